@@ -1,0 +1,108 @@
+"""Linear algebra over a finite field."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xorweave.algebra.field import Field, Symbols
+from xorweave.errors import InputError
+
+
+def row_reduce(
+    field: Field, matrix: Symbols, columns: Sequence[int] | None = None
+) -> tuple[Symbols, list[int]]:
+    """Reduced echelon form, zero rows last, and the pivot column of each of its first rows.
+
+    Pivots are sought only in `columns`, in that order. The default is all, left to right.
+    """
+    height, width = matrix.shape
+    binary = field.order == 2
+    work = np.packbits(matrix, axis=1) if binary else matrix.copy()
+    pivots: list[int] = []
+    for column in range(width) if columns is None else columns:
+        top = len(pivots)
+        if top == height:
+            break
+        entries = work[:, column >> 3] & (128 >> (column & 7)) if binary else work[:, column]
+        rows = np.flatnonzero(entries)
+        if not len(rows) or rows[-1] < top:
+            continue
+        chosen = rows[np.searchsorted(rows, top)]
+        rows = rows[rows != chosen]
+        if binary:
+            work[rows] ^= work[chosen]
+        else:
+            work[chosen] = field.multiply(work[chosen], field.inverse(entries[chosen]))
+            work[rows] = field.subtract(
+                work[rows], field.multiply(entries[rows, None], work[chosen])
+            )
+        work[[top, chosen]] = work[[chosen, top]]
+        pivots.append(int(column))
+    return (np.unpackbits(work, axis=1, count=width) if binary else work), pivots
+
+
+def rank(field: Field, matrix: Symbols) -> int:
+    return len(row_reduce(field, matrix)[1])
+
+
+def independent_rows(field: Field, matrix: Symbols) -> list[int]:
+    """The rows that are no combination of those above them."""
+    return row_reduce(field, np.ascontiguousarray(matrix.T))[1]
+
+
+def null_space(field: Field, matrix: Symbols, columns: Sequence[int] | None = None) -> Symbols:
+    """A basis of the words orthogonal to every row, with an identity off the pivot columns."""
+    reduced, pivots = row_reduce(field, matrix, columns)
+    free = other_positions(pivots, matrix.shape[1])
+    basis = np.zeros((len(free), matrix.shape[1]), field.dtype)
+    basis[np.arange(len(free)), free] = 1
+    basis[:, pivots] = field.negate(reduced[: len(pivots), free].T)
+    return basis
+
+
+def inverse(field: Field, matrix: Symbols) -> Symbols:
+    size = len(matrix)
+    beside_identity = np.hstack([matrix, np.eye(size, dtype=field.dtype)])
+    reduced, pivots = row_reduce(field, beside_identity, range(size))
+    if len(pivots) < size:
+        raise InputError("the matrix has no inverse")
+    return reduced[:, size:]
+
+
+def identity_columns(matrix: Symbols, *, last: bool) -> list[int] | None:
+    """For each non-zero row, its first or last unit column. None if some row has none."""
+    units = np.flatnonzero((np.count_nonzero(matrix, axis=0) == 1) & (matrix == 1).any(0))
+    units = units if last else units[::-1]
+    if not len(units):
+        return None
+    by_row = dict(zip(matrix[:, units].argmax(0).tolist(), units.tolist(), strict=True))
+    if len(by_row) < np.count_nonzero(matrix.any(1)):
+        return None
+    return [by_row[row] for row in sorted(by_row)]
+
+
+def other_positions(positions: Sequence[int], length: int) -> list[int]:
+    taken = set(positions)
+    return [position for position in range(length) if position not in taken]
+
+
+def over_prime_field(field: Field, matrix: Symbols) -> Symbols:
+    """The same map on digits: each entry becomes the block that multiplies by it."""
+    if field.degree == 1:
+        return matrix
+    basis = field.characteristic ** np.arange(field.degree)
+    blocks = field.digits(field.multiply(matrix[:, None, :], basis[:, None]))
+    height, width = (size * field.degree for size in matrix.shape)
+    return blocks.reshape(height, width).astype(np.uint8)
+
+
+def all_words(field: Field, length: int, start: int = 0, stop: int | None = None) -> Symbols:
+    """The words of a length in lexicographic order, or a stretch of that list."""
+    numbers = np.arange(start, field.order**length if stop is None else stop)
+    places = field.order ** np.arange(length)[::-1]
+    return (numbers[:, None] // places % field.order).astype(field.dtype)
+
+
+def word_numbers(field: Field, words: Symbols) -> Symbols:
+    """Each word's place in `all_words`."""
+    return np.asarray(words @ field.order ** np.arange(words.shape[-1], dtype=np.int64)[::-1])

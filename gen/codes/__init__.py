@@ -1,0 +1,106 @@
+"""Codes: their families, the constructions that change them, and their analysis."""
+
+from xorweave.codes.algebraic import bch, reed_solomon
+from xorweave.codes.bursts import longest_burst_corrected, longest_burst_detected
+from xorweave.codes.channel import decoding_error_probability, undetected_error_probability
+from xorweave.codes.constructions import (
+    augment,
+    direct_sum,
+    dual,
+    expurgate,
+    extend,
+    interleave,
+    lengthen,
+    permute,
+    plotkin_sum,
+    puncture,
+    shorten,
+)
+from xorweave.codes.cosets import coset_weights, covering_radius
+from xorweave.codes.cyclic import cyclic_codes, cyclic_dimensions
+from xorweave.codes.distance import minimum_distance
+from xorweave.codes.equivalence import find_equivalence
+from xorweave.codes.families import (
+    biorthogonal,
+    extended_hamming,
+    fire,
+    golay,
+    hamming,
+    interleaved_parity,
+    repetition,
+    simplex,
+    single_parity,
+)
+from xorweave.codes.majority import orthogonal_checks
+from xorweave.codes.presets import preset
+from xorweave.codes.reed_muller import reed_muller
+from xorweave.codes.secded import classic_secded, secded
+from xorweave.codes.structure import (
+    hamming_distance,
+    hamming_weight,
+    information_sets,
+    is_information_set,
+    is_perfect,
+    is_self_dual,
+    is_self_orthogonal,
+    recover_message,
+    same_codewords,
+    singleton_bound,
+    sphere_packing_bound,
+    standard_form,
+)
+from xorweave.codes.weights import macwilliams, weight_distribution
+
+__all__ = [
+    "augment",
+    "bch",
+    "biorthogonal",
+    "classic_secded",
+    "coset_weights",
+    "covering_radius",
+    "cyclic_codes",
+    "cyclic_dimensions",
+    "decoding_error_probability",
+    "direct_sum",
+    "dual",
+    "expurgate",
+    "extend",
+    "extended_hamming",
+    "find_equivalence",
+    "fire",
+    "golay",
+    "hamming",
+    "hamming_distance",
+    "hamming_weight",
+    "information_sets",
+    "interleave",
+    "interleaved_parity",
+    "is_information_set",
+    "is_perfect",
+    "is_self_dual",
+    "is_self_orthogonal",
+    "lengthen",
+    "longest_burst_corrected",
+    "longest_burst_detected",
+    "macwilliams",
+    "minimum_distance",
+    "orthogonal_checks",
+    "permute",
+    "plotkin_sum",
+    "preset",
+    "puncture",
+    "recover_message",
+    "reed_muller",
+    "reed_solomon",
+    "repetition",
+    "same_codewords",
+    "secded",
+    "shorten",
+    "simplex",
+    "single_parity",
+    "singleton_bound",
+    "sphere_packing_bound",
+    "standard_form",
+    "undetected_error_probability",
+    "weight_distribution",
+]

@@ -1,0 +1,121 @@
+"""Codes that remember the code inside them, so that its decoders and stream cores still apply."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+
+from xorweave.algebra.field import Symbols
+from xorweave.algebra.polynomial import Polynomial
+from xorweave.algebra.sparse import require_dense_fits
+from xorweave.codes.cyclic import CyclicCode
+from xorweave.codes.linear import LinearCode, frozen
+from xorweave.errors import require_range
+
+MAX_INTERLEAVE = 256
+
+
+class ExtendedCode(LinearCode):
+    """The base code and one more symbol, which makes each word sum to zero.
+
+    The syndrome is the base code's, then that sum.
+    """
+
+    base: LinearCode
+
+    def __init__(self, base: LinearCode) -> None:
+        title = f"extended {base.title}"
+        self._define(base.field, base.length + 1, base.dimension, title, base=base.bare())
+
+    def _definition(self) -> Hashable:
+        return self.base
+
+    @property
+    def syndrome_length(self) -> int:
+        return self.base.syndrome_length + 1
+
+    @cached_property
+    def systematic(self) -> bool:
+        return self.base.systematic
+
+    @cached_property
+    def message_positions(self) -> tuple[int, ...]:
+        return self.base.message_positions
+
+    @cached_property
+    def generator(self) -> Symbols:
+        rows = self.base.generator
+        return frozen(np.column_stack([rows, self.field.negate(self.field.sum(rows, 1))]))
+
+    @cached_property
+    def parity_check(self) -> Symbols:
+        checks = np.pad(self.base.parity_check, (0, 1))
+        checks[-1] = 1
+        return frozen(checks)
+
+
+class InterleavedCode(LinearCode):
+    """`depth` words of the base code, sent a symbol of each in turn.
+
+    Messages and syndromes are interleaved in the same way. Each word is decoded by itself.
+    """
+
+    base: LinearCode
+    depth: int
+
+    def __init__(self, base: LinearCode, depth: int) -> None:
+        require_range("the interleaving depth", depth, 2, MAX_INTERLEAVE)
+        title = f"{base.title}, interleaved to depth {depth}"
+        length, dimension = base.length * depth, base.dimension * depth
+        self._define(base.field, length, dimension, title, base=base.bare(), depth=depth)
+
+    def _definition(self) -> Hashable:
+        return self.base, self.depth
+
+    @property
+    def syndrome_length(self) -> int:
+        return self.base.syndrome_length * self.depth
+
+    @cached_property
+    def systematic(self) -> bool:
+        return self.base.systematic
+
+    @cached_property
+    def message_positions(self) -> tuple[int, ...]:
+        lanes = range(self.depth)
+        return tuple(at * self.depth + lane for at in self.base.message_positions for lane in lanes)
+
+    @cached_property
+    def generator(self) -> Symbols:
+        require_dense_fits(self.dimension, self.length, "the generator matrix")
+        return self._spread(self.base.generator)
+
+    @cached_property
+    def parity_check(self) -> Symbols:
+        require_dense_fits(self.syndrome_length, self.length, "the parity-check matrix")
+        return self._spread(self.base.parity_check)
+
+    def _spread(self, matrix: Symbols) -> Symbols:
+        return frozen(np.kron(matrix, np.eye(self.depth, dtype=matrix.dtype)))
+
+
+def as_polynomial_code(code: LinearCode) -> CyclicCode | None:
+    """The polynomial code with the same words and syndromes, if there is one."""
+    if isinstance(code, CyclicCode):
+        return code.bare()
+    if isinstance(code, InterleavedCode) and (base := as_polynomial_code(code.base)):
+        # Interleaving turns g(x) into g(x^depth).
+        spread = np.zeros(base.redundancy * code.depth + 1, code.field.dtype)
+        spread[:: code.depth] = base.polynomial.coefficients
+        return CyclicCode(code.length, Polynomial(spread, code.field), systematic=base.systematic)
+    return None
+
+
+def unextended(code: LinearCode) -> LinearCode:
+    return code.base if isinstance(code, ExtendedCode) else code
+
+
+def innermost(code: LinearCode) -> LinearCode:
+    while isinstance(code, ExtendedCode | InterleavedCode):
+        code = code.base
+    return code

@@ -1,0 +1,177 @@
+"""New codes from old."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xorweave.algebra.field import Symbols
+from xorweave.algebra.matrix import other_positions
+from xorweave.algebra.polynomial import Polynomial
+from xorweave.codes.composite import ExtendedCode, InterleavedCode
+from xorweave.codes.cyclic import CyclicCode
+from xorweave.codes.linear import LinearCode, ZeroCodeError
+from xorweave.errors import InputError, require_range
+
+
+def extend(code: LinearCode) -> LinearCode:
+    """Append the symbol that makes every codeword sum to zero: [n + 1, k]."""
+    _require_plain(code)
+    return ExtendedCode(code).with_wire(msb_first=code.wire.msb_first)
+
+
+def puncture(code: LinearCode, positions: Sequence[int]) -> LinearCode:
+    """Delete these positions from every codeword: [n - p, k], if p is below d."""
+    return _derive(code, "punctured", generator=code.generator[:, _remaining(code, positions)])
+
+
+def shorten(code: LinearCode, positions: Sequence[int]) -> LinearCode:
+    """Keep the codewords that are zero in these positions, and delete them: [n - s, k - s]."""
+    kept = _remaining(code, positions)
+    if isinstance(code, CyclicCode) and kept[0] == len(positions) < code.dimension:
+        return _derive_cyclic(code, "shortened", len(kept), code.polynomial)
+    return _derive(code, "shortened", parity_check=code.parity_check[:, kept])
+
+
+def expurgate(code: LinearCode, checks: ArrayLike | None = None) -> LinearCode:
+    """The subcode that also passes `checks`; by default the even-like one, which sums to zero."""
+    if checks is None and isinstance(code, CyclicCode) and code.polynomial.evaluate(1):
+        g = code.polynomial * Polynomial.unity(1, code.field)
+        return _derive_cyclic(code, "expurgated", code.length, g)
+    rows = _words(code, checks, "the checks")
+    smaller = _derive(code, "expurgated", parity_check=np.vstack([code.parity_check, rows]))
+    if smaller.dimension == code.dimension:
+        passes = "sums to zero" if checks is None else "passes those checks"
+        raise InputError(f"there is nothing to expurgate: every codeword {passes} already")
+    return smaller
+
+
+def augment(code: LinearCode, words: ArrayLike | None = None) -> LinearCode:
+    """Add `words` to the generator, by default the all-one word: [n, k + 1]."""
+    rows = _words(code, words, "the words")
+    larger = _derive(code, "augmented", generator=np.vstack([code.generator, rows]))
+    if larger.dimension == code.dimension:
+        added = "the all-one word" if words is None else "those words"
+        raise InputError(f"there is nothing to add: the code holds {added} already")
+    return larger
+
+
+def lengthen(code: LinearCode, word: ArrayLike | None = None) -> LinearCode:
+    """Augment by one word, and append its message symbol: [n + 1, k + 1]. Undoes a shortening."""
+    rows = augment(code, word).generator
+    if len(rows) != code.dimension + 1:
+        raise InputError("lengthen takes one word")
+    marker = np.arange(len(rows)) == code.dimension
+    return _derive(code, "lengthened", generator=np.column_stack([rows, marker]))
+
+
+def dual(code: LinearCode) -> LinearCode:
+    """The words orthogonal to every codeword: [n, n - k]."""
+    if isinstance(code, CyclicCode) and code.is_cyclic and code.redundancy:
+        g = code.parity_polynomial.reciprocal().monic()
+        return _derive_cyclic(code, "dual of the", code.length, g)
+    return _derive(code, "dual of the", generator=code.check_basis, parity_check=code.generator)
+
+
+def direct_sum(first: LinearCode, second: LinearCode) -> LinearCode:
+    """A word of the first code, then one of the second."""
+    right = np.zeros((first.dimension, second.length), first.field.dtype)
+    return _stack(first, second, right, "direct sum")
+
+
+def plotkin_sum(first: LinearCode, second: LinearCode) -> LinearCode:
+    """The words (u, u + v), with u from the first code and v from the second."""
+    if first.length != second.length:
+        raise InputError(f"(u, u+v) needs equal lengths, not {first.length} and {second.length}")
+    return _stack(first, second, first.generator, "(u, u+v) code")
+
+
+def interleave(code: LinearCode, depth: int) -> LinearCode:
+    """`depth` codewords, a symbol of each in turn. Masks and the basis carry over."""
+    if depth == 1:
+        return code
+    if code.wire.pad or code.wire.order:
+        raise InputError("a code that is padded or reordered on the wire cannot be interleaved")
+    mask = None if code.wire.mask is None else np.repeat(code.wire.mask, depth)
+    interleaved = InterleavedCode(code, depth)
+    return interleaved.with_wire(mask=mask, basis=code.wire.basis, msb_first=code.wire.msb_first)
+
+
+def permute(code: LinearCode, order: Sequence[int], scales: ArrayLike | None = None) -> LinearCode:
+    """Apply a monomial map: new position i is `scales[i]` times old position `order[i]`."""
+    if sorted(order) != list(range(code.length)):
+        raise InputError(f"the order must name each position from 0 to {code.length - 1} once")
+    factors = _words(code, scales, "the scales")
+    if not factors.all() or len(factors) > 1:
+        raise InputError(f"the scales must be {code.length} non-zero symbols")
+    field, columns = code.field, list(order)
+    return _derive(
+        code,
+        "permuted",
+        generator=field.multiply(code.generator[:, columns], factors),
+        parity_check=field.multiply(code.parity_check[:, columns], field.inverse(factors)),
+    )
+
+
+def _stack(first: LinearCode, second: LinearCode, right: Symbols, title: str) -> LinearCode:
+    _require_plain(first)
+    _require_plain(second)
+    if first.field != second.field:
+        raise InputError(f"the codes are over {first.field!r} and {second.field!r}")
+    top = np.hstack([first.generator, right])
+    bottom = np.pad(second.generator, ((0, 0), (first.length, 0)))
+    return LinearCode(generator=np.vstack([top, bottom]), field=first.field, title=title)
+
+
+def _derive(
+    code: LinearCode,
+    how: str,
+    *,
+    generator: Symbols | None = None,
+    parity_check: Symbols | None = None,
+) -> LinearCode:
+    _require_plain(code)
+    try:
+        derived = LinearCode(generator=generator, parity_check=parity_check, field=code.field)
+    except ZeroCodeError:
+        raise InputError(f"the {how} code would have no codeword but zero") from None
+    return derived.titled(f"{how} {code.title}").with_wire(msb_first=code.wire.msb_first)
+
+
+def _derive_cyclic(code: CyclicCode, how: str, length: int, g: Polynomial) -> CyclicCode:
+    _require_plain(code)
+    same = g == code.polynomial
+    return CyclicCode(
+        length,
+        g,
+        systematic=code.systematic,
+        roots=code.stated_roots if same else None,
+        burst=code.burst if same else None,
+        title=f"{how} {code.title}",
+    ).with_wire(msb_first=code.wire.msb_first)
+
+
+def _require_plain(code: LinearCode) -> None:
+    if code.wire.changes_words:
+        raise InputError(
+            f"the {code.title} is padded, reordered, mapped or masked on the wire, which would "
+            "not fit a changed code; start from the bare code (--bare)"
+        )
+
+
+def _remaining(code: LinearCode, positions: Sequence[int]) -> list[int]:
+    for position in positions:
+        require_range("a position", position, 0, code.length - 1)
+    if len(set(positions)) < len(positions):
+        raise InputError(f"a position is named twice in {list(positions)}")
+    if len(positions) == code.length:
+        raise InputError("no position would be left")
+    return other_positions(positions, code.length)
+
+
+def _words(code: LinearCode, words: ArrayLike | None, what: str) -> Symbols:
+    """`words` as rows of the code's length; None is the all-one word."""
+    rows = np.atleast_2d(code.field.array([1] * code.length if words is None else words, what))
+    if rows.shape[1:] != (code.length,):
+        raise InputError(f"{what} must have length {code.length}, not {rows.shape[-1]}")
+    return rows

@@ -1,0 +1,214 @@
+"""Linear block codes."""
+
+import copy
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xorweave.algebra import matrix as linalg
+from xorweave.algebra.field import Field, Symbols, as_field
+from xorweave.algebra.sparse import require_dense_fits
+from xorweave.codes.wire import Wire
+from xorweave.errors import InputError, require_range
+
+MAX_LENGTH = 65_535
+
+
+class ZeroCodeError(InputError):
+    """The only codeword would be zero."""
+
+
+class LinearCode:
+    """A linear code, from its parity-check matrix H, its generator matrix G, or both.
+
+    Given G, a message m encodes to m·G; a row of G that depends on those above it is dropped.
+    Given H, the syndrome of r is H·r, redundant rows included. Columns are never reordered.
+    Codes are immutable, and equal when they are defined in the same way.
+    """
+
+    field: Field
+    length: int
+    dimension: int
+    title: str
+    wire: Wire
+    given_generator: Symbols | None = None
+    given_parity_check: Symbols | None = None
+
+    def __init__(
+        self,
+        *,
+        parity_check: ArrayLike | None = None,
+        generator: ArrayLike | None = None,
+        field: Field | int = 2,
+        title: str = "linear code",
+    ) -> None:
+        field = as_field(field)
+        checks = None if parity_check is None else _matrix(field, parity_check, "H")
+        rows = None if generator is None else _matrix(field, generator, "G")
+        if rows is not None:
+            rows = frozen(rows[linalg.independent_rows(field, rows)])
+            dimension, length = rows.shape
+            if checks is not None:
+                _require_pair(field, rows, checks)
+        elif checks is not None:
+            length = checks.shape[1]
+            dimension = length - linalg.rank(field, checks)
+            if not dimension:
+                hint = " It looks transposed: H has a row for each check." * (len(checks) > length)
+                raise ZeroCodeError(
+                    f"H is {len(checks)} x {length} with independent columns, so its only "
+                    f"codeword is zero.{hint}"
+                )
+        else:
+            raise InputError("a code needs parity_check= or generator=")
+        self._define(
+            field, length, dimension, title, given_generator=rows, given_parity_check=checks
+        )
+
+    def _define(self, field: Field, length: int, dimension: int, title: str, **rest: Any) -> None:
+        require_range("the length n", length, 1, MAX_LENGTH)
+        if dimension < 1:
+            raise ZeroCodeError("the code has no codeword but zero")
+        vars(self).update(field=field, length=length, dimension=dimension, title=title, **rest)
+        vars(self)["wire"] = Wire()
+
+    def _definition(self) -> Hashable:
+        given = (self.given_generator, self.given_parity_check)
+        return tuple(None if each is None else each.tobytes() for each in given)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("codes are immutable")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LinearCode) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> Hashable:
+        return type(self), self.field, self.length, self.wire, self._definition()
+
+    def __repr__(self) -> str:
+        return f"<{self.title} [{self.length},{self.dimension}] over {self.field}>"
+
+    @property
+    def redundancy(self) -> int:
+        return self.length - self.dimension
+
+    @property
+    def rate(self) -> float:
+        return self.dimension / self.length
+
+    @property
+    def wire_length(self) -> int:
+        """The symbols in a word as it is sent, padding included."""
+        return self.length + self.wire.pad
+
+    @property
+    def syndrome_length(self) -> int:
+        given = self.given_parity_check
+        return self.redundancy if given is None else len(given)
+
+    @cached_property
+    def generator(self) -> Symbols:
+        """G, with k rows."""
+        if self.given_generator is not None:
+            return self.given_generator
+        require_dense_fits(self.dimension, self.length, "the generator matrix")
+        return frozen(linalg.null_space(self.field, self.parity_check, self.check_positions))
+
+    @cached_property
+    def parity_check(self) -> Symbols:
+        """H, with a row for each symbol of the syndrome."""
+        if self.given_parity_check is not None:
+            return self.given_parity_check
+        require_dense_fits(self.redundancy, self.length, "the parity-check matrix")
+        return frozen(linalg.null_space(self.field, self.generator, self.message_positions))
+
+    @cached_property
+    def independent_checks(self) -> tuple[int, ...]:
+        """The first n - k rows of H that are independent."""
+        if self.syndrome_length == self.redundancy:
+            return tuple(range(self.redundancy))
+        return tuple(linalg.independent_rows(self.field, self.parity_check))
+
+    @property
+    def check_basis(self) -> Symbols:
+        """H without its redundant rows."""
+        return self.parity_check[list(self.independent_checks)]
+
+    @cached_property
+    def message_positions(self) -> tuple[int, ...]:
+        """The information set from which a message is recovered."""
+        if self.given_generator is not None:
+            units = linalg.identity_columns(self.given_generator, last=False)
+            return tuple(units or linalg.row_reduce(self.field, self.given_generator)[1])
+        checks = linalg.identity_columns(self.parity_check, last=True)
+        if checks is None:
+            checks = linalg.row_reduce(self.field, self.parity_check, range(self.length)[::-1])[1]
+        return tuple(linalg.other_positions(checks, self.length))
+
+    @cached_property
+    def check_positions(self) -> tuple[int, ...]:
+        return tuple(linalg.other_positions(self.message_positions, self.length))
+
+    @cached_property
+    def systematic(self) -> bool:
+        """Whether the message stands unchanged in its positions."""
+        if self.given_generator is None:
+            return True
+        block = self.generator[:, self.message_positions]
+        return bool((block.diagonal() == 1).all()) and np.count_nonzero(block) == len(block)
+
+    @cached_property
+    def recovery(self) -> Symbols:
+        """A codeword's symbols in the message positions, times this, give its message."""
+        return frozen(linalg.inverse(self.field, self.generator[:, self.message_positions]))
+
+    def with_wire(self, **changes: Any) -> Self:
+        """The same code, sent differently. The keywords are the fields of `Wire`."""
+        wire = replace(self.wire, **changes)
+        wire.check(self.field, self.length)
+        return self._with(wire=wire)
+
+    def bare(self) -> Self:
+        """The same code, with nothing done to it on the wire."""
+        return self._with(wire=Wire())
+
+    def titled(self, title: str) -> Self:
+        return self._with(title=title)
+
+    def _with(self, **changes: Any) -> Self:
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
+
+
+def frozen(matrix: Symbols) -> Symbols:
+    own = np.array(matrix, order="C")
+    own.flags.writeable = False
+    return own
+
+
+def _matrix(field: Field, values: ArrayLike, name: str) -> Symbols:
+    matrix = field.array(values, name)
+    if matrix.ndim != 2 or not matrix.shape[1]:
+        raise InputError(f"{name} must be a matrix, but its shape is {matrix.shape}")
+    require_dense_fits(*matrix.shape, name)
+    return frozen(matrix)
+
+
+def _require_pair(field: Field, generator: Symbols, checks: Symbols) -> None:
+    dimension, length = generator.shape
+    if checks.shape[1] != length:
+        raise InputError(f"G has {length} columns, but H has {checks.shape[1]}")
+    if field.matmul(generator, checks.T).any():
+        raise InputError("G and H are not of one code: some row of G fails a check of H")
+    if (rank := linalg.rank(field, checks)) != length - dimension:
+        raise InputError(
+            f"G has rank {dimension}, so H needs rank {length - dimension}, not {rank}"
+        )

@@ -1,0 +1,54 @@
+"""Codes for memories: single error correction, double error detection."""
+
+import numpy as np
+
+from xorweave.algebra.bits import unpack_rows
+from xorweave.codes.constructions import extend
+from xorweave.codes.linear import LinearCode
+from xorweave.errors import require_range
+
+MAX_DATA_BITS = 2048
+
+
+def secded(data_bits: int) -> LinearCode:
+    """A Hsiao code with the data first, its columns chosen for the hardware.
+
+    Memories hold data written with this matrix, so it must never change for any k.
+    """
+    require_range("k", data_bits, 1, MAX_DATA_BITS)
+    checks = next(r for r in range(3, 14) if 2 ** (r - 1) - r >= data_bits)
+    columns = _data_columns(checks)[:data_bits] + [1 << row for row in range(checks)]
+    return LinearCode(parity_check=unpack_rows(columns, checks).T, title="SECDED code (Hsiao)")
+
+
+def _data_columns(checks: int) -> list[int]:
+    """All odd-weight columns, best first.
+
+    Light columns need the fewest XORs. Among those of one weight, whole classes with the same
+    weight in each half of the rows come together: they form a grid whose lines are shared terms,
+    and whether a syndrome is a column then depends on little but the two weights.
+    """
+    half = (checks + 1) // 2
+
+    def rank(column: int) -> tuple[int, int, int, int]:
+        low, high = column % (1 << half), column >> half
+        lean = low.bit_count() - high.bit_count()
+        # The grids of weight 3 come first, as they share best; heavier ones start lopsided.
+        spread = abs(lean) if column.bit_count() == 3 else -abs(lean)
+        return column.bit_count(), spread, -lean, column
+
+    odd = (column for column in range(1 << checks) if column.bit_count() in range(3, 14, 2))
+    return sorted(odd, key=rank)
+
+
+def classic_secded(data_bits: int) -> LinearCode:
+    """The extended Hamming code of the textbooks.
+
+    Counting from 1, the check bits stand at the powers of two and the syndrome, read as a number,
+    is the error's place. The overall parity bit comes last.
+    """
+    require_range("k", data_bits, 1, MAX_DATA_BITS)
+    checks = next(r for r in range(2, 13) if 2**r - 1 - r >= data_bits)
+    columns = unpack_rows(range(1, data_bits + checks + 1), checks)
+    code = LinearCode(parity_check=np.flipud(columns.T))
+    return extend(code).titled("SECDED code (extended Hamming)")

@@ -1,0 +1,68 @@
+"""What a standard does to a codeword on its way to the wire."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from xorweave.algebra.bits import unpack_rows
+from xorweave.algebra.field import GF2, Field, Symbols
+from xorweave.algebra.matrix import rank
+from xorweave.errors import InputError, require_range
+
+MsbFirst = bool | Literal["bytes"]
+
+MAX_PAD = 1024
+
+
+@dataclass(frozen=True)
+class Wire:
+    """The steps from a codeword to the word that is sent, in the order of these fields.
+
+    `pad` zeros are appended; a receiver ignores them. Position i then takes the symbol at
+    `order[i]`. Each symbol, in messages too, goes to another basis, in which bit j becomes
+    `basis[j]`. Last, `mask` is XORed in. `msb_first` is the bit order that ports get by default.
+    """
+
+    pad: int = 0
+    order: tuple[int, ...] | None = None
+    basis: tuple[int, ...] | None = None
+    mask: tuple[int, ...] | None = None
+    msb_first: MsbFirst = False
+
+    def __post_init__(self) -> None:
+        for name in ("order", "basis", "mask"):
+            if (values := getattr(self, name)) is not None:
+                object.__setattr__(self, name, tuple(np.asarray(values).tolist()))
+
+    @property
+    def changes_words(self) -> bool:
+        return bool(self.pad or self.order or self.basis or self.mask)
+
+    def check(self, field: Field, length: int) -> None:
+        require_range("pad", self.pad, 0, MAX_PAD)
+        check_msb_first(self.msb_first)
+        sent = length + self.pad
+        if self.order is not None and sorted(self.order) != list(range(sent)):
+            raise InputError(f"the order must name each position from 0 to {sent - 1} once")
+        if (self.basis or self.mask) and field.characteristic != 2:
+            raise InputError(f"a mask or a basis needs a field GF(2^m), not {field}")
+        if self.mask is not None and field.array(self.mask, "the mask").shape != (sent,):
+            raise InputError(f"the mask has {len(self.mask)} symbols, but a word has {sent}")
+        if self.basis is not None:
+            images = field.array(self.basis, "the basis").tolist()
+            if not len(images) == rank(GF2, unpack_rows(images, field.bits)) == field.bits:
+                raise InputError(f"a basis of {field} is {field.bits} independent symbols")
+
+    def basis_matrix(self, field: Field) -> Symbols:
+        """A row of a symbol's bits times this gives its bits on the wire."""
+        return unpack_rows(self.basis or [1 << j for j in range(field.bits)], field.bits)
+
+    def place(self, position: int) -> int:
+        """Where a position of the codeword is sent."""
+        return self.order.index(position) if self.order else position
+
+
+def check_msb_first(msb_first: object) -> None:
+    if msb_first not in (True, False, "bytes"):
+        raise InputError(f'msb_first must be True, False or "bytes", not {msb_first!r}')

@@ -1,0 +1,5 @@
+"""Reading and writing matrices, polynomials, words, code names and manifests."""
+
+from xorweave.formats.export import export_matrix
+
+__all__ = ["export_matrix"]

@@ -1,0 +1,125 @@
+"""manifest.json: all that is needed to verify an output folder or to make it again."""
+
+import hashlib
+import json
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from xorweave.codes.crc import Code
+from xorweave.errors import InputError
+from xorweave.formats.stored import restore_code, store_code
+from xorweave.formats.text import decode, read_bytes
+from xorweave.identifiers import check_name
+
+MANIFEST_NAME = "manifest.json"
+FORMAT = 1
+
+_NOTHING = type(None)
+_OPTION_TYPES: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(["width", "stages", "lut", "max_depth", "correct", "burst"], (int, _NOTHING)),
+    **dict.fromkeys(["complete", "incomplete", "erasures", "codeword_out", "single_pass"], (bool,)),
+    "effort": (int, float),
+    "msb_first": (bool, str, _NOTHING),
+    "decoder": (str, _NOTHING),
+}
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`latencies` has each core, in order; `files`, the digest of each file that was written.
+
+    `source` is the code as it was named on the command line, without folders.
+    """
+
+    name: str
+    code: Code
+    options: dict[str, Any]
+    latencies: dict[str, int]
+    files: dict[str, str]
+    source: tuple[str, ...] | None
+    firmware: bool
+    version: str
+
+    def module(self, core: str) -> str:
+        return f"{self.name}_{core}"
+
+    def text(self) -> str:
+        content = {
+            "format": FORMAT,
+            "xorweave": self.version,
+            "name": self.name,
+            "source": self.source,
+            "options": self.options,
+            "firmware": self.firmware,
+            "cores": {core: {"latency": latency} for core, latency in self.latencies.items()},
+            "files": self.files,
+            "code": store_code(self.code),
+        }
+        return json.dumps(content, indent=2) + "\n"
+
+
+def digest(content: bytes) -> str:
+    """Line ends do not count, since version control may change them."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def is_manifest(content: bytes) -> bool:
+    return all(key in content[:400] for key in (b'"format"', b'"xorweave"'))
+
+
+def read_manifest(path: str | os.PathLike[str]) -> Manifest:
+    """From a manifest, or the folder that holds one."""
+    file = Path(path, MANIFEST_NAME) if os.path.isdir(path) else Path(path)
+    if not file.exists():
+        raise InputError(f"there is no {file}; give a folder that `xorweave generate` wrote")
+    return parse_manifest(read_bytes(file), str(file))
+
+
+def parse_manifest(content: bytes, place: str) -> Manifest:
+    try:
+        stored = json.loads(decode(content))
+        version = stored["format"]
+        if version == FORMAT:
+            return _restore(stored)
+        if not isinstance(version, int) or version < FORMAT:
+            raise InputError(f"its format is {version!r}")
+    except KeyError as error:
+        raise InputError(f"{place} is damaged or not xorweave's: it lacks {error}") from None
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise InputError(f"{place} is damaged: {error}") from None
+    raise InputError(
+        f"{place} has format {version}, from a newer xorweave; this one reads format {FORMAT}. "
+        "Upgrade xorweave"
+    )
+
+
+def _restore(stored: dict[str, Any]) -> Manifest:
+    check_name(stored["name"])
+    options = dict(stored["options"])
+    for key, value in options.items():
+        if type(value) not in _OPTION_TYPES.get(key, ()):
+            raise InputError(f"the option {key} cannot be {value!r}")
+    latencies = {core: entry["latency"] for core, entry in stored["cores"].items()}
+    if not latencies or not all(
+        type(each) is int and 0 <= each < 1 << 24 for each in latencies.values()
+    ):
+        raise InputError("it lists no core, or a latency that is no number of clocks")
+    files = {name: str(value) for name, value in stored["files"].items()}
+    for name in [*files, *latencies]:
+        # These names get replaced and removed, so none may lead out of the folder.
+        if not re.fullmatch(r"(tb/)?\w+(\.\w+)?", name, re.ASCII):
+            raise InputError(f"{name!r} is no name that xorweave writes")
+    source = stored["source"]
+    return Manifest(
+        stored["name"],
+        restore_code(stored["code"]),
+        options,
+        latencies,
+        files,
+        None if source is None else tuple(map(str, source)),
+        bool(stored["firmware"]),
+        str(stored["xorweave"]),
+    )

@@ -1,0 +1,165 @@
+"""A matrix file of any kind into a code."""
+
+import logging
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xorweave.algebra.bits import unpack_rows
+from xorweave.algebra.field import GF2, Field, Symbols
+from xorweave.algebra.sparse import SparseMatrix, require_dense_fits
+from xorweave.codes.linear import MAX_LENGTH, LinearCode
+from xorweave.codes.sparse import code_from_sparse
+from xorweave.errors import InputError, require_range
+from xorweave.formats import arrays, cells, literals, sparse, tables
+from xorweave.formats.cells import MatrixFile, Row
+from xorweave.formats.text import decode, numbered_lines, plain_characters
+
+_ELLIPSIS = re.compile(
+    r"\.\.\.(?![ \t]*\n)|(?<![\d,;] )(?<![\d,;])\.\.\.|[\u22ee-\u22f1]|\\[lcvd]?dots"
+)
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user says about a file. `columns` is the width of rows given as hex masks."""
+
+    generator: bool = False
+    field: Field | None = None
+    lift: int | None = None
+    columns: int | None = None
+
+    @property
+    def wanted(self) -> str:
+        return "G" if self.generator else "H"
+
+
+def read_code(content: bytes, reading: Reading, file_name: str = "") -> LinearCode:
+    if reading.lift is not None:
+        require_range("--lift", reading.lift, 1, MAX_LENGTH)
+    found = _read_matrix(content, reading, file_name.lower())
+    field = reading.field or (Field(found.order) if found.order else GF2)
+    if found.order not in (None, field.order):
+        raise InputError(f"the file says GF({found.order}), but --field says {field}")
+    if found.name == "G" and not reading.generator:
+        raise InputError("the file calls its matrix G; give --generator, or rename it if it is H")
+    if found.name == "H" and reading.generator:
+        _log.warning("The file calls its matrix H, but --generator takes it as G.")
+    matrix = _entries(found.content, field, reading)
+    if isinstance(matrix, SparseMatrix):
+        if field == GF2 and not reading.generator:
+            return _checked(code_from_sparse(matrix), len(matrix.rows), reading)
+        matrix = matrix.dense()
+    sparse.require_shape(*matrix.shape)
+    if reading.generator:
+        return _checked(LinearCode(generator=matrix, field=field), len(matrix), reading)
+    return _checked(LinearCode(parity_check=matrix, field=field), len(matrix), reading)
+
+
+def _checked(code: LinearCode, rows: int, reading: Reading) -> LinearCode:
+    if reading.columns not in (None, code.length):
+        raise InputError(f"--columns says {reading.columns}, but the matrix has {code.length}")
+    if rows > code.length:
+        message = (
+            f"{reading.wanted} has {rows} rows but {code.length} columns, so it looks transposed"
+        )
+        if not code.redundancy:
+            raise InputError(f"{message}: G has a row for each message symbol")
+        _log.warning("%s. It is taken as it stands.", message)
+    if reading.generator and rows > code.dimension:
+        _log.warning(
+            "G has %d rows of rank %d. Each row that depends on those above it is dropped.",
+            rows,
+            code.dimension,
+        )
+    return code
+
+
+def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile:
+    field = reading.field or GF2
+    if content.startswith(arrays.NPY_MAGIC):
+        return arrays.read_npy(content)
+    if content.startswith(arrays.MAT_MAGIC) and content[126:128] in (b"IM", b"MI"):
+        return arrays.read_mat(content, reading.wanted, field)
+    text = plain_characters(decode(content))
+    if (value := literals.parse_json(text)) is not None:
+        return literals.read_json(value, reading.wanted)
+    lines = numbered_lines(text)
+    if text.lstrip().lower().startswith("%%matrixmarket"):
+        return sparse.read_matrix_market(text.lstrip().partition("\n")[0], lines, field)
+    for number, line in lines:
+        worded = re.search(r"[A-Za-z]{3}", line) and not re.search(r"[\[&]|dots", line)
+        if ("..." in line or "dots" in line or not line.isascii()) and not worded:
+            if _ELLIPSIS.search(line + "\n"):
+                raise InputError(
+                    f'line {number}: the printout is cut short with "..."; save the whole matrix, '
+                    "as numpy.savetxt does"
+                )
+    if file_name.endswith(".alist") or sparse.looks_like_alist(lines):
+        return sparse.read_alist(lines)
+    return (
+        literals.read_latex("\n".join(line for _, line in lines))
+        or literals.read_bracketed(lines)
+        or tables.read_table(lines, reading.lift or field.order)
+    )
+
+
+def _entries(
+    content: list[Row] | Symbols | SparseMatrix, field: Field, reading: Reading
+) -> Symbols | SparseMatrix:
+    size = reading.lift
+    if isinstance(content, SparseMatrix):
+        if size:
+            raise InputError("--lift needs a table of shifts, and this file lists ones")
+        return content
+
+    def convert(value: int) -> int:
+        return sparse.shift(value, size) if size else cells.symbol(value, field)
+
+    if not isinstance(content, list):
+        matrix = _convert_array(arrays.whole_numbers(content), convert)
+    elif not all(row.cells for row in content):
+        raise InputError(f"{next(row for row in content if not row.cells).place} has no entries")
+    elif size:
+        matrix = cells.rows_to_array(
+            content, lambda cell: -1 if cell == "-" else convert(cells.whole_number(cell))
+        )
+    elif field == GF2 and all(tables.HEX_MASK.fullmatch(" ".join(row.cells)) for row in content):
+        matrix = _from_masks(content, reading.columns)
+    else:
+        rows = cells.split_digit_runs(content, field)
+        matrix = cells.rows_to_array(rows, lambda cell: convert(cells.whole_number(cell)))
+    return sparse.lift(matrix, size) if size else matrix
+
+
+def _convert_array(matrix: Symbols, convert: Callable[[int], int]) -> Symbols:
+    converted = matrix.copy()
+    for value in np.unique(matrix[(matrix < 0) | (matrix > 0)]).tolist():
+        try:
+            if convert(value) != value:
+                converted[matrix == value] = convert(value)
+        except InputError as error:
+            row, column = np.argwhere(matrix == value)[0] + 1
+            raise InputError(f"row {row}, entry {column}: {error}") from None
+    return converted
+
+
+def _from_masks(rows: list[Row], columns: int | None) -> Symbols:
+    """Bit j of a mask is column j, as in `^(word & mask)`."""
+    matches = [match for row in rows if (match := tables.HEX_MASK.fullmatch(row.cells[0]))]
+    widths = {int(match[1]) for match in matches if match[1]} or {columns}
+    width = widths.pop()
+    if width is None or widths:
+        raise InputError("hex masks need one width: give --columns N, or write each as in 72'h1f")
+    sparse.require_shape(len(rows), width)
+    require_dense_fits(len(rows), width, "the matrix")
+    masks = [int(match[2].replace("_", ""), 16) for match in matches]
+    for row, mask in zip(rows, masks, strict=True):
+        if mask >> width:
+            raise InputError(f"{row.place}: the mask has {mask.bit_length()} bits, not {width}")
+    _log.info("The rows are hex masks: bit j is taken as position j.")
+    return unpack_rows(masks, width)

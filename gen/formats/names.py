@@ -1,0 +1,103 @@
+"""CODE: one argument that names any code."""
+
+import os
+import re
+from pathlib import Path
+
+from xorweave.algebra.field import GF2, Field, as_field
+from xorweave.codes.crc import Code, Crc, catalogue, find_crc
+from xorweave.codes.cyclic import CyclicCode
+from xorweave.codes.presets import PRESETS
+from xorweave.errors import InputError, suggestion
+from xorweave.formats.families import FAMILIES, Keys, family_code
+from xorweave.formats.manifest import MANIFEST_NAME, Manifest, is_manifest, read_manifest
+from xorweave.formats.matrices import Reading, read_code
+from xorweave.formats.text import STANDARD_INPUT, read_bytes, shown
+
+
+def load_code(
+    name: str | os.PathLike[str],
+    *,
+    generator: bool = False,
+    field: Field | int | None = None,
+    systematic: bool = True,
+    lift: int | None = None,
+    columns: int | None = None,
+    bare: bool = False,
+) -> Code:
+    """The code that a matrix file, a family, a CRC name, a preset or a manifest stands for.
+
+    A matrix is H unless `generator`. `lift` expands a quasi-cyclic base matrix, and `columns` is
+    the width of hex masks. `bare` leaves out what a preset does on the wire.
+    """
+    reading = Reading(generator, None if field is None else as_field(field), lift, columns)
+    found = load_source(name, reading, systematic=systematic, bare=bare)
+    return found.code if isinstance(found, Manifest) else found
+
+
+def load_source(
+    name: str | os.PathLike[str], reading: Reading, *, systematic: bool = True, bare: bool = False
+) -> Code | Manifest:
+    """As `load_code`, but a manifest comes back whole."""
+    found = _built_in(name, reading, bare) if isinstance(name, str) else None
+    from_matrix = False
+    if found is None:
+        found = _from_file(os.fspath(name), reading)
+        from_matrix = not isinstance(found, Manifest)
+    elif os.path.isfile(name):
+        raise InputError(
+            f"{name} names both a built-in code and a file; for the file write ./{name}"
+        )
+    if not from_matrix and (reading.generator or reading.lift or reading.columns):
+        raise InputError("--generator, --lift and --columns apply only to a matrix file")
+    code = found.code if isinstance(found, Manifest) else found
+    own_field = GF2 if isinstance(code, Crc) else code.field
+    if reading.field not in (None, own_field):
+        raise InputError(f"this code is over {own_field!r}, so --field cannot change that")
+    if bare and not isinstance(code, Crc) and code.wire.changes_words:
+        found = code = code.bare()
+    if systematic:
+        return found
+    if not isinstance(code, CyclicCode) or code.wire.changes_words:
+        raise InputError("--non-systematic applies only to a polynomial code")
+    roots, burst = code.stated_roots, code.burst
+    return CyclicCode(
+        code.length, code.polynomial, systematic=False, roots=roots, burst=burst, title=code.title
+    ).with_wire(msb_first=code.wire.msb_first)
+
+
+def _built_in(name: str, reading: Reading, bare: bool) -> Code | None:
+    head, colon, keys = name.strip().partition(":")
+    head = head.strip().lower()
+    if head in FAMILIES and (colon or not os.path.exists(name)):
+        return family_code(head, keys, reading.field)
+    if head in PRESETS:
+        preset = PRESETS[head]
+        key = preset.choice_key
+        choice = Keys(head, keys, [key] if key else [], None).values.get(key or "")
+        return preset.code(choice, bare=bare)
+    return None if os.path.exists(name) or name == STANDARD_INPUT else find_crc(name)
+
+
+def _from_file(path: str, reading: Reading) -> Code | Manifest:
+    if os.path.isdir(path) and os.path.isfile(os.path.join(path, MANIFEST_NAME)):
+        return read_manifest(path)
+    if path != STANDARD_INPUT and not os.path.exists(path):
+        known = [*FAMILIES, *PRESETS, *catalogue()]
+        looks_like_file = re.search(r"\.\w+$", path) and ":" not in path
+        raise InputError(
+            f"there is no file {path}"
+            if looks_like_file
+            else f"{shown(path)} is no file, family, preset or CRC."
+            f"{suggestion(path.partition(':')[0], known)} `xorweave list` shows them all."
+        )
+    content = read_bytes(path)
+    file_name = Path(path).name
+    if file_name == MANIFEST_NAME or is_manifest(content):
+        return read_manifest(path)
+    try:
+        code = read_code(content, reading, file_name)
+    except InputError as error:
+        place = "standard input" if path == STANDARD_INPUT else path
+        raise type(error)(f"{place}: {error}") from None
+    return code if path == STANDARD_INPUT else code.titled(f"code from {file_name}")

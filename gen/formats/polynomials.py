@@ -1,0 +1,191 @@
+"""Numbers and polynomials as people type them."""
+
+import re
+
+from xorweave.algebra.field import GF2, Field
+from xorweave.algebra.polynomial import Polynomial
+from xorweave.codes.linear import MAX_LENGTH
+from xorweave.errors import InputError
+from xorweave.formats.text import plain_characters, shown
+
+_SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+_NUMBER = re.compile(r"(?i)0x[\da-f_]+|0o[0-7_]+|0b[01_]+|\d[\d_]*", re.ASCII)
+_TOKEN = re.compile(r"0x[\da-f]{1,4}|\d+|alpha|\S", re.ASCII)
+_MAX_TEXT = 100_000
+_MAX_NESTING = 8
+_MAX_PRODUCT_WORK = 1 << 26
+
+
+def parse_number(text: str, what: str) -> int:
+    """Decimal, or with 0x, 0o or 0b."""
+    text = plain_characters(text).strip()
+    try:
+        if _NUMBER.fullmatch(text):
+            return int(text, 10 if text.isdigit() else 0)
+    except ValueError:
+        pass
+    raise InputError(f"{what} must be a whole number such as 12 or 0x1f, not {shown(text)}")
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.strip()))
+
+
+def parse_polynomial(text: str, field: Field = GF2) -> Polynomial:
+    """An expression in one letter, a number that includes the top term, or a list of exponents."""
+    if len(text) > _MAX_TEXT:
+        raise InputError(f"a polynomial may have up to {_MAX_TEXT:,} characters")
+    digits = str.maketrans(_SUPERSCRIPTS, "0123456789")
+    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda power: f"^{power[0].translate(digits)} ", text)
+    text = plain_characters(text).strip().strip("$")
+    if is_number(text):
+        return _from_number(text, field)
+    if re.fullmatch(r"[\[({]?\s*\d+([\s,;]+\d+)+[\s,]*[\])}]?", text, re.ASCII):
+        return _from_list(text, field)
+    return _Parser(text, field).polynomial()
+
+
+def _from_number(text: str, field: Field) -> Polynomial:
+    number = parse_number(text, "the polynomial")
+    if number.bit_length() > MAX_LENGTH + 1:
+        raise InputError(f"the polynomial's degree is past the limit of {MAX_LENGTH:,}")
+    if (
+        text.isdigit()
+        and len(text) > 2
+        and (text[0] == "0" or int(max(text)) < min(field.order, 8))
+    ):
+        base = 8 if text[0] == "0" and max(text) in "234567" else min(field.order, 10)
+        if int(max(text)) < base < 10:
+            readings = (Polynomial.from_number(value, field) for value in (int(text, base), number))
+            raise InputError(
+                f"{shown(text)} is ambiguous. In base {base} it is {next(readings)} (write "
+                f"{int(text, base):#x}); in decimal it is {next(readings)} (write {number:#x})"
+            )
+    return Polynomial.from_number(number, field)
+
+
+def _from_list(text: str, field: Field) -> Polynomial:
+    values = [parse_number(each, "an exponent") for each in re.findall(r"\d+", text)]
+    if max(values) > MAX_LENGTH:
+        raise InputError(f"the polynomial's degree is past the limit of {MAX_LENGTH:,}")
+    readings = {}
+    if len(set(values)) == len(values):
+        present = set(values)
+        ones = [degree in present for degree in range(max(values), -1, -1)]
+        readings["as exponents"] = Polynomial(ones, field)
+    if max(values) < field.order and values[0] and values[-1]:
+        readings["highest degree first"] = Polynomial(values, field)
+        readings["constant term first"] = Polynomial(values[::-1], field)
+    if not readings:
+        raise InputError(f"the list {shown(text)} repeats an exponent")
+    if len(set(readings.values())) > 1:
+        choices = "; ".join(f"{how} it is {each}" for how, each in readings.items())
+        raise InputError(f"the list {shown(text)} is ambiguous: {choices}. Write the one you mean")
+    return readings.popitem()[1]
+
+
+class _Parser:
+    """Sums of products of powers. Terms are kept as {degree: coefficient}."""
+
+    def __init__(self, text: str, field: Field) -> None:
+        self.text, self.field = text, field
+        text = re.sub(r"^\s*[a-z]\s*\([a-z]\)\s*=", "", text.lower())
+        for typed, meant in (
+            ("**", "^"),
+            ("\u03b1", "alpha"),
+            ("\\alpha", "alpha"),
+            ("\u00b7", "*"),
+        ):
+            text = text.replace(typed, meant)
+        text = re.sub(r"\^\s*[{(]\s*(\d+)\s*[})]", r"^\1 ", text).replace("\u2295", "+")
+        self.tokens = [*_TOKEN.findall(text), ""][::-1]
+        letters = {token for token in self.tokens if len(token) == 1 and token.isalpha()}
+        if len(letters) > 1 and field.degree > 1:
+            self.tokens = ["alpha" if token == "a" else token for token in self.tokens]
+            letters.discard("a")
+        if len(letters) > 1:
+            raise self._error(f"it mixes the letters {' and '.join(sorted(letters)[:2])}")
+        self.variable = letters.pop() if letters else "x"
+        self.work = 0
+
+    def polynomial(self) -> Polynomial:
+        terms = self._sum(0)
+        if self.tokens[-1]:
+            raise self._error(f"{shown(self.tokens[-1])} is out of place")
+        degrees = range(max(terms, default=0), -1, -1)
+        return Polynomial([terms.get(degree, 0) for degree in degrees], self.field)
+
+    def _sum(self, depth: int) -> dict[int, int]:
+        if depth > _MAX_NESTING:
+            raise self._error("its brackets nest too deeply")
+        total: dict[int, int] = {}
+        single_terms = set()
+        sign = self._take("+", "-") or "+"
+        while sign:
+            terms = self._product(depth)
+            if len(terms) == 1:
+                if (degree := min(terms)) in single_terms:
+                    raise self._error(f"it has two terms of degree {degree}")
+                single_terms.add(degree)
+            for degree, value in terms.items():
+                combine = self.field.add if sign == "+" else self.field.subtract
+                total[degree] = int(combine(total.get(degree, 0), value))
+            sign = self._take("+", "-")
+        return {degree: value for degree, value in total.items() if value}
+
+    def _product(self, depth: int) -> dict[int, int]:
+        terms = self._power(depth)
+        while self._take("*") or self.tokens[-1] in ("(", self.variable, "alpha"):
+            terms = self._multiply(terms, self._power(depth))
+        return terms
+
+    def _power(self, depth: int) -> dict[int, int]:
+        token = self.tokens.pop() if self.tokens[-1] else ""
+        if token == "(":
+            base = self._sum(depth + 1)
+            if not self._take(")"):
+                raise self._error("a bracket is not closed")
+        elif token in (self.variable, "alpha"):
+            base = {1: 1} if token == self.variable else {0: self.field.alpha}
+        elif is_number(token):
+            base = {0: parse_number(token, "a coefficient")}
+            if base[0] >= self.field.order:
+                raise self._error(f"{shown(token)} is no symbol of {self.field}")
+        else:
+            raise self._error(f"{shown(token)} is out of place" if token else "it ends too soon")
+        # Copying from a PDF turns a superscript into x16.
+        if not self._take("^") and not (token == self.variable and is_number(self.tokens[-1])):
+            return base
+        if not is_number(self.tokens[-1]):
+            raise self._error("an exponent must be a whole number, 0 or more")
+        exponent = parse_number(self.tokens.pop(), "an exponent")
+        if exponent > MAX_LENGTH:
+            raise self._error(f"an exponent is past the limit of {MAX_LENGTH:,}")
+        if token == self.variable:
+            return {exponent: 1}
+        result = {0: 1}
+        for bit in f"{exponent:b}":
+            result = self._multiply(result, result)
+            result = self._multiply(result, base) if bit == "1" else result
+        return result
+
+    def _multiply(self, first: dict[int, int], second: dict[int, int]) -> dict[int, int]:
+        self.work += 300 * len(first) * len(second)
+        if (
+            self.work > _MAX_PRODUCT_WORK
+            or max(first, default=0) + max(second, default=0) > MAX_LENGTH
+        ):
+            raise self._error("it is too large to multiply out")
+        product: dict[int, int] = {}
+        for i, a in first.items():
+            for j, b in second.items():
+                product[i + j] = int(
+                    self.field.add(product.get(i + j, 0), self.field.multiply(a, b))
+                )
+        return {degree: value for degree, value in product.items() if value}
+
+    def _take(self, *wanted: str) -> str:
+        return self.tokens.pop() if self.tokens[-1] in wanted else ""
+
+    def _error(self, why: str) -> InputError:
+        return InputError(f"cannot read the polynomial {shown(self.text)}: {why}")

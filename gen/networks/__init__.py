@@ -1,0 +1,1 @@
+"""A GF(2) linear map in, a network of LUT-sized XORs out."""

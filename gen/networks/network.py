@@ -1,0 +1,82 @@
+"""A network of XOR gates, and a builder for one."""
+
+import heapq
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True)
+class Network:
+    """Signals are numbered: first the inputs, then one for each gate, in order of use.
+
+    `arrival` holds the LUT level at which each input is ready. An output of None is zero.
+    """
+
+    arrival: tuple[int, ...]
+    gates: tuple[tuple[int, ...], ...]
+    outputs: tuple[int | None, ...]
+
+    @property
+    def lut_count(self) -> int:
+        return len(self.gates)
+
+    @cached_property
+    def depth(self) -> int:
+        levels = list(self.arrival)
+        for gate in self.gates:
+            levels.append(1 + max(levels[signal] for signal in gate))
+        return max((levels[signal] for signal in self.outputs if signal is not None), default=0)
+
+    def rows(self) -> list[int]:
+        """What each output computes, as a mask in which bit j is input j."""
+        forms = [1 << index for index in range(len(self.arrival))]
+        for gate in self.gates:
+            form = 0
+            for signal in gate:
+                form ^= forms[signal]
+            forms.append(form)
+        return [0 if signal is None else forms[signal] for signal in self.outputs]
+
+
+class NetworkBuilder:
+    """Adds gates of at most `fan_in` inputs, and never the same gate twice."""
+
+    def __init__(self, arrival: Sequence[int], fan_in: int) -> None:
+        self.fan_in = fan_in
+        self.levels = list(arrival)
+        self._arrival = tuple(arrival)
+        self._gates: dict[tuple[int, ...], int] = {}
+
+    def xor(self, signals: Iterable[int]) -> int | None:
+        """The sum of any number of signals, in the fewest gates and the fewest levels."""
+        ready = sorted((self.levels[signal], signal) for signal in signals)
+        # As in a Huffman code, the one gate that is not full takes the earliest signals.
+        take = (len(ready) - 2) % (self.fan_in - 1) + 2
+        while len(ready) > 1:
+            signal = self.gate(heapq.heappop(ready)[1] for _ in range(take))
+            heapq.heappush(ready, (self.levels[signal], signal))
+            take = self.fan_in
+        return ready[0][1] if ready else None
+
+    def gate(self, signals: Iterable[int]) -> int:
+        inputs = tuple(sorted(signals))
+        if inputs not in self._gates:
+            self._gates[inputs] = len(self.levels)
+            self.levels.append(1 + max(self.levels[signal] for signal in inputs))
+        return self._gates[inputs]
+
+    def finish(self, outputs: Sequence[int | None]) -> Network:
+        """The network of the gates that the outputs need, numbered level by level."""
+        gates = {signal: inputs for inputs, signal in self._gates.items()}
+        needed = set(outputs)
+        for signal in reversed(gates):
+            if signal in needed:
+                needed.update(gates[signal])
+        kept = sorted(needed & gates.keys(), key=lambda gate: (self.levels[gate], gates[gate]))
+        number = {old: new for new, old in enumerate([*range(len(self._arrival)), *kept])}
+        return Network(
+            self._arrival,
+            tuple(tuple(sorted(number[signal] for signal in gates[gate])) for gate in kept),
+            tuple(None if signal is None else number[signal] for signal in outputs),
+        )

@@ -1,0 +1,149 @@
+"""The reference codec, on words as they stand on the wire."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from xorweave.algebra.field import Symbols
+from xorweave.codes.decoding import Decoding, DecodingOptions, choose_decoding
+from xorweave.codes.linear import LinearCode
+from xorweave.errors import InputError
+from xorweave.sim.reference import encoding
+from xorweave.sim.reference.locators import Locator, choose_locator
+from xorweave.sim.reference.table import SyndromeTable, standard_array
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """One word's result, or a batch's with a first axis on every field.
+
+    `changed` marks the positions in which `codeword` differs from the word received. An
+    uncorrectable word is passed through.
+    """
+
+    codeword: Symbols
+    message: Symbols
+    changed: NDArray[np.bool_]
+    corrected: NDArray[np.bool_]
+    uncorrectable: NDArray[np.bool_]
+
+    @property
+    def errors(self) -> list[Any]:
+        """The changed positions: a list, or a list for each word."""
+        positions = [np.flatnonzero(row).tolist() for row in np.atleast_2d(self.changed)]
+        return positions if self.changed.ndim > 1 else positions[0]
+
+    @property
+    def status(self) -> Any:
+        """ "clean", "corrected" or "uncorrectable": one, or a list."""
+        names = np.array(["clean", "corrected", "uncorrectable"])
+        return names[np.where(self.uncorrectable, 2, self.corrected)].tolist()
+
+
+class Reference:
+    """Encodes and decodes one word, or a batch with a word in each row.
+
+    The keywords choose the decoding, as they do for the circuits.
+    """
+
+    def __init__(self, code: LinearCode, **options: Unpack[DecodingOptions]) -> None:
+        if not isinstance(code, LinearCode):
+            raise InputError("Reference takes a linear code; for a CRC use CrcReference")
+        self.code = code
+        self._options = options
+        if unknown := options.keys() - DecodingOptions.__annotations__.keys():
+            raise TypeError(f"Reference has no option {unknown.pop()!r}")
+        self._locators: dict[bool, Locator] = {}
+        wire, symbols = code.wire, np.arange(code.field.order)
+        self._to_basis = symbols.astype(code.field.dtype)
+        if wire.basis:
+            images = [
+                np.where(symbols >> bit & 1, image, 0) for bit, image in enumerate(wire.basis)
+            ]
+            self._to_basis = code.field.sum(np.array(images), 0)
+        self._from_basis = np.argsort(self._to_basis).astype(code.field.dtype)
+
+    @cached_property
+    def decoding(self) -> Decoding:
+        return choose_decoding(self.code, **self._options)
+
+    def encode(self, message: ArrayLike) -> Symbols:
+        messages = self._batch(message, self.code.dimension, "the message")
+        words = encoding.encode(self.code, self._rebase(messages, self._from_basis))
+        return _shaped(self._masked(self._placed(words)), message)
+
+    def syndrome(self, word: ArrayLike) -> Symbols:
+        words = self._batch(word, self.code.wire_length, "the word")
+        return _shaped(encoding.syndrome(self.code, self._bare(words)), word)
+
+    def decode(self, word: ArrayLike, erased: ArrayLike | None = None) -> Decoded:
+        """`erased` has the shape of `word`, and is true where a symbol is not to be trusted."""
+        field = self.code.field
+        received = self._batch(word, self.code.wire_length, "the word")
+        words = self._bare(received)
+        flags = np.zeros(words.shape, bool)
+        if erased is not None:
+            if np.shape(erased) != np.shape(word):
+                raise InputError(
+                    f"erased has shape {np.shape(erased)}, but the word {np.shape(word)}"
+                )
+            flags = self._unplaced(np.atleast_2d(np.asarray(erased, bool)))
+        errors, failed = self._locator(bool(flags.any()))(words, flags)
+        on_wire = self._placed(errors)
+        messages = encoding.message(self.code, field.subtract(words, errors))
+        parts = (
+            field.subtract(received, on_wire),
+            self._rebase(messages, self._to_basis),
+            on_wire > 0,
+            ~failed & ((errors > 0) | flags).any(1),
+            failed,
+        )
+        return Decoded(*(_shaped(part, word) for part in parts))
+
+    def syndrome_table(self) -> tuple[Symbols, Symbols]:
+        """Syndromes, and for each the error pattern that the decoder takes off the bare code."""
+        patterns = SyndromeTable(self.code, self.decoding).patterns()
+        return encoding.syndrome(self.code, patterns), patterns
+
+    def standard_array(self) -> Symbols:
+        """`[i, j]` is coset leader i plus the codeword of message j, counting with symbol 0 fastest."""
+        return standard_array(self.code)
+
+    def _locator(self, erasures: bool) -> Locator:
+        if erasures not in self._locators:
+            options: DecodingOptions = {**self._options, "erasures": True}
+            decoding = choose_decoding(self.code, **options) if erasures else self.decoding
+            self._locators[erasures] = choose_locator(self.code, decoding, erasures)
+        return self._locators[erasures]
+
+    def _batch(self, values: ArrayLike, length: int, what: str) -> Symbols:
+        symbols = self.code.field.array(values, what)
+        if symbols.ndim not in (1, 2) or symbols.shape[-1] != length:
+            raise InputError(f"{what} must have {length} symbols, but its shape is {symbols.shape}")
+        return np.atleast_2d(symbols)
+
+    def _rebase(self, symbols: Symbols, table: Symbols) -> Symbols:
+        return table[symbols] if self.code.wire.basis else symbols
+
+    def _placed(self, words: Symbols) -> Symbols:
+        wire = self.code.wire
+        words = np.pad(words, ((0, 0), (0, wire.pad))) if wire.pad else words
+        return self._rebase(words[:, wire.order] if wire.order else words, self._to_basis)
+
+    def _unplaced(self, words: Symbols) -> Symbols:
+        order = self.code.wire.order
+        return (words[:, np.argsort(order)] if order else words)[:, : self.code.length]
+
+    def _masked(self, words: Symbols) -> Symbols:
+        mask = self.code.wire.mask
+        return self.code.field.add(words, np.array(mask, words.dtype)) if mask else words
+
+    def _bare(self, words: Symbols) -> Symbols:
+        return self._rebase(self._unplaced(self._masked(words)), self._from_basis)
+
+
+def _shaped(batch: Symbols, given: ArrayLike) -> Symbols:
+    return batch if np.ndim(given) > 1 else batch[0]

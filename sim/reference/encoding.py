@@ -1,0 +1,85 @@
+"""Encoding, syndromes and messages of a batch of bare words, one word to a row."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from xorweave.algebra.field import Symbols
+from xorweave.algebra.polynomial import Polynomial
+from xorweave.codes.composite import ExtendedCode, InterleavedCode
+from xorweave.codes.cyclic import CyclicCode
+from xorweave.codes.linear import LinearCode
+from xorweave.codes.sparse import SparseCode
+
+
+def encode(code: LinearCode, messages: Symbols) -> Symbols:
+    field = code.field
+    if isinstance(code, ExtendedCode):
+        words = encode(code.base, messages)
+        return np.column_stack([words, field.negate(field.sum(words, 1))])
+    if isinstance(code, InterleavedCode):
+        return _each_word(encode, code, messages)
+    if not isinstance(code, CyclicCode):
+        return field.matmul(messages, code.generator)
+    words = np.pad(messages, ((0, 0), (0, code.redundancy)))
+    if code.systematic:
+        words[:, code.dimension :] = field.negate(divide(words, code.polynomial)[1])
+        return words
+    product = np.zeros_like(words)
+    for shift, coefficient in enumerate(code.polynomial.coefficients):
+        product = field.add(product, field.multiply(np.roll(words, shift, 1), coefficient))
+    return product
+
+
+def syndrome(code: LinearCode, words: Symbols) -> Symbols:
+    if isinstance(code, ExtendedCode):
+        return np.column_stack([syndrome(code.base, words[:, :-1]), code.field.sum(words, 1)])
+    if isinstance(code, InterleavedCode):
+        return _each_word(syndrome, code, words)
+    if isinstance(code, CyclicCode):
+        return divide(words, code.polynomial)[1]
+    if isinstance(code, SparseCode):
+        return code.checks.times(words)
+    return code.field.matmul(words, code.parity_check.T)
+
+
+def message(code: LinearCode, words: Symbols) -> Symbols:
+    """The message whose codeword agrees with the word in the message positions."""
+    if code.systematic:
+        return words.take(code.message_positions, axis=1)
+    if isinstance(code, ExtendedCode):
+        return message(code.base, words[:, :-1])
+    if isinstance(code, InterleavedCode):
+        return _each_word(message, code, words)
+    if isinstance(code, CyclicCode):
+        return divide(words, code.polynomial)[0]
+    return code.field.matmul(words[:, code.message_positions], code.recovery)
+
+
+def divide(words: Symbols, g: Polynomial) -> tuple[Symbols, Symbols]:
+    """Long division by a monic g: the quotients and the remainders."""
+    field, tail = g.field, g.field.negate(g.array()[1:, None])
+    work = np.array(words.T, order="C")
+    steps = len(work) - g.degree
+    for place in range(steps):
+        window = work[place + 1 : place + 1 + g.degree]
+        window[:] = field.add(window, field.multiply(tail, work[place]))
+    return work[:steps].T, work[steps:].T
+
+
+def deinterleave(frames: Symbols, depth: int) -> Symbols:
+    count, length = frames.shape
+    lanes = frames.reshape(count, length // depth, depth).swapaxes(1, 2)
+    return lanes.reshape(count * depth, length // depth)
+
+
+def interleave(words: Symbols, depth: int) -> Symbols:
+    count, length = words.shape
+    lanes = words.reshape(count // depth, depth, length).swapaxes(1, 2)
+    return lanes.reshape(count // depth, depth * length)
+
+
+def _each_word(
+    action: Callable[[LinearCode, Symbols], Symbols], code: InterleavedCode, frames: Symbols
+) -> Symbols:
+    return interleave(action(code.base, deinterleave(frames, code.depth)), code.depth)

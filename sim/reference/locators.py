@@ -1,0 +1,79 @@
+"""Picks the method by which the reference finds errors."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xorweave.algebra.field import Symbols
+from xorweave.codes.composite import ExtendedCode, InterleavedCode, as_polynomial_code
+from xorweave.codes.decoding import Decoding, algebraic_roots, designed_distance
+from xorweave.codes.linear import LinearCode
+from xorweave.codes.reed_muller import reed_muller_order
+from xorweave.errors import InputError
+from xorweave.sim.reference import encoding
+from xorweave.sim.reference.algebraic import locate_algebraically
+from xorweave.sim.reference.erasures import ErasureDecoder
+from xorweave.sim.reference.majority import locate_by_majority
+from xorweave.sim.reference.nearest import MAX_CODEWORDS, NearestCodeword
+from xorweave.sim.reference.table import SyndromeTable, pattern_count
+from xorweave.sim.reference.trapping import trap_burst
+
+Flags = NDArray[np.bool_]
+# Words and erasure flags in; error patterns, zero where the word failed, and failure flags out.
+Locator = Callable[[Symbols, Flags], tuple[Symbols, Flags]]
+
+_QUICK_TABLE = 1 << 15
+
+
+def choose_locator(code: LinearCode, decoding: Decoding, erasures: bool) -> Locator:
+    if isinstance(code, InterleavedCode) and decoding.is_bounded:
+        return partial(_each_word, choose_locator(code.base, decoding, erasures), code.depth)
+    method = decoding.method or _suitable_method(code, decoding, erasures)
+    if method == "nearest":
+        return NearestCodeword(code, decoding)
+    if method == "algebraic":
+        if erasures and isinstance(code, ExtendedCode):
+            raise InputError("the algebraic decoder cannot take erasures in an extended code")
+        return partial(_within_reach, partial(locate_algebraically, code), decoding)
+    if erasures:
+        return ErasureDecoder(code, decoding)
+    if method == "majority":
+        return partial(_within_reach, partial(locate_by_majority, code), decoding)
+    if decoding.burst and (polynomial := as_polynomial_code(code)):
+        return partial(trap_burst, polynomial, decoding.burst)
+    return SyndromeTable(code, decoding)
+
+
+def _suitable_method(code: LinearCode, decoding: Decoding, erasures: bool) -> str:
+    patterns = pattern_count(code, decoding)
+    algebraic = decoding.is_bounded and algebraic_roots(code) is not None
+    needed = decoding.distance if erasures else 2 * decoding.correct + 1
+    if algebraic and needed <= designed_distance(code):
+        if not isinstance(code, ExtendedCode) if erasures else patterns > _QUICK_TABLE:
+            return "algebraic"
+    if decoding.burst or patterns <= _QUICK_TABLE:
+        return "table"
+    if code.field.order ** min(code.dimension, 64) <= min(patterns, MAX_CODEWORDS):
+        return "nearest"
+    return "table" if decoding.leaders or reed_muller_order(code) is None else "majority"
+
+
+def _within_reach(
+    locate: Locator, decoding: Decoding, words: Symbols, erased: Flags
+) -> tuple[Symbols, Flags]:
+    errors, failed = locate(words, erased)
+    wrong = ((errors > 0) & ~erased).sum(1)
+    failed = failed | (wrong > decoding.correct) | (2 * wrong + erased.sum(1) >= decoding.distance)
+    errors[failed] = 0
+    return errors, failed
+
+
+def _each_word(
+    locate: Locator, depth: int, frames: Symbols, erased: Flags
+) -> tuple[Symbols, Flags]:
+    errors, failed = locate(
+        encoding.deinterleave(frames, depth), encoding.deinterleave(erased, depth)
+    )
+    return encoding.interleave(errors, depth), failed.reshape(-1, depth).any(1)
