@@ -1,7 +1,7 @@
 """The finite fields GF(p) and GF(p^m), up to 2^16 elements."""
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -79,8 +79,7 @@ class Field:
             raise InputError(f"the rows of {what} differ in length") from None
         if given.dtype.kind not in "biuf":
             raise InputError(f"{what} must hold integers from 0 to {self.order - 1}")
-        whole = given.dtype.kind != "f" or bool((given == np.floor(given)).all())
-        if given.size and not (whole and given.min() >= 0 and given.max() < self.order):
+        if given.size and not self._holds(given):
             wrong = ~((given >= 0) & (given < self.order) & (given == np.floor(given)))
             place = np.argwhere(np.atleast_1d(wrong))[0].tolist()
             raise InputError(
@@ -88,6 +87,12 @@ class Field:
                 f"but symbols of {self} are 0 to {self.order - 1}"
             )
         return given.astype(self.dtype, copy=False)
+
+    def _holds(self, values: Symbols) -> bool:
+        if values.dtype == np.int64:  # as unsigned, one pass finds the negative ones too
+            return bool(values.view(np.uint64).max() < self.order)
+        whole = values.dtype.kind != "f" or (values == np.floor(values)).all()
+        return bool(whole and values.min() >= 0 and values.max() < self.order)
 
     def digits(self, symbols: ArrayLike) -> Symbols:
         """Adds a last axis: each symbol's coefficients, constant term first."""
@@ -116,7 +121,10 @@ class Field:
     def multiply(self, a: ArrayLike, b: ArrayLike) -> Symbols:
         if self.order == 2:
             return self._symbols(np.bitwise_and(a, b))
-        return np.asarray(self._tables[0].take(self.log(a) + self.log(b)))
+        if self.order <= 256:
+            pairs = np.asarray(a, np.uint16) << 8 | np.asarray(b, np.uint8)
+            return np.asarray(self._tables.products.take(pairs))
+        return np.asarray(self._tables.powers.take(self.log(a) + self.log(b)))
 
     def inverse(self, a: ArrayLike) -> Symbols:
         """1/a, and 0 where a is 0."""
@@ -124,11 +132,11 @@ class Field:
 
     def exp(self, exponent: ArrayLike) -> Symbols:
         """alpha^exponent."""
-        return np.asarray(self._tables[0].take(np.mod(exponent, self.order - 1)))
+        return np.asarray(self._tables.powers.take(np.mod(exponent, self.order - 1)))
 
     def log(self, a: ArrayLike) -> NDArray[np.int32]:
         """The exponent of alpha. That of 0 is a marker, 2(q - 1)."""
-        return np.asarray(self._tables[1].take(np.asarray(a)))
+        return np.asarray(self._tables.logs.take(np.asarray(a)))
 
     def sum(self, symbols: Symbols, axis: int) -> Symbols:
         if self.characteristic == 2:
@@ -142,9 +150,12 @@ class Field:
         product = np.zeros((len(a), b.shape[1]), self.dtype)
         if len(a) >= self.order:
             # A long batch pays for a table of each row's multiples.
-            for column, row in zip(a.T, b, strict=True):
-                multiples = self.multiply(np.arange(self.order)[:, None], row)
-                product = self.add(product, multiples.take(column, 0))
+            step = max(1, _CHUNK // max(1, self.order * b.shape[1]))
+            for start in range(0, len(b), step):
+                columns = np.ascontiguousarray(a.T[start : start + step])
+                tables = self._multiples(b[start : start + step])
+                for column, multiples in zip(columns, tables, strict=True):
+                    product = self.add(product, multiples.take(column, 0))
             return product
         step = max(1, _CHUNK // max(1, product.size))
         for start in range(0, len(b), step):
@@ -152,10 +163,19 @@ class Field:
             product = self.add(product, self.sum(terms, 1))
         return product
 
+    def _multiples(self, rows: Symbols) -> Symbols:
+        """`[i, s]` is s times row i. Adding up a symbol's digits is quicker than multiplying."""
+        table = np.zeros((len(rows), self.order, rows.shape[1]), self.dtype)
+        for place in (self.characteristic**digit for digit in range(self.degree)):
+            for done in range(place, place * self.characteristic, place):
+                top = self.multiply(rows, done)[:, None].repeat(place, 1)
+                table[:, done : done + place] = self.add(table[:, :place], top)
+        return table
+
     def _prime_matmul(self, a: Symbols, b: Symbols) -> Symbols:
         # Floats reach BLAS, and are exact while the sums stay below their mantissa.
         small = len(b) * (self.order - 1) ** 2 < 1 << 24
-        real, whole = (np.float32, np.int32) if small else (np.float64, np.int64)
+        real, whole = ("float32", "int32") if small else ("float64", "int64")
         product = np.empty((len(a), b.shape[1]), self.dtype)
         right = b.astype(real)
         step = max(256, _CHUNK // 16 // max(1, *b.shape))
@@ -236,9 +256,16 @@ def _default_modulus(prime: int, degree: int) -> int:
     raise AssertionError("every field has a primitive polynomial")
 
 
+class _Tables(NamedTuple):
+    """The log of 0 points past the powers, to a run of zeros. Only small fields have `products`."""
+
+    powers: Symbols
+    logs: NDArray[np.int32]
+    products: Symbols
+
+
 @cache
-def _tables(prime: int, degree: int, modulus: int) -> tuple[Symbols, NDArray[np.int32]]:
-    """Powers and logarithms. The log of 0 points past the powers, to a run of zeros."""
+def _tables(prime: int, degree: int, modulus: int) -> _Tables:
     residues = _Residues(prime, degree, modulus)
     if not residues.is_field():
         raise InputError(f"{modulus:#x} has factors over GF({prime}), so it defines no field")
@@ -252,7 +279,9 @@ def _tables(prime: int, degree: int, modulus: int) -> tuple[Symbols, NDArray[np.
     logs = np.full(residues.order, 2 * units, np.int32)
     logs[powers] = np.arange(units)
     table = np.concatenate([powers, powers, np.zeros(2 * units + 1, np.int64)])
-    return table.astype(np.uint8 if units < 256 else np.uint16), logs
+    table = table.astype(np.uint8 if units < 256 else np.uint16)
+    byte_logs = np.resize(logs, 256 if units < 256 else 0)
+    return _Tables(table, logs, table[byte_logs[:, None] + byte_logs])
 
 
 GF2 = Field(2)

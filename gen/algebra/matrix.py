@@ -105,4 +105,6 @@ def all_words(field: Field, length: int, start: int = 0, stop: int | None = None
 
 def word_numbers(field: Field, words: Symbols) -> Symbols:
     """Each word's place in `all_words`."""
-    return np.asarray(words @ field.order ** np.arange(words.shape[-1], dtype=np.int64)[::-1])
+    places = field.order ** np.arange(words.shape[-1], dtype=np.int64)[::-1]
+    exact_in_floats = field.order ** words.shape[-1] <= 1 << 24  # and floats reach BLAS
+    return np.asarray(words @ (places.astype(np.float32) if exact_in_floats else places), np.int64)

@@ -137,6 +137,8 @@ class Polynomial:
         return divmod(self, divisor)[1]
 
     def __pow__(self, exponent: int, modulus: "Polynomial | None" = None) -> "Polynomial":
+        if exponent < 0:
+            raise InputError(f"a polynomial has no negative powers, such as {exponent}")
         result = Polynomial([1], self.field)
         for bit in f"{exponent:b}":
             result = result * result * self if bit == "1" else result * result
