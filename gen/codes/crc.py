@@ -105,9 +105,9 @@ def from_koopman(koopman: int, width: int) -> int:
 def recognise(crc: Crc) -> Crc:
     """The CRC under its catalogue name, if it has one. Warns of a polynomial in the wrong form."""
     known = catalogue().values()
-    if not any((each.width, each.poly) == (crc.width, crc.poly) for each in known):
-        if _known_readings(crc):
-            _log.warning("poly=%#x is taken in normal form. %s", crc.poly, _other_forms(crc))
+    listed = any((each.width, each.poly) == (crc.width, crc.poly) for each in known)
+    if not listed and _known_readings(crc):
+        _log.warning("poly=%#x is taken in normal form. %s", crc.poly, _other_forms(crc))
     return next((each for each in known if each == crc), crc)
 
 
@@ -133,7 +133,7 @@ def _other_forms(crc: Crc) -> str:
 @cache
 def catalogue() -> dict[str, Crc]:
     """Every name and alias. A CRC's `title` is its main name."""
-    from amaranth.lib.crc import Algorithm, catalog
+    from amaranth.lib.crc import Algorithm, catalog  # type: ignore[import-untyped, unused-ignore]
 
     by_algorithm: dict[int, Crc] = {}
     names = {}
@@ -150,6 +150,8 @@ def catalogue() -> dict[str, Crc]:
                 title=name,
             )
             names[name] = by_algorithm.setdefault(id(algorithm), crc)
+    names.pop("CRC-8/ETU", None)  # Amaranth's misspelling of CRC-8/EBU
+    names.pop("CRC-64/ECMA", None)  # Go's name for CRC-64/XZ, easily taken for CRC-64/ECMA-182
     # This one joined the catalogue after Amaranth took its copy.
     nvme = replace(names["CRC-64/XZ"], poly=0xAD93D23594C93659, title="CRC-64/NVME")
     names.setdefault(nvme.title, nvme)

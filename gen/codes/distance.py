@@ -98,11 +98,11 @@ def _search(code: LinearCode, known: Distance, budget: int, advance: progress.Ad
 
     sets = InformationSets(code)
     divisor = sets.weight_divisor()
-    collisions = Collisions(code)
+    methods: list[InformationSets | Collisions] = [sets, Collisions(code)]
     spare = budget // 4
     known = note(*sets.advance(known.lower))
     while not known.exact:
-        method = min(sets, collisions, key=lambda each: each.cost(known.lower))
+        method = min(methods, key=lambda each: each.cost(known.lower))
         cost = method.cost(known.lower)
         if cost > budget - spare:
             break

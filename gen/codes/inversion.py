@@ -16,7 +16,7 @@ _MAX_PATTERNS = 1 << 18
 
 
 def stuck_word_mask(code: LinearCode) -> Symbols:
-    """A mask on the check bits with which both stuck words are flagged, or at least no codewords."""
+    """A mask on the check bits that gets both stuck words flagged, or at least not passed."""
     if code.field != GF2 or code.wire.pad or code.wire.order or code.redundancy < 1:
         raise InputError("--invert auto needs a binary code that is not padded or reordered")
     correct = choose_decoding(code, correct=None).correct

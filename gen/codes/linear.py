@@ -89,7 +89,7 @@ class LinearCode:
     def __hash__(self) -> int:
         return hash(self._key())
 
-    def _key(self) -> Hashable:
+    def _key(self) -> tuple[object, ...]:
         return type(self), self.field, self.length, self.wire, self._definition()
 
     def __repr__(self) -> str:
@@ -198,7 +198,7 @@ def _matrix(field: Field, values: ArrayLike, name: str) -> Symbols:
     matrix = field.array(values, name)
     if matrix.ndim != 2 or not matrix.shape[1]:
         raise InputError(f"{name} must be a matrix, but its shape is {matrix.shape}")
-    require_dense_fits(*matrix.shape, name)
+    require_dense_fits(len(matrix), matrix.shape[1], name)
     return frozen(matrix)
 
 

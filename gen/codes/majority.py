@@ -117,7 +117,7 @@ def _light_checks(code: LinearCode) -> Symbols:
 
 
 def _most_disjoint(masks: list[int], most: int, budget: int) -> list[int]:
-    """The indices of as many disjoint masks as a bounded search finds. Masks come lightest first."""
+    """The indices of as many disjoint masks as a bounded search finds. Light masks come first."""
     best: list[int] = []
 
     def search(chosen: list[int], candidates: list[int]) -> None:

@@ -40,6 +40,8 @@ class Preset:
     default_choice: str | None = None
 
     def code(self, choice: str | None = None, *, bare: bool = False) -> LinearCode:
+        if choice and not self.choices:
+            raise InputError(f"{self.title} has only one form, so it takes no {choice!r}")
         choice = choice or self.default_choice
         by_lower_case = {name.lower(): name for name in self.choices}
         if self.choices and (choice or "").lower() not in by_lower_case:

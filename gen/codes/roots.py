@@ -15,7 +15,7 @@ _MAX_SEARCHED_DEGREE = 512
 
 @dataclass(frozen=True)
 class Roots:
-    """alpha^start, alpha^(start + step), and so on, `count` in all. The distance is above `count`."""
+    """alpha^start, alpha^(start + step), ..., `count` in all. The distance is above `count`."""
 
     field: Field
     start: int
@@ -31,17 +31,21 @@ class Roots:
         """The longest word in which every position has a locator of its own."""
         return (self.field.order - 1) // gcd(self.step, self.field.order - 1)
 
+    def with_conjugates(self, symbols: Field) -> set[int]:
+        """The exponents of all the roots that a polynomial over `symbols` must then have."""
+        return {exponent for members in self._classes(symbols) for exponent in members}
+
     def polynomial(self, symbols: Field) -> Polynomial:
         """The least polynomial over `symbols` that has these roots."""
-        units = self.field.order - 1
-        product, seen = Polynomial([1], symbols), set[int]()
-        for exponent in self.exponents.tolist():
-            if exponent % units not in seen:
-                conjugates = conjugacy_class(exponent, units, symbols.order)
-                seen.update(conjugates)
-                factor = Polynomial.from_roots(self.field.exp(conjugates), self.field)
-                product *= Polynomial(factor.coefficients, symbols)
+        product = Polynomial([1], symbols)
+        for members in self._classes(symbols):
+            factor = Polynomial.from_roots(self.field.exp(sorted(members)), self.field)
+            product *= Polynomial(factor.coefficients, symbols)
         return product
+
+    def _classes(self, symbols: Field) -> set[frozenset[int]]:
+        units, exponents = self.field.order - 1, self.exponents.tolist()
+        return {frozenset(conjugacy_class(each, units, symbols.order)) for each in exponents}
 
     def check(self, g: Polynomial, length: int) -> None:
         require_range("the number of roots", self.count, 1, max(1, g.degree))
