@@ -7,13 +7,15 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from xorweave.algebra.field import Symbols
+from xorweave.algebra.field import GF2, Symbols
 from xorweave.codes.decoding import Decoding, DecodingOptions, choose_decoding
 from xorweave.codes.linear import LinearCode
 from xorweave.errors import InputError
 from xorweave.sim.reference import encoding
-from xorweave.sim.reference.locators import Locator, choose_locator
+from xorweave.sim.reference.locators import Flags, Locator, choose_locator
 from xorweave.sim.reference.table import SyndromeTable, standard_array
+
+_PIECE = 1 << 13  # words decoded at a time, which keeps the working arrays in the cache
 
 
 @dataclass(frozen=True)
@@ -81,27 +83,42 @@ class Reference:
 
     def decode(self, word: ArrayLike, erased: ArrayLike | None = None) -> Decoded:
         """`erased` has the shape of `word`, and is true where a symbol is not to be trusted."""
-        field = self.code.field
         received = self._batch(word, self.code.wire_length, "the word")
-        words = self._bare(received)
-        flags = np.zeros(words.shape, bool)
+        flags = np.zeros(received.shape, bool)
         if erased is not None:
             if np.shape(erased) != np.shape(word):
                 raise InputError(
                     f"erased has shape {np.shape(erased)}, but the word {np.shape(word)}"
                 )
-            flags = self._unplaced(np.atleast_2d(np.asarray(erased, bool)))
-        errors, failed = self._locator(bool(flags.any()))(words, flags)
+            flags = np.atleast_2d(GF2.array(erased, "erased")) > 0
+        flags = self._unplaced(flags)
+        erasures = erased is not None and bool(flags.any())
+        shapes = received.shape, (len(received), self.code.dimension)
+        parts = (
+            *(np.empty(shape, received.dtype) for shape in shapes),
+            *(np.empty(shape, bool) for shape in (received.shape, len(received), len(received))),
+        )
+        for start in range(0, max(1, len(received)), _PIECE):
+            rows = slice(start, start + _PIECE)
+            results = self._decode(received[rows], flags[rows], erasures)
+            for part, result in zip(parts, results, strict=True):
+                part[rows] = result
+        return Decoded(*(_shaped(part, word) for part in parts))
+
+    def _decode(self, received: Symbols, flags: Flags, erasures: bool) -> tuple[Symbols, ...]:
+        field, words = self.code.field, self._bare(received)
+        errors, failed = self._locator(erasures)(words, flags)
         on_wire = self._placed(errors)
         messages = encoding.message(self.code, field.subtract(words, errors))
-        parts = (
+        changed = on_wire > 0
+        touched = changed @ np.ones(changed.shape[1], bool)  # much quicker than any(1)
+        return (
             field.subtract(received, on_wire),
             self._rebase(messages, self._to_basis),
-            on_wire > 0,
-            ~failed & ((errors > 0) | flags).any(1),
+            changed,
+            ~failed & (touched | flags.any(1) if erasures else touched),
             failed,
         )
-        return Decoded(*(_shaped(part, word) for part in parts))
 
     def syndrome_table(self) -> tuple[Symbols, Symbols]:
         """Syndromes, and for each the error pattern that the decoder takes off the bare code."""
@@ -109,7 +126,7 @@ class Reference:
         return encoding.syndrome(self.code, patterns), patterns
 
     def standard_array(self) -> Symbols:
-        """`[i, j]` is coset leader i plus the codeword of message j, counting with symbol 0 fastest."""
+        """`[i, j]` is coset leader i plus the codeword of message j; symbol 0 counts fastest."""
         return standard_array(self.code)
 
     def _locator(self, erasures: bool) -> Locator:

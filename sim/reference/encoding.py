@@ -46,7 +46,8 @@ def syndrome(code: LinearCode, words: Symbols) -> Symbols:
 def message(code: LinearCode, words: Symbols) -> Symbols:
     """The message whose codeword agrees with the word in the message positions."""
     if code.systematic:
-        return words.take(code.message_positions, axis=1)
+        leading = code.message_positions == tuple(range(code.dimension))
+        return words[:, : code.dimension] if leading else words[:, code.message_positions]
     if isinstance(code, ExtendedCode):
         return message(code.base, words[:, :-1])
     if isinstance(code, InterleavedCode):

@@ -48,11 +48,11 @@ def choose_locator(code: LinearCode, decoding: Decoding, erasures: bool) -> Loca
 
 def _suitable_method(code: LinearCode, decoding: Decoding, erasures: bool) -> str:
     patterns = pattern_count(code, decoding)
-    algebraic = decoding.is_bounded and algebraic_roots(code) is not None
     needed = decoding.distance if erasures else 2 * decoding.correct + 1
-    if algebraic and needed <= designed_distance(code):
-        if not isinstance(code, ExtendedCode) if erasures else patterns > _QUICK_TABLE:
-            return "algebraic"
+    worth_trying = not isinstance(code, ExtendedCode) if erasures else patterns > _QUICK_TABLE
+    has_roots = worth_trying and decoding.is_bounded and algebraic_roots(code) is not None
+    if has_roots and needed <= designed_distance(code):
+        return "algebraic"
     if decoding.burst or patterns <= _QUICK_TABLE:
         return "table"
     if code.field.order ** min(code.dimension, 64) <= min(patterns, MAX_CODEWORDS):
@@ -64,8 +64,8 @@ def _within_reach(
     locate: Locator, decoding: Decoding, words: Symbols, erased: Flags
 ) -> tuple[Symbols, Flags]:
     errors, failed = locate(words, erased)
-    wrong = ((errors > 0) & ~erased).sum(1)
-    failed = failed | (wrong > decoding.correct) | (2 * wrong + erased.sum(1) >= decoding.distance)
+    wrong, unknown = (each.sum(1, np.int32) for each in ((errors > 0) & ~erased, erased))
+    failed = failed | (wrong > decoding.correct) | (2 * wrong + unknown >= decoding.distance)
     errors[failed] = 0
     return errors, failed
 
@@ -76,4 +76,4 @@ def _each_word(
     errors, failed = locate(
         encoding.deinterleave(frames, depth), encoding.deinterleave(erased, depth)
     )
-    return encoding.interleave(errors, depth), failed.reshape(-1, depth).any(1)
+    return encoding.interleave(errors, depth), np.asarray(failed.reshape(-1, depth).any(1))

@@ -24,4 +24,4 @@ def locate_by_majority(
             decisions[wins, index] = median[wins]
         left = field.subtract(left, field.matmul(decisions, step.update))
     errors = left if plan.leaves_error else field.subtract(words, left)
-    return errors, encoding.syndrome(code, field.subtract(words, errors)).any(1)
+    return errors, np.asarray(encoding.syndrome(code, field.subtract(words, errors)).any(1))
