@@ -6,7 +6,7 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from xorweave.codes.crc import Code
 from xorweave.errors import InputError
@@ -27,9 +27,16 @@ _OPTION_TYPES: dict[str, tuple[type, ...]] = {
 }
 
 
+class CoreEntry(NamedTuple):
+    """`size` is a rough count of LUTs, which sets how long a check runs."""
+
+    latency: int
+    size: int
+
+
 @dataclass(frozen=True)
 class Manifest:
-    """`latencies` has each core, in order; `files`, the digest of each file that was written.
+    """`files` has the digest of each file that was written.
 
     `source` is the code as it was named on the command line, without folders.
     """
@@ -37,7 +44,7 @@ class Manifest:
     name: str
     code: Code
     options: dict[str, Any]
-    latencies: dict[str, int]
+    cores: dict[str, CoreEntry]
     files: dict[str, str]
     source: tuple[str, ...] | None
     firmware: bool
@@ -45,6 +52,13 @@ class Manifest:
 
     def module(self, core: str) -> str:
         return f"{self.name}_{core}"
+
+    def chosen(self, cores: list[str] | None) -> list[str]:
+        """These cores, or all."""
+        for core in cores or []:
+            if core not in self.cores:
+                raise InputError(f"the folder has no core {core!r}; it has {', '.join(self.cores)}")
+        return list(dict.fromkeys(cores or self.cores))
 
     def text(self) -> str:
         content = {
@@ -54,7 +68,7 @@ class Manifest:
             "source": self.source,
             "options": self.options,
             "firmware": self.firmware,
-            "cores": {core: {"latency": latency} for core, latency in self.latencies.items()},
+            "cores": {core: entry._asdict() for core, entry in self.cores.items()},
             "files": self.files,
             "code": store_code(self.code),
         }
@@ -102,13 +116,13 @@ def _restore(stored: dict[str, Any]) -> Manifest:
     for key, value in options.items():
         if type(value) not in _OPTION_TYPES.get(key, ()):
             raise InputError(f"the option {key} cannot be {value!r}")
-    latencies = {core: entry["latency"] for core, entry in stored["cores"].items()}
-    if not latencies or not all(
-        type(each) is int and 0 <= each < 1 << 24 for each in latencies.values()
+    cores = {core: CoreEntry(**entry) for core, entry in stored["cores"].items()}
+    if not cores or not all(
+        type(x) is int and 0 <= x < 1 << 24 for each in cores.values() for x in each
     ):
-        raise InputError("it lists no core, or a latency that is no number of clocks")
+        raise InputError("it lists no core, or one whose latency or size is no count")
     files = {name: str(value) for name, value in stored["files"].items()}
-    for name in [*files, *latencies]:
+    for name in [*files, *cores]:
         # These names get replaced and removed, so none may lead out of the folder.
         if not re.fullmatch(r"(tb/)?\w+(\.\w+)?", name, re.ASCII):
             raise InputError(f"{name!r} is no name that xorweave writes")
@@ -117,7 +131,7 @@ def _restore(stored: dict[str, Any]) -> Manifest:
         stored["name"],
         restore_code(stored["code"]),
         options,
-        latencies,
+        cores,
         files,
         None if source is None else tuple(map(str, source)),
         bool(stored["firmware"]),

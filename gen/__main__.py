@@ -1,0 +1,3 @@
+from xorweave.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The commands, the output folder and its evidence. There is no mathematics here."""

@@ -1,0 +1,79 @@
+"""xorweave ber."""
+
+from typing import Any
+
+import click
+
+from xorweave.cli import console, options
+
+_PROBABILITY = click.FloatRange(1e-30, 1)
+
+
+@click.command(cls=options.CodeCommand)
+@click.argument("code")
+@click.option(
+    "-o", "--output", metavar="PLOT", help="Draw the curves into this .png, .svg or .pdf file."
+)
+@click.option(
+    "--from", "lowest", type=_PROBABILITY, metavar="P", help="The lowest symbol error probability."
+)
+@click.option("--to", "highest", type=_PROBABILITY, metavar="P", help="The highest.")
+@click.option(
+    "--points", type=click.IntRange(2, 200), default=13, metavar="N", help="How many probabilities."
+)
+@click.option("--words", type=int, metavar="N", help="The most words to simulate at each.")
+@options.seed
+@options.as_json
+@options.decoding_options
+@options.code_options
+def ber(
+    code: str,
+    output: str | None,
+    lowest: float | None,
+    highest: float | None,
+    points: int,
+    words: int | None,
+    seed: int,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Error rates on a symmetric channel: exact, and simulated with 95 % intervals."""
+    from dataclasses import asdict
+
+    import numpy as np
+
+    from xorweave.cli import plot
+    from xorweave.cli.loading import load
+    from xorweave.codes.decoding import choose_decoding
+    from xorweave.sim.channel import error_rates
+
+    loaded = load(code, flags)
+    linear = loaded.linear("ber")
+    if output:
+        plot.require_plot_file(output)
+    low, high = plot.telling_range(linear, choose_decoding(linear, **loaded.decoding))
+    highest = highest or min(1, max(high, 10 * (lowest or 0)))
+    rates = np.geomspace(lowest or min(low, highest / 10), highest, points)
+    words = max(100, min(20_000, 2_000_000 // linear.length)) if words is None else words
+    curve = error_rates(linear, rates, words=words, seed=seed, **loaded.decoding)
+    if output:
+        plot.draw(output, linear, curve)
+    if as_json:
+        console.say_json([asdict(point) for point in curve])
+        return
+    rows = [
+        [
+            *(
+                f"{x:.3g}" if x is not None else "-"
+                for x in (each.p, each.undetected, each.decoding_error, each.simulated)
+            ),
+            f"{each.low:.3g} to {each.high:.3g}",
+            each.words,
+        ]
+        for each in curve
+    ]
+    console.say(
+        *console.table(
+            [["p", "undetected", "decoding error", "simulated", "95 % interval", "words"], *rows]
+        )
+    )

@@ -1,0 +1,210 @@
+"""xorweave verify, check and extract."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from xorweave.cli import console, options
+from xorweave.errors import InputError
+
+if TYPE_CHECKING:
+    from xorweave.sim.verification import Result
+
+
+def _run_options(function: Any) -> Any:
+    for option in (
+        options.as_json,
+        click.option(
+            "--timeout",
+            type=click.FloatRange(0, 1e6, min_open=True),
+            metavar="SECONDS",
+            help="Stop a simulator after this long.",
+        ),
+        click.option("--prove", is_flag=True, help="Also prove block cores right for all inputs."),
+        click.option("--vcd", metavar="FILE", help="Write the waveform."),
+        click.option("--clocks", type=int, metavar="N", help="About how long to run each core."),
+        options.seed,
+    ):
+        function = option(function)
+    return function
+
+
+def _design_options(function: Any) -> Any:
+    for option in (
+        click.option(
+            "-I",
+            "--include",
+            "includes",
+            multiple=True,
+            metavar="DIR",
+            help="A folder of include files.",
+        ),
+        click.option(
+            "--tie", "ties", multiple=True, metavar="PORT=VALUE", help="Hold an input at a value."
+        ),
+        click.option(
+            "--param", "parameters", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
+        ),
+        click.option(
+            "--port",
+            "ports",
+            multiple=True,
+            metavar="OURS=THEIRS",
+            help="Map a port. THEIRS may be a list A,B, lowest bits first.",
+        ),
+        click.option("--top", required=True, metavar="MODULE", help="The module."),
+        click.argument("files", nargs=-1, required=True, metavar="FILE.v..."),
+    ):
+        function = option(function)
+    return function
+
+
+def _pairs(texts: tuple[str, ...], flag: str) -> dict[str, str]:
+    pairs = dict(text.partition("=")[::2] for text in texts)
+    if len(pairs) < len(texts) or not all(pairs.values()):
+        raise InputError(f"{flag} takes NAME=VALUE, with each name once")
+    return pairs
+
+
+def _design_arguments(flags: dict[str, Any]) -> dict[str, Any]:
+    from xorweave.formats.polynomials import parse_number
+
+    arguments = {name: flags.pop(name) for name in ("files", "top", "includes")}
+    arguments["ports"] = _pairs(flags.pop("ports"), "--port")
+    for name, flag in (("parameters", "--param"), ("ties", "--tie")):
+        arguments[name] = {
+            key: parse_number(text, key) for key, text in _pairs(flags.pop(name), flag).items()
+        }
+    return arguments
+
+
+def _report(run: Callable[[], "list[Result]"], as_json: bool, vcd: str | None) -> None:
+    from dataclasses import asdict
+
+    from xorweave.cli.writing import require_replaceable
+    from xorweave.sim.verification import FailedError
+
+    if vcd:
+        require_replaceable(vcd, b"$timescale", "a waveform")
+    try:
+        results, status = run(), 0
+    except FailedError as failure:
+        results, status = failure.results, 1
+    if as_json:
+        console.say_json([asdict(result) for result in results])
+    else:
+        console.say(*map(str, results))
+    click.get_current_context().exit(status)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option(
+    "--sim",
+    type=click.Choice(["amaranth", "icarus", "verilator"]),
+    help="Amaranth runs the model, and the others the Verilog. [default: amaranth]",
+)
+@click.option(
+    "--netlist",
+    type=click.Choice(["ice40", "ecp5", "xc7"]),
+    help="Simulate the netlist that synthesis makes.",
+)
+@options.cores
+@_run_options
+def verify(folder: str, as_json: bool, **arguments: Any) -> None:
+    """Check a generated folder against the reference, bit for bit."""
+    from xorweave.sim import verification
+
+    _report(lambda: verification.verify(folder, **arguments), as_json, arguments["vcd"])
+
+
+@click.command(cls=options.CodeCommand)
+@_design_options
+@click.option("--code", required=True, metavar="CODE", help="The code that it should implement.")
+@click.option("--core", required=True, metavar="CORE", help="Which of our cores it should equal.")
+@click.option("--clock", metavar="PORT", help="The clock. [default: clk]")
+@click.option("--reset", metavar="PORT", help="The reset. [default: rst]")
+@click.option("--reset-low", is_flag=True, help="The reset is active low.")
+@click.option(
+    "--latency",
+    type=int,
+    metavar="N",
+    help="Clocks from input to output. [default: 0; unchecked for streams]",
+)
+@click.option(
+    "--promise-only",
+    is_flag=True,
+    help="Hold a decoder only to the errors that the code guarantees.",
+)
+@click.option(
+    "--sim", type=click.Choice(["icarus", "verilator"]), help="[default: icarus if installed]"
+)
+@_run_options
+@options.port_options
+@options.decoding_options
+@options.code_options
+def check(code: str, as_json: bool, **flags: Any) -> None:
+    """Run our benches on your own Verilog or SystemVerilog module.
+
+    If it fails, the usual mistakes are tried, and the one that explains its output is named.
+    """
+    from xorweave.cli.loading import load
+    from xorweave.sim import foreign
+
+    own = "core clock reset reset_low latency promise_only sim seed clocks vcd prove timeout"
+    arguments = _design_arguments(flags) | {name: flags.pop(name) for name in own.split()}
+    loaded = load(code, flags)
+    _report(
+        lambda: foreign.check(code=loaded.code, options=loaded.options, **arguments),
+        as_json,
+        arguments["vcd"],
+    )
+
+
+@click.command()
+@_design_options
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write the matrix here, not to standard output."
+)
+@click.option("--force", is_flag=True, help="Replace that file if it exists.")
+@options.as_json
+def extract(output: str | None, force: bool, as_json: bool, **flags: Any) -> None:
+    """Recover the matrix, and any inversion, from a combinational encoder.
+
+    With several inputs or outputs, name them with --port data=... and --port codeword=...
+    """
+    from xorweave.cli.writing import write_file
+    from xorweave.codes.distance import minimum_distance
+    from xorweave.formats.export import export_matrix
+    from xorweave.sim.proof import extraction
+
+    code = extraction.extract(**_design_arguments(flags))
+    is_generator, distance = code.given_generator is not None, minimum_distance(code)
+    content = b"G =\n" * is_generator + export_matrix(code, "text", generator=is_generator)
+    mask = int("".join(map(str, code.wire.mask[::-1])), 2) if code.wire.mask else 0
+    needed = ["--generator"] * is_generator + [f"--invert {mask:#x}"] * bool(mask)
+    console.note(
+        f"The module encodes a [{code.length},{code.dimension}] code of distance {distance}. Bit i of a port is position i."
+    )
+    if needed:
+        console.note(
+            f"For a bit-compatible encoder, give this matrix to `xorweave generate` with {' '.join(needed)}"
+        )
+    if output:
+        write_file(output, content, replace=force)
+    if as_json:
+        matrix = (
+            {"G": code.generator.tolist()} if is_generator else {"H": code.parity_check.tolist()}
+        )
+        console.say_json(
+            {
+                "n": code.length,
+                "k": code.dimension,
+                "d": distance.exact,
+                **matrix,
+                "invert": code.wire.mask,
+            }
+        )
+    elif not output:
+        console.say(content.decode().rstrip("\n"))

@@ -1,0 +1,95 @@
+"""xorweave generate."""
+
+from typing import Any
+
+import click
+
+from xorweave.cli import console, options
+
+
+@click.command(cls=options.CodeCommand)
+@click.argument("code")
+@click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write.")
+@click.option("--name", metavar="NAME", help="Files and modules are named NAME_CORE.")
+@options.cores
+@click.option("--stages", type=int, metavar="S", help="Pipeline registers in block and CRC cores.")
+@click.option(
+    "--lut",
+    type=click.Choice(["4", "6", "none"]),
+    help="Shape the logic for LUTs of this size. [default: 6]",
+)
+@click.option(
+    "--effort", type=float, metavar="N", help="Scale the search for shared terms. [default: 1]"
+)
+@click.option(
+    "--max-depth", type=int, metavar="D", help="Allow this many LUT levels, to save area."
+)
+@click.option("--firmware", is_flag=True, help="Also write an encoder and decoder in C.")
+@click.option(
+    "--sim",
+    type=click.Choice(["amaranth", "icarus", "verilator"]),
+    default="amaranth",
+    help="What runs the check before writing.",
+)
+@click.option("--no-verify", is_flag=True, help="Skip that check.")
+@click.option(
+    "--force", is_flag=True, help="Replace generated files that were edited, or another design's."
+)
+@options.as_json
+@options.port_options
+@options.decoding_options
+@options.code_options
+def generate(
+    code: str,
+    output: str,
+    name: str | None,
+    cores: list[str] | None,
+    lut: str | None,
+    firmware: bool,
+    sim: str,
+    no_verify: bool,
+    force: bool,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Write a code's circuits as Verilog, checked against the reference.
+
+    CODE is a matrix file, a family such as secded:k=64, a CRC, a preset, or an earlier
+    manifest.json. `xorweave list` shows the names.
+    """
+    from dataclasses import asdict
+
+    from xorweave.cli import folder
+    from xorweave.cli.loading import load
+    from xorweave.cli.selection import options_for
+
+    loaded = load(code, flags)
+    earlier = loaded.manifest
+    chosen = loaded.options | ({"lut": None if lut == "none" else int(lut)} if lut else {})
+    if earlier and cores:
+        chosen = options_for(cores, chosen) | {
+            key: chosen[key] for key in chosen.keys() - earlier.options.keys()
+        }
+    made = folder.generate(
+        loaded.code,
+        output,
+        name=name or (earlier.name if earlier else None),
+        cores=cores or (list(earlier.cores) if earlier else None),
+        firmware=firmware or bool(earlier and earlier.firmware),
+        sim=None if no_verify else sim,
+        force=force,
+        source=loaded.source,
+        **chosen,
+    )
+    if as_json:
+        console.say_json({**asdict(made), "files": [str(path) for path in made.files]})
+        return
+    console.say(*map(str, made.checks))
+    if no_verify:
+        console.say("Nothing was checked.")
+    for core, reason in made.left_out.items():
+        console.say(f"Left out {core}: {reason}.")
+    cores_written = [path.name for path in made.files if path.stem in made.modules]
+    console.say(
+        f"Wrote {', '.join(cores_written)} to {output}, with datasheet.html and testbenches."
+    )

@@ -1,0 +1,85 @@
+"""xorweave info."""
+
+from typing import Any
+
+import click
+
+from xorweave.cli import console, options
+
+_FORMATS = "text csv json alist mtx hex matlab python latex npy mat"
+
+
+@click.command(cls=options.CodeCommand)
+@click.argument("code")
+@click.option("--weights", is_flag=True, help="The weight enumerator.")
+@click.option("--cosets", is_flag=True, help="The coset weights and the covering radius.")
+@click.option("--bursts", is_flag=True, help="The longest bursts detected and corrected.")
+@click.option("--matrices", is_flag=True, help="G and H, and for a cyclic code the band matrices.")
+@click.option("--standard-forms", is_flag=True, help="[I|A] and [P|I], with their permutations.")
+@click.option("--table", is_flag=True, help="The syndrome table.")
+@click.option("--standard-array", is_flag=True, help="The standard array.")
+@click.option(
+    "--checks", type=int, metavar="POSITION", help="Checks that are orthogonal on a position."
+)
+@click.option(
+    "--equivalent", metavar="CODE", help="Whether this other code is equivalent, and how."
+)
+@click.option(
+    "--frame", type=int, metavar="BYTES", help="For a CRC: the distance at this length of data."
+)
+@click.option(
+    "--effort", type=float, default=1, metavar="N", help="Scale the search for the distance."
+)
+@click.option(
+    "--export", type=click.Choice(_FORMATS.split()), help="Write the matrix, and nothing else."
+)
+@click.option(
+    "--matrix",
+    type=click.Choice(["H", "G"], case_sensitive=False),
+    default="H",
+    help="Which matrix to export.",
+)
+@click.option("-o", "--output", metavar="FILE", help="Export to this file.")
+@click.option("--force", is_flag=True, help="Replace that file if it exists.")
+@options.ascending
+@options.as_json
+@options.decoding_options
+@options.code_options
+def info(
+    code: str,
+    export: str | None,
+    matrix: str,
+    output: str | None,
+    force: bool,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Describe and analyse a code."""
+    from xorweave.cli import report
+    from xorweave.cli.loading import load
+    from xorweave.cli.writing import write_file
+    from xorweave.errors import InputError
+    from xorweave.formats.export import export_matrix
+
+    asked = report.Questions(**{name: flags.pop(name) for name in report.Questions._fields})
+    loaded = load(code, flags)
+    if export:
+        if asked.ascending:
+            raise InputError(
+                "a file has position 0 in column 0, so --ascending does not apply to --export"
+            )
+        content = export_matrix(loaded.linear("--export"), export, generator=matrix.upper() == "G")
+        if loaded.linear("--export").wire.changes_words:
+            console.note("warning: the matrix does not hold what this code does on the wire")
+        if output:
+            write_file(output, content, replace=force)
+        else:
+            click.echo(content, nl=False)
+        return
+    if output:
+        raise InputError("-o needs --export")
+    facts = report.describe(loaded, asked)
+    if as_json:
+        console.say_json(facts.data)
+    else:
+        console.say(*console.table(facts.rows), *facts.blocks)

@@ -1,0 +1,38 @@
+"""xorweave synth."""
+
+import click
+
+from xorweave.cli import console, options
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option(
+    "--family",
+    "families",
+    multiple=True,
+    type=click.Choice(["ice40", "ecp5", "xc7"]),
+    help="Only this FPGA family. [default: all three]",
+)
+@click.option(
+    "--fmax", is_flag=True, help="Also place and route for ECP5, and give the clock rate."
+)
+@options.cores
+@options.as_json
+def synth(
+    folder: str, families: tuple[str, ...], fmax: bool, cores: list[str] | None, as_json: bool
+) -> None:
+    """Measure each core's LUTs, levels, flip-flops and block RAMs with Yosys."""
+    from dataclasses import asdict
+
+    from xorweave.sim.costs import synthesise
+
+    rows = synthesise(folder, families=families or None, fmax=fmax, cores=cores)
+    if as_json:
+        console.say_json([asdict(row) for row in rows])
+        return
+    head = ["module", "family", "LUTs", "levels", "FFs", "block RAMs", *["ECP5 MHz"] * fmax]
+    body = [
+        [x.module, x.family, x.luts, x.levels, x.ffs, x.brams, *[x.ecp5_mhz] * fmax] for x in rows
+    ]
+    console.say(*console.table([head, *body]))

@@ -1,0 +1,38 @@
+"""A small canvas for the datasheet's drawings. The page's style sheet gives them their look."""
+
+from collections.abc import Iterable
+
+from markupsafe import Markup
+
+
+class Canvas:
+    def __init__(self, width: float, height: float, description: str) -> None:
+        self._open = Markup(
+            '<svg viewBox="0 0 {:.0f} {:.0f}" width="{:.0f}" role="img" aria-label="{}">'
+        ).format(width, height, width, description)
+        self._parts: list[Markup] = []
+
+    def line(self, points: Iterable[tuple[float, float]], style: str = "wire") -> None:
+        listed = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+        self._parts.append(Markup('<polyline class="{}" points="{}"/>').format(style, listed))
+
+    def box(self, x: float, y: float, width: float, height: float, style: str) -> None:
+        shape = Markup('<rect class="{}" x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}"/>')
+        self._parts.append(shape.format(style, x, y, width, height))
+
+    def text(self, x: float, y: float, text: object, anchor: str = "middle") -> None:
+        self._parts.append(
+            Markup('<text x="{:.1f}" y="{:.1f}" text-anchor="{}">{}</text>').format(
+                x, y + 4, anchor, text
+            )
+        )
+
+    def adder(self, x: float, y: float, radius: float = 7) -> None:
+        self._parts.append(
+            Markup('<circle class="gate" cx="{:.1f}" cy="{:.1f}" r="{}"/>').format(x, y, radius)
+        )
+        self.line([(x - radius, y), (x + radius, y)])
+        self.line([(x, y - radius), (x, y + radius)])
+
+    def markup(self) -> Markup:
+        return self._open + Markup("").join(self._parts) + Markup("</svg>")

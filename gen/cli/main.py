@@ -1,0 +1,75 @@
+"""The `xorweave` command."""
+
+import os
+import signal
+import sys
+from typing import Any
+
+import click
+
+from xorweave import __version__
+from xorweave.cli import console
+from xorweave.cli.commands import ber, checks, generate, info, listing, synth, words
+from xorweave.errors import XorweaveError
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with console.reporting():
+                return super().invoke(ctx)
+        except XorweaveError as error:
+            message, status = str(error), error.exit_status
+        except BrokenPipeError:  # the reader has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(141)
+        except OSError as error:
+            message, status = f"{error.filename or 'cannot write'}: {error.strerror or error}", 2
+        except MemoryError:
+            message, status = "this job needs more memory than there is", 2
+        except KeyboardInterrupt:
+            message, status = "interrupted", 130
+        console.note(f"error: {message}")
+        ctx.exit(status)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="xorweave")
+def cli() -> None:
+    """A parity-check matrix or a generator polynomial in, verified Verilog out.
+
+    \b
+    xorweave generate secded:k=64 -o ecc
+    xorweave generate CRC-32/ISO-HDLC --width 64 -o fcs
+    xorweave verify ecc --sim icarus
+
+    Exit status: 0 fine; 1 a mismatch or an uncorrectable word; 2 bad input; 3 a missing tool.
+    """
+
+
+for _command in (
+    generate.generate,
+    checks.verify,
+    synth.synth,
+    checks.check,
+    checks.extract,
+    info.info,
+    words.encode,
+    words.syndrome,
+    words.decode,
+    ber.ber,
+    listing.list_codes,
+):
+    cli.add_command(_command)
+
+
+def main() -> None:
+    # As an exception, a request to stop still removes scratch files and stops simulators.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    cli(prog_name="xorweave")

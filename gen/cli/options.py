@@ -1,0 +1,137 @@
+"""Flags that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+MODIFIERS = {
+    "extend": (None, "Append an overall parity symbol."),
+    "puncture": ("I,J", "Delete these positions."),
+    "shorten": ("I,J", "Fix these positions at zero, and delete them."),
+    "expurgate": (None, "Keep the words that sum to zero."),
+    "dual": (None, "Take the dual code."),
+    "interleave": ("DEPTH", "Send this many words, a symbol of each in turn."),
+    "pad": ("N", "Append zeros on the wire."),
+    "order": ("I,J", "Send the positions in this order."),
+    "basis": ("A,B", "Send symbols in the basis that takes bits 0, 1, ... to these."),
+    "invert": (
+        "MASK",
+        "XOR with a word, with its checks, with 0x... (bit i is position i), or auto.",
+    ),
+}
+_SECTIONS: dict[str, str] = {}
+
+
+class CodeCommand(click.Command):
+    """Keeps the order in which modifiers were given, and groups its help."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        rest = super().parse_args(ctx, args)
+        values = {name: list(ctx.params.pop(name, None) or []) for name in MODIFIERS}
+        names = [option.name for option in given if option.name in MODIFIERS]
+        ctx.params["modifiers"] = [
+            (name, values[name].pop(0) if MODIFIERS[name][0] else "") for name in names
+        ]
+        return rest
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(_SECTIONS.get(parameter.opts[0], "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def _group(title: str, options: dict[str, dict[str, Any]]) -> Callable[[_Function], _Function]:
+    """Each key is a flag, and after a space the name of its parameter if that differs."""
+
+    def decorate(function: _Function) -> _Function:
+        for names, settings in reversed(options.items()):
+            _SECTIONS[names.split()[0]] = title
+            function = click.option(*names.split(), **settings)(function)
+        return function
+
+    return decorate
+
+
+def _flag(text: str, **settings: Any) -> dict[str, Any]:
+    return {"is_flag": True, "default": None, "help": text, **settings}
+
+
+def _number(metavar: str, text: str) -> dict[str, Any]:
+    return {"type": int, "metavar": metavar, "help": text}
+
+
+def code_options(function: _Function) -> _Function:
+    reading = {
+        "--generator": _flag("The matrix is G, not H."),
+        "--field": _number("Q", "The field's size. [default: 2]"),
+        "--field-poly": {"metavar": "POLY", "help": "The field's polynomial, top term included."},
+        "--lift": _number("Z", "The matrix is a quasi-cyclic base matrix with this lift size."),
+        "--columns": _number("N", "The width of rows that are given as hex masks."),
+        "--non-systematic": _flag("Encode a polynomial code as m(x)g(x)."),
+        "--bare": _flag("Leave out what a preset does on the wire."),
+    }
+    modifiers: dict[str, dict[str, Any]] = {
+        f"--{name}": {
+            "multiple": True,
+            "help": text,
+            **({"metavar": metavar} if metavar else {"is_flag": True}),
+        }
+        for name, (metavar, text) in MODIFIERS.items()
+    }
+    return _group("Reading the code", reading)(
+        _group("Changing the code, in the order given", modifiers)(function)
+    )
+
+
+decoding_options: Any = _group(
+    "Decoding",
+    {
+        "--correct": _number(
+            "T", "Correct up to T errors; 0 only detects. [default: all that d allows]"
+        ),
+        "--complete": _flag("Always correct, to the nearest codeword."),
+        "--incomplete": _flag("Correct to the nearest codeword, unless two are equally near."),
+        "--burst": _number("B", "Correct one burst up to this length."),
+        "--erasures": _flag("Take a flag for each position that is unknown."),
+        "--decoder": {
+            "type": click.Choice(["table", "nearest", "majority", "algebraic"]),
+            "help": "The method. [default: the cheapest]",
+        },
+    },
+)
+
+port_options: Any = _group(
+    "Ports",
+    {
+        "--width": _number("W", "Symbols a clock. [default: 1, and 8 for a CRC]"),
+        "--msb-first": _flag("Put position 0 in the highest bits of every port."),
+        "--msb-first-bytes": _flag("Put position 0 in the top bit of the lowest byte."),
+        "--lsb-first": _flag(
+            "Put position 0 in the lowest bits. [default, unless a preset differs]"
+        ),
+        "--codeword-out": _flag("Give the decoder a port for the corrected codeword."),
+        "--single-pass": _flag("A smaller stream decoder, which may alter a word that it flags."),
+    },
+)
+
+as_json: Any = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+ascending: Any = click.option(
+    "--ascending", is_flag=True, help="Write a polynomial code's words constant term first."
+)
+seed: Any = click.option(
+    "--seed", type=int, default=0, metavar="N", help="Seed of the random stimulus."
+)
+cores: Any = click.option(
+    "--cores",
+    metavar="A,B",
+    help="Only these cores.",
+    callback=lambda ctx, option, text: text and text.replace(",", " ").split(),
+)

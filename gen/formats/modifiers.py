@@ -1,0 +1,76 @@
+"""The flags that change a code, such as --puncture 3,5."""
+
+import numpy as np
+
+from xorweave import codes
+from xorweave.algebra.bits import unpack_rows
+from xorweave.algebra.field import Symbols
+from xorweave.codes.crc import Code, Crc
+from xorweave.codes.inversion import stuck_word_mask
+from xorweave.codes.linear import LinearCode
+from xorweave.errors import InputError
+from xorweave.formats.polynomials import parse_number
+from xorweave.formats.words import parse_positions, parse_word
+
+
+def modified(code: Code, flag: str, value: str, *, mirrored: bool = False) -> LinearCode:
+    """`mirrored` says that ports will not have position 0 in their lowest bit."""
+    if isinstance(code, Crc):
+        raise InputError(f"--{flag} does not apply to a CRC")
+    try:
+        return _apply(code, flag, value, mirrored)
+    except InputError as error:
+        raise type(error)(f"--{flag}: {error}") from None
+
+
+def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCode:
+    if flag in ("extend", "expurgate", "dual"):
+        return {"extend": codes.extend, "expurgate": codes.expurgate, "dual": codes.dual}[flag](
+            code
+        )
+    if flag in ("puncture", "shorten"):
+        change = codes.puncture if flag == "puncture" else codes.shorten
+        return change(code, parse_positions(value, code.length))
+    if flag == "interleave":
+        return codes.interleave(code, parse_number(value, "the depth"))
+    if flag == "invert":
+        return code.with_wire(
+            mask=_mask(code, value, mirrored) ^ np.array(code.wire.mask or 0, int)
+        )
+    # The wire's steps have one order, so a flag that came out of it would mean something else.
+    steps = ["pad", "order", "basis", "mask"]
+    if any(getattr(code.wire, step) for step in steps[steps.index(flag) :]):
+        raise InputError(
+            "give --pad, --order, --basis and --invert in that order, and each but the last once"
+        )
+    if flag == "pad":
+        return code.with_wire(pad=parse_number(value, "the padding"))
+    if flag == "order":
+        return code.with_wire(order=parse_positions(value, code.wire_length))
+    return code.with_wire(basis=[parse_number(part, "a symbol") for part in value.split(",")])
+
+
+def _mask(code: LinearCode, text: str, mirrored: bool) -> Symbols:
+    field, length = code.field, code.wire_length
+    if text.lower() == "auto":
+        return stuck_word_mask(code) ^ np.array(code.wire.mask or 0, np.uint8)
+    if text.lower().startswith("0x") and "," not in text:
+        number = parse_number(text, "the mask")
+        if mirrored:
+            raise InputError(
+                "with mirrored ports a number could be read two ways; write the mask as a word, position 0 first"
+            )
+        if number >> length * field.bits:
+            raise InputError(f"{text} has more than the word's {length * field.bits} bits")
+        bits = unpack_rows([number], length * field.bits).reshape(length, field.bits)
+        return np.asarray(bits @ (1 << np.arange(field.bits)))
+    symbols = field.array(np.array(parse_word(text, field)), "the mask")
+    if len(symbols) == length:
+        return symbols
+    if len(symbols) != code.redundancy:
+        raise InputError(
+            f"the mask has {len(symbols)} symbols; it needs {length} for the word or {code.redundancy} for the checks"
+        )
+    mask = np.zeros(length, field.dtype)
+    mask[[code.wire.place(at) for at in code.check_positions]] = symbols
+    return mask

@@ -1,0 +1,67 @@
+"""Recognising many values of one bus with few LUTs, by sharing tests on parts of it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+_SAMPLE = 512
+
+
+class Test(NamedTuple):
+    """On `size` bits from `start`: that they equal `value`, or with `by_weight` that it counts their ones."""
+
+    start: int
+    size: int
+    value: int
+    by_weight: bool = False
+
+
+def plan_matches(values: Sequence[int], width: int, fan_in: int, slots: int) -> list[list[Test]]:
+    """For each value, tests that all pass for it alone. A test on one bit is free.
+
+    Each value should need no more than `slots` tests, and the values should share them.
+    """
+    sample = values[:: max(1, len(values) // _SAMPLE)]
+
+    def cost(sizes: tuple[int, ...], by_weight: bool) -> float:
+        plans = [_tests(value, sizes, by_weight, slots) for value in sample]
+        shared = {test for tests in plans for test in tests if test.size > 1}
+        extra = sum(-(-max(0, len(tests) - slots) // (fan_in - 1)) for tests in plans)
+        return len(shared) + extra * len(values) / max(1, len(sample))
+
+    options = [
+        (sizes, by_weight) for sizes in _partitions(width, fan_in) for by_weight in (False, True)
+    ]
+    sizes, by_weight = min(options, key=lambda option: cost(*option))
+    return [_tests(value, sizes, by_weight, slots) for value in values]
+
+
+def _partitions(width: int, fan_in: int) -> Iterator[tuple[int, ...]]:
+    """Some bits on their own, and the rest in groups of nearly one size, in either order."""
+    for single in range(min(width, fan_in) + 1):
+        grouped = width - single
+        fewest = -(-grouped // fan_in)
+        for count in range(fewest, min(grouped, fewest + 3) + 1):
+            sizes = (*((grouped + index) // count for index in range(count)), *[1] * single)
+            yield from dict.fromkeys([sizes, sizes[::-1]])
+
+
+def _tests(value: int, sizes: tuple[int, ...], by_weight: bool, slots: int) -> list[Test]:
+    starts = [sum(sizes[:index]) for index in range(len(sizes))]
+    exact = [
+        Test(start, size, value >> start & (1 << size) - 1)
+        for start, size in zip(starts, sizes, strict=True)
+    ]
+    tests, spare = [], slots - len(exact)
+    for test in exact:
+        # Given a group's weight, its ones fix it, and so do its zeros.
+        weight = test.value.bit_count()
+        rarer = int(2 * weight <= test.size)
+        bits = [
+            Test(test.start + i, 1, rarer) for i in range(test.size) if test.value >> i & 1 == rarer
+        ]
+        if by_weight and test.size > 2 and 0 < len(bits) <= spare:
+            tests += [test._replace(value=weight, by_weight=True), *bits]
+            spare -= len(bits)
+        else:
+            tests.append(test)
+    return tests

@@ -1,0 +1,1 @@
+"""Cores that take a whole word at once."""

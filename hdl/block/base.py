@@ -1,0 +1,174 @@
+"""What the block cores share: their ports, and their pipeline."""
+
+from typing import Any, Literal
+
+from amaranth import EnableInserter, Module
+from amaranth.lib.wiring import In, Out
+
+from xorweave.algebra.field import GF2, Field
+from xorweave.algebra.matrix import inverse
+from xorweave.codes.crc import Code
+from xorweave.codes.linear import LinearCode
+from xorweave.errors import TooLargeError, require_range
+from xorweave.hdl import describe
+from xorweave.hdl.core import MAX_STAGES, Core, CoreOptions, Port
+from xorweave.hdl.logic.dataflow import ZERO, Bus, Dataflow, Word, flatten, invert, split
+from xorweave.hdl.logic.linear import linear_map, xor_network
+from xorweave.hdl.logic.modular import as_symbols
+from xorweave.hdl.logic.pipeline import Pipeline, delayed
+
+MAX_PORT_BITS = 16_000
+
+
+class BlockCore(Core):
+    """Combinational, or with `stages` a pipeline that takes a word on each enabled clock."""
+
+    def _begin(self, code: Code, stages: int, options: CoreOptions) -> Dataflow:
+        self._configure(code, options)
+        require_range("--stages", stages, 0, MAX_STAGES)
+        self.code, self.latency, self.clocked = code, stages, stages > 0
+        self._flow = Dataflow(self.shape, pipelined=self.clocked)
+        self._members: dict[str, tuple[Literal["input", "output"], int, str]] = {}
+        self._results: dict[str, Bus] = {}
+        return self._flow
+
+    def _input_bus(self, name: str, width: int, meaning: str) -> Bus:
+        require_port(name, width)
+        self._members[name] = "input", width, meaning
+        return self._flow.input(name, width)
+
+    def _input(self, name: str, field: Field, length: int, meaning: str) -> Word:
+        word = self.in_port_order(
+            split(self._input_bus(name, length * field.bits, meaning), field.bits)
+        )
+        return as_symbols(self._flow, field, word, f"{name}_symbol")
+
+    def _output_bus(self, name: str, bus: Bus, meaning: str) -> None:
+        self._members[name] = "output", len(bus), meaning
+        self._results[name] = bus
+
+    def _output(self, name: str, word: Word, meaning: str) -> None:
+        self._output_bus(name, flatten(self.in_port_order(word)), meaning)
+
+    def _finish(self) -> None:
+        self.pipeline = Pipeline(self._flow, self._results, self.latency)
+        self.luts = self.pipeline.luts
+        if self.clocked:
+            inputs = {
+                name: member for name, member in self._members.items() if member[0] == "input"
+            }
+            self._members = {
+                "en": ("input", 1, "low freezes the pipeline"),
+                "in_valid": ("input", 1, ""),
+                **inputs,
+                "out_valid": (
+                    "output",
+                    1,
+                    f"in_valid, {describe.count(self.latency, 'enabled clock')} later",
+                ),
+                **self._members,
+            }
+        members = self._members.items()
+        super().__init__(
+            {name: (In if way == "input" else Out)(width) for name, (way, width, _) in members}
+        )
+
+    def ports(self) -> list[Port]:
+        members = self._members.items()
+        return [
+            Port(name, way, getattr(self, name), meaning) for name, (way, _, meaning) in members
+        ]
+
+    def elaborate(self, platform: Any) -> Any:
+        m = Module()
+        ports = {port.name: port.value for port in self.ports()}
+        m.d.comb += [
+            ports[name].eq(value) for name, value in self.pipeline.build(m, **ports).items()
+        ]
+        if not self.clocked:
+            return m
+        m.d.comb += ports["out_valid"].eq(delayed(m, ports["in_valid"], self.latency, "valid"))
+        return EnableInserter(ports["en"])(m)
+
+    def _sheet(self, what: str, *behaviour: str) -> list[str]:
+        timing = "Latency: none; the core is combinational."
+        if self.clocked:
+            depths = ", ".join(map(str, self.pipeline.stage_depths()))
+            timing = (
+                f"Latency: {describe.count(self.latency, 'enabled clock')}, with a new word on each. "
+                f"LUT levels before, between and after the registers: {depths}. rst clears only the "
+                "valid flags, whatever en is."
+            )
+        order = (
+            [describe.bit_order(self.code, self.msb_first)]
+            if isinstance(self.code, LinearCode)
+            else []
+        )
+        return [
+            f"{what} for the {describe.summary(self.code)}",
+            *describe.code_facts(self.code),
+            *order,
+            *behaviour,
+            timing,
+            *describe.size(self.shape, self.luts, self.pipeline.depth),
+        ]
+
+
+def require_port(name: str, width: int) -> None:
+    if width > MAX_PORT_BITS:
+        raise TooLargeError(
+            f"its {name} port would have {width:,} bits, and the limit is {MAX_PORT_BITS:,}"
+        )
+
+
+def mask_of(code: LinearCode) -> list[int]:
+    """The mask at each position of the codeword."""
+    mask = code.wire.mask
+    return [mask[code.wire.place(at)] if mask else 0 for at in range(code.wire_length)]
+
+
+def as_number(symbols: list[int], bits: int) -> int:
+    return sum(symbol << index * bits for index, symbol in enumerate(symbols))
+
+
+def unplaced(code: LinearCode, sent: Word) -> Word:
+    """The word in the code's own order, padding last."""
+    return [sent[code.wire.place(at)] for at in range(len(sent))]
+
+
+def placed(code: LinearCode, word: Word) -> Word:
+    return [word[at] for at in code.wire.order] if code.wire.order else word
+
+
+def masked(code: LinearCode, word: Word) -> Word:
+    return [invert(symbol, mask) for symbol, mask in zip(word, mask_of(code), strict=False)]
+
+
+def rebased(flow: Dataflow, code: LinearCode, word: Word, name: str, *, to_wire: bool) -> Word:
+    if not code.wire.basis:
+        return word
+    matrix = code.wire.basis_matrix(code.field)
+    matrix = matrix if to_wire else inverse(GF2, matrix)
+    return [
+        xor_network(flow, matrix, symbol, f"{name}{index}") for index, symbol in enumerate(word)
+    ]
+
+
+def bare_word(flow: Dataflow, code: LinearCode, sent: Word) -> Word:
+    """Undo what the wire did."""
+    return rebased(
+        flow, code, masked(code, unplaced(code, sent)[: code.length]), "symbol", to_wire=False
+    )
+
+
+def syndrome_of(flow: Dataflow, code: LinearCode, word: Word, name: str = "syndrome") -> Word:
+    """Asking twice for one word's syndrome builds it once."""
+
+    def build() -> Bus:
+        return flatten(linear_map(flow, code.field, code.parity_check.T, word, name, main=True))
+
+    return split(flow.once((code.bare(), *flatten(word)), build), code.field.bits)
+
+
+def zeros(field: Field, length: int) -> Word:
+    return [[ZERO] * field.bits for _ in range(length)]

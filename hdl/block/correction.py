@@ -1,0 +1,27 @@
+"""What each method of correction gives the block decoder."""
+
+from typing import NamedTuple
+
+from xorweave.algebra.field import Field
+from xorweave.hdl.logic.dataflow import Bit, Dataflow, Word
+from xorweave.hdl.logic.gates import all_of, only_if
+from xorweave.hdl.logic.linear import subtract
+
+
+class Correction(NamedTuple):
+    """`word` is right in the positions that were asked for. `method` is for the datasheet."""
+
+    word: Word
+    corrected: Bit
+    uncorrectable: Bit
+    method: str
+
+
+def correct_if(
+    flow: Dataflow, field: Field, word: Word, errors: Word, accepted: Bit, damaged: Bit, method: str
+) -> Correction:
+    """Take the errors off a damaged word if they are accepted, and otherwise pass it through."""
+    corrected = all_of(flow, [accepted, damaged], "corrected")
+    taken = [only_if(flow, corrected, error, f"taken_{at}") for at, error in enumerate(errors)]
+    fixed = subtract(flow, field, word, taken, "fixed")
+    return Correction(fixed, corrected, all_of(flow, [~accepted, damaged], "uncorrectable"), method)

@@ -1,0 +1,161 @@
+"""The block decoder."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Unpack
+
+from amaranth import Signal
+
+from xorweave.algebra.field import GF2
+from xorweave.codes.composite import InterleavedCode, as_polynomial_code
+from xorweave.codes.decoding import Decoding, Method, choose_decoding
+from xorweave.codes.linear import LinearCode
+from xorweave.codes.reed_muller import reed_muller_order
+from xorweave.errors import TooLargeError
+from xorweave.hdl.block import base
+from xorweave.hdl.block.correction import Correction
+from xorweave.hdl.block.erasures import correct_with_erasures
+from xorweave.hdl.block.majority import correct_by_majority
+from xorweave.hdl.block.peterson import correct_by_peterson, peterson_roots
+from xorweave.hdl.block.table import correct_by_table, pattern_count
+from xorweave.hdl.core import CoreOptions, UnsuitedError, linear_code
+from xorweave.hdl.logic.dataflow import Bus, Dataflow, Word, flatten
+from xorweave.hdl.logic.gates import all_of, any_of
+from xorweave.hdl.logic.linear import linear_map
+
+_SMALL_TABLE = 400  # patterns; below this a table is smaller than any other method
+
+
+class Decoder(base.BlockCore):
+    """Corrects what its `decoding` promises, and equals the reference on every other input too."""
+
+    kind = "decoder"
+    received: Signal
+    erased: Signal
+    data: Signal
+    codeword: Signal
+    syndrome: Signal
+    corrected: Signal
+    uncorrectable: Signal
+
+    def __init__(
+        self,
+        code: LinearCode,
+        *,
+        stages: int = 0,
+        codeword_out: bool = False,
+        correct: int | None = None,
+        complete: bool = False,
+        incomplete: bool = False,
+        burst: int | None = None,
+        erasures: bool = False,
+        decoder: Method | None = None,
+        **options: Unpack[CoreOptions],
+    ) -> None:
+        flow = self._begin(code, stages, options)
+        field = linear_code(code, self.kind).field
+        sent = self._input("received", field, code.wire_length, "the word as it came")
+        self.decoding = choose_decoding(
+            code,
+            correct=correct,
+            complete=complete,
+            incomplete=incomplete,
+            burst=burst,
+            erasures=erasures,
+            decoder=decoder,
+        )
+        erased = []
+        if erasures:
+            flags = self._input(
+                "erased", GF2, code.wire_length, "high for each position that is unknown"
+            )
+            erased = flatten(base.unplaced(code, flags)[: code.length])
+        word = base.bare_word(flow, code, sent)
+        needed = range(code.length) if codeword_out else code.message_positions
+        try:
+            result = _correct(flow, code.bare(), self.decoding, word, erased, needed)
+        except TooLargeError as error:
+            other = "the stream_decoder core" if as_polynomial_code(code) else "--decoder majority"
+            raise TooLargeError(f"{error}. Try a lower --correct, or {other}") from None
+        self._method = result.method
+        message = [result.word[at] for at in code.message_positions]
+        if not code.systematic:
+            message = linear_map(flow, field, code.recovery, message, "message")
+        self._output("data", base.rebased(flow, code, message, "data", to_wire=True), "the message")
+        if codeword_out:
+            whole = base.masked(code, base.rebased(flow, code, result.word, "sent", to_wire=True))
+            whole += base.unplaced(code, sent)[code.length :]
+            self._output("codeword", base.placed(code, whole), "the corrected word")
+        self._output("syndrome", base.syndrome_of(flow, code, word), "zero for a codeword")
+        self._output_bus("corrected", [result.corrected], "errors were found and taken off")
+        self._output_bus("uncorrectable", [result.uncorrectable], "errors were found and left")
+        self._finish()
+
+    def datasheet(self) -> list[str]:
+        each = (
+            "In each interleaved word it"
+            if isinstance(self.code, InterleavedCode) and self.decoding.is_bounded
+            else "It"
+        )
+        return self._sheet(
+            "decoder",
+            f"Decoding: by {self._method}. {each} {self.decoding}. It raises uncorrectable for every "
+            "other non-zero syndrome, and passes that word through unchanged. Heavier errors can "
+            "look like correctable ones, and are then miscorrected.",
+        )
+
+
+def _correct(
+    flow: Dataflow,
+    code: LinearCode,
+    decoding: Decoding,
+    word: Word,
+    erased: Bus,
+    needed: Sequence[int],
+) -> Correction:
+    if isinstance(code, InterleavedCode) and decoding.is_bounded:
+        return _each_word(flow, code, decoding, word, erased, needed)
+    if erased:
+        errors_only = replace(decoding, correct=(decoding.distance - 1) // 2, erasures=False)
+        everywhere = range(code.length)
+        return correct_with_erasures(
+            flow,
+            code,
+            decoding,
+            word,
+            erased,
+            lambda trial: _correct(flow, code, errors_only, trial, [], everywhere),
+        )
+    method = decoding.method if decoding.correct else None
+    large = decoding.is_bounded and pattern_count(code, decoding) > _SMALL_TABLE
+    if method == "majority" or (not method and large and reed_muller_order(code) is not None):
+        return correct_by_majority(flow, code, decoding, word)
+    if decoding.correct > 1 and (method == "algebraic" or (not method and large)):
+        roots = peterson_roots(code)
+        if roots and 2 * decoding.correct <= roots.count:
+            return correct_by_peterson(flow, code, roots, decoding, word)
+        if method:
+            raise UnsuitedError(
+                "an algebraic block decoder needs a binary BCH code for two or three errors with "
+                "first_root 0 or 1; the stream_decoder core takes any"
+            )
+    return correct_by_table(flow, code, decoding, word, needed)
+
+
+def _each_word(
+    flow: Dataflow,
+    code: InterleavedCode,
+    decoding: Decoding,
+    word: Word,
+    erased: Bus,
+    needed: Sequence[int],
+) -> Correction:
+    depth, inner = code.depth, sorted({at // code.depth for at in needed})
+    parts = [
+        _correct(flow, code.base, decoding, word[lane::depth], erased[lane::depth], inner)
+        for lane in range(depth)
+    ]
+    failed = any_of(flow, [part.uncorrectable for part in parts], "any_uncorrectable")
+    changed = any_of(flow, [part.corrected for part in parts], "any_corrected")
+    whole = [parts[at % depth].word[at // depth] for at in range(code.length)]
+    return Correction(whole, all_of(flow, [changed, ~failed], "corrected"), failed, parts[0].method)

@@ -1,0 +1,50 @@
+"""The block encoder."""
+
+from typing import Unpack
+
+import numpy as np
+from amaranth import Signal
+
+from xorweave.codes.linear import LinearCode
+from xorweave.hdl.block.base import BlockCore, as_number, mask_of, placed, require_port
+from xorweave.hdl.core import CoreOptions, linear_code
+from xorweave.hdl.logic.dataflow import invert
+from xorweave.hdl.logic.linear import linear_map
+
+
+class Encoder(BlockCore):
+    """`codeword` is `data` times G."""
+
+    kind = "encoder"
+    data: Signal
+    codeword: Signal
+
+    def __init__(
+        self, code: LinearCode, *, stages: int = 0, **options: Unpack[CoreOptions]
+    ) -> None:
+        flow = self._begin(code, stages, options)
+        field = linear_code(code, self.kind).field
+        require_port("codeword", code.wire_length * field.bits)
+        message = self._input("data", field, code.dimension, "the message")
+        mask = mask_of(code)
+        copied = dict(zip(code.message_positions, message, strict=True)) if code.systematic else {}
+        word = {at: invert(symbol, mask[at]) for at, symbol in copied.items()}
+        rest = [at for at in range(code.wire_length) if at not in copied]
+        computed = linear_map(
+            flow,
+            field,
+            np.pad(code.generator, ((0, 0), (0, code.wire.pad)))[:, rest],
+            message,
+            "check" if copied else "coded",
+            flip=as_number([mask[at] for at in rest], field.bits),
+            basis=code.wire.basis_matrix(field) if code.wire.basis else None,
+            main=True,
+        )
+        word.update(zip(rest, computed, strict=True))
+        self._output(
+            "codeword", placed(code, [word[at] for at in sorted(word)]), "the word to send or store"
+        )
+        self._finish()
+
+    def datasheet(self) -> list[str]:
+        return self._sheet("encoder")

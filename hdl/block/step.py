@@ -1,0 +1,77 @@
+"""Many steps of an LFSR at once."""
+
+from typing import Unpack
+
+from amaranth import Signal
+
+from xorweave.algebra.lfsr import step_matrix
+from xorweave.codes.composite import as_polynomial_code
+from xorweave.codes.crc import Code, Crc
+from xorweave.errors import require_range
+from xorweave.hdl import describe
+from xorweave.hdl.block.base import BlockCore
+from xorweave.hdl.core import MAX_WIDTH, CoreOptions, UnsuitedError, linear_code
+from xorweave.hdl.crc.layout import Beat
+from xorweave.hdl.logic.dataflow import flatten
+from xorweave.hdl.logic.linear import linear_map, xor_network
+
+
+class Step(BlockCore):
+    """`next_state` is (state·x^W + data·x^r) mod g, where r is the degree of g.
+
+    For a CRC, `state` is the register as software keeps it: reflected if `refin`.
+    """
+
+    kind = "step"
+    state: Signal
+    data: Signal
+    next_state: Signal
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        width: int | None = None,
+        stages: int = 0,
+        **options: Unpack[CoreOptions],
+    ) -> None:
+        flow = self._begin(code, stages, options)
+        self.width = (8 if isinstance(code, Crc) else 1) if width is None else width
+        require_range("--width", self.width, 1, MAX_WIDTH)
+        if isinstance(code, Crc):
+            beat, way = Beat(code, self.width, bool(self.msb_first)), 1 if code.refin else -1
+            state = self._input_bus("state", code.width, "the register before this beat")[::way]
+            data = flatten(beat.in_sending_order(self._input_bus("data", self.width, "one beat")))
+            matrix = step_matrix(code.polynomial, self.width, code.width)
+            following = xor_network(flow, matrix, state + data, "next", main=True)
+            self._output_bus("next_state", following[::way], "the register after it")
+        else:
+            polynomial_code = as_polynomial_code(linear_code(code, self.kind))
+            if polynomial_code is None:
+                raise UnsuitedError("it needs a polynomial code or a CRC")
+            g, field = polynomial_code.polynomial, code.field
+            word = self._input("state", field, g.degree, "the remainder so far")
+            word += self._input("data", field, self.width, "one beat")
+            result = linear_map(
+                flow, field, step_matrix(g, self.width, g.degree), word, "next", main=True
+            )
+            self._output("next_state", result, "the remainder after it")
+        self._finish()
+
+    def datasheet(self) -> list[str]:
+        code = self.code
+        if not isinstance(code, Crc):
+            use = (
+                "Use: next_state = (state * x^W + data * x^r) mod g, where r is the degree of g. Start "
+                "from zero; after the message, the state is minus the parity. Nothing that the code "
+                "does on the wire is applied."
+            )
+            return self._sheet(f"LFSR step of {describe.count(self.width, 'symbol')}", use)
+        start = int(f"{code.init:0{code.width}b}"[:: -1 if code.refin else 1], 2)
+        mirrored = ", mirrored," if code.refin != code.refout else ""
+        use = (
+            f"Use: start a frame with state = 0x{code.hex(start)}. After its last beat, the CRC is "
+            f"next_state{mirrored} XOR 0x{code.hex(code.xorout)}. Every beat must be full."
+        )
+        order = Beat(code, self.width, bool(self.msb_first)).describe()
+        return self._sheet(f"LFSR step of {describe.count(self.width, 'bit')}", order, use)

@@ -1,0 +1,31 @@
+"""The block syndrome calculator."""
+
+from typing import Unpack
+
+from amaranth import Signal
+
+from xorweave.codes.linear import LinearCode
+from xorweave.hdl.block.base import BlockCore, bare_word, syndrome_of
+from xorweave.hdl.core import CoreOptions, linear_code
+
+
+class Syndrome(BlockCore):
+    """`syndrome` is H times `received`; for a polynomial code, its remainder modulo g."""
+
+    kind = "syndrome"
+    received: Signal
+    syndrome: Signal
+
+    def __init__(
+        self, code: LinearCode, *, stages: int = 0, **options: Unpack[CoreOptions]
+    ) -> None:
+        flow = self._begin(code, stages, options)
+        field = linear_code(code, self.kind).field
+        word = bare_word(
+            flow, code, self._input("received", field, code.wire_length, "the word to check")
+        )
+        self._output("syndrome", syndrome_of(flow, code, word), "zero for a codeword")
+        self._finish()
+
+    def datasheet(self) -> list[str]:
+        return self._sheet("syndrome calculator")

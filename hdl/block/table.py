@@ -1,0 +1,97 @@
+"""Correction by a table of syndromes."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+
+import numpy as np
+
+from xorweave.algebra.bits import pack_rows
+from xorweave.algebra.field import Field, Symbols
+from xorweave.codes.cosets import cosets
+from xorweave.codes.decoding import Decoding
+from xorweave.codes.linear import LinearCode
+from xorweave.codes.structure import sphere_size
+from xorweave.errors import TooLargeError
+from xorweave.hdl.block.base import syndrome_of
+from xorweave.hdl.block.correction import Correction
+from xorweave.hdl.logic.dataflow import Dataflow, Word, flatten, split
+from xorweave.hdl.logic.linear import subtract
+from xorweave.hdl.logic.lookup import Lookup
+
+MAX_PATTERNS = 1 << 16
+_MAX_CELLS = 1 << 26
+
+
+def correct_by_table(
+    flow: Dataflow, code: LinearCode, decoding: Decoding, word: Word, needed: Sequence[int]
+) -> Correction:
+    field, syndrome = code.field, syndrome_of(flow, code, word)
+    patterns = error_patterns(code, decoding)
+    addresses = as_numbers(field, field.matmul(patterns, code.check_basis.T))
+    entries = dict(zip(addresses, as_numbers(field, patterns[:, list(needed)]), strict=True))
+    address = flatten(syndrome[row] for row in code.independent_checks)
+    lookup = Lookup(flow, address, entries, len(needed) * field.bits, "error", flags=True)
+    wanted = [word[at] for at in needed]
+    if field.characteristic == 2:
+        suffixes = [f"_bit{bit}" for bit in range(field.bits)] if field.bits > 1 else [""]
+        names = [f"fixed_{at}{suffix}" for at in needed for suffix in suffixes]
+        fixed = split(lookup.flip(flatten(wanted), names), field.bits)
+    else:
+        fixed = subtract(flow, field, wanted, split(lookup.bits(), field.bits), "fixed")
+    by_position = dict(zip(needed, fixed, strict=True))
+    result = [by_position.get(at, symbol) for at, symbol in enumerate(word)]
+    return Correction(result, *lookup.flags(), "a table of syndromes")
+
+
+def pattern_count(code: LinearCode, decoding: Decoding) -> int:
+    order = code.field.order
+    if decoding.leaders:
+        return int(order**code.redundancy)
+    if decoding.burst:
+        return int(code.length * (order - 1) * order ** (decoding.burst - 1))
+    return sphere_size(code.length, decoding.correct, order)
+
+
+def error_patterns(code: LinearCode, decoding: Decoding) -> Symbols:
+    """All that the decoder corrects, the zero pattern included."""
+    require_patterns(pattern_count(code, decoding), code.length)
+    if decoding.leaders:
+        table = cosets(code)
+        return table.leaders()[~table.tied | (decoding.leaders == "complete")]
+    return patterns_on(code.field, code.length, _supports(code.length, decoding))
+
+
+def require_patterns(count: int, length: int) -> None:
+    if count > MAX_PATTERNS or count * length > _MAX_CELLS:
+        shown = f"{count:,}" if count < 10**12 else f"over 2^{count.bit_length() - 1}"
+        raise TooLargeError(
+            f"its table would have {shown} error patterns, and the limit is "
+            f"{min(MAX_PATTERNS, _MAX_CELLS // length):,}"
+        )
+
+
+def patterns_on(field: Field, length: int, supports: Iterator[tuple[int, ...]]) -> Symbols:
+    symbols = range(1, field.order)
+    listed = [
+        (support, values)
+        for support in supports
+        for values in product(symbols, repeat=len(support))
+    ]
+    patterns = np.zeros((len(listed), length), field.dtype)
+    for pattern, (support, values) in zip(patterns, listed, strict=True):
+        pattern[list(support)] = values
+    return patterns
+
+
+def _supports(length: int, decoding: Decoding) -> Iterator[tuple[int, ...]]:
+    yield ()
+    for weight in range(decoding.burst or decoding.correct):
+        for first in range(length):
+            later = range(first + 1, min(length, first + (decoding.burst or length)))
+            yield from ((first, *rest) for rest in combinations(later, weight))
+
+
+def as_numbers(field: Field, words: Symbols) -> list[int]:
+    """Each word as it stands on a bus."""
+    bits = words[:, :, None] >> np.arange(field.bits, dtype=words.dtype) & 1
+    return pack_rows(bits.reshape(len(words), -1))

@@ -1,0 +1,1 @@
+"""CRC cores for frames of any length."""

@@ -1,0 +1,51 @@
+"""Where a CRC's frame and result stand on a bus."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+from xorweave.codes.crc import Crc
+
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True)
+class Beat:
+    """A beat is lanes of one byte each, or one lane if its width is no whole number of bytes."""
+
+    crc: Crc
+    width: int
+    msb_first: bool
+
+    @property
+    def has_keep(self) -> bool:
+        return self.width % 8 == 0
+
+    @property
+    def unit(self) -> int:
+        return 8 if self.has_keep else self.width
+
+    @property
+    def lanes(self) -> int:
+        return self.width // self.unit
+
+    def first_to_last(self, lanes: list[_Item]) -> list[_Item]:
+        """From port order, or back to it."""
+        return lanes[::-1] if self.msb_first else lanes
+
+    def in_sending_order(self, bits: list[_Item]) -> list[list[_Item]]:
+        lanes = [bits[start : start + self.unit] for start in range(0, self.width, self.unit)]
+        return [lane if self.crc.refin else lane[::-1] for lane in self.first_to_last(lanes)]
+
+    def on_port(self, lanes: list[list[_Item]]) -> list[_Item]:
+        way = 1 if self.crc.refin else -1
+        return [bit for lane in self.first_to_last(lanes) for bit in lane[::way]]
+
+    def describe(self) -> str:
+        bit = "lowest" if self.crc.refin else "highest"
+        if not self.has_keep:
+            return f"Bit order: the {bit} bit of a beat is sent first."
+        lane = "highest" if self.msb_first else "lowest"
+        return (
+            f"Bit order: the first byte is in the {lane} lane. Bytes have their usual values, and "
+            f"the core takes the {bit} bit of each first."
+        )

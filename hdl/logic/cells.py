@@ -1,0 +1,82 @@
+"""LUT-sized cells that synthesis must leave alone.
+
+Given plain expressions, or `keep` on their wires, ABC undoes much of the sharing and adds levels.
+An instance of a tiny module with `keep_hierarchy` comes through as exactly one LUT.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from amaranth import Cat, Const, Instance, Module, Signal, Value
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Cells of one `name` have one function."""
+
+    name: str
+    inputs: int
+    function: Callable[[Value], Value] = field(compare=False)
+
+
+def xor_cell(inputs: int, *, inverted: bool = False, products: int = 0) -> Cell:
+    """The sum of its inputs, of which the first 2 * `products` are ANDed in pairs."""
+
+    def function(i: Value) -> Value:
+        pairs = [i[2 * index] & i[2 * index + 1] for index in range(products)]
+        total = Cat(*pairs, i[2 * products :]).xor()
+        return ~total if inverted else total
+
+    name = f"{'xnor' if inverted else 'xor'}{inputs - products}"
+    return Cell(name + (f"_and{products}" if products else ""), inputs, function)
+
+
+def match_cell(inputs: int, low: int, *, flips: bool = False) -> Cell:
+    """True when its last `low` inputs are low and the others high. With `flips`, XORed onto input 0."""
+
+    def function(i: Value) -> Value:
+        high = inputs - low
+        match = Cat(*i[flips:high], *(~bit for bit in i[high:])).all()
+        return i[0] ^ match if flips else match
+
+    return Cell(
+        f"{'flip_if' if flips else 'match'}_{'1' * (inputs - low - flips)}{'0' * low}",
+        inputs,
+        function,
+    )
+
+
+def table_cell(inputs: int, truth: int) -> Cell:
+    """Bit i of `truth` is its output for the input value i."""
+    size = 1 << inputs
+    return Cell(
+        f"lut{inputs}_{truth:0{-(-size // 4)}x}",
+        inputs,
+        lambda i: Const(truth, size).bit_select(i, 1),
+    )
+
+
+class CellLibrary:
+    """The platform under which `to_verilog` elaborates. It notes which cells the file needs."""
+
+    def __init__(self, prefix: str) -> None:
+        self.prefix = prefix
+        self.used: dict[str, Cell] = {}
+
+
+def place_cell(m: Module, platform: Any, cell: Cell, inputs: Value, output: Signal) -> None:
+    """An instance where the platform can supply the cell's module, and plain logic elsewhere."""
+    if isinstance(platform, CellLibrary):
+        module = f"{platform.prefix}_{cell.name}"
+        platform.used[module] = cell
+    elif hasattr(platform, "add_file"):
+        from xorweave.hdl.verilog.emit import cell_verilog
+
+        module = f"xorweave_{cell.name}"
+        if f"{module}.v" not in platform.extra_files:
+            platform.add_file(f"{module}.v", cell_verilog(module, cell))
+    else:
+        m.d.comb += output.eq(cell.function(inputs))
+        return
+    m.submodules += Instance(module, i_i=inputs, o_o=output)

@@ -1,0 +1,154 @@
+"""A graph of small operations whose LUT levels are known."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypedDict
+
+from amaranth import Value
+
+from xorweave.errors import InputError, TooLargeError, require_range
+from xorweave.hdl.logic.cells import Cell
+from xorweave.networks.optimiser import check_effort
+
+MAX_LUTS = 60_000
+
+
+class ShapeOptions(TypedDict, total=False):
+    lut: int | None
+    effort: float
+    max_depth: int | None
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How logic is fitted to LUTs. With `lut` None it is left as plain expressions."""
+
+    lut: int | None = 6
+    effort: float = 1
+    max_depth: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.lut not in (4, 6, None):
+            raise InputError(f"lut must be 4, 6 or None, not {self.lut!r}")
+        check_effort(self.effort)
+        if self.max_depth is not None:
+            require_range("--max-depth", self.max_depth, 1, 64)
+
+    @property
+    def fan_in(self) -> int:
+        return self.lut or 4
+
+
+@dataclass(eq=False)
+class Node:
+    """An input, a function of some buses, a kept cell, or a table of words."""
+
+    name: str
+    width: int
+    inputs: list["Bus"] = field(default_factory=list)
+    action: Callable[..., Value] | Cell | Sequence[int] | None = None
+    levels: int = 0
+    luts: int = 0
+    level: int = 0
+    note: str = ""
+
+    def sources(self) -> list["Node"]:
+        return [bit.node for bus in self.inputs for bit in bus if bit.node]
+
+
+class Bit(NamedTuple):
+    """One bit of a node, or without a node a constant. Inverting costs nothing until it is used."""
+
+    node: Node | None
+    place: int = 0
+    inverted: bool = False
+
+    def __invert__(self) -> "Bit":
+        return self._replace(inverted=not self.inverted)
+
+    @property
+    def level(self) -> int:
+        return self.node.level if self.node else 0
+
+
+Bus = list[Bit]
+Word = list[Bus]  # a bus for each symbol
+
+ZERO = Bit(None)
+ONE = ~ZERO
+
+
+def constant(value: int, width: int) -> Bus:
+    return [ONE if value >> place & 1 else ZERO for place in range(width)]
+
+
+def invert(bus: Bus, mask: int) -> Bus:
+    return [~bit if mask >> place & 1 else bit for place, bit in enumerate(bus)]
+
+
+def flatten(word: Iterable[Bus]) -> Bus:
+    return [bit for symbol in word for bit in symbol]
+
+
+def split(bus: Bus, size: int) -> Word:
+    return [bus[start : start + size] for start in range(0, len(bus), size)]
+
+
+class Dataflow:
+    """Nodes are added in order of use. `Pipeline` turns the graph into Amaranth."""
+
+    def __init__(self, shape: Shape, *, pipelined: bool = False) -> None:
+        self.shape, self.pipelined = shape, pipelined
+        self.nodes: list[Node] = []
+        self.luts = 0
+        self._made: dict[object, Bus] = {}
+
+    def input(self, name: str, width: int) -> Bus:
+        return self._add(Node(name, width))
+
+    def logic(
+        self,
+        name: str,
+        width: int,
+        function: Callable[..., Value],
+        *inputs: Bus,
+        levels: int = 1,
+        note: str = "",
+    ) -> Bus:
+        """`function` gets a value for each bus. Synthesis is free to merge it with its neighbours."""
+        return self._add(
+            Node(name, width, list(inputs), function, levels, width * levels, note=note)
+        )
+
+    def cell(self, name: str, cell: Cell, inputs: Bus, note: str = "") -> Bit:
+        action = cell if self.shape.lut else cell.function
+        return self._add(Node(name, 1, [inputs], action, 1, 1, note=note))[0]
+
+    def rom(self, name: str, words: Sequence[int], width: int, address: Bus) -> Bus:
+        levels, luts = rom_cost(len(address), width, self.shape.fan_in)
+        return self._add(Node(name, width, [address], words, levels, luts))
+
+    def once(self, key: object, make: Callable[[], Bus]) -> Bus:
+        """What `make` gave for this key, calling it only the first time."""
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
+
+    def _add(self, node: Node) -> Bus:
+        node.level = node.levels + max((source.level for source in node.sources()), default=0)
+        self.nodes.append(node)
+        self.luts += node.luts
+        require_room(self.luts)
+        return [Bit(node, place) for place in range(node.width)]
+
+
+def require_room(luts: int) -> None:
+    if luts > MAX_LUTS:
+        raise TooLargeError(f"it would take over {luts - 1:,} LUTs, and the limit is {MAX_LUTS:,}")
+
+
+def rom_cost(address_bits: int, width: int, fan_in: int) -> tuple[int, int]:
+    """Levels and LUTs of a table in logic: a LUT for each few words, and a tree of multiplexers."""
+    selects, per_level = max(0, address_bits - fan_in), 2 if fan_in >= 6 else 1
+    leaves = 1 << selects
+    return 1 + -(-selects // per_level), width * (leaves + -(-(leaves - 1) // (2**per_level - 1)))

@@ -1,0 +1,149 @@
+"""Small non-linear pieces: wide AND and OR, selection, counting, and tables."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from amaranth import Cat, Const, Mux, Value
+
+from xorweave.hdl.logic.dataflow import ONE, ZERO, Bit, Bus, Dataflow, split
+
+
+def all_of(flow: Dataflow, bits: Sequence[Bit], name: str) -> Bit:
+    kept = [bit for bit in dict.fromkeys(bits) if bit != ONE]
+    if ZERO in kept or not kept:
+        return ZERO if kept else ONE
+    return reduce_tree(flow, kept, name, lambda label, bus: flow.logic(label, 1, Value.all, bus)[0])
+
+
+def any_of(flow: Dataflow, bits: Sequence[Bit], name: str) -> Bit:
+    kept = [bit for bit in dict.fromkeys(bits) if bit != ZERO]
+    if ONE in kept or not kept:
+        return ONE if kept else ZERO
+    return reduce_tree(flow, kept, name, lambda label, bus: flow.logic(label, 1, Value.any, bus)[0])
+
+
+def none_of(flow: Dataflow, bits: Sequence[Bit], name: str) -> Bit:
+    return all_of(flow, [~bit for bit in bits], name)
+
+
+def equal(flow: Dataflow, first: Bus, second: Bus, name: str) -> Bit:
+    if not any(bit.node for bit in second):
+        return all_of(
+            flow,
+            [bit if wanted == ONE else ~bit for bit, wanted in zip(first, second, strict=True)],
+            name,
+        )
+    size = flow.shape.fan_in // 2
+    pairs = enumerate(zip(split(first, size), split(second, size), strict=True))
+    return all_of(
+        flow, [flow.logic(f"{name}_bits{i}", 1, Value.__eq__, a, b)[0] for i, (a, b) in pairs], name
+    )
+
+
+def reduce_tree(flow: Dataflow, bits: Bus, name: str, gate: Callable[[str, Bus], Bit]) -> Bit:
+    """Combine the earliest bits first, in the fewest gates."""
+    fan_in, left = flow.shape.fan_in, list(bits)
+    take, part = (len(left) - 2) % (fan_in - 1) + 2, 0
+    while len(left) > 1:
+        left.sort(key=lambda bit: bit.level)
+        label = name if len(left) == take else f"{name}_part{part}"
+        left = [*left[take:], gate(label, left[:take])]
+        take, part = fan_in, part + 1
+    return left[0]
+
+
+def select(flow: Dataflow, condition: Bit, chosen: Bus, otherwise: Bus, name: str) -> Bus:
+    if condition.node is None:
+        return chosen if condition == ONE else otherwise
+    return flow.logic(name, len(chosen), Mux, [condition], chosen, otherwise)
+
+
+def only_if(flow: Dataflow, condition: Bit, bus: Bus, name: str) -> Bus:
+    return select(flow, condition, bus, [ZERO] * len(bus), name)
+
+
+def one_hot_select(flow: Dataflow, choices: Sequence[tuple[Bit, Bus]], name: str) -> Bus:
+    """The OR of the buses whose condition holds."""
+    choices = [choice for choice in choices if choice[0] != ZERO] or choices[:1]
+    width, per_gate = len(choices[0][1]), flow.shape.fan_in // 2
+
+    def merge(*operands: Value) -> Value:
+        terms = [
+            flag.replicate(width) & bus
+            for flag, bus in zip(operands[::2], operands[1::2], strict=True)
+        ]
+        return _or(*terms)
+
+    parts = []
+    for start in range(0, len(choices), per_gate):
+        operands = [
+            bus for flag, each in choices[start : start + per_gate] for bus in ([flag], each)
+        ]
+        label = name if len(choices) <= per_gate else f"{name}_part{len(parts)}"
+        parts.append(flow.logic(label, width, merge, *operands))
+    return merge_buses(flow, parts, name)
+
+
+def merge_buses(flow: Dataflow, buses: Sequence[Bus], name: str) -> Bus:
+    """Their bitwise OR."""
+    left, fan_in = list(buses), flow.shape.fan_in
+    while len(left) > 1:
+        label = name if len(left) <= fan_in else f"{name}_merged{len(left)}"
+        left = [*left[fan_in:], flow.logic(label, len(left[0]), _or, *left[:fan_in])]
+    return left[0]
+
+
+def _or(*values: Value) -> Value:
+    return values[0] if len(values) == 1 else _or(*values[:-1]) | values[-1]
+
+
+def table(
+    flow: Dataflow,
+    function: Callable[[int], int],
+    width: int,
+    address: Bus,
+    name: str,
+    note: str = "",
+) -> Bus:
+    """Any function of a few bits, given as a Python function of their value."""
+    words = [int(function(value)) for value in range(1 << len(address))]
+    if len(address) > flow.shape.fan_in:
+        return flow.rom(name, words, width, address)
+    columns = [
+        sum((word >> bit & 1) << index for index, word in enumerate(words)) for bit in range(width)
+    ]
+    return flow.logic(name, width, partial(_look_up, columns), address, note=note)
+
+
+def _look_up(columns: list[int], address: Value) -> Value:
+    return Cat(Const(column, 1 << len(address)).bit_select(address, 1) for column in columns)
+
+
+def count_ones(flow: Dataflow, bits: Sequence[Bit], name: str, width: int | None = None) -> Bus:
+    """How many are set, modulo 2^width."""
+    width = width or max(1, len(bits).bit_length())
+    columns: list[Bus] = [[bit for bit in bits if bit != ZERO], *([] for _ in range(width))]
+    fan_in, part = flow.shape.fan_in, 0
+    for place, column in enumerate(columns[:width]):
+        while len(column) > 1:
+            column.sort(key=lambda bit: bit.level)
+            group = column[:fan_in]
+            del column[:fan_in]
+            size = min(len(group).bit_length(), width - place)
+            total = table(flow, int.bit_count, size, group, f"{name}_part{part}")
+            part += 1
+            for offset, bit in enumerate(total):
+                columns[place + offset].append(bit)
+    return [column[0] if column else ZERO for column in columns[:width]]
+
+
+def count_exceeds(flow: Dataflow, bits: Sequence[Bit], limit: int, name: str) -> Bit:
+    if limit >= len(bits):
+        return ZERO
+    if limit == 0:
+        return any_of(flow, bits, name)
+    if len(bits) <= flow.shape.fan_in:
+        return table(flow, lambda value: value.bit_count() > limit, 1, list(bits), name)[0]
+    return table(
+        flow, lambda count: count > limit, 1, count_ones(flow, bits, f"{name}_count"), name
+    )[0]

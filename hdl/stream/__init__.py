@@ -1,0 +1,1 @@
+"""Cores that take a word of a polynomial code a few symbols at a time."""

@@ -1,0 +1,1 @@
+"""One stimulus and one scoreboard for each core, whatever simulator runs them."""

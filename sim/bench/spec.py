@@ -1,0 +1,103 @@
+"""What a core is meant to do, as far as a bench must know. Nothing here looks inside a circuit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from xorweave.algebra.bits import pack_rows, unpack_rows
+from xorweave.algebra.field import Symbols
+from xorweave.codes.crc import Code, Crc
+from xorweave.codes.decoding import DecodingOptions
+from xorweave.codes.linear import LinearCode
+from xorweave.codes.wire import MsbFirst
+from xorweave.sim.reference import Reference
+
+BLOCK_CORES = ("encoder", "syndrome", "decoder", "step")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """`options` are those of the core. A `latency` of None is not checked.
+
+    A `foreign` module is someone else's, and is spared the odd frames that only ours promise to
+    take. It may lack the `absent` ports. With `promise_only`, a decoder is held only to the
+    errors that the code guarantees.
+    """
+
+    code: Code
+    kind: str
+    options: Mapping[str, Any]
+    latency: int | None
+    absent: frozenset[str] = field(default_factory=frozenset)
+    promise_only: bool = False
+    foreign: bool = False
+
+    @property
+    def linear(self) -> LinearCode:
+        assert isinstance(self.code, LinearCode)
+        return self.code
+
+    @property
+    def width(self) -> int:
+        return int(self.options.get("width") or (8 if isinstance(self.code, Crc) else 1))
+
+    @property
+    def msb_first(self) -> MsbFirst:
+        asked: MsbFirst | None = self.options.get("msb_first")
+        return (
+            (isinstance(self.code, LinearCode) and self.code.wire.msb_first)
+            if asked is None
+            else asked
+        )
+
+    @property
+    def rule(self) -> DecodingOptions:
+        return decoding_options(self.options)
+
+    @cached_property
+    def reference(self) -> Reference:
+        return Reference(self.linear, **self.rule)
+
+    def pack(self, words: Symbols, bits: int | None = None) -> list[int]:
+        return pack_words(words, bits or self.linear.field.bits, self.msb_first)
+
+    def unpack(self, values: list[int], length: int, bits: int | None = None) -> Symbols:
+        """A pattern that is no symbol is read modulo q."""
+        order = 1 << bits if bits else self.linear.field.order
+        return unpack_words(values, length, bits or self.linear.field.bits, self.msb_first) % order
+
+
+def decoding_options(options: Mapping[str, Any]) -> DecodingOptions:
+    return cast(
+        DecodingOptions,
+        {name: options[name] for name in DecodingOptions.__annotations__ if name in options},
+    )
+
+
+def port_slots(length: int, msb_first: MsbFirst) -> Symbols:
+    """For each position, its place on a port, counted from the lowest bits."""
+    positions = np.arange(length)
+    if msb_first == "bytes":
+        byte = positions - positions % 8
+        return np.asarray(np.minimum(byte + 8, length) - 1 - positions % 8)
+    return length - 1 - positions if msb_first else positions
+
+
+def pack_words(words: Symbols, bits: int, msb_first: MsbFirst) -> list[int]:
+    """Each row as the value of a port."""
+    count, length = words.shape
+    port = np.zeros((count, length, bits), np.uint8)
+    port[:, port_slots(length, msb_first)] = (
+        words.astype(np.uint16)[:, :, None] >> np.arange(bits, dtype=np.uint16) & 1
+    )
+    return pack_rows(port.reshape(count, length * bits))
+
+
+def unpack_words(values: list[int], length: int, bits: int, msb_first: MsbFirst) -> Symbols:
+    port = unpack_rows(values, length * bits).reshape(len(values), length, bits)
+    return np.asarray(
+        port[:, port_slots(length, msb_first)] @ (1 << np.arange(bits, dtype=np.int32))
+    )

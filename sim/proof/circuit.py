@@ -1,0 +1,116 @@
+"""A Verilog module as gates, evaluated on forms."""
+
+from collections.abc import Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from xorweave.errors import InputError
+from xorweave.hdl.yosys import Design, yosys_netlist
+from xorweave.sim.proof.forms import FALSE, TRUE, Algebra, Form
+from xorweave.sim.proof.search import UndecidedError
+from xorweave.sim.simulators.wiring import Wiring
+from xorweave.tools import scratch_folder
+
+# No step here may use an undefined value to simplify: a proof must hold for what synthesis might pick.
+_TO_GATES = "hierarchy -check -top {}; proc -noopt; FLATTEN; memory_collect; memory_map; async2sync; dffunmap; techmap; opt_clean"
+_GATES = ("$_NOT_", "$_BUF_", "$_AND_", "$_OR_", "$_XOR_", "$_XNOR_", "$_MUX_")
+
+Net = int | str
+Ports = dict[str, list[Form]]
+
+
+class Circuit:
+    def __init__(self, design: Design) -> None:
+        with scratch_folder() as folder:
+            module = yosys_netlist(design, _TO_GATES.format(design.top), folder)
+        self.ports: dict[str, list[Net]] = {
+            name: port["bits"] for name, port in module["ports"].items()
+        }
+        self.directions: dict[str, str] = {
+            name: port["direction"] for name, port in module["ports"].items()
+        }
+        self.registers: dict[Net, Net] = {}  # each one's output, and its input
+        self.clocks: set[Net] = set()
+        gates: dict[Net, tuple[str, list[Net]]] = {}
+        driven = {
+            net
+            for name, nets in self.ports.items()
+            if self.directions[name] == "input"
+            for net in nets
+        }
+        for cell in module["cells"].values():
+            kind, pins = (
+                cell["type"],
+                {pin: nets[0] for pin, nets in cell["connections"].items() if nets},
+            )
+            if kind == "$scopeinfo":
+                continue
+            if kind not in (*_GATES, "$_DFF_P_"):
+                raise UndecidedError(
+                    f"it has a {kind} cell, and a proof takes only gates and rising-edge flip-flops"
+                )
+            if (output := pins.get("Y", pins.get("Q"))) in driven or isinstance(output, str):
+                raise UndecidedError("a wire has two drivers")
+            driven.add(output)
+            if kind == "$_DFF_P_":
+                self.registers[output] = pins["D"]
+                self.clocks.add(pins["C"])
+            else:
+                gates[output] = kind, [pins[pin] for pin in "ABS" if pin in pins]
+        try:
+            order = list(
+                TopologicalSorter(
+                    {net: sources for net, (_, sources) in gates.items()}
+                ).static_order()
+            )
+        except CycleError:
+            raise UndecidedError("it has a combinational loop") from None
+        self.gates = [(net, *gates[net]) for net in order if net in gates]
+
+    def nets(self, wiring: Wiring, port: str, width: int) -> list[Net]:
+        nets = [net for name in wiring.ports[port] for net in self.ports.get(name, [])]
+        if len(nets) != width:
+            raise InputError(f"port {port} should have {width} bits, but has {len(nets)}")
+        return nets
+
+    def step(
+        self,
+        algebra: Algebra,
+        wiring: Wiring,
+        inputs: Ports,
+        state: Sequence[Form],
+        outputs: Mapping[str, int],
+    ) -> tuple[Ports, list[Form]]:
+        """The outputs during one clock, and the registers after it. An undefined bit is a new variable."""
+        values: dict[Any, Form] = {
+            "0": FALSE,
+            "1": TRUE,
+            **dict(zip(self.registers, state, strict=True)),
+        }
+        for name, tied in wiring.ties.items():
+            values |= {net: Form(tied >> place & 1) for place, net in enumerate(self.ports[name])}
+        for port, forms in inputs.items():
+            flip = Form(wiring.twists.get(port) == "inverted")
+            values |= {
+                net: form ^ flip
+                for net, form in zip(self.nets(wiring, port, len(forms)), forms, strict=True)
+            }
+
+        def value(net: Net) -> Form:
+            return values[net] if net in values else algebra.variables(1)[0]
+
+        for net, kind, sources in self.gates:
+            a, *others = map(value, sources)
+            if kind == "$_MUX_":
+                values[net] = algebra.choice(others[1], others[0], a)
+            elif kind == "$_AND_":
+                values[net] = algebra.product(a, others[0])
+            elif kind == "$_OR_":
+                values[net] = algebra.product(a ^ TRUE, others[0] ^ TRUE) ^ TRUE
+            else:
+                values[net] = (a ^ others[0] if others else a) ^ Form(kind in ("$_NOT_", "$_XNOR_"))
+        results = {
+            port: list(map(value, self.nets(wiring, port, width)))
+            for port, width in outputs.items()
+        }
+        return results, list(map(value, self.registers.values()))

@@ -1,0 +1,77 @@
+"""A block core as a function from inputs to outputs, whether or not it is pipelined."""
+
+from collections.abc import Iterator, Mapping
+
+from xorweave.sim.proof.circuit import Circuit, Ports
+from xorweave.sim.proof.forms import FALSE, TRUE, Algebra, Form
+from xorweave.sim.proof.search import UndecidedError
+from xorweave.sim.simulators.wiring import Wiring
+
+
+class Unrolled:
+    """Every run starts from the same unknown state, and has the same unknown words behind its own."""
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        wiring: Wiring,
+        algebra: Algebra,
+        inputs: Mapping[str, int],
+        outputs: Mapping[str, int],
+        latency: int,
+    ) -> None:
+        self.circuit, self.wiring, self.algebra, self.outputs = circuit, wiring, algebra, outputs
+        clock = {net for name in wiring.ports.get("clk", ()) for net in circuit.ports.get(name, [])}
+        if not circuit.clocks <= clock:
+            raise UndecidedError("it has flip-flops that the clock port does not drive")
+        self.state = algebra.variables(len(circuit.registers))
+        ports = {**inputs, "in_valid": 1, "en": 1}
+        self.later = [
+            {port: algebra.variables(width) for port, width in ports.items()}
+            for _ in range(latency + 1)
+        ]
+
+    def function(self, inputs: Ports) -> Ports:
+        """The outputs, the latency in enabled clocks after a valid word."""
+        clocks = [{**inputs, "in_valid": [TRUE]}, *self.later[1:]]
+        return self._run(_running(clocks), self.outputs)[0][-1]
+
+    def control_claims(self) -> Iterator[tuple[str, list[Form]]]:
+        """What else a pipeline promises, each with forms that are zero if it holds."""
+        present, later = self.wiring.ports, self.later
+        running = _running(later)
+        valid = {"out_valid": 1}
+        if len(later) == 1:
+            return
+        if {"in_valid", "out_valid"} <= present.keys():
+            seen = self._run(running, valid)[0][-1]["out_valid"][0]
+            yield (
+                "out_valid does not follow in_valid by the latency",
+                [seen ^ later[0]["in_valid"][0]],
+            )
+        if "en" in present:
+            state = self._run([{**later[0], "en": [FALSE], "rst": [FALSE]}], {})[1]
+            yield (
+                "a register changes while en is low",
+                [new ^ old for new, old in zip(state, self.state, strict=True)],
+            )
+        if {"rst", "out_valid"} <= present.keys():
+            outputs = self._run([{**later[0], "rst": [TRUE]}, *running[1:]], valid)[0][1:]
+            yield "a word is still valid after a reset", [each["out_valid"][0] for each in outputs]
+
+    def _run(
+        self, clocks: list[Ports], wanted: Mapping[str, int]
+    ) -> tuple[list[Ports], list[Form]]:
+        """The outputs on each clock, and the state after the last."""
+        state, outputs = self.state, []
+        for given in clocks:
+            inputs = {port: forms for port, forms in given.items() if port in self.wiring.ports}
+            seen, state = self.circuit.step(self.algebra, self.wiring, inputs, state, wanted)
+            outputs.append(seen)
+        return outputs, state
+
+
+def _running(clocks: list[Ports]) -> list[Ports]:
+    """Enabled until the last clock, on which the outputs must be right whether or not it stalls."""
+    enabled = [{**each, "en": [TRUE]} for each in clocks[:-1]]
+    return [{**each, "rst": [FALSE]} for each in (*enabled, clocks[-1])]

@@ -1,0 +1,1 @@
+"""Back ends that run a bench: Amaranth's simulator, and Icarus or Verilator through cocotb."""
