@@ -106,6 +106,8 @@ class Field:
     def add(self, a: ArrayLike, b: ArrayLike) -> Symbols:
         if self.characteristic == 2:
             return self._symbols(np.bitwise_xor(a, b))
+        if self.order <= 256:
+            return np.asarray(self._tables.sums.take(_pairs(a, b)))
         if self.degree == 1:
             return self._symbols(np.add(a, b, dtype=np.int32) % self.order)
         return self.from_digits(self.digits(a) + self.digits(b))
@@ -122,8 +124,7 @@ class Field:
         if self.order == 2:
             return self._symbols(np.bitwise_and(a, b))
         if self.order <= 256:
-            pairs = np.asarray(a, np.uint16) << 8 | np.asarray(b, np.uint8)
-            return np.asarray(self._tables.products.take(pairs))
+            return np.asarray(self._tables.products.take(_pairs(a, b)))
         return np.asarray(self._tables.powers.take(self.log(a) + self.log(b)))
 
     def inverse(self, a: ArrayLike) -> Symbols:
@@ -257,11 +258,19 @@ def _default_modulus(prime: int, degree: int) -> int:
 
 
 class _Tables(NamedTuple):
-    """The log of 0 points past the powers, to a run of zeros. Only small fields have `products`."""
+    """The log of 0 points past the powers, to a run of zeros.
+
+    Only a field of up to 256 elements has `sums` and `products`, which `_pairs` indexes.
+    """
 
     powers: Symbols
     logs: NDArray[np.int32]
+    sums: Symbols
     products: Symbols
+
+
+def _pairs(a: ArrayLike, b: ArrayLike) -> Symbols:
+    return np.asarray(np.asarray(a, np.uint16) << 8 | np.asarray(b, np.uint8))
 
 
 @cache
@@ -280,8 +289,13 @@ def _tables(prime: int, degree: int, modulus: int) -> _Tables:
     logs[powers] = np.arange(units)
     table = np.concatenate([powers, powers, np.zeros(2 * units + 1, np.int64)])
     table = table.astype(np.uint8 if units < 256 else np.uint16)
-    byte_logs = np.resize(logs, 256 if units < 256 else 0)
-    return _Tables(table, logs, table[byte_logs[:, None] + byte_logs])
+    symbols = np.arange(residues.order if units < 256 else 0)
+    sums, products = np.zeros((2, len(symbols), 256), np.uint8)
+    for place in (prime**digit for digit in range(degree)):
+        digit_sums = (symbols[:, None] // place + symbols // place) % prime
+        sums[:, symbols] += (digit_sums * place).astype(np.uint8)
+    products[:, symbols] = table[logs[symbols, None] + logs[symbols]]
+    return _Tables(table, logs, sums, products)
 
 
 GF2 = Field(2)

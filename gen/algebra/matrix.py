@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from xorweave.algebra.field import Field, Symbols
-from xorweave.errors import InputError
+from xorweave.errors import InputError, TooLargeError
+
+MAX_ELIMINATION_WORK = 1 << 32  # outside GF(2), whose packed rows make any allowed size quick
 
 
 def row_reduce(
@@ -32,13 +34,22 @@ def row_reduce(
         if binary:
             work[rows] ^= work[chosen]
         else:
+            _require_affordable(field, matrix, len(rows) * width * (min(height, width) - top))
             work[chosen] = field.multiply(work[chosen], field.inverse(entries[chosen]))
-            work[rows] = field.subtract(
-                work[rows], field.multiply(entries[rows, None], work[chosen])
-            )
+            factors = field.negate(entries[rows, None])
+            work[rows] = field.add(work[rows], field.multiply(factors, work[chosen]))
         work[[top, chosen]] = work[[chosen, top]]
         pivots.append(int(column))
     return (np.unpackbits(work, axis=1, count=width) if binary else work), pivots
+
+
+def _require_affordable(field: Field, matrix: Symbols, work_ahead: int) -> None:
+    by_digits = field.order > 256 and field.characteristic > 2
+    if work_ahead * (8 * field.degree if by_digits else 1) > MAX_ELIMINATION_WORK:
+        raise TooLargeError(
+            f"elimination in a dense {len(matrix):,} x {matrix.shape[1]:,} matrix over {field} is "
+            "past the limit of 2^32 operations"
+        )
 
 
 def rank(field: Field, matrix: Symbols) -> int:

@@ -1,13 +1,16 @@
 """Binary matrices that are too large to hold densely."""
 
 import heapq
+import random
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xorweave.algebra.bits import set_bits
+from xorweave.algebra import matrix as linalg
+from xorweave.algebra.bits import unpack_rows
+from xorweave.algebra.field import GF2
 from xorweave.errors import TooLargeError
 
 MAX_DENSE_CELLS = 1 << 26
@@ -67,15 +70,7 @@ class SparseMatrix:
             if hit := entries[pivot]:
                 for column in self.rows[row]:
                     entries[column] ^= hit
-        basis: dict[int, int] = {}
-        for entry in entries:
-            while entry and (lowest := next(set_bits(entry))) in basis:
-                entry ^= basis[lowest]
-            if entry:
-                basis[lowest] = entry
-                if len(basis) == len(gap):
-                    break
-        return len(triangle) + len(basis)
+        return len(triangle) + _rank_of_many([entry for entry in entries if entry], len(gap))
 
     def _triangulate(self) -> tuple[list[tuple[int, int]], list[int]]:
         """Pairs of a row and a column that no later row of the list has; and the rows left out."""
@@ -98,3 +93,14 @@ class SparseMatrix:
                     if left[column]:
                         heapq.heappush(queue, (left[column], column))
         return triangle, gap
+
+
+def _rank_of_many(vectors: list[int], width: int) -> int:
+    """A sample nearly spans the rest, so they are only tested on what is orthogonal to it."""
+    if not vectors:
+        return 0
+    chosen = random.Random(0).sample(vectors, min(len(vectors), width + 64))
+    unseen = linalg.null_space(GF2, unpack_rows(chosen, width)).T
+    pieces = (vectors[start : start + 1024] for start in range(0, len(vectors), 1024))
+    rest = np.vstack([GF2.matmul(unpack_rows(piece, width), unseen) for piece in pieces])
+    return width - len(unseen.T) + linalg.rank(GF2, rest)

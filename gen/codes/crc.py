@@ -162,8 +162,9 @@ def catalogue() -> dict[str, Crc]:
 
 def find_crc(name: str) -> Crc | None:
     """Letter case and punctuation do not matter."""
+    wanted = _plain(name)
+    return next((crc for known, crc in catalogue().items() if _plain(known) == wanted), None)
 
-    def plain(text: str) -> str:
-        return re.sub(r"[-_/. ]", "", text).upper()
 
-    return next((crc for known, crc in catalogue().items() if plain(known) == plain(name)), None)
+def _plain(name: str) -> str:
+    return re.sub(r"[-_/. ]", "", name).upper()

@@ -10,7 +10,7 @@ from xorweave.codes.distance import minimum_distance
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.majority import majority_plan
 from xorweave.codes.roots import Roots
-from xorweave.errors import InputError, require_range
+from xorweave.errors import InputError, TooLargeError, require_range
 
 Method = Literal["table", "nearest", "majority", "algebraic"]
 METHODS: tuple[str, ...] = get_args(Method)
@@ -129,7 +129,13 @@ def choose_decoding(
 
 def _for_bursts(code: LinearCode, burst: int, method: Method | None) -> Decoding:
     require_range("--burst", burst, 1, code.length)
-    if (longest := bursts_corrected_up_to(code.bare(), burst)) < burst:
+    try:
+        longest = bursts_corrected_up_to(code.bare(), burst)
+    except TooLargeError:  # a long Fire code still has the bound of its construction
+        longest = (code.burst or 0) if isinstance(code, CyclicCode) else 0
+        if longest < burst:
+            raise
+    if longest < burst:
         raise InputError(f"--burst {burst} is too long: the code corrects bursts up to {longest}")
     return Decoding(burst=burst, method=method)
 

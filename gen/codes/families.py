@@ -92,7 +92,8 @@ def fire(
     cycle = 2 * burst - 1 if cycle is None else cycle
     require_range("c", cycle, 2 * burst - 1, 1024)
     if factor is None:
-        degree = next((m for m in range(max(2, burst), 17) if cycle % (2**m - 1)), None)
+        degrees = range(max(2, burst), 17)
+        degree = next((m for m in degrees if lcm(cycle, 2**m - 1) > cycle + m), None)
         if degree is None:
             raise InputError(f"b = {burst} needs p=, an irreducible polynomial of that degree")
         factor = field_polynomial(Field(2**degree))

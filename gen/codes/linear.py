@@ -130,6 +130,15 @@ class LinearCode:
         return frozen(linalg.null_space(self.field, self.generator, self.message_positions))
 
     @cached_property
+    def parity_part(self) -> Symbols:
+        """A codeword's symbols in the message positions, times this, give the other symbols.
+
+        It comes from H, so it serves where G would be too large.
+        """
+        reduced, _ = linalg.row_reduce(self.field, self.check_basis, self.check_positions)
+        return frozen(self.field.negate(reduced[:, self.message_positions].T))
+
+    @cached_property
     def independent_checks(self) -> tuple[int, ...]:
         """The first n - k rows of H that are independent."""
         if self.syndrome_length == self.redundancy:

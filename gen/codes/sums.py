@@ -78,11 +78,16 @@ class Sums:
             yield from self._extend(weight, below, top)
 
     def _extend(self, weight: int, below: int, top_factor: int) -> Iterator[Symbols]:
+        if weight == 1:
+            factors = np.arange(1, top_factor + 1)
+            step = max(1, _BLOCK_CELLS // max(1, len(self._packed) * top_factor))
+            for start in range(0, below, step):
+                rows = self._packed[:, start : min(below, start + step)]
+                block = rows if top_factor == 1 else self.field.multiply(rows[:, :, None], factors)
+                yield block.reshape(len(rows), rows.shape[1] * top_factor)
+            return
         for last in range(weight - 1, below):
             row = self._packed[:, last, None]
-            if weight == 1 and top_factor > 1:
-                yield self.field.multiply(row, np.arange(1, top_factor + 1))
-                continue
             for factor in range(1, top_factor + 1):
                 multiple = row if factor == 1 else self.field.multiply(row, factor)
                 for block in self._blocks(weight - 1, last):

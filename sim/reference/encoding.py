@@ -19,8 +19,11 @@ def encode(code: LinearCode, messages: Symbols) -> Symbols:
         return np.column_stack([words, field.negate(field.sum(words, 1))])
     if isinstance(code, InterleavedCode):
         return _each_word(encode, code, messages)
+    if code.given_generator is not None:
+        return field.matmul(messages, code.given_generator)
     if not isinstance(code, CyclicCode):
-        return field.matmul(messages, code.generator)
+        words = np.hstack([messages, field.matmul(messages, code.parity_part)])
+        return words.take(np.argsort(code.message_positions + code.check_positions), axis=1)
     words = np.pad(messages, ((0, 0), (0, code.redundancy)))
     if code.systematic:
         words[:, code.dimension :] = field.negate(divide(words, code.polynomial)[1])

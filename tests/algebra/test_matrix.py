@@ -51,3 +51,10 @@ def test_binary_ranks_dense_and_sparse(chance):
     assert sparse.rank() == linalg.rank(Field(2), dense) == len(basis)
     words = chance.integers(0, 2, (3, dense.shape[1]), np.uint8)
     assert np.array_equal(sparse.times(words), words @ dense.T % 2)
+
+
+def test_sparse_rank_sees_the_one_column_that_sets_two_rows_apart():
+    alike = tuple(range(5000))
+    assert SparseMatrix((alike, alike, alike), 5000).rank() == 1
+    rows = (alike, alike, alike[:-1], alike[:-1], alike[1:], alike[1:])
+    assert SparseMatrix(rows, 5000).rank() == 3
