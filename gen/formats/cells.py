@@ -11,11 +11,16 @@ import numpy as np
 
 from xorweave.algebra.field import Field, Symbols
 from xorweave.algebra.sparse import SparseMatrix, require_dense_fits
-from xorweave.errors import InputError
+from xorweave.codes.linear import MAX_LENGTH
+from xorweave.errors import InputError, require_range
 from xorweave.formats.text import shown
 
+MAX_TITLE_LINES = 1000
+HEX_MASK = re.compile(r"(?:0[xX]|(\d{1,6})'[hH])([0-9a-fA-F][0-9a-fA-F_]*)")
+
 _DECIMAL = re.compile(r"[+-]?(\d{1,30}([.,]\d{0,30})?|\.\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
-_WORDS = {"true": 1, "false": 0}
+_MISSING = re.compile(r"(?i)nan?|n/a|-?inf|null|none|#[a-z/0]+[!?]?")
+_WORDS = {"true": 1, "false": 0, ".": 0}  # GAP prints a zero as a dot
 
 
 class Row(NamedTuple):
@@ -27,11 +32,16 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class MatrixFile:
-    """A matrix, with the name ("H", "G", ...) and the field size that the file gives it, if any."""
+    """A matrix, with the name ("H", "G", ...) and the field that the file gives it, if any.
+
+    With `grouped`, cells were set apart only by spaces, so `101 0110` may be seven entries.
+    """
 
     content: list[Row] | Symbols | SparseMatrix
     name: str | None = None
     order: int | None = None
+    modulus: int | None = None
+    grouped: bool = False
 
 
 @lru_cache(maxsize=1 << 17)
@@ -44,7 +54,24 @@ def number(cell: str) -> Decimal | None:
     return Decimal(_WORDS[cell.lower()]) if cell.lower() in _WORDS else None
 
 
+def could_be_row(line: str, model: list[str], order: int) -> bool:
+    """Whether a line is half made of entries like those of `model`, and so is no title."""
+    words = re.findall(r"""[^\s,;|"\[\](){}]+""", line[: 1 << 22])
+    if HEX_MASK.fullmatch(model[0]) and len(model) == 1:
+        return any(word[:2].lower() == "0x" or "'h" in word.lower() for word in words)
+    if order <= 10 and any(len(cell) > 1 and cell.isdigit() for cell in model):
+        text = "".join(words)
+        digits = sum(text.count(str(digit)) for digit in range(order))
+        whole = any(word.isdigit() and word.count("0") + word.count("1") > 3 for word in words)
+        return 2 * digits >= len("".join(model)) and (whole or 2 * digits >= len(text))
+    values = [value for value in map(number, words) if value is not None]
+    missing = sum(bool(_MISSING.fullmatch(word)) for word in words)
+    return 2 * (missing + sum(-order < value < order for value in values)) >= max(len(model), 3)
+
+
 def whole_number(cell: str) -> int:
+    if len(cell) < 10 and cell.isascii() and cell.isdigit():
+        return int(cell)
     value = number(cell)
     if value is None:
         raise InputError(f"{shown(cell)} is not a number" if cell else "the cell is empty")
@@ -65,6 +92,7 @@ def symbol(value: int, field: Field) -> int:
 def rows_to_array(rows: list[Row], convert: Callable[[str], int]) -> Symbols:
     width = len(rows[0].cells)
     require_dense_fits(len(rows), width, "the matrix")
+    require_range("the number of columns", width, 1, MAX_LENGTH)
     for row in rows:
         if len(row.cells) != width:
             raise InputError(
@@ -84,18 +112,20 @@ def rows_to_array(rows: list[Row], convert: Callable[[str], int]) -> Symbols:
     return matrix
 
 
-def split_digit_runs(rows: list[Row], field: Field) -> list[Row]:
+def split_digit_runs(rows: list[Row], field: Field, *, grouped: bool) -> list[Row]:
     """Rows such as `1011 010` as one cell for each digit, where the field leaves no doubt."""
-    cells = (cell for row in rows for cell in row.cells)
-    if field.order > 10 or not all(cell.isascii() and cell.isdigit() for cell in cells):
+    separated = any(len(row.cells) > 1 for row in rows)
+    if field.order > 10 or (separated and not grouped):
         return rows
-    shapes = {tuple(map(len, row.cells)) for row in rows}
-    unseparated = all(len(shape) == 1 for shape in shapes)
-    if not unseparated and (len(shapes) > 1 or max(*shapes) == 1):
+    runs = ["".join(row.cells) for row in rows]
+    if len(runs[0]) == len(rows[0].cells) or not all(x.isascii() and x.isdigit() for x in runs):
         return rows
-    if len(rows) == 1 and not unseparated:
+    if separated and len({tuple(map(len, row.cells)) for row in rows}) > 1:
+        return rows
+    if separated and len(rows) == 1:
         raise InputError(
             f"{rows[0].place} could be one row or {len(rows[0].cells)}: put each row on its own "
             "line, or take out the spaces"
         )
-    return [Row(row.place, list("".join(row.cells))) for row in rows]
+    require_range("the number of columns", max(map(len, runs)), 1, MAX_LENGTH)
+    return [Row(row.place, list(run)) for row, run in zip(rows, runs, strict=True)]

@@ -62,6 +62,11 @@ def _hex(matrix: Symbols, name: str, field: Field) -> str:
     return "".join(f"{width}'h{mask:0{-(-width // 4)}x}\n" for mask in pack_rows(matrix))
 
 
+def _json(matrix: Symbols, name: str, field: Field) -> str:
+    modulus = {"field_poly": hex(field.modulus)} if field.degree > 1 else {}
+    return json.dumps({"q": field.order, **modulus, name: matrix.tolist()}) + "\n"
+
+
 def _npy(matrix: Symbols, name: str, field: Field) -> bytes:
     file = io.BytesIO()
     np.save(file, matrix)
@@ -79,9 +84,7 @@ def _mat(matrix: Symbols, name: str, field: Field) -> bytes:
 FORMATS: dict[str, _Writer] = {
     "text": lambda matrix, name, field: _rows(matrix, " "),
     "csv": lambda matrix, name, field: _rows(matrix, ","),
-    "json": lambda matrix, name, field: (
-        json.dumps({"q": field.order, name: matrix.tolist()}) + "\n"
-    ),
+    "json": _json,
     "alist": _dense_alist,
     "mtx": _market,
     "hex": _hex,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from xorweave import codes
 from xorweave.algebra.bits import reflect
 from xorweave.algebra.field import GF2, Field
-from xorweave.codes.crc import MAX_WIDTH, Code, Crc, from_koopman, recognise
+from xorweave.codes.crc import MAX_WIDTH, Code, Crc, catalogue, from_koopman, recognise
 from xorweave.codes.cyclic import CyclicCode
 from xorweave.errors import InputError, require_range, suggestion
 from xorweave.formats.polynomials import is_number, parse_number, parse_polynomial
@@ -152,7 +152,9 @@ def _crc(keys: Keys) -> Code:
         # Only the normal form can start with zeros, which hide its width.
         width = keys.number("width") if form == "poly" else poly.bit_length()
         require_range("width", width, 1, MAX_WIDTH)
-        if form != "poly":
+        if form == "poly":
+            _refuse_hex_without_prefix(keys.text(form), width)
+        else:
             poly = reflect(poly, width) if form == "reflected" else from_koopman(poly, width)
     if keys.number("width", width) != width:
         raise InputError(
@@ -169,6 +171,15 @@ def _crc(keys: Keys) -> Code:
             xorout=keys.number("xorout", 0),
         )
     )
+
+
+def _refuse_hex_without_prefix(text: str, width: int) -> None:
+    known = {crc.poly for crc in catalogue().values() if crc.width == width}
+    if text.isascii() and text.isdigit() and int(text) not in known and int(text, 16) in known:
+        raise InputError(
+            f"poly={text} is ambiguous: write 0x{text} for the usual polynomial, or "
+            f"{int(text):#x} if it is decimal"
+        )
 
 
 @dataclass(frozen=True)

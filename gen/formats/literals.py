@@ -4,64 +4,109 @@ import json
 import re
 from typing import Any
 
-from xorweave.errors import InputError
-from xorweave.formats.cells import MatrixFile, Row
-from xorweave.formats.text import shown
+from xorweave.codes.linear import MAX_LENGTH
+from xorweave.errors import InputError, TooLargeError
+from xorweave.formats.cells import MAX_TITLE_LINES, MatrixFile, Row, could_be_row, whole_number
+from xorweave.formats.text import Lines, shown
 
 _OPENING = re.compile(
-    r"(?:>>>? *|sage: *)?(?:(?P<name>[A-Za-z]\w{0,30}) *:?= *)?"
-    r"(?P<calls>(?:[\w.]{1,40}\( *(?:[\w.]{1,20}\([^()]{0,20}\) *, *|ZZ *, *)?){0,3})"
-    r"(?:(?P<rows>\d{1,6}) *, *(?P<columns>\d{1,6}) *, *)?(?=[\[{]|$)"
+    r"""
+    (?:>>>?\ *+|sage:\ *+)?
+    (?:(?:const|static|unsigned|int|char|bool|u?int\d\d?_t)\ ++){0,4}
+    (?:(?P<name>[A-Za-z]\w{0,30})(?:\[\w{0,20}\]){0,2}\ *+:?=\ *+)?
+    (?P<calls>(?:[\w.]{0,40}\(\ *+(?:(?:GF\([^()]{0,20}\)|ZZ)\ *+,\ *+)?){0,3})
+    (?:(?P<rows>\d{1,6})\ *+,\ *+(?P<columns>\d{1,6})\ *+,\ *+)?
+    (?=[\[{]|$)
+    """,
+    re.VERBOSE,
 )
-_ONLY_ENTRIES = re.compile(r"""(?i)(?:[-+\d\s.,;|'"\[\]{}()_a-fx]|true|false|dtype.*)*+""")
-_CLOSING = re.compile(r"""[\s,;)]*+(?:dtype *= *[\w.'"]++[\s,;)]*+)?(?:over GF\(\d+\))?""")
-_LATEX = re.compile(r"\\begin\{([a-zA-Z]*matrix\*?|array|tabular)\}(?:\{[lcr|: @]*\})?")
+# Functions that leave their argument's entries as they are.
+_WRAPPER = re.compile(
+    r"(?i)(as)?array|mat|(\w+_)?matrix|tensor|gf\d*|sparse|logical|double|u?int\d+"
+)
+_ONLY_ENTRIES = re.compile(r"""(?i)(?:[-+\d\s.,;|'"\[\]{}()_a-fx]++|true|false|dtype.*)*+""")
+_CLOSING = re.compile(r"""(?:[\s,;)]++|dtype *+= *+[\w.'"]++|order=[\d^]++|over GF\(\d++\))*+""")
+_TUPLE = re.compile(r"\(( *+-?\d++[ ,][-\d ,]*+)\)")
+_FIELD = re.compile(r"(?:GF\(|order=)(\d{1,6})(?:(?:\^|\*\*)(\d{1,2}))?")
+_LATEX = re.compile(r"\\begin\{([a-zA-Z]{0,20}matrix\*?|array|tabular)\}(?:\{[lcr|: @]*+\})?")
+_LATEX_NAME = re.compile(r"\b([GH])\}?(?:_\{?\w{1,9}\}?)?(\^[^=]{1,20}?)?\s*+&?=")
+_PUNCTUATION = str.maketrans(",|'\"", "    ")
 _MATRIX_KEYS = {"h": "H", "parity_check": "H", "g": "G", "generator": "G", "matrix": None}
 
 
-def read_bracketed(lines: list[tuple[int, str]]) -> MatrixFile | None:
+def read_bracketed(lines: Lines, order: int) -> MatrixFile | None:
     """None if the text is not of this kind."""
     name = None
-    for index, (_, line) in enumerate(lines[:1000]):
-        line = line.strip()
+    for index, (number, line) in enumerate(lines[:MAX_TITLE_LINES]):
+        line = _TUPLE.sub(r"[\1]", line.strip())
         opening = _OPENING.match(line)
-        if opening and _ONLY_ENTRIES.fullmatch(line, opening.end()):
-            name = opening["name"] or name
-            rest = "\n".join([line[opening.end() :], *(text for _, text in lines[index + 1 :])])
-            if rest.lstrip()[:1] in ("[", "{"):
-                order = re.search(r"GF\((\d{1,6})(?:(?:\^|\*\*)(\d{1,2}))?", opening["calls"])
-                size = int(order[1]) ** int(order[2] or 1) if order else None
-                return MatrixFile(_reshaped(_bracket_rows(rest), opening), name, size)
-        elif re.match(r"[-+]?\d[-+\d\s.,;|]*$", line):
-            break
+        if opening is None:
+            if re.fullmatch(r"[-+]?\d[-+\d\s.,;|]*+", line):
+                break
+            continue
+        rest, name = line[opening.end() :], opening["name"] or name
+        following = rest or "".join(text.strip() for _, text in lines[index + 1 : index + 2])
+        sure = opening["calls"] or opening["name"] in ("G", "H") or rest.startswith("[[")
+        if following[:1] not in ("[", "{") or not (sure or _ONLY_ENTRIES.fullmatch(rest)):
+            continue
+        for function in re.findall(r"(\w+)\(", opening["calls"]):
+            if not _WRAPPER.fullmatch(function):
+                raise InputError(f"line {number} applies {function}(); paste its result instead")
+        text = "\n".join([rest, *(_TUPLE.sub(r"[\1]", text) for _, text in lines[index + 1 :])])
+        rows = _reshaped(_bracket_rows(text, sized=bool(opening["rows"])), opening)
+        for above, title in lines[:index]:
+            if could_be_row(title, rows[-1].cells, order):
+                raise InputError(f"line {above}: {shown(title)} is neither a title nor a sound row")
+        field = _FIELD.search(opening["calls"] + text[-100:])
+        size = int(field[1]) ** int(field[2] or 1) if field else None
+        return MatrixFile(rows, name, size, grouped="," not in text)
     return None
 
 
-def _bracket_rows(text: str) -> list[Row]:
+def _require_few_brackets(text: str) -> None:
+    if text.count("[") + text.count("{") > 4 * MAX_LENGTH:
+        raise TooLargeError(f"it has more rows than the limit of {MAX_LENGTH:,}")
+
+
+def _bracket_rows(text: str, *, sized: bool) -> list[Row]:
+    _require_few_brackets(text)
     end = max(text.rfind("]"), text.rfind("}")) + 1
-    opened, closed = (text.count(a) + text.count(b) for a, b in ("[{", "]}"))
+    opened, closed = (text.count(pair[0]) + text.count(pair[1]) for pair in ("[{", "]}"))
     if opened != closed:
         raise InputError(f"it opens {opened} brackets and closes {closed}; is it cut short?")
     if not _CLOSING.fullmatch(text, end):
         raise InputError(f"{shown(text[end:].strip())} follows the matrix; keep the entries alone")
-    pieces = re.split(r"[\[{]([^\[\]{}]*)[\]}]", text[:end])
+    if re.search(r"[,\[{]\s*+,", text):
+        raise InputError("an entry is missing before a comma")
+    pieces = re.split(r"[\[{]([^\[\]{}]*+)[\]}]", text[:end])
     groups = pieces[1::2]
     for between in pieces[::2]:
         if stray := between.strip(" \t\n,;[]{}"):
             raise InputError(f"{shown(stray)} stands between the rows; keep one matrix to a file")
     if len(groups) == 1 and not pieces[0].strip():
-        flat = re.sub(r"\.\.\.[ \t]*\n", " ", groups[0])  # MATLAB's continuation
-        if re.search(r"""['"]""", flat):
-            groups = flat.split(",")
-        else:
-            groups = re.split(r"[;\n]", flat if ";" in flat else re.sub(r",\s*\n", ",", flat))
+        groups = groups if sized else _flat_rows(groups[0])
     elif any(";" in group for group in groups) or _side_by_side(pieces):
         raise InputError("it is written as blocks; print the whole matrix, and paste that")
-    cells = (re.sub(r"""[,|'"]""", " ", group).split() for group in groups)
-    rows = [row for row in cells if row and not re.fullmatch(r"[-+]{3,}", row[0])]
+    cells = (group.translate(_PUNCTUATION).split() for group in groups)
+    rows = [row for row in cells if row and not re.fullmatch(r"[-+]{3,}+", "".join(row))]
     if not rows:
         raise InputError("there is no matrix in it")
     return [Row(f"row {index}", row) for index, row in enumerate(rows, 1)]
+
+
+def _flat_rows(text: str) -> list[str]:
+    """The rows inside a single pair of brackets."""
+    text = re.sub(r"\.\.\.[ \t]*+\n", " ", text).strip()  # MATLAB's continuation
+    if "'" in text or '"' in text:
+        return re.split(r"[,;\n]", text, maxsplit=4 * MAX_LENGTH)
+    if ";" not in text and re.search(r",[ \t]*+\n", text):
+        if re.search(r"\w[ \t,]++[-\w]", text):
+            raise InputError(
+                "lines end in commas, so it is several rows in MATLAB but one in Python; end "
+                "each row with ; or give it brackets of its own"
+            )
+        return [text]
+    return re.split(r"[;\n]", text, maxsplit=4 * MAX_LENGTH)
 
 
 def _side_by_side(pieces: list[str]) -> bool:
@@ -92,47 +137,48 @@ def read_latex(text: str) -> MatrixFile | None:
     body, found, after = text[begins[0].end() :].partition("\\end{" + begins[0][1] + "}")
     if not found:
         raise InputError(f"\\begin{{{begins[0][1]}}} has no \\end; is it cut short?")
-    if re.match(r"\s*(\\right\s*\S\s*)?\^", after):
+    name, power = (_LATEX_NAME.findall(text[: begins[0].start()]) or [(None, "")])[-1]
+    if power or re.match(r"\s*+(\\right\s*+\S\s*+)?\^", after):
         raise InputError(
             "the matrix is transposed or raised to a power; write it out as it is meant"
         )
     body = re.sub(r"\\(hline|hdashline|vline|vrule|mid|mathbf|textbf|bf|,)|[{}$|]", " ", body)
-    lines = re.split(r"\\\\(?:\[[\w.]*\])?|\\cr", body)
+    lines = re.split(r"\\\\(?:\[[\w.]*+\])?|\\cr", body, maxsplit=2 * MAX_LENGTH)
     cells = [[cell.strip() for cell in line.split("&")] for line in lines if line.strip()]
     if not cells:
         raise InputError("there is no matrix in it")
     # A bar may have a column of its own.
-    barred = {i for i in range(len(cells[0])) if not any(row[i : i + 1] != [""] for row in cells)}
+    empty = (i for i, cell in enumerate(cells[0]) if not cell)
+    barred = {i for i in empty if all(row[i : i + 1] == [""] for row in cells)}
     rows = [[cell for i, cell in enumerate(row) if i not in barred] for row in cells]
-    names = re.findall(r"\b([GH])\}?\s*&?=", text[: begins[0].start()])
-    return MatrixFile(
-        [Row(f"row {i}", row) for i, row in enumerate(rows, 1)], (names or [None])[-1]
-    )
+    return MatrixFile([Row(f"row {i}", row) for i, row in enumerate(rows, 1)], name)
 
 
 def parse_json(text: str) -> Any:
-    """None if the text is not JSON."""
+    """None if the text is not JSON, or is a flat list of numbers, which may be MATLAB's."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(pairs)) < len(pairs):
             raise InputError("a key stands twice in one JSON object")
         return dict(pairs)
 
-    if text.lstrip()[:1] not in ("[", "{"):
+    text = re.sub(r"(?m)^[ \t]*+(?://|#|```)[^\n]*+", "", text)
+    if not re.match(r'\s*+(\{|\[\s*+["\[])', text):
         return None
+    _require_few_brackets(text)
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        if re.match(r'\s*\{\s*"[^"]*"\s*:', text):
+        if re.match(r'\s*+\{\s*+"[^"]*+"\s*+:', text):
             raise InputError(f"the JSON is damaged: {error}") from None
         return None
 
 
 def read_json(value: Any, wanted: str) -> MatrixFile:
     """A list of rows, or an object that holds one under "H", "G" or "matrix"."""
-    name = order = None
+    name = order = modulus = None
     if isinstance(value, dict):
         fields = {key.lower(): content for key, content in value.items()}
         present = [key for key in _MATRIX_KEYS if fields.get(key) is not None]
@@ -140,9 +186,8 @@ def read_json(value: Any, wanted: str) -> MatrixFile:
         if len(keys) != 1:
             raise InputError('the JSON object needs one matrix, under "H", "G" or "matrix"')
         name, value = _MATRIX_KEYS[keys[0]], fields[keys[0]]
-        order = fields.get("q", fields.get("field"))
-        if order is not None and not re.fullmatch(r"\d{1,6}(\.0*)?", str(order), re.ASCII):
-            raise InputError(f"the field size must be a number, not {shown(str(order))}")
+        order = _json_number(fields.get("q", fields.get("field")), "the field size")
+        modulus = _json_number(fields.get("field_poly"), "field_poly")
     if not isinstance(value, list) or not value:
         raise InputError("the matrix must be a list of rows")
     flat = not any(isinstance(row, list | str) for row in value)
@@ -152,4 +197,11 @@ def read_json(value: Any, wanted: str) -> MatrixFile:
             raise InputError(f"row {index} must be a list of entries, not {shown(str(row))}")
         cells = row.replace(",", " ").split() if isinstance(row, str) else map(str, row)
         rows.append(Row(f"row {index}", [cell.strip() for cell in cells]))
-    return MatrixFile(rows, name, None if order is None else int(float(order)))
+    return MatrixFile(rows, name, order, modulus, grouped=all(isinstance(x, str) for x in value))
+
+
+def _json_number(value: Any, what: str) -> int | None:
+    try:
+        return None if value is None else whole_number(str(value).strip())
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None

@@ -8,18 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from xorweave.algebra.bits import unpack_rows
-from xorweave.algebra.field import GF2, Field, Symbols
+from xorweave.algebra.field import GF2, MAX_ORDER, Field, Symbols
 from xorweave.algebra.sparse import SparseMatrix, require_dense_fits
 from xorweave.codes.linear import MAX_LENGTH, LinearCode
 from xorweave.codes.sparse import code_from_sparse
 from xorweave.errors import InputError, require_range
-from xorweave.formats import arrays, cells, literals, sparse, tables
-from xorweave.formats.cells import MatrixFile, Row
-from xorweave.formats.text import decode, numbered_lines, plain_characters
+from xorweave.formats import arrays, cells, literals, mat, sparse, tables
+from xorweave.formats.cells import HEX_MASK, MatrixFile, Row
+from xorweave.formats.text import Lines, decode, numbered_lines, plain_characters
 
-_ELLIPSIS = re.compile(
-    r"\.\.\.(?![ \t]*\n)|(?<![\d,;] )(?<![\d,;])\.\.\.|[\u22ee-\u22f1]|\\[lcvd]?dots"
-)
+_ELLIPSIS = re.compile(r"\.\.\.|[\u22ee-\u22f1]|\\[lcvd]?dots")
+_CONTINUATION = re.compile(r"[\d,;\[] ?\.\.\.\s*+$")  # MATLAB's, inside brackets
+_GENERATOR_NAME = re.compile(r"(?i)g(en(erator)?)?([_\d]\w*|mat(rix)?|sys)?")
+_TRANSPOSED_NAME = re.compile(r"(?i)[gh]_?t(r|rans|ransposed?)?")
 
 _log = logging.getLogger(__name__)
 
@@ -42,14 +43,9 @@ def read_code(content: bytes, reading: Reading, file_name: str = "") -> LinearCo
     if reading.lift is not None:
         require_range("--lift", reading.lift, 1, MAX_LENGTH)
     found = _read_matrix(content, reading, file_name.lower())
-    field = reading.field or (Field(found.order) if found.order else GF2)
-    if found.order not in (None, field.order):
-        raise InputError(f"the file says GF({found.order}), but --field says {field}")
-    if found.name == "G" and not reading.generator:
-        raise InputError("the file calls its matrix G; give --generator, or rename it if it is H")
-    if found.name == "H" and reading.generator:
-        _log.warning("The file calls its matrix H, but --generator takes it as G.")
-    matrix = _entries(found.content, field, reading)
+    field = _field(found, reading)
+    _check_name(found.name or "", reading)
+    matrix = _entries(found, field, reading)
     if isinstance(matrix, SparseMatrix):
         if field == GF2 and not reading.generator:
             return _checked(code_from_sparse(matrix), len(matrix.rows), reading)
@@ -60,6 +56,29 @@ def read_code(content: bytes, reading: Reading, file_name: str = "") -> LinearCo
     return _checked(LinearCode(parity_check=matrix, field=field), len(matrix), reading)
 
 
+def _field(found: MatrixFile, reading: Reading) -> Field:
+    if found.order is None:
+        return reading.field or GF2
+    stated = Field(found.order, found.modulus)
+    field = reading.field or stated
+    if field.order != stated.order or (found.modulus and field != stated):
+        raise InputError(f"the file says {stated!r}, but --field says {field!r}")
+    return field
+
+
+def _check_name(name: str, reading: Reading) -> None:
+    if _TRANSPOSED_NAME.fullmatch(name):
+        raise InputError(
+            f"the file calls its matrix {name}, so it looks transposed; give {name[0]}"
+        )
+    if _GENERATOR_NAME.fullmatch(name) and not reading.generator:
+        raise InputError(
+            f"the file calls its matrix {name}; give --generator, or rename it if it is H"
+        )
+    if name == "H" and reading.generator:
+        _log.warning("The file calls its matrix H, but --generator takes it as G.")
+
+
 def _checked(code: LinearCode, rows: int, reading: Reading) -> LinearCode:
     if reading.columns not in (None, code.length):
         raise InputError(f"--columns says {reading.columns}, but the matrix has {code.length}")
@@ -67,7 +86,7 @@ def _checked(code: LinearCode, rows: int, reading: Reading) -> LinearCode:
         message = (
             f"{reading.wanted} has {rows} rows but {code.length} columns, so it looks transposed"
         )
-        if not code.redundancy:
+        if reading.generator and not code.redundancy:
             raise InputError(f"{message}: G has a row for each message symbol")
         _log.warning("%s. It is taken as it stands.", message)
     if reading.generator and rows > code.dimension:
@@ -83,35 +102,39 @@ def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile
     field = reading.field or GF2
     if content.startswith(arrays.NPY_MAGIC):
         return arrays.read_npy(content)
-    if content.startswith(arrays.MAT_MAGIC) and content[126:128] in (b"IM", b"MI"):
-        return arrays.read_mat(content, reading.wanted, field)
+    if mat.is_mat(content):
+        return mat.read_mat(content, reading.wanted, field)
     text = plain_characters(decode(content))
     if (value := literals.parse_json(text)) is not None:
         return literals.read_json(value, reading.wanted)
     lines = numbered_lines(text)
     if text.lstrip().lower().startswith("%%matrixmarket"):
         return sparse.read_matrix_market(text.lstrip().partition("\n")[0], lines, field)
-    for number, line in lines:
-        worded = re.search(r"[A-Za-z]{3}", line) and not re.search(r"[\[&]|dots", line)
-        if ("..." in line or "dots" in line or not line.isascii()) and not worded:
-            if _ELLIPSIS.search(line + "\n"):
-                raise InputError(
-                    f'line {number}: the printout is cut short with "..."; save the whole matrix, '
-                    "as numpy.savetxt does"
-                )
+    _refuse_ellipses(lines, bracketed="[" in text)
     if file_name.endswith(".alist") or sparse.looks_like_alist(lines):
         return sparse.read_alist(lines)
+    order = reading.lift or field.order
     return (
         literals.read_latex("\n".join(line for _, line in lines))
-        or literals.read_bracketed(lines)
-        or tables.read_table(lines, reading.lift or field.order)
+        or literals.read_bracketed(lines, order)
+        or tables.read_table(lines, order)
     )
 
 
-def _entries(
-    content: list[Row] | Symbols | SparseMatrix, field: Field, reading: Reading
-) -> Symbols | SparseMatrix:
-    size = reading.lift
+def _refuse_ellipses(lines: Lines, *, bracketed: bool) -> None:
+    for number, line in lines:
+        if line.isascii() and "..." not in line and "dots" not in line:
+            continue
+        worded = re.search(r"[A-Za-z]{3}", line) and not re.search(r"[\[&]|dots", line)
+        if not worded and _ELLIPSIS.search(_CONTINUATION.sub("", line) if bracketed else line):
+            raise InputError(
+                f'line {number}: the printout is cut short with "..."; save the whole matrix, '
+                "as numpy.savetxt does"
+            )
+
+
+def _entries(found: MatrixFile, field: Field, reading: Reading) -> Symbols | SparseMatrix:
+    content, size = found.content, reading.lift
     if isinstance(content, SparseMatrix):
         if size:
             raise InputError("--lift needs a table of shifts, and this file lists ones")
@@ -128,31 +151,33 @@ def _entries(
         matrix = cells.rows_to_array(
             content, lambda cell: -1 if cell == "-" else convert(cells.whole_number(cell))
         )
-    elif field == GF2 and all(tables.HEX_MASK.fullmatch(" ".join(row.cells)) for row in content):
+    elif field == GF2 and all(HEX_MASK.fullmatch(" ".join(row.cells[:2])) for row in content):
         matrix = _from_masks(content, reading.columns)
     else:
-        rows = cells.split_digit_runs(content, field)
+        rows = cells.split_digit_runs(content, field, grouped=found.grouped)
         matrix = cells.rows_to_array(rows, lambda cell: convert(cells.whole_number(cell)))
     return sparse.lift(matrix, size) if size else matrix
 
 
 def _convert_array(matrix: Symbols, convert: Callable[[int], int]) -> Symbols:
-    converted = matrix.copy()
-    for value in np.unique(matrix[(matrix < 0) | (matrix > 0)]).tolist():
+    values = np.unique(matrix[matrix != 0]).tolist()
+    converted = {0: 0}
+    for value in values:
         try:
-            if convert(value) != value:
-                converted[matrix == value] = convert(value)
+            converted[value] = convert(value)
         except InputError as error:
             row, column = np.argwhere(matrix == value)[0] + 1
             raise InputError(f"row {row}, entry {column}: {error}") from None
-    return converted
+    table = np.zeros(2 * MAX_ORDER, np.int32)  # a negative value counts from the end
+    table[list(converted)] = list(converted.values())
+    return np.asarray(table[matrix])
 
 
 def _from_masks(rows: list[Row], columns: int | None) -> Symbols:
     """Bit j of a mask is column j, as in `^(word & mask)`."""
-    matches = [match for row in rows if (match := tables.HEX_MASK.fullmatch(row.cells[0]))]
-    widths = {int(match[1]) for match in matches if match[1]} or {columns}
-    width = widths.pop()
+    matches = [match for row in rows if (match := HEX_MASK.fullmatch(row.cells[0]))]
+    widths = {int(match[1]) for match in matches if match[1]}
+    width = widths.pop() if widths else columns
     if width is None or widths:
         raise InputError("hex masks need one width: give --columns N, or write each as in 72'h1f")
     sparse.require_shape(len(rows), width)

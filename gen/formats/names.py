@@ -39,15 +39,13 @@ def load_source(
     name: str | os.PathLike[str], reading: Reading, *, systematic: bool = True, bare: bool = False
 ) -> Code | Manifest:
     """As `load_code`, but a manifest comes back whole."""
-    found = _built_in(name, reading, bare) if isinstance(name, str) else None
-    from_matrix = False
-    if found is None:
-        found = _from_file(os.fspath(name), reading)
-        from_matrix = not isinstance(found, Manifest)
-    elif os.path.isfile(name):
+    built_in = _built_in(name, reading, bare) if isinstance(name, str) else None
+    if built_in and os.path.isfile(name):
         raise InputError(
             f"{name} names both a built-in code and a file; for the file write ./{name}"
         )
+    found = built_in or _from_file(os.fspath(name), reading)
+    from_matrix = not (built_in or isinstance(found, Manifest))
     if not from_matrix and (reading.generator or reading.lift or reading.columns):
         raise InputError("--generator, --lift and --columns apply only to a matrix file")
     code = found.code if isinstance(found, Manifest) else found
@@ -89,7 +87,7 @@ def _from_file(path: str, reading: Reading) -> Code | Manifest:
             f"there is no file {path}"
             if looks_like_file
             else f"{shown(path)} is no file, family, preset or CRC."
-            f"{suggestion(path.partition(':')[0], known)} `xorweave list` shows them all."
+            f"{suggestion(path.partition(':')[0][:40], known)} `xorweave list` shows them all."
         )
     content = read_bytes(path)
     file_name = Path(path).name

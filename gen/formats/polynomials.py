@@ -1,5 +1,6 @@
 """Numbers and polynomials as people type them."""
 
+import logging
 import re
 
 from xorweave.algebra.field import GF2, Field
@@ -10,10 +11,13 @@ from xorweave.formats.text import plain_characters, shown
 
 _SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _NUMBER = re.compile(r"(?i)0x[\da-f_]+|0o[0-7_]+|0b[01_]+|\d[\d_]*", re.ASCII)
-_TOKEN = re.compile(r"0x[\da-f]{1,4}|\d+|alpha|\S", re.ASCII)
+_TOKEN = r"\d+|alpha|\S"
+_HEX_TOKEN = r"0x[\da-f]{1,4}|"  # only in large fields: in a small one, 0x2 is 0·x^2 from a PDF
 _MAX_TEXT = 100_000
 _MAX_NESTING = 8
 _MAX_PRODUCT_WORK = 1 << 26
+
+_log = logging.getLogger(__name__)
 
 
 def parse_number(text: str, what: str) -> int:
@@ -61,6 +65,8 @@ def _from_number(text: str, field: Field) -> Polynomial:
                 f"{shown(text)} is ambiguous. In base {base} it is {next(readings)} (write "
                 f"{int(text, base):#x}); in decimal it is {next(readings)} (write {number:#x})"
             )
+    if field.order == 2 and re.fullmatch(r"[1-7][0-7]+", text):  # textbook tables are in octal
+        _log.warning("%s is read as decimal, %#x. If it is octal, write 0o%s.", text, number, text)
     return Polynomial.from_number(number, field)
 
 
@@ -89,7 +95,7 @@ class _Parser:
 
     def __init__(self, text: str, field: Field) -> None:
         self.text, self.field = text, field
-        text = re.sub(r"^\s*[a-z]\s*\([a-z]\)\s*=", "", text.lower())
+        text = re.sub(r"^[a-z]\w{0,9}\s*\([a-z]\)\s*=", "", text.lower())
         for typed, meant in (
             ("**", "^"),
             ("\u03b1", "alpha"),
@@ -98,7 +104,8 @@ class _Parser:
         ):
             text = text.replace(typed, meant)
         text = re.sub(r"\^\s*[{(]\s*(\d+)\s*[})]", r"^\1 ", text).replace("\u2295", "+")
-        self.tokens = [*_TOKEN.findall(text), ""][::-1]
+        token = _HEX_TOKEN + _TOKEN if field.order > 10 else _TOKEN
+        self.tokens = [*re.findall(token, text, re.ASCII), ""][::-1]
         letters = {token for token in self.tokens if len(token) == 1 and token.isalpha()}
         if len(letters) > 1 and field.degree > 1:
             self.tokens = ["alpha" if token == "a" else token for token in self.tokens]
@@ -135,7 +142,9 @@ class _Parser:
 
     def _product(self, depth: int) -> dict[int, int]:
         terms = self._power(depth)
-        while self._take("*") or self.tokens[-1] in ("(", self.variable, "alpha"):
+        while (star := self._take("*")) or self.tokens[-1] in ("(", self.variable, "alpha"):
+            if not star and self.tokens[-1] == self.variable and any(terms):
+                raise self._error(f"a + or * is missing before {self.variable}")
             terms = self._multiply(terms, self._power(depth))
         return terms
 
@@ -145,7 +154,7 @@ class _Parser:
             base = self._sum(depth + 1)
             if not self._take(")"):
                 raise self._error("a bracket is not closed")
-        elif token in (self.variable, "alpha"):
+        elif token == self.variable or (token == "alpha" and self.field.order > 2):
             base = {1: 1} if token == self.variable else {0: self.field.alpha}
         elif is_number(token):
             base = {0: parse_number(token, "a coefficient")}

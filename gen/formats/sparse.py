@@ -10,6 +10,7 @@ from xorweave.algebra.sparse import SparseMatrix, require_dense_fits
 from xorweave.codes.linear import MAX_LENGTH
 from xorweave.errors import InputError, TooLargeError, require_range
 from xorweave.formats.cells import MatrixFile, symbol, whole_number
+from xorweave.formats.text import Lines
 
 MAX_ONES = 1 << 22
 
@@ -19,23 +20,23 @@ def require_shape(rows: int, columns: int) -> None:
     require_range("the number of columns", columns, 1, MAX_LENGTH)
 
 
-def _require_ones(count: int) -> None:
+def require_ones(count: int) -> None:
     if count > MAX_ONES:
         raise TooLargeError(f"the matrix has {count:,} entries, and the limit is {MAX_ONES:,}")
 
 
-def _without_title(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+def _without_title(lines: Lines) -> Lines:
     start = next((i for i, (_, line) in enumerate(lines) if not re.search(r"[^\d\s,]", line)), 0)
     return lines[start:]
 
 
-def looks_like_alist(lines: list[tuple[int, str]]) -> bool:
+def looks_like_alist(lines: Lines) -> bool:
     """Two sizes, two greatest weights, and then a weight for each column."""
     head = [line.replace(",", " ").split() for _, line in _without_title(lines)[:3]]
     return len(head) == 3 and len(head[0]) == len(head[1]) == 2 < len(head[2])
 
 
-def read_alist(lines: list[tuple[int, str]]) -> MatrixFile:
+def read_alist(lines: Lines) -> MatrixFile:
     lines = _without_title(lines)
     if lines and len(lines[0][1].split()) == 3:
         raise InputError(f"line {lines[0][0]}: alist files over a larger field are not supported")
@@ -44,7 +45,7 @@ def read_alist(lines: list[tuple[int, str]]) -> MatrixFile:
     require_shape(height, width)
     greatest = numbers.take(2, "the greatest weights")
     weights = numbers.take(width, "the column weights"), numbers.take(height, "the row weights")
-    _require_ones(max(map(sum, weights)))
+    require_ones(max(map(sum, weights)))
     halves = []
     for kind, other, limit, half, most in zip(
         ("column", "row"), ("row", "column"), (height, width), weights, greatest, strict=True
@@ -74,11 +75,11 @@ def read_alist(lines: list[tuple[int, str]]) -> MatrixFile:
 class _Numbers:
     """The whole numbers of a file in turn, however they are spread over lines."""
 
-    def __init__(self, lines: list[tuple[int, str]]) -> None:
+    def __init__(self, lines: Lines) -> None:
         self.line = 0
         self._values = self._read(lines)
 
-    def _read(self, lines: list[tuple[int, str]]) -> Iterator[int]:
+    def _read(self, lines: Lines) -> Iterator[int]:
         for line_number, line in lines:
             self.line = line_number
             for cell in line.replace(",", " ").split():
@@ -99,7 +100,7 @@ class _Numbers:
             raise InputError(f"line {self.line}: there are more numbers than the head announces")
 
 
-def read_matrix_market(banner: str, lines: list[tuple[int, str]], field: Field) -> MatrixFile:
+def read_matrix_market(banner: str, lines: Lines, field: Field) -> MatrixFile:
     kind = re.fullmatch(
         r"%%matrixmarket\s+matrix\s+(coordinate|array)\s+"
         r"(pattern|real|(?:unsigned-)?integer)\s+(general|symmetric)",
@@ -134,13 +135,13 @@ def _market_entries(
     numbers: _Numbers, layout: str, values: str, height: int, width: int, symmetric: bool
 ) -> Iterator[tuple[int, int, int]]:
     if layout == "array":
-        _require_ones(height * width)
+        require_ones(height * width)
         for column in range(width):
             for row in range(column if symmetric else 0, height):
                 yield row, column, numbers.take(1, f"column {column + 1}")[0]
         return
     (count,) = numbers.take(1, "the sizes")
-    _require_ones(count)
+    require_ones(count)
     for index in range(count):
         row, column, *value = numbers.take(2 if values == "pattern" else 3, f"entry {index + 1}")
         yield row - 1, column - 1, value[0] if value else 1
@@ -162,10 +163,10 @@ def from_entries(
 
 
 def lift(base: Symbols, size: int) -> SparseMatrix:
-    """Each -1 becomes a zero block, and each s the identity with its rows rotated s to the right."""
+    """Each -1 becomes a zero block, and each s the identity with its rows rotated right by s."""
     require_shape(len(base) * size, base.shape[1] * size)
-    _require_ones(int(np.count_nonzero(base >= 0)) * size)
-    rows = []
+    require_ones(int(np.count_nonzero(base >= 0)) * size)
+    rows: list[tuple[int, ...]] = []
     for shifts in base:
         blocks = np.flatnonzero(shifts >= 0)
         columns = blocks * size + (np.arange(size)[:, None] + shifts[blocks]) % size

@@ -9,7 +9,10 @@ from pathlib import Path
 from xorweave.errors import InputError, TooLargeError
 
 MAX_FILE_BYTES = 1 << 26
+MAX_LINES = 1 << 22
 STANDARD_INPUT = "-"
+
+Lines = list[tuple[int, str]]  # each with its number
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,8 +24,14 @@ _LOOKALIKES = {
     **dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-"),
     **dict.fromkeys(map(ord, "\u201c\u201d"), '"'),
     **dict.fromkeys(map(ord, "\u2018\u2019"), "'"),
+    **dict.fromkeys(map(ord, "\u23a1\u23a2\u23a3"), "["),
+    **dict.fromkeys(map(ord, "\u23a4\u23a5\u23a6"), "]"),
     **dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"), None),
 }
+# A spreadsheet's #N/A, a column headed # and 100% are cells, not comments.
+_COMMENT = re.compile(
+    r"(?:#(?!#*+[,;\t]|N/A|[A-Z/0]{3,7}[!?])|(?<!\d)%|//|```)[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
+)
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -55,7 +64,9 @@ def decode(content: bytes) -> str:
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("the file is neither text nor a .npy or .mat file; save it as CSV")
-    return re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text)
+    for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+        text = text.replace(ending, "\n")
+    return text
 
 
 def plain_characters(text: str) -> str:
@@ -63,10 +74,18 @@ def plain_characters(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
 
 
-def numbered_lines(text: str) -> list[tuple[int, str]]:
-    """The lines that hold something besides a comment, with their numbers."""
-    lines = (re.split(r"#(?![,;\t])|%|//", line, maxsplit=1)[0] for line in text.split("\n"))
+def numbered_lines(text: str) -> Lines:
+    """The lines that hold something besides a comment or a Markdown fence."""
+    if text.count("\n") > MAX_LINES:
+        raise TooLargeError(f"it has more lines than the limit of {MAX_LINES:,}")
+    lines = _COMMENT.sub(_line_ends, text).split("\n")
     return [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
+
+
+def _line_ends(comment: re.Match[str]) -> str:
+    if comment[0].startswith("/*") and not comment[0].endswith("*/"):
+        raise InputError("a comment starts with /* and never ends")
+    return "\n" * comment[0].count("\n") or " "
 
 
 def shown(text: str) -> str:

@@ -16,6 +16,8 @@ Word = list[int | None]
 def parse_word(text: str, field: Field, length: int | None = None) -> Word:
     """An erasure is None."""
     cells = plain_characters(text).strip().strip("[]()").replace(",", " ").split()
+    if re.search(r",\s*+,", text):
+        raise InputError(f"{shown(text)} lacks a symbol between two commas; an erasure is ?")
     if field.order <= 10 and "," not in text:
         cells = list("".join(cells).replace("_", ""))
     if length is not None and len(cells) != length:
