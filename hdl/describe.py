@@ -55,7 +55,7 @@ def code_facts(code: Code) -> list[str]:
         )
         if roots := inner.stated_roots:
             facts[0] += (
-                f" Its roots include a^({roots.start} + {roots.step}i) for i = 0 to {roots.count - 1}, "
+                f" Its roots include a^{roots.start} to a^{roots.exponents[-1]} in steps of {roots.step}, "
                 f"where a is a root of {field_polynomial(roots.field)}."
             )
     elif (

@@ -1,13 +1,17 @@
 """The usual mistakes, each as a trial that a module with that mistake would pass."""
 
+import copy
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
+import numpy as np
+
 from xorweave.algebra.bits import reflect
 from xorweave.codes.crc import Code, Crc
 from xorweave.codes.cyclic import CyclicCode
+from xorweave.codes.linear import LinearCode
 from xorweave.errors import InputError
 from xorweave.sim.bench.plan import make_bench
 from xorweave.sim.bench.protocol import Bench
@@ -50,6 +54,10 @@ def suspicions(spec: Spec, wiring: Wiring, seed: int) -> list[Trial]:
 
 def _codes(code: Code) -> Iterator[tuple[str, Code]]:
     yield "", code
+    if isinstance(code, LinearCode) and code.field.characteristic == 2:
+        mask = np.array(code.wire.mask or [0] * code.wire_length)
+        mask[[code.wire.place(at) for at in code.check_positions]] ^= code.field.order - 1
+        yield "the check symbols are inverted", code.with_wire(mask=mask)
     if isinstance(code, CyclicCode):
         mirrored = code.polynomial.reciprocal().monic()
         other = CyclicCode(code.length, mirrored, systematic=code.systematic).with_wire(
@@ -58,9 +66,10 @@ def _codes(code: Code) -> Iterator[tuple[str, Code]]:
         yield f"the polynomial is reflected, to {mirrored}", other
     if isinstance(code, Crc):
         ones = (1 << code.width) - 1
-        with suppress(InputError):  # a reflected polynomial may lack a constant term
-            swapped = reflect(code.poly, code.width)
-            yield f"the polynomial is reflected, to {swapped:#x}", replace(code, poly=swapped)
+        # Such a slip often leaves no constant term, which Crc would refuse but the reference can run.
+        swapped = copy.copy(code)
+        object.__setattr__(swapped, "poly", reflect(code.poly, code.width))
+        yield f"the polynomial is reflected, to {swapped.poly:#x}", swapped
         reciprocal = code.polynomial.reciprocal().number & ones
         yield f"the polynomial is the reciprocal, {reciprocal:#x}", replace(code, poly=reciprocal)
         yield "init is inverted", replace(code, init=code.init ^ ones)

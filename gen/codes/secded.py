@@ -17,7 +17,9 @@ def secded(data_bits: int) -> LinearCode:
     """
     require_range("k", data_bits, 1, MAX_DATA_BITS)
     checks = next(r for r in range(3, 14) if 2 ** (r - 1) - r >= data_bits)
-    columns = _data_columns(checks)[:data_bits] + [1 << row for row in range(checks)]
+    columns = _balanced(_data_columns(checks)[:data_bits], checks) + [
+        1 << row for row in range(checks)
+    ]
     return LinearCode(parity_check=unpack_rows(columns, checks).T, title="SECDED code (Hsiao)")
 
 
@@ -39,6 +41,26 @@ def _data_columns(checks: int) -> list[int]:
 
     odd = (column for column in range(1 << checks) if column.bit_count() in range(3, 14, 2))
     return sorted(odd, key=rank)
+
+
+def _balanced(columns: list[int], checks: int) -> list[int]:
+    """Move ones off any row whose weight alone would cost a level of 4- or 6-input LUTs."""
+    weights = [1 + sum(column >> row & 1 for column in columns) for row in range(checks)]
+    sizes = (lut**depth for lut in (4, 6) for depth in range(1, 8))
+    cap, taken = min(size for size in sizes if size * checks >= sum(weights)), set(columns)
+    while max(weights) > cap:
+        heavy, light = weights.index(max(weights)), weights.index(min(weights))
+        move = 1 << heavy | 1 << light
+        index = max(
+            i
+            for i, column in enumerate(columns)
+            if column & move == 1 << heavy and column ^ move not in taken
+        )
+        taken ^= {columns[index], columns[index] ^ move}
+        columns[index] ^= move
+        weights[heavy] -= 1
+        weights[light] += 1
+    return columns
 
 
 def classic_secded(data_bits: int) -> LinearCode:

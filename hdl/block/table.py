@@ -16,7 +16,7 @@ from xorweave.hdl.block.base import syndrome_of
 from xorweave.hdl.block.correction import Correction
 from xorweave.hdl.logic.dataflow import Dataflow, Word, flatten, split
 from xorweave.hdl.logic.linear import subtract
-from xorweave.hdl.logic.lookup import Lookup
+from xorweave.hdl.logic.lookup import Lookup, require_lookup
 
 MAX_PATTERNS = 1 << 16
 _MAX_CELLS = 1 << 26
@@ -25,8 +25,9 @@ _MAX_CELLS = 1 << 26
 def correct_by_table(
     flow: Dataflow, code: LinearCode, decoding: Decoding, word: Word, needed: Sequence[int]
 ) -> Correction:
-    field, syndrome = code.field, syndrome_of(flow, code, word)
-    patterns = error_patterns(code, decoding)
+    field, patterns = code.field, error_patterns(code, decoding)
+    require_lookup(code.redundancy * field.bits, len(patterns))
+    syndrome = syndrome_of(flow, code, word)
     addresses = as_numbers(field, field.matmul(patterns, code.check_basis.T))
     entries = dict(zip(addresses, as_numbers(field, patterns[:, list(needed)]), strict=True))
     address = flatten(syndrome[row] for row in code.independent_checks)

@@ -76,7 +76,11 @@ class CrcAppend(CrcCore):
             Signal((1 + self._spill_beats) * lanes, name="out_keep"),
             Signal(name="out_ends"),
         )
-        spilling, moves, advance = Signal(), Signal(), Signal()
+        spilling, moves, advance = (
+            Signal(name="spilling"),
+            Signal(name="moves"),
+            Signal(name="advance"),
+        )
         m.d.comb += [
             spilling.eq(o.valid & keep[2 * lanes - 1 if self.msb_first else lanes]),
             moves.eq(~o.valid | o.ready),

@@ -67,13 +67,19 @@ class CrcCheck(CrcCore):
         m.d.comb += advance.eq(~o.valid | o.ready)
         result = self._engine(m, advance)
         valid, last, live = result["valid"], result["last"], result["live"]
-        held, filled = Signal(depth * width, reset_less=True), Signal(depth)
+        held, filled = (
+            Signal(depth * width, reset_less=True, name="held"),
+            Signal(depth, name="filled"),
+        )
         oldest_filled, next_filled = filled[-1], filled[-2] if depth > 1 else Const(1)
         in_last = self._units - (depth - 1) * lanes  # the CRC's lanes beyond its whole beats
         ends_in_next = live[in_last] if in_last < lanes else Const(0)
-        ends_now, pending = Signal(), Signal()
-        pending_keep, pending_bad = Signal(lanes, reset_less=True), Signal(reset_less=True)
-        keep, bad = Signal(lanes), Signal()
+        ends_now, pending = Signal(name="ends_now"), Signal(name="pending")
+        pending_keep, pending_bad = (
+            Signal(lanes, reset_less=True, name="pending_keep"),
+            Signal(reset_less=True, name="pending_bad"),
+        )
+        keep, bad = Signal(lanes, name="keep"), Signal(name="bad")
         m.d.comb += [
             ends_now.eq(valid & last & oldest_filled & ~ends_in_next),
             keep.eq(Mux(pending, pending_keep, Cat([1] * (lanes - in_last), live))),

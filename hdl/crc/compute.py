@@ -32,7 +32,7 @@ class CrcCompute(CrcCore):
         self.latency = stages + 1 + (self.beat.lanes > 1)
 
     def elaborate(self, platform: Any) -> Module:
-        m, o, advance = Module(), self.o, Signal()
+        m, o, advance = Module(), self.o, Signal(name="advance")
         m.d.comb += [advance.eq(~o.valid | o.ready), o.payload.last.eq(1)]
         result = self._engine(m, advance)
         if self.beat.lanes == 1:

@@ -147,8 +147,8 @@ class CrcCore(StreamCore):
         valid = delayed(m, self.i.valid, self._before.stages, "in_valid")
         start = reflect(self.code.init, self.code.width) ^ self.xorout
         state, result = (
-            Signal(self.code.width, init=start),
-            Signal(self.code.width, reset_less=True),
+            Signal(self.code.width, init=start, name="state"),
+            Signal(self.code.width, reset_less=True, name="result"),
         )
         following = self._loop.build(m, state=state, summed=front["summed"])["next"]
         fresh = Signal(init=1)

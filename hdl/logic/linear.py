@@ -28,11 +28,13 @@ def linear_map(
     flip: int = 0,
     basis: Symbols | None = None,
     main: bool = False,
+    open_ends: bool = False,
 ) -> Word:
     """`word` times `matrix`.
 
     Over GF(2^m), the result's bits in `flip` are inverted, and `basis` is that of both the word
-    and the result. A `main` network is one to which --max-depth applies.
+    and the result. A `main` network is one to which --max-depth applies. With `open_ends`, synthesis may merge the last gates into a
+    multiplexer behind them.
     """
     if matrix.size * field.bits**2 > MAX_MATRIX_BITS:
         raise TooLargeError(
@@ -45,11 +47,21 @@ def linear_map(
     if basis is not None and field.bits > 1:
         blocks = bits.reshape(len(matrix), field.bits, -1, field.bits).swapaxes(1, 2)
         bits = ((inverse(GF2, basis) @ blocks @ basis) % 2).swapaxes(1, 2).reshape(bits.shape)
-    return split(xor_network(flow, bits, flatten(word), name, flip=flip, main=main), field.bits)
+    return split(
+        xor_network(flow, bits, flatten(word), name, flip=flip, main=main, open_ends=open_ends),
+        field.bits,
+    )
 
 
 def xor_network(
-    flow: Dataflow, matrix: Symbols, bus: Bus, name: str, *, flip: int = 0, main: bool = False
+    flow: Dataflow,
+    matrix: Symbols,
+    bus: Bus,
+    name: str,
+    *,
+    flip: int = 0,
+    main: bool = False,
+    open_ends: bool = False,
 ) -> Bus:
     """Output j is the sum of the bits i with `matrix[i, j]` set."""
     shape = flow.shape
@@ -76,6 +88,7 @@ def xor_network(
     )
     wanted = list(zip(network.outputs, flips.tolist(), strict=True))
     readers = Counter(signal for gate in network.gates for signal in gate)
+    inner = set(readers)
     readers.update(signal for signal, flipped in wanted if not flipped and signal is not None)
     first_output = {signal: index for index, (signal, _) in reversed(list(enumerate(wanted)))}
     for number, gate in enumerate(network.gates, len(signals)):
@@ -85,9 +98,11 @@ def xor_network(
             else f"{name}_term{number - len(columns)}"
         )
         inverted = not readers[number]  # every use wants the complement, which costs nothing here
-        bit = flow.cell(
-            label, xor_cell(len(gate), inverted=inverted), [signals[each] for each in gate]
-        )
+        cell, inputs = xor_cell(len(gate), inverted=inverted), [signals[each] for each in gate]
+        if open_ends and number not in inner and len(gate) + 2 <= shape.fan_in:
+            (bit,) = flow.logic(label, 1, cell.function, inputs)
+        else:
+            bit = flow.cell(label, cell, inputs)
         signals.append(~bit if inverted else bit)
     results = [ZERO if signal is None else signals[signal] for signal, _ in wanted]
     return [~bit if flipped else bit for bit, (_, flipped) in zip(results, wanted, strict=True)]

@@ -7,6 +7,7 @@ import numpy as np
 from amaranth import Value
 
 from xorweave.algebra.bits import set_bits
+from xorweave.errors import TooLargeError
 from xorweave.hdl.logic.cells import match_cell, table_cell
 from xorweave.hdl.logic.dataflow import (
     ONE,
@@ -23,6 +24,15 @@ from xorweave.networks.decomposition import MAX_INPUTS, decompose
 from xorweave.networks.matching import Test, plan_matches
 
 MAX_ROM_ADDRESS = 16
+MAX_MATCHES = 6000
+
+
+def require_lookup(address_bits: int, entries: int) -> None:
+    if address_bits > MAX_ROM_ADDRESS and entries > MAX_MATCHES:
+        raise TooLargeError(
+            f"its table has {entries:,} entries on {address_bits} bits; the limit is "
+            f"{MAX_MATCHES:,} entries, or {MAX_ROM_ADDRESS} bits for a ROM"
+        )
 
 
 def lookup_cost(
@@ -57,6 +67,7 @@ class Lookup:
         self.width, fan_in = width, flow.shape.fan_in
         ones = sum(word.bit_count() for word in entries.values())
         luts, as_rom = lookup_cost(len(address), len(entries), ones, width, fan_in)
+        require_lookup(len(address), len(entries))
         require_room(luts)
         self._rom: Bus | None = None
         if as_rom:

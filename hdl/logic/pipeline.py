@@ -118,7 +118,6 @@ class _Circuit(Elaboratable):
         else:
             rom = Memory(shape=node.width, depth=1 << len(operands[0]), init=node.action)
             port = rom.read_port(domain="comb")
-            port.data.name = node.name
             inner = Module()
             inner.submodules[f"{node.name}_table"] = rom
             inner.d.comb += [port.addr.eq(operands[0]), result.eq(port.data)]

@@ -157,7 +157,7 @@ class Corrector:
         )
         valid = delayed(m, errors.valid, self._tally.stages + 1, "tally_valid")
         total, correctable = (
-            Signal(self.count_bits, reset_less=True),
+            Signal(self.count_bits, reset_less=True, name="total"),
             registered(m, flags[1], "correctable"),
         )
         counted, counting = (
@@ -173,7 +173,10 @@ class Corrector:
                 total + (parities.read(valid & flags[0], Const(0), valid & flags[0]) ^ total[0])
             )
             correctable = correctable & (count <= self.decoding.correct)
-        failed, corrections = Signal(reset_less=True), Signal(self.count_bits, reset_less=True)
+        failed, corrections = (
+            Signal(reset_less=True, name="failed"),
+            Signal(self.count_bits, reset_less=True, name="corrections"),
+        )
         with m.If(counted):
             m.d.sync += [failed.eq(~correctable), corrections.eq(Mux(correctable, count, 0))]
         return _Verdict(counted, delayed(m, counted, 1, "judged"), failed, corrections)

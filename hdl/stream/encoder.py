@@ -137,12 +137,23 @@ class StreamEncoder(WordStreamCore):
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
         has_parity_beats = self.word_beats > self.message_beats
-        state, beat = Signal(self._state_bits), Signal(index_bits(self.word_beats))
-        in_parity = Signal() if has_parity_beats else Const(0)
+        state, beat = (
+            Signal(self._state_bits, name="state"),
+            Signal(index_bits(self.word_beats), name="beat"),
+        )
+        in_parity = Signal(name="in_parity") if has_parity_beats else Const(0)
         # High on the last beat of the message and on that of the word.
         at_boundary = Signal(init=self.message_beats == 1)
-        out_data, out_last = Signal(self.beat_bits, reset_less=True), Signal(reset_less=True)
-        advance, step, message_ends, word_ends = Signal(), Signal(), Signal(), Signal()
+        out_data, out_last = (
+            Signal(self.beat_bits, reset_less=True, name="out_data"),
+            Signal(reset_less=True, name="out_last"),
+        )
+        advance, step, message_ends, word_ends = (
+            Signal(name="advance"),
+            Signal(name="step"),
+            Signal(name="message_ends"),
+            Signal(name="word_ends"),
+        )
         m.d.comb += [
             advance.eq(~o.valid | o.ready),
             i.ready.eq(advance & ~in_parity),

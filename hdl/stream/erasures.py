@@ -53,7 +53,10 @@ class ErasureList:
 
     def build(self, m: Module, beats: Beats) -> None:
         """`lanes` and `places` hold a word's whole list on the clock after its last beat."""
-        place, fresh = Signal(self.bits, init=self._first), Signal(init=1)
+        place, fresh = (
+            Signal(self.bits, init=self._first, name="place"),
+            Signal(init=1, name="fresh"),
+        )
         self.lanes = Signal(self.depth * self.width, reset_less=True, name="erased_lanes")
         self.places = Signal(self.depth * self.bits, reset_less=True, name="erased_places")
         following = self._step.build(m, place=place)["next"]

@@ -78,7 +78,10 @@ def decode_in_turn(m: Module, core: WordStreamCore, inner: WordStreamCore, depth
 
     back = Transposer(m, "decoded", depth, inner.message_beats)
     decoded = inner.o.valid & inner.o.ready
-    so_far, status = Signal(len(o.payload.user)), Signal(len(o.payload.user))
+    so_far, status = (
+        Signal(len(o.payload.user), name="so_far"),
+        Signal(len(o.payload.user), name="status"),
+    )
     m.d.comb += status.eq(_combined([so_far, inner.o.payload.user]))
     with m.If(decoded):
         m.d.sync += so_far.eq(Mux(back.place.last, 0, status))

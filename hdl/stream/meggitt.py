@@ -71,8 +71,8 @@ class Meggitt(Locator):
         with m.Else():
             m.d.sync += shifted.eq(search["next"])
         errors, left = (
-            Signal(self.job.width, reset_less=True),
-            Signal(len(remainder), reset_less=True),
+            Signal(self.job.width, reset_less=True, name="errors"),
+            Signal(len(remainder), reset_less=True, name="left"),
         )
         error_last = Signal(reset_less=True)
         m.d.sync += [

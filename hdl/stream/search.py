@@ -130,7 +130,10 @@ class Search:
             m, terms=terms, in_word=self._inside.flags(sweep), search_last=sweep.last, wanted=wanted
         )
 
-        errors, error_last = Signal(len(lanes["errors"]), reset_less=True), Signal(reset_less=True)
+        errors, error_last = (
+            Signal(len(lanes["errors"]), reset_less=True, name="errors"),
+            Signal(reset_less=True, name="error_last"),
+        )
         missing = Signal(count_bits + 1, reset_less=True)  # roots still to be found
         error_valid = delayed(m, sweep.active, self._lanes.stages + 1, "searching")
         before = Mux(error_valid & ~error_last, missing, lanes["wanted"])
@@ -145,6 +148,6 @@ class Search:
 def _scaled(flow: Dataflow, field: Field, factors: Symbols, word: Word, name: str) -> Word:
     pairs = enumerate(zip(factors, word, strict=True))
     return [
-        linear_map(flow, field, np.array([[factor]]), [symbol], f"{name}{index}")[0]
+        linear_map(flow, field, np.array([[factor]]), [symbol], f"{name}{index}", open_ends=True)[0]
         for index, (factor, symbol) in pairs
     ]

@@ -94,16 +94,26 @@ class Solver:
         plan, bits = self.schedule, self.field.bits
         row = plan.elements * bits
         delta, theta = (
-            Signal(plan.rows * row, reset_less=True),
-            Signal(plan.rows * row, reset_less=True),
+            Signal(plan.rows * row, reset_less=True, name="delta"),
+            Signal(plan.rows * row, reset_less=True, name="theta"),
         )
         forms = len(self._multiples.outputs["forms"])
-        gamma, factor = Signal(forms, reset_less=True), Signal(forms, reset_less=True)
+        gamma, factor = (
+            Signal(forms, reset_less=True, name="gamma"),
+            Signal(forms, reset_less=True, name="factor"),
+        )
         # `slack` is how far the locator's degree may grow before the syndromes stop fixing it.
         slack = Signal(signed(plan.iterations.bit_length() + 1), reset_less=True)
         errors = Signal(range(2 * plan.iterations + 1), reset_less=True)
-        grows, erasing = Signal(reset_less=True), Signal(reset_less=True) if erasures else Const(0)
-        preparing, working, done = Signal(), Signal(), Signal()
+        grows, erasing = (
+            Signal(reset_less=True, name="grows"),
+            Signal(reset_less=True, name="erasing") if erasures else Const(0),
+        )
+        preparing, working, done = (
+            Signal(name="preparing"),
+            Signal(name="working"),
+            Signal(name="done"),
+        )
         rows, iterations = Counter(plan.rows, "row"), Counter(plan.iterations, "iteration")
         iteration_ends = Signal()
         m.d.comb += iteration_ends.eq(working & rows.last)

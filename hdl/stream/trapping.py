@@ -93,7 +93,10 @@ class Trap(Locator):
 
         # The end of a burst may belong to later beats.
         pending = Signal(len(search["burst"]), reset_less=True)
-        found, error_last = Signal(reset_less=True), Signal(reset_less=True)
+        found, error_last = (
+            Signal(reset_less=True, name="found"),
+            Signal(reset_less=True, name="error_last"),
+        )
         error_valid = delayed(m, searching, 1, "error_valid")
         m.d.sync += error_last.eq(search["last"])
         with m.If(error_valid & ~error_last):

@@ -53,7 +53,7 @@ def to_verilog(
 
 
 def cell_verilog(name: str, cell: Cell) -> str:
-    inputs, output = Signal(cell.inputs), Signal()
+    inputs, output = Signal(cell.inputs, name="inputs"), Signal(name="output")
     m = Module()
     m.d.comb += output.eq(cell.function(inputs))
     text = _module(name, m, [Port("i", "input", inputs), Port("o", "output", output)], None)

@@ -26,6 +26,10 @@ class Text(NamedTuple):
     text: str
     operator: str = ""
 
+    def as_index(self) -> str:
+        """Icarus works out an index at more than its own width, unless it is in braces."""
+        return f"{{{self.text}}}" if self.operator else self.text
+
     def within(self, operator: str) -> str:
         loose = self.operator not in ("", "unary") or self.operator == operator == "unary"
         associative = self.operator == operator and operator in _BITWISE.values()
@@ -81,13 +85,13 @@ class Expressions:
 
     def name(self, wire: Wire) -> str:
         if wire not in self.names:
-            self.names[wire] = self.fresh_name(wire.name or "value")
+            self.names[wire] = self.fresh_name(wire.name or "unnamed")
             self.waiting.append(wire)
         return self.names[wire]
 
-    def text(self, bits: Bits) -> Text:
+    def text(self, bits: Bits, *, resolved: bool = False) -> Text:
         parts: list[tuple[Text, int]] = []
-        for run in self._runs(self.netlist.resolve(bits)):
+        for run in self._runs(bits if resolved else self.netlist.resolve(bits)):
             part = self._run(run)
             if parts and parts[-1][0] == part:
                 parts[-1] = part, parts[-1][1] + 1
@@ -156,6 +160,8 @@ class Expressions:
         def operand(port: str) -> Text:
             return self.text(self._extended(driver, port, start + width)[start:])
 
+        if kind == "$join":
+            return self.text(driver.ports["A"], resolved=True)
         if kind == "$not":
             return self._unary("~", operand("A"))
         if kind == "$mux":
@@ -212,7 +218,7 @@ class Expressions:
             literal = f"{len(source)}'h{table:0{-(-len(source) // 4)}x}"
             if literal not in self.tables:
                 self.tables[literal] = self.fresh_name(f"TABLE_{len(self.tables)}")
-            return Text(f"{self.tables[literal]}[{self.text(amount).text}]")
+            return Text(f"{self.tables[literal]}[{self.text(amount).as_index()}]")
         if cell.kind != "$shl" and width < len(source):
             # A right shift needs all of its source, so it gets a wire of that width.
             wider = Cell(cell.kind, cell.name, cell.parameters, cell.ports)
@@ -246,6 +252,8 @@ class Expressions:
 
 
 def _choice(condition: Text, chosen: Text, otherwise: Text) -> Text:
+    if otherwise.text == "1'b0":
+        return chain("&", [condition, chosen])
     tail = otherwise.text if otherwise.operator == "?" else otherwise.within("?")
     return Text(f"{condition.within('?')} ? {chosen.within('?')} : {tail}", "?")
 

@@ -31,7 +31,7 @@ class Memories:
         address = self._address(cell)
         if all(each.kind != "$memwr_v2" and not each.number("CLK_ENABLE") for each in memory.cells):
             return f"{self._function(memory, max(1, cell.number('ABITS')))}({address.text})"
-        return f"{self._array(memory)}[{address.text}]"
+        return f"{self._array(memory)}[{address.as_index()}]"
 
     def clocked_read(self, cell: Cell, target: str) -> list[str]:
         assert cell.memory is not None
@@ -102,7 +102,7 @@ class Memories:
                 f"initial {loop} {name}[{index}] = {constant(0, memory.width)};",
             ]
         for writer in (cell for cell in memory.cells if cell.kind == "$memwr_v2"):
-            writes = self._writes(writer, f"{name}[{self._address(writer).text}]", [])
+            writes = self._writes(writer, f"{name}[{self._address(writer).as_index()}]", [])
             lines += [f"{clock_edge(self.values, writer)} begin", *indented(writes), "end"]
         self.definitions.append(lines)
         return name

@@ -141,7 +141,9 @@ class _Module:
         simple: dict[str, list[str]] = {}
         for wire in sorted(self.registers, key=self._by_name):
             lines = self.registers[wire]
-            form = re.fullmatch(r"(always @\(.*?\)(?: if \([\w ~&|]*\))?) (\w+ <= .*)", lines[0])
+            form = re.fullmatch(
+                r"(always @\(\w+ \w+\)(?: if \([\w ~&|()]*\))?) (\w+ <= .*)", lines[0]
+            )
             if form:
                 simple.setdefault(form[1], []).append(form[2])
             else:

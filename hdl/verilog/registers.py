@@ -1,5 +1,7 @@
 """Flip-flops as `always` blocks."""
 
+import re
+
 from xorweave.hdl.verilog.expressions import Expressions, Text, chain, part_select
 from xorweave.hdl.verilog.rtlil import Assign, Cell, Process, Switch, Wire, whole
 
@@ -32,6 +34,8 @@ def indented(lines: list[str]) -> list[str]:
 class _Statements:
     def __init__(self, values: Expressions, register: Wire) -> None:
         self.values, self.register = values, register
+        # Each line that is one `if` and one assignment, in its two parts, so that nested ones can merge.
+        self._guarded: dict[str, tuple[Text, str]] = {}
 
     def lines(self, body: Body) -> list[str]:
         if body and self._holds(body[0]):
@@ -73,14 +77,19 @@ class _Statements:
             if condition and not body:
                 skipped.append(Text("~" + condition.within("unary"), "unary"))
                 continue
-            conditions = [*skipped, condition] if condition else skipped
+            conditions = [*skipped, condition] if condition else list(skipped)
+            if body is branches[-1][1] and len(body) == 1 and body[0] in self._guarded:
+                inner, statement = self._guarded[body[0]]
+                conditions, body = [*conditions, inner], [statement]
             head = f"if ({chain('&', conditions).text}) " if conditions else ""
             if not lines and not head:
                 return body
+            if not lines and len(body) == 1 and not body[0].startswith("if ("):
+                self._guarded[head + body[0]] = chain("&", conditions), body[0]
             head = f"else {head}" if lines else head
-            if len(body) == 1 and not body[0].startswith("if"):
+            if len(body) == 1 and not body[0].startswith("if ("):
                 lines.append(head + body[0])
-            elif head == "else " and all(x.startswith(("else", " ", "end")) for x in body[1:]):
+            elif head == "else " and all(re.match(r"else |  |end$", line) for line in body[1:]):
                 lines += [head + body[0], *body[1:]]
             else:
                 lines += [f"{head}begin", *indented(body), "end"]

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+_RESULTS = {"$dff": ("\\Q",), "$adff": ("\\Q",), "$memrd_v2": ("\\DATA",)}
+
 
 @dataclass(eq=False)
 class Wire:
@@ -92,7 +94,29 @@ def read_rtlil(text: str, top: str) -> Netlist:
     netlist = Netlist()
     modules = dict(zip(parts[1::2], parts[2::2], strict=True))
     netlist.ports = _Reader(netlist, modules, top, "").ports
+    _keep_names(netlist)
     return netlist
+
+
+def _keep_names(netlist: Netlist) -> None:
+    """A signal that joins or trims results is only an alias in RTLIL. Make it the wire that carries them."""
+    aliased = dict.fromkeys(bit[0] for bit in netlist.aliases if isinstance(bit, tuple))
+    for wire in (each for each in aliased if each.name and not each.direction):
+        bits = netlist.resolve(whole(wire))
+        source = bits[0][0] if isinstance(bits[0], tuple) else None
+        # Of two names for one value Amaranth keeps the later, often a member's, as in o__valid.
+        if source and "__" in (source.name or "") and bits == whole(source):
+            source.name = wire.name
+        unnamed = {
+            bit: (wire, at)
+            for at, bit in enumerate(bits)
+            if isinstance(bit, tuple) and not bit[0].name
+        }
+        if unnamed:
+            netlist.cells.append(Cell("$join", "", ports={"A": bits}, outputs=[wire]))
+            for bit in unnamed.values():
+                del netlist.aliases[bit]
+            netlist.aliases.update(unnamed)
 
 
 class _Reader:
@@ -137,6 +161,8 @@ class _Reader:
     def _bits(self, words: list[str]) -> Bits:
         """Takes one value off the front of `words`."""
         word = words.pop(0)
+        if word == "{}":
+            return []
         if word == "{":
             parts = []
             while words[0] != "}":
@@ -162,8 +188,9 @@ class _Reader:
                 cell.parameters[rest[0][1:]] = " ".join(rest[1:])
             elif keyword == "connect":
                 port, *value = rest
-                # Amaranth names a wire whole where it is driven, and with a range where it is read.
-                if len(value) == 1 and value[0] in self.wires:
+                # An instance's ports have no directions, but Amaranth gives a range where it reads.
+                drives = port in _RESULTS.get(kind, ("\\Y",)) or not kind.startswith("$")
+                if drives and len(value) == 1 and value[0] in self.wires:
                     cell.outputs.append(self.wires[value[0]])
                 cell.ports[port[1:]] = self._bits(value)
         if kind in self.modules:
@@ -202,5 +229,9 @@ class _Reader:
                 stack.pop()
             elif keyword == "end":
                 break
-        if targets:
+        assigns = [statement for statement in stack[0] if isinstance(statement, Assign)]
+        if len(assigns) == len(stack[0]):  # only wiring
+            for start, value in assigns:
+                self.netlist.aliases.update(zip(whole(targets[0])[start:], value, strict=False))
+        elif targets:
             self.netlist.processes.append(Process(targets[0], stack[0]))

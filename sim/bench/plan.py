@@ -29,6 +29,7 @@ def make_bench(spec: Spec, seed: int, clocks: int, *, quick: bool = False) -> Be
         rough = _with_framing_errors(maker, rough)
         extras.append("misplaced tlast")
     phases = [Phase(frames[:smooth], smooth=True), Phase([*rough, frames[-1]])]
+    phases += [Phase(frames[:2], wary=True)] * (count >= _FULL_FRAMES)
     if "rst" not in spec.absent:
         # Resets come with more and more words in flight. The words they destroy are sent again.
         cuts = [Phase(frames[:words], cut=True) for words in (1, 2, 3, 4)[: 1 + count // 16]]

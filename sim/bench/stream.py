@@ -27,11 +27,15 @@ class Frame:
 
 
 class Phase(NamedTuple):
-    """Frames in free flow, or with gaps and stalls; `cut` ends it with a reset in mid-frame."""
+    """Frames with gaps and stalls, unless `smooth`. `cut` ends it with a reset in mid-frame.
+
+    A `wary` sink is never ready before it has seen tvalid, as AXI allows.
+    """
 
     frames: list[Frame]
     smooth: bool = False
     cut: bool = False
+    wary: bool = False
 
 
 @dataclass
@@ -170,6 +174,7 @@ class _Scoreboard:
         can_stall = "m_axis_tready" in self.bench.inputs
         while True:
             offer, take = self.chance.choice(_PACES) if not self.phase.smooth else (1, 1)
+            take = None if self.phase.wary else take
             for _ in range(self.chance.randint(4, 24)):
                 takes = None if take is None else self.chance.random() < take
                 yield self.chance.random() < offer, takes if can_stall else True
