@@ -1,4 +1,4 @@
-"""Running outside programs: in a scratch folder, with a time limit, and with nothing left behind."""
+"""Running outside programs: in a scratch folder, with a time limit, leaving nothing behind."""
 
 import os
 import re

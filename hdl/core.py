@@ -35,7 +35,10 @@ class Port(NamedTuple):
 
 
 class Core(wiring.Component):
-    """`latency` is in clocks. `luts` estimates the size, for budgets; `xorweave synth` measures it."""
+    """`latency` is in clocks.
+
+    `luts` estimates the size, for budgets; `xorweave synth` measures it.
+    """
 
     kind: ClassVar[str]
     code: Code

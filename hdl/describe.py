@@ -55,7 +55,8 @@ def code_facts(code: Code) -> list[str]:
         )
         if roots := inner.stated_roots:
             facts[0] += (
-                f" Its roots include a^{roots.start} to a^{roots.exponents[-1]} in steps of {roots.step}, "
+                f" Its roots include a^{roots.start} to a^{roots.exponents[-1]} in steps of "
+                f"{roots.step}, "
                 f"where a is a root of {field_polynomial(roots.field)}."
             )
     elif (
@@ -95,7 +96,10 @@ def layout(code: LinearCode) -> str:
         padding = [wire.place(at) for at in range(code.length, code.wire_length)]
         text += f" Padding, which a receiver ignores, is in {spans(padding)}."
     if wire.basis:
-        text += f" Symbols are sent in the basis where bits 0, 1, ... become {', '.join(map(hex, wire.basis))}."
+        text += (
+            " Symbols are sent in the basis where bits 0, 1, ... become "
+            f"{', '.join(map(hex, wire.basis))}."
+        )
     if wire.mask:
         text += (
             f" A fixed mask inverts {spans([at for at, symbol in enumerate(wire.mask) if symbol])}."

@@ -78,7 +78,9 @@ def _levels(luts: list[dict[str, list[Any]]]) -> int:
 
 
 def max_frequency(design: Design) -> float:
-    """MHz on an ECP5-85F of speed grade 8 with a register on every port: the median of three placements."""
+    """MHz on an ECP5-85F of speed grade 8 with a register on every port: the median of three
+    placements.
+    """
     with scratch_folder() as folder:
         ports = yosys_netlist(design, f"hierarchy -top {design.top}; proc", folder)["ports"]
     ringed = Design(
@@ -100,7 +102,7 @@ def max_frequency(design: Design) -> float:
 
 
 def _between_registers(top: str, ports: dict[str, Any]) -> str:
-    """Placement depends on names and order, so these stay as they are to keep figures comparable."""
+    """Placement depends on names and order, so keep these as they are for comparable figures."""
     pins, lines = ["input clk"], []
     for name, port in ports.items():
         if name != "clk":
@@ -108,7 +110,8 @@ def _between_registers(top: str, ports: dict[str, Any]) -> str:
             target, source = (f"i_{name}", f"p_{name}")[:: 1 if inward else -1]
             pins.append(f"{'input' if inward else 'output reg'} {bits} p_{name}")
             lines.append(
-                f"{'reg' if inward else 'wire'} {bits} i_{name}; always @(posedge clk) {target} <= {source};"
+                f"{'reg' if inward else 'wire'} {bits} i_{name}; always @(posedge clk) "
+                f"{target} <= {source};"
             )
     joined = ", ".join(".clk(clk)" if name == "clk" else f".\\{name} (i_{name})" for name in ports)
     return "\n".join(
@@ -117,7 +120,8 @@ def _between_registers(top: str, ports: dict[str, Any]) -> str:
 
 
 def gate_level(design: Design, family: str) -> bytes:
-    """The synthesised netlist with the family's cell models folded in, so that any simulator takes it.
+    """The synthesised netlist with the family's cell models folded in, so that any simulator takes
+    it.
 
     Yosys has a model of block RAM only for iCE40. Elsewhere memories go into LUTs instead.
     """
@@ -130,8 +134,14 @@ def gate_level(design: Design, family: str) -> bytes:
             f"{synthesis}; FLATTEN; hierarchy -top {design.top}; write_verilog -noattr mapped.v",
             folder,
         )
-        models = f"read_verilog -sv -defer -D NO_ICE40_DEFAULT_ASSIGNMENTS -I +/lattice {_MODELS[family]}"
-        folded = f"hierarchy -check -top {design.top}; proc; flatten -wb; hierarchy -top {design.top}; setundef -zero -params; opt_clean -purge; splitnets"
+        models = (
+            "read_verilog -sv -defer -D NO_ICE40_DEFAULT_ASSIGNMENTS -I +/lattice "
+            f"{_MODELS[family]}"
+        )
+        folded = (
+            f"hierarchy -check -top {design.top}; proc; flatten -wb; hierarchy -top "
+            f"{design.top}; setundef -zero -params; opt_clean -purge; splitnets"
+        )
         mapped = Design({"netlist.v": (folder / "mapped.v").read_bytes()}, design.top)
         run_yosys(mapped, f"{models}; {folded}; write_verilog -noattr folded.v", folder)
         return (folder / "folded.v").read_bytes()

@@ -34,7 +34,8 @@ def require_package(module: str, what: str) -> None:
     if importlib.util.find_spec(module) is None:
         package = {"pysat": "python-sat"}.get(module, module.replace("_", "-"))
         raise MissingToolError(
-            f"{what} is not installed. Run: pip install {package} (or install xorweave with its [synth] extra)"
+            f"{what} is not installed. Run: pip install {package} (or install xorweave with "
+            "its [synth] extra)"
         )
 
 

@@ -66,7 +66,8 @@ def _codes(code: Code) -> Iterator[tuple[str, Code]]:
         yield f"the polynomial is reflected, to {mirrored}", other
     if isinstance(code, Crc):
         ones = (1 << code.width) - 1
-        # Such a slip often leaves no constant term, which Crc would refuse but the reference can run.
+        # Such a slip often leaves no constant term, which Crc would refuse but the reference can
+        # run.
         swapped = copy.copy(code)
         object.__setattr__(swapped, "poly", reflect(code.poly, code.width))
         yield f"the polynomial is reflected, to {swapped.poly:#x}", swapped
@@ -106,6 +107,7 @@ def _twists(bench: Bench) -> Iterator[tuple[float, str, dict[str, str]]]:
         ]
         if kinds == ["bits"] and len(twists) == len(widths):
             texts = [
-                "the bits of every port are reversed: it shifts the other way, with the opposite bit order"
+                "the bits of every port are reversed: it shifts the other way, with the "
+                "opposite bit order"
             ]
         yield len(kinds) + len(twists) / 100, ", and ".join(texts), twists

@@ -25,7 +25,10 @@ class Frame(NamedTuple):
 
 
 class _Stream:
-    """One AXI4-Stream port, `PREFIX_tdata` and so on. `idle` is the share of clocks that it rests."""
+    """One AXI4-Stream port, `PREFIX_tdata` and so on.
+
+    `idle` is the share of clocks that it rests.
+    """
 
     def __init__(
         self,

@@ -139,7 +139,8 @@ def _connect(
     optional |= {"data"} if "codeword" in mapped and spec.kind == "decoder" else set()
     if missing := [port for port in (*inputs, *fullest.outputs) if port in absent - optional]:
         raise InputError(
-            f"which port is {missing[0]}? Give --port {missing[0]}=NAME; the module has {', '.join(directions)}"
+            f"which port is {missing[0]}? Give --port {missing[0]}=NAME; the module has "
+            f"{', '.join(directions)}"
         )
     require_driven([name for port in inputs for name in mapped.get(port, ())], ties, directions)
     return replace(spec, absent=absent - {"clk"}), Wiring(

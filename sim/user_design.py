@@ -31,7 +31,10 @@ def read_design(files: Files, top: str, parameters: Mapping[str, int], includes:
 
 
 def port_directions(design: Design) -> dict[str, str]:
-    """ "input", "output" or "inout" for each port. Verilator reads the most SystemVerilog, so it is asked."""
+    """ "input", "output" or "inout" for each port.
+
+    Verilator reads the most SystemVerilog, so it is asked.
+    """
     with scratch_folder() as folder:
         command = [
             "verilator",
@@ -82,7 +85,8 @@ def require_ports(names: Sequence[str], directions: Mapping[str, str]) -> None:
     for name in names:
         if name not in directions:
             raise InputError(
-                f"the module has no port {name!r}; it has {', '.join(directions)}.{suggestion(name, directions)}"
+                f"the module has no port {name!r}; it has "
+                f"{', '.join(directions)}.{suggestion(name, directions)}"
             )
 
 
@@ -98,5 +102,6 @@ def require_driven(
         name for name, direction in directions.items() if direction == "input" and name not in names
     ]:
         raise InputError(
-            f"nothing drives {', '.join(loose)}; map each with --port OURS={loose[0]}, or hold it with --tie {loose[0]}=0"
+            f"nothing drives {', '.join(loose)}; map each with --port OURS={loose[0]}, or "
+            f"hold it with --tie {loose[0]}=0"
         )

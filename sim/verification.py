@@ -70,7 +70,9 @@ def verify(
     cores: list[str] | None = None,
     timeout: float | None = None,
 ) -> list[Result]:
-    """Check a core, or the folder that `generate` wrote. Raises an XorweaveError unless all is well.
+    """Check a core, or the folder that `generate` wrote.
+
+    Raises an XorweaveError unless all is well.
 
     `sim` is "amaranth" (the default), which runs the model, or "icarus" or "verilator", which run
     the Verilog. `netlist` names an FPGA family to synthesise for first. `clocks` sets about how

@@ -61,7 +61,7 @@ def generate(
     options = selection.settled_options(made, options)
     entries = {kind: CoreEntry(core.latency, core.luts) for kind, core in made.items()}
     manifest = Manifest(
-        name, code, options, entries, {}, source and tuple(source), firmware, __version__
+        name, code, options, entries, {}, tuple(source) if source else None, firmware, __version__
     )
     modules = {manifest.module(kind): core for kind, core in made.items()}
 

@@ -33,7 +33,7 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             message, status = "interrupted", 130
         console.note(f"error: {message}")
-        ctx.exit(status)
+        raise click.exceptions.Exit(status)
 
 
 @click.group(

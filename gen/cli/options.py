@@ -1,11 +1,16 @@
 """Flags that several commands share."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import click
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class Decorator(Protocol):
+    def __call__(self, function: _Function, /) -> _Function: ...
+
 
 MODIFIERS = {
     "extend": (None, "Append an overall parity symbol."),
@@ -48,13 +53,24 @@ class CodeCommand(click.Command):
                 formatter.write_dl(records)
 
 
-def _group(title: str, options: dict[str, dict[str, Any]]) -> Callable[[_Function], _Function]:
+def _group(title: str, options: dict[str, dict[str, Any]]) -> Decorator:
     """Each key is a flag, and after a space the name of its parameter if that differs."""
 
     def decorate(function: _Function) -> _Function:
         for names, settings in reversed(options.items()):
             _SECTIONS[names.split()[0]] = title
             function = click.option(*names.split(), **settings)(function)
+        return function
+
+    return decorate
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    """As if they stood above a function in this order."""
+
+    def decorate(function: _Function) -> _Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
         return function
 
     return decorate
@@ -91,7 +107,7 @@ def code_options(function: _Function) -> _Function:
     )
 
 
-decoding_options: Any = _group(
+decoding_options: Decorator = _group(
     "Decoding",
     {
         "--correct": _number(
@@ -108,7 +124,7 @@ decoding_options: Any = _group(
     },
 )
 
-port_options: Any = _group(
+port_options: Decorator = _group(
     "Ports",
     {
         "--width": _number("W", "Symbols a clock. [default: 1, and 8 for a CRC]"),
@@ -122,14 +138,16 @@ port_options: Any = _group(
     },
 )
 
-as_json: Any = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-ascending: Any = click.option(
+as_json: Decorator = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as JSON."
+)
+ascending: Decorator = click.option(
     "--ascending", is_flag=True, help="Write a polynomial code's words constant term first."
 )
-seed: Any = click.option(
+seed: Decorator = click.option(
     "--seed", type=int, default=0, metavar="N", help="Seed of the random stimulus."
 )
-cores: Any = click.option(
+cores: Decorator = click.option(
     "--cores",
     metavar="A,B",
     help="Only these cores.",

@@ -57,7 +57,8 @@ def _affordable(core: Core, options: Mapping[str, Any]) -> tuple[Core, Bench]:
             shorter = _shortened(core.code, (core.word_beats - beats) * core.width)
             model = make_core(core.kind, shorter, options)
             caveat = (
-                f"; NOT this core, but the same one for the code shortened to n = {shorter.length}, as "
+                "; NOT this core, but the same one for the code shortened to n = "
+                f"{shorter.length}, as "
                 "whole words take too long here. Run `xorweave verify --sim verilator`"
             )
     bench = make_bench(spec_of(model), 0, budget(model.luts, "amaranth") // 3, quick=True)

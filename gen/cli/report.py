@@ -87,7 +87,8 @@ def _crc(facts: Facts, crc: Crc) -> None:
     facts.add("polynomial", crc.polynomial)
     facts.add(
         "poly",
-        f"0x{crc.hex(crc.poly)} (reflected 0x{crc.hex(reflect(crc.poly, crc.width))}, Koopman 0x{crc.hex(koopman)})",
+        f"0x{crc.hex(crc.poly)} (reflected 0x{crc.hex(reflect(crc.poly, crc.width))}, "
+        f"Koopman 0x{crc.hex(koopman)})",
     )
     facts.add("init", f"0x{crc.hex(crc.init)}")
     facts.add("refin, refout", f"{crc.refin}, {crc.refout}".lower())
@@ -134,7 +135,8 @@ class _LinearReport:
         at_least = "" if distance.exact else "at least "
         facts.add(
             "errors",
-            f"corrects {at_least}{(distance.lower - 1) // 2}, or detects {at_least}{distance.lower - 1}",
+            f"corrects {at_least}{(distance.lower - 1) // 2}, or detects "
+            f"{at_least}{distance.lower - 1}",
             t=(distance.lower - 1) // 2,
         )
         singleton, packing = codes.singleton_bound(code), codes.sphere_packing_bound(code)

@@ -8,6 +8,7 @@ from typing import Any
 from xorweave.cli.loading import as_flags
 from xorweave.codes.composite import as_polynomial_code, unextended
 from xorweave.codes.crc import Code, Crc
+from xorweave.codes.linear import LinearCode
 from xorweave.codes.presets import PRESETS
 from xorweave.errors import InputError, TooLargeError
 from xorweave.hdl.catalogue import CORES, make_core, options_of
@@ -30,12 +31,10 @@ def choose_cores(
     left_out: dict[str, str] = {}
     if asked:
         _require_used(asked, options, left_out)
-    elif not isinstance(code, Crc) and as_polynomial_code(unextended(code)) and not code.wire.order:
-        if (bits := code.wire_length * code.field.bits) > _WIDEST_DEFAULT_BLOCK:
-            left_out = dict.fromkeys(
-                _BLOCK,
-                f"a word has {bits:,} bits, which suits the stream cores; --cores can ask for it",
-            )
+    elif not isinstance(code, Crc) and _suits_only_streams(code):
+        bits = code.wire_length * code.field.bits
+        why = f"a word has {bits:,} bits, which suits the stream cores; --cores can ask for it"
+        left_out = dict.fromkeys(_BLOCK, why)
     made = {}
     for kind in dict.fromkeys(asked or (_CRC if isinstance(code, Crc) else _BLOCK + _STREAM)):
         try:
@@ -49,6 +48,11 @@ def choose_cores(
         raise InputError("no core suits this code:" + _reasons(left_out))
     _require_used(list(made), options, left_out)
     return made, left_out
+
+
+def _suits_only_streams(code: LinearCode) -> bool:
+    long = code.wire_length * code.field.bits > _WIDEST_DEFAULT_BLOCK
+    return long and not code.wire.order and as_polynomial_code(unextended(code)) is not None
 
 
 def _require_used(
@@ -74,7 +78,9 @@ def options_for(kinds: Sequence[str], options: Mapping[str, Any]) -> dict[str, A
 
 
 def settled_options(cores: Mapping[str, Core], options: Mapping[str, Any]) -> dict[str, Any]:
-    """Every option with its value, so that no later change of a default can alter the circuit's behaviour."""
+    """Every option with its value, so that no later change of a default can alter the circuit's
+    behaviour.
+    """
     settled = {
         "max_depth": None,
         "codeword_out": False,

@@ -156,4 +156,7 @@ class WordIo:
             for kind in ("errors", "erasures")
             if result.get(kind)
         ]
-        return f"{self._text(result['codeword'])}  message {self._text(result['message'])}  {result['status']}{''.join(places)}"
+        return (
+            f"{self._text(result['codeword'])}  message {self._text(result['message'])}  "
+            f"{result['status']}{''.join(places)}"
+        )

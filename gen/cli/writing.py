@@ -44,7 +44,8 @@ def ours_in(folder: Path, name: str, files: Sequence[str], force: bool) -> list[
             ) from None
         if earlier.name != name and not force:
             raise InputError(
-                f"{folder} holds the design {earlier.name}, and a folder has room for one. Choose another, or replace it with --force"
+                f"{folder} holds the design {earlier.name}, and a folder has room for one. "
+                "Choose another, or replace it with --force"
             )
         known = earlier.files
     present = [file for file in known if (folder / file).is_file()]
@@ -56,9 +57,13 @@ def ours_in(folder: Path, name: str, files: Sequence[str], force: bool) -> list[
             and file not in (present if force else intact)
         ):
             raise InputError(
-                f"{folder / file} has been edited since it was generated. Move it, or replace it with --force"
+                f"{folder / file} has been edited since it was generated. Move it, or "
+                "replace it with --force"
                 if file in present
-                else f"{folder / file} was not written by xorweave, so it stays. Move it, or choose another folder or --name"
+                else (
+                    f"{folder / file} was not written by xorweave, so it stays. Move it, or "
+                    "choose another folder or --name"
+                )
             )
     return intact
 

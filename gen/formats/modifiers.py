@@ -58,7 +58,8 @@ def _mask(code: LinearCode, text: str, mirrored: bool) -> Symbols:
         number = parse_number(text, "the mask")
         if mirrored:
             raise InputError(
-                "with mirrored ports a number could be read two ways; write the mask as a word, position 0 first"
+                "with mirrored ports a number could be read two ways; write the mask as a "
+                "word, position 0 first"
             )
         if number >> length * field.bits:
             raise InputError(f"{text} has more than the word's {length * field.bits} bits")
@@ -69,7 +70,8 @@ def _mask(code: LinearCode, text: str, mirrored: bool) -> Symbols:
         return symbols
     if len(symbols) != code.redundancy:
         raise InputError(
-            f"the mask has {len(symbols)} symbols; it needs {length} for the word or {code.redundancy} for the checks"
+            f"the mask has {len(symbols)} symbols; it needs {length} for the word or "
+            f"{code.redundancy} for the checks"
         )
     mask = np.zeros(length, field.dtype)
     mask[[code.wire.place(at) for at in code.check_positions]] = symbols

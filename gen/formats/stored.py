@@ -51,9 +51,9 @@ def restore_code(stored: dict[str, Any]) -> Code:
     """Data of the wrong shape raises KeyError, TypeError or the like, for the caller to report."""
     if stored["kind"] != "crc":
         return _restore_linear(stored)
-    numbers = {name: int(stored[name], 16) for name in _CRC_NUMBERS}
-    rest = {name: stored[name] for name in ("width", "refin", "refout")}
-    return Crc(**numbers, **rest, title=str(stored["title"]))
+    values: dict[str, Any] = {name: int(stored[name], 16) for name in _CRC_NUMBERS}
+    values |= {name: stored[name] for name in ("width", "refin", "refout")}
+    return Crc(**values, title=str(stored["title"]))
 
 
 def _restore_linear(stored: dict[str, Any]) -> LinearCode:

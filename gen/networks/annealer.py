@@ -63,7 +63,7 @@ class _Moves(NamedTuple):
     alive: Mask
     added_load: Floats
 
-    def where(self, keep: Mask) -> "_Moves":
+    def where(self, keep: Mask | np.bool_) -> "_Moves":
         return _Moves._make(part[keep] for part in self)
 
 
@@ -122,7 +122,7 @@ class _Search:
         # RandomState is the one numpy generator whose stream is frozen.
         self.random = np.random.RandomState(0)
         size = 2 * _BATCH * max(signals, outputs)
-        self.gumbel = (np.round(self.random.gumbel(size=size) * 16) / 16).astype(np.float32)
+        self.gumbel: Floats = (np.round(self.random.gumbel(size=size) * 16) / 16).astype(np.float32)
         self.cool(0.0)
 
     def cool(self, done: float) -> None:
@@ -136,7 +136,7 @@ class _Search:
 
     def lut_count(self) -> int:
         output_luts = np.ceil((self.width - 1) / (self.fan_in - 1)).sum()
-        return int(output_luts) + int(np.count_nonzero(self.alive)) - self.sources
+        return int(output_luts) + int(np.count_nonzero(self.alive[self.sources :]))
 
     def snapshot(self) -> tuple[Indices, Indices, Mask]:
         members = np.where(self.alive[:, None], self.members, self.absent)
@@ -314,4 +314,4 @@ class _Search:
     def _noise(self, shape: tuple[int, ...]) -> Floats:
         size = shape[0] * shape[-1] if len(shape) > 1 else shape[0]
         start = self.random.randint(len(self.gumbel) - size)
-        return self.gumbel[start : start + size].reshape(shape)
+        return np.reshape(self.gumbel[start : start + size], shape)

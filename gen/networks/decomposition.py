@@ -57,7 +57,7 @@ def decompose(values: NDArray[np.uint8], outputs: int, fan_in: int) -> list[Lut]
     ]
 
 
-def _lut(signals: tuple[int, ...], column: NDArray[np.uint8]) -> Lut:
+def _lut(signals: tuple[int, ...], column: NDArray[np.integer]) -> Lut:
     return Lut(signals[::-1], sum(int(bit) << index for index, bit in enumerate(column)))
 
 

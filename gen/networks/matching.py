@@ -7,7 +7,9 @@ _SAMPLE = 512
 
 
 class Test(NamedTuple):
-    """On `size` bits from `start`: that they equal `value`, or with `by_weight` that it counts their ones."""
+    """On `size` bits from `start`: that they equal `value`, or with `by_weight` that it counts
+    their ones.
+    """
 
     start: int
     size: int

@@ -69,7 +69,7 @@ class NetworkBuilder:
     def finish(self, outputs: Sequence[int | None]) -> Network:
         """The network of the gates that the outputs need, numbered level by level."""
         gates = {signal: inputs for inputs, signal in self._gates.items()}
-        needed = set(outputs)
+        needed = {signal for signal in outputs if signal is not None}
         for signal in reversed(gates):
             if signal in needed:
                 needed.update(gates[signal])

@@ -95,8 +95,10 @@ class BlockCore(Core):
         if self.clocked:
             depths = ", ".join(map(str, self.pipeline.stage_depths()))
             timing = (
-                f"Latency: {describe.count(self.latency, 'enabled clock')}, with a new word on each. "
-                f"LUT levels before, between and after the registers: {depths}. rst clears only the "
+                f"Latency: {describe.count(self.latency, 'enabled clock')}, with a new word "
+                "on each. "
+                f"LUT levels before, between and after the registers: {depths}. rst clears "
+                "only the "
                 "valid flags, whatever en is."
             )
         order = (

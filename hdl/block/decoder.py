@@ -99,7 +99,8 @@ class Decoder(base.BlockCore):
         )
         return self._sheet(
             "decoder",
-            f"Decoding: by {self._method}. {each} {self.decoding}. It raises uncorrectable for every "
+            f"Decoding: by {self._method}. {each} {self.decoding}. It raises uncorrectable "
+            "for every "
             "other non-zero syndrome, and passes that word through unchanged. Heavier errors can "
             "look like correctable ones, and are then miscorrected.",
         )

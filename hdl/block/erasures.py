@@ -1,4 +1,4 @@
-"""Errors with erasures: fill the erased positions in a few ways, and decode each for errors alone."""
+"""Errors with erasures: fill the erased positions in a few ways, and decode each filling."""
 
 from collections.abc import Callable
 
@@ -88,7 +88,8 @@ def _fills(field: Field, decoding: Decoding) -> list[list[int]]:
         return [[0], [1]][: 1 + (most > 0)]
     if field.order**most > _MAX_FILLS:
         raise TooLargeError(
-            f"its {most} erasures could hold {field.order}^{most} values, and the limit is {_MAX_FILLS:,}"
+            f"its {most} erasures could hold {field.order}^{most} values, and the limit is "
+            f"{_MAX_FILLS:,}"
         )
     words = all_words(field, most)
     wrong = (words[:, None] != words).cumsum(2, dtype=np.int8)

@@ -87,7 +87,10 @@ def correct_by_peterson(
 def _two_errors(
     flow: Dataflow, field: Field, sums: Word, locators: Symbols
 ) -> tuple[Word, Bus, Bit]:
-    """An error is at X where S1·X^2 + S1^2·X + (S1^3 + S3) = 0. The first two terms are linear in S1."""
+    """An error is at X where S1·X^2 + S1^2·X + (S1^3 + S3) = 0.
+
+    The first two terms are linear in S1.
+    """
     s1, s3 = sums
     tail = multiply(flow, field, s1, square(flow, field, s1, "s1_squared"), "constant_term", s3)
     linear = over_prime_field(field, field.multiply(locators, locators)[None])

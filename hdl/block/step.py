@@ -62,8 +62,10 @@ class Step(BlockCore):
         code = self.code
         if not isinstance(code, Crc):
             use = (
-                "Use: next_state = (state * x^W + data * x^r) mod g, where r is the degree of g. Start "
-                "from zero; after the message, the state is minus the parity. Nothing that the code "
+                "Use: next_state = (state * x^W + data * x^r) mod g, where r is the degree "
+                "of g. Start "
+                "from zero; after the message, the state is minus the parity. Nothing that "
+                "the code "
                 "does on the wire is applied."
             )
             return self._sheet(f"LFSR step of {describe.count(self.width, 'symbol')}", use)

@@ -58,7 +58,7 @@ def error_patterns(code: LinearCode, decoding: Decoding) -> Symbols:
     require_patterns(pattern_count(code, decoding), code.length)
     if decoding.leaders:
         table = cosets(code)
-        return table.leaders()[~table.tied | (decoding.leaders == "complete")]
+        return table.leaders().compress(~table.tied | (decoding.leaders == "complete"), axis=0)
     return patterns_on(code.field, code.length, _supports(code.length, decoding))
 
 

@@ -53,7 +53,9 @@ class CrcAppend(CrcCore):
         self.latency = stages + 2
 
     def _rotated(self, flow: Dataflow, units: Word, has_data: Bus) -> Word:
-        """Lane l wants unit (l - v) of the CRC after v lanes of data, so one rotation serves them all."""
+        """Lane l wants unit (l - v) of the CRC after v lanes of data, so one rotation serves them
+        all.
+        """
         count, ends = len(units), range(self.beat.lanes + 1)
         starts = [
             all_of(flow, [has_data[v - 1] if v else ONE, ~has_data[v]], f"starts_at{v}")
@@ -106,6 +108,8 @@ class CrcAppend(CrcCore):
         first = "lowest" if self.code.refout else "highest"
         return self._sheet(
             "CRC appender",
-            f"Output: the frame and, with no gap, its CRC, {first} part first. Unused lanes are zero.",
-            f"Latency: {describe.count(self.latency, 'clock')}. The input waits for each beat that the CRC adds.",
+            f"Output: the frame and, with no gap, its CRC, {first} part first. Unused lanes "
+            "are zero.",
+            f"Latency: {describe.count(self.latency, 'clock')}. The input waits for each "
+            "beat that the CRC adds.",
         )

@@ -17,7 +17,9 @@ from xorweave.hdl.logic.gates import equal, table
 
 
 class CrcCheck(CrcCore):
-    """Frames that end in their CRC in; the frames without it out, `user` high on a bad one's last beat."""
+    """Frames that end in their CRC in; the frames without it out, `user` high on a bad one's last
+    beat.
+    """
 
     kind = "check"
 
@@ -113,5 +115,6 @@ class CrcCheck(CrcCore):
             "Output: the frame without its CRC. Unused lanes are zero. A frame with nothing before "
             "its CRC gives one empty beat, and one too short for a CRC is bad.",
             f"Latency: a beat leaves {describe.count(self.latency, 'clock')} after the one "
-            f"{self._held_beats} behind it arrives; the last, at most {self.latency + 1} after tlast.",
+            f"{self._held_beats} behind it arrives; the last, at most {self.latency + 1} "
+            "after tlast.",
         )

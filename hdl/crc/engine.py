@@ -33,7 +33,10 @@ class CrcCore(StreamCore):
     code: Crc
 
     def _begin(self, code: Code, width: int | None, stages: int, options: CoreOptions) -> Dataflow:
-        """Plans the front and the loop. Gives the graph for the back, with its inputs in `_behind`."""
+        """Plans the front and the loop.
+
+        Gives the graph for the back, with its inputs in `_behind`.
+        """
         self._configure(code, options)
         if not isinstance(code, Crc):
             raise UnsuitedError("it needs a CRC")
@@ -87,7 +90,10 @@ class CrcCore(StreamCore):
         return flow
 
     def _empty_lanes(self, flow: Dataflow, live: Bus) -> Bus:
-        """How many lanes are empty, as a number; zero if all are. Its bits are sums, as tkeep has no holes."""
+        """How many lanes are empty, as a number; zero if all are.
+
+        Its bits are sums, as tkeep has no holes.
+        """
         count = len(live)
         bits = (count - 1).bit_length()
         if not bits:
@@ -130,9 +136,7 @@ class CrcCore(StreamCore):
             )
             for early in range(self.stages + 1)
         ]
-        self._before, self._after = min(
-            splits, key=lambda pair: sorted(each.period for each in pair)[::-1]
-        )
+        self._before, self._after = min(splits, key=_longest_stretches)
         self.luts += self._before.luts + self._after.luts
         inputs = {"data": (self.width, "the frame")}
         if self.beat.has_keep:
@@ -197,5 +201,11 @@ class CrcCore(StreamCore):
             *describe.code_facts(self.code),
             self.beat.describe() + keep,
             *behaviour,
-            "A new frame may start on the very next clock. s_axis_tready depends combinationally on m_axis_tready.",
+            "A new frame may start on the very next clock. s_axis_tready depends "
+            "combinationally on m_axis_tready.",
         ]
+
+
+def _longest_stretches(pair: tuple[Pipeline, Pipeline]) -> tuple[int, int]:
+    """The longest of all, then the front's, whose wires span the whole beat and so are slow."""
+    return max(each.period for each in pair), max(pair[0].stage_depths())

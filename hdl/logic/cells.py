@@ -33,7 +33,10 @@ def xor_cell(inputs: int, *, inverted: bool = False, products: int = 0) -> Cell:
 
 
 def match_cell(inputs: int, low: int, *, flips: bool = False) -> Cell:
-    """True when its last `low` inputs are low and the others high. With `flips`, XORed onto input 0."""
+    """True when its last `low` inputs are low and the others high.
+
+    With `flips`, XORed onto input 0.
+    """
 
     def function(i: Value) -> Value:
         high = inputs - low

@@ -115,7 +115,10 @@ class Dataflow:
         levels: int = 1,
         note: str = "",
     ) -> Bus:
-        """`function` gets a value for each bus. Synthesis is free to merge it with its neighbours."""
+        """`function` gets a value for each bus.
+
+        Synthesis is free to merge it with its neighbours.
+        """
         return self._add(
             Node(name, width, list(inputs), function, levels, width * levels, note=note)
         )

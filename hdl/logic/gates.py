@@ -74,7 +74,7 @@ def one_hot_select(flow: Dataflow, choices: Sequence[tuple[Bit, Bus]], name: str
         ]
         return _or(*terms)
 
-    parts = []
+    parts: list[Bus] = []
     for start in range(0, len(choices), per_gate):
         operands = [
             bus for flag, each in choices[start : start + per_gate] for bus in ([flag], each)

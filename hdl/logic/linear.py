@@ -33,12 +33,13 @@ def linear_map(
     """`word` times `matrix`.
 
     Over GF(2^m), the result's bits in `flip` are inverted, and `basis` is that of both the word
-    and the result. A `main` network is one to which --max-depth applies. With `open_ends`, synthesis may merge the last gates into a
-    multiplexer behind them.
+    and the result. A `main` network is one to which --max-depth applies. With `open_ends`,
+    synthesis may merge the last gates into a multiplexer behind them.
     """
     if matrix.size * field.bits**2 > MAX_MATRIX_BITS:
         raise TooLargeError(
-            f"it needs a network of {len(matrix) * field.bits:,} x {matrix.shape[1] * field.bits:,} "
+            f"it needs a network of {len(matrix) * field.bits:,} x "
+            f"{matrix.shape[1] * field.bits:,} "
             f"bits, and the limit is {MAX_MATRIX_BITS:,} in all"
         )
     if field.characteristic > 2:

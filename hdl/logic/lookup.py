@@ -1,4 +1,6 @@
-"""Sparse tables, such as a syndrome's error pattern: as match logic, or as a ROM if that is cheaper."""
+"""Sparse tables, such as a syndrome's error pattern: as match logic, or as a ROM if that is
+cheaper.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import partial

@@ -1,7 +1,7 @@
 """Cuts a dataflow graph into stages of even depth, and builds it in Amaranth."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from amaranth import Cat, Const, Elaboratable, Module, Signal, Value
@@ -94,10 +94,9 @@ class _Circuit(Elaboratable):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         for copies in self.copies.values():
-            m.d.sync += [
-                later.eq(earlier) for earlier, later in zip(copies, copies[1:], strict=False)
-            ]
-        # The simulator runs a module again whenever any of its inputs changes, so each level gets one.
+            m.d.sync += [later.eq(earlier) for earlier, later in pairwise(copies)]
+        # The simulator runs a module again whenever any of its inputs changes, so each level gets
+        # one.
         for _, nodes in groupby(
             sorted(self.operands, key=self.times.__getitem__), self.times.__getitem__
         ):

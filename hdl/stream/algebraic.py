@@ -68,7 +68,8 @@ class Algebraic(Locator):
     def build(self, m: Module, beats: Beats) -> Errors:
         if self._erasures:
             self._erasures.build(m, beats)
-            # The list of erasures is whole a clock after the last beat, so the syndromes wait for it.
+            # The list of erasures is whole a clock after the last beat, so the syndromes wait for
+            # it.
             late = Signal(len(beats.data), reset_less=True, name="late_data")
             m.d.sync += late.eq(beats.data)
             flags = delayed(m, Cat(beats.valid, beats.ends, beats.completes), 1, "late_flags")

@@ -48,8 +48,10 @@ class StreamCore(Core):
     def ports(self) -> list[Port]:
         def side(prefix: str, end: stream.Interface, fields: Fields, inward: bool) -> list[Port]:
             def port(name: str, value: Value, meaning: str = "") -> Port:
-                direction = "input" if inward != (name == "ready") else "output"
-                return Port(f"{prefix}_axis_t{name}", direction, value, meaning)
+                comes_in = inward != (name == "ready")
+                return Port(
+                    f"{prefix}_axis_t{name}", "input" if comes_in else "output", value, meaning
+                )
 
             payload = [
                 port(name, end.payload[name], meaning) for name, (_, meaning) in fields.items()
@@ -106,7 +108,8 @@ class WordStreamCore(StreamCore):
     def _sheet(self, what: str, *behaviour: str) -> list[str]:
         noun = "bit" if self.field.order == 2 else "symbol"
         return [
-            f"{what} for the {describe.summary(self.code)}, {describe.count(self.width, noun)} a clock",
+            f"{what} for the {describe.summary(self.code)}, "
+            f"{describe.count(self.width, noun)} a clock",
             *describe.code_facts(self.code),
             describe.bit_order(self.code, self.msb_first)
             + f" A message is {describe.count(self.message_beats, 'beat')} and a word "

@@ -10,7 +10,10 @@ _BLOCK_RAM_BITS = 2048
 
 
 class WordBuffer:
-    """Room for a few words, each in a slot. A place is never read on the clock that it is written."""
+    """Room for a few words, each in a slot.
+
+    A place is never read on the clock that it is written.
+    """
 
     def __init__(self, m: Module, name: str, width: int, beats: int, slots: int) -> None:
         self.m, self.slot_bits = m, index_bits(slots)

@@ -143,10 +143,13 @@ class StreamDecoder(WordStreamCore):
         )
         return self._sheet(
             "stream decoder",
-            f"Decoding: by {self._method}. {subject} {self.decoding}, and flags every other non-zero "
+            f"Decoding: by {self._method}. {subject} {self.decoding}, and flags every other "
+            "non-zero "
             f"syndrome. {failed} Heavier errors can look like correctable ones, and are then "
-            "miscorrected. The count includes check symbols; m_axis_tuser is zero before the last beat.",
+            "miscorrected. The count includes check symbols; m_axis_tuser is zero before the "
+            "last beat.",
             f"Latency: {describe.count(self.latency, 'clock')} from a word's last beat to its "
-            "message's first. Words may follow with no idle clock. s_axis_tready comes from a register.",
+            "message's first. Words may follow with no idle clock. s_axis_tready comes from "
+            "a register.",
             FRAMING,
         )

@@ -151,5 +151,6 @@ class Receiver:
 
 FRAMING = (
     "Framing: a word ends after its count of beats. If tlast is not on that beat, framing_error "
-    "pulses a clock later. A word that tlast cuts short is dropped, and the next beat starts a new one."
+    "pulses a clock later. A word that tlast cuts short is dropped, and the next beat starts "
+    "a new one."
 )

@@ -71,7 +71,10 @@ class Locator:
 
 
 def accumulate(m: Module, step: Pipeline, beats: Beats, name: str) -> dict[str, Value]:
-    """A register that `step` advances with each beat. When a word completes, the outputs are its result."""
+    """A register that `step` advances with each beat.
+
+    When a word completes, the outputs are its result.
+    """
     state = Signal(len(step.outputs["next"]), name=name)
     result = step.build(m, state=state, data=beats.data)
     with m.If(beats.ends):

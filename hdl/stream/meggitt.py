@@ -22,7 +22,8 @@ def meggitt_patterns(job: Job) -> int:
 
 
 class Meggitt(Locator):
-    """A table knows the patterns that have an error in the next beat, and the syndrome shifts past it.
+    """A table knows the patterns that have an error in the next beat, and the syndrome shifts past
+    it.
 
     Corrected errors are taken out of the syndrome, so what is left always lies in the next n
     positions. That keeps the method exact for shortened codes too.

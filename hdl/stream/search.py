@@ -16,10 +16,12 @@ from xorweave.hdl.stream.solver import Solution
 
 
 class Search:
-    """A register for each term of the locator and of the evaluator, stepped by a constant each beat.
+    """A register for each term of the locator and of the evaluator, stepped by a constant each
+    beat.
 
     Going backward from the last beat, whose locators are the first powers, needs no start-up
-    multipliers. `taps` says which of the solver's cells hold the locator's terms, then the evaluator's.
+    multipliers. `taps` says which of the solver's cells hold the locator's terms, then the
+    evaluator's.
     """
 
     def __init__(self, locator: Locator, roots: Roots, taps: list[int], degree: int) -> None:

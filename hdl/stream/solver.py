@@ -15,7 +15,10 @@ from xorweave.hdl.stream.locator import Locator
 
 @dataclass(frozen=True)
 class Schedule:
-    """`copies` solvers take words in turn. In each, `elements` cells at a time go through the multipliers."""
+    """`copies` solvers take words in turn.
+
+    In each, `elements` cells at a time go through the multipliers.
+    """
 
     iterations: int
     copies: int
@@ -24,7 +27,10 @@ class Schedule:
 
     @classmethod
     def fitting(cls, cells: int, iterations: int, beats: int) -> "Schedule":
-        """The fewest multipliers that keep up. An iteration takes a clock for each row, and one more."""
+        """The fewest multipliers that keep up.
+
+        An iteration takes a clock for each row, and one more.
+        """
         copies = -(-(2 * iterations + 1) // beats)
         elements = -(-cells // ((copies * beats - 1) // iterations - 1))
         return cls(iterations, copies, elements, -(-cells // elements))
@@ -36,7 +42,10 @@ class Schedule:
 
 
 class Solution(NamedTuple):
-    """Valid while `done`. `degree` counts errors and erasures; `solvable` says they are within reach."""
+    """Valid while `done`.
+
+    `degree` counts errors and erasures; `solvable` says they are within reach.
+    """
 
     done: Value
     cells: Value
@@ -139,7 +148,8 @@ class Solver:
             if stack:
                 m.d.sync += erasing.eq(stack.any)
 
-        # The cells rotate by a row each clock. The last row's neighbour is zero, not the new first cell.
+        # The cells rotate by a row each clock. The last row's neighbour is zero, not the new first
+        # cell.
         above = Signal(row)
         m.d.comb += above.eq(
             Cat(delta[bits:row], Mux(rows.last, 0, delta[row : row + bits]) if plan.rows > 1 else 0)

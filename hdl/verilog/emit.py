@@ -99,7 +99,8 @@ def _module(
     netlist = read_rtlil(text, "top")
     if extra := netlist.ports.keys() - signals.keys():
         raise InputError(
-            f"to_verilog writes designs with one clock domain and no pads, but this has {min(extra)}; "
+            "to_verilog writes designs with one clock domain and no pads, but this has "
+            f"{min(extra)}; "
             "convert it with amaranth.back.verilog"
         )
     clocked = always_clocked or any(
@@ -110,7 +111,7 @@ def _module(
 
 
 def _header(paragraphs: Sequence[str]) -> str:
-    """A paragraph that starts with a space is a line of a table or a command, and is not wrapped."""
+    """A paragraph that starts with a space is a table's row or a command, and is not wrapped."""
     lines: list[str] = []
     for index, paragraph in enumerate(map(comment_text, paragraphs)):
         fixed = paragraph.startswith(" ")

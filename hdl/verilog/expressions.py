@@ -63,7 +63,10 @@ def chain(operator: str, operands: Sequence[Text]) -> Text:
 
 
 class Expressions:
-    """Names wires as they are met. `waiting` holds those whose definition is still to be printed."""
+    """Names wires as they are met.
+
+    `waiting` holds those whose definition is still to be printed.
+    """
 
     def __init__(self, netlist: Netlist, reserved: set[str]) -> None:
         self.netlist = netlist
@@ -134,9 +137,9 @@ class Expressions:
         if isinstance(run[0], int):
             return Text(constant(constant_value(run) or 0, len(run)))
         wire, start = run[0]
-        if wire.name is None and wire not in self.names:
-            if (inline := self._value(self.drivers[wire], start, len(run))) is not None:
-                return inline
+        unnamed = wire.name is None and wire not in self.names
+        if unnamed and (inline := self._value(self.drivers[wire], start, len(run))):
+            return inline
         return Text(part_select(self.name(wire), wire.width, start, len(run)))
 
     def _value(self, driver: Cell | Process, start: int, width: int) -> Text | None:
@@ -201,7 +204,7 @@ class Expressions:
 
     def _reduction(self, operator: str, bits: Bits) -> Text:
         if not bits:
-            return Text(constant(operator == "&" and 1 or 0, 1))
+            return Text(constant((operator == "&" and 1) or 0, 1))
         if len(bits) > 1 and 3 * len(list(self._runs(bits))) <= len(bits) + 1:
             return Text(operator + self.text(bits).within("unary"), "reduction")
         return chain(operator, [self.text([bit]) for bit in bits])

@@ -68,7 +68,8 @@ class Memories:
             index = self.values.fresh_name("address")
             self.definitions.append(
                 [
-                    f"function {declared_range(memory.width)}{name}(input {declared_range(address_bits)}{index});",
+                    f"function {declared_range(memory.width)}{name}(input "
+                    f"{declared_range(address_bits)}{index});",
                     *indented(
                         [
                             f"{attribute_list(memory.attributes)}case ({index})",
@@ -87,7 +88,8 @@ class Memories:
         name = self._names[memory] = self.values.fresh_name(memory.name)
         index = self.values.fresh_name(f"{name}_index")
         lines = [
-            f"{attribute_list(memory.attributes)}reg {declared_range(memory.width)}{name} [0:{max(2, memory.depth) - 1}];"
+            f"{attribute_list(memory.attributes)}reg {declared_range(memory.width)}{name} "
+            f"[0:{max(2, memory.depth) - 1}];"
         ]
         words = _contents(memory)
         if any(words):
@@ -116,7 +118,8 @@ class Memories:
             condition = chain("&", [self.values.text([enable]), *conditions])
             value = self.values.text(data[start : start + width])
             lines.append(
-                f"if ({condition.text}) {part_select(target, len(data), start, width)} <= {value.text};"
+                f"if ({condition.text}) {part_select(target, len(data), start, width)} <= "
+                f"{value.text};"
             )
             start += width
         return lines

@@ -74,10 +74,8 @@ class _Module:
     def _define(self, wire: Wire) -> None:
         values, name = self.values, self.values.names[wire]
         driver = values.drivers[wire]
-        if (
-            not isinstance(driver, Cell)
-            or driver.kind[0] == "$"
-            and driver.kind not in ("$dff", "$memrd_v2")
+        if not isinstance(driver, Cell) or (
+            driver.kind[0] == "$" and driver.kind not in ("$dff", "$memrd_v2")
         ):
             self.statements[wire] = name, [f"assign {name} = {values.definition(wire).text};"]
         elif driver.kind == "$dff":
@@ -127,7 +125,9 @@ class _Module:
             target = f"{{{names}}}" if len(zeroed) > 1 else names
             yield f"initial {target} = {constant(0, sum(wire.width for wire in zeroed))};"
         for wire in filter(_initial_value, wires):
-            yield f"initial {self.values.names[wire]} = {constant(_initial_value(wire), wire.width)};"
+            yield (
+                f"initial {self.values.names[wire]} = {constant(_initial_value(wire), wire.width)};"
+            )
 
     def _logic(self) -> Iterator[list[str]]:
         ordered = sorted(

@@ -34,7 +34,8 @@ def indented(lines: list[str]) -> list[str]:
 class _Statements:
     def __init__(self, values: Expressions, register: Wire) -> None:
         self.values, self.register = values, register
-        # Each line that is one `if` and one assignment, in its two parts, so that nested ones can merge.
+        # Each line that is one `if` and one assignment, in its two parts, so that nested ones can
+        # merge.
         self._guarded: dict[str, tuple[Text, str]] = {}
 
     def lines(self, body: Body) -> list[str]:
@@ -52,7 +53,7 @@ class _Statements:
         return self._plain(body)
 
     def _plain(self, body: Body, *, hold: bool = False) -> list[str]:
-        lines = []
+        lines: list[str] = []
         for statement in body:
             if isinstance(statement, Switch):
                 lines += self._switch(statement, plain=hold or bool(lines))

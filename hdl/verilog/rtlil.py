@@ -99,7 +99,10 @@ def read_rtlil(text: str, top: str) -> Netlist:
 
 
 def _keep_names(netlist: Netlist) -> None:
-    """A signal that joins or trims results is only an alias in RTLIL. Make it the wire that carries them."""
+    """A signal that joins or trims results is only an alias in RTLIL.
+
+    Make it the wire that carries them.
+    """
     aliased = dict.fromkeys(bit[0] for bit in netlist.aliases if isinstance(bit, tuple))
     for wire in (each for each in aliased if each.name and not each.direction):
         bits = netlist.resolve(whole(wire))
@@ -107,7 +110,7 @@ def _keep_names(netlist: Netlist) -> None:
         # Of two names for one value Amaranth keeps the later, often a member's, as in o__valid.
         if source and "__" in (source.name or "") and bits == whole(source):
             source.name = wire.name
-        unnamed = {
+        unnamed: dict[Bit, Bit] = {
             bit: (wire, at)
             for at, bit in enumerate(bits)
             if isinstance(bit, tuple) and not bit[0].name

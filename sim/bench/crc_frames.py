@@ -50,7 +50,7 @@ class CrcFrames:
         return frames, f"{len(frames):,} frames{lengths}"
 
     def frame(self, units: list[int], *, empty_last: bool = False, whole: bool = False) -> Frame:
-        """For `check`, a CRC is added; or with `whole` it replaces the end, and is often damaged."""
+        """For `check`, a CRC is added. With `whole` it replaces the end, and is often damaged."""
         kind, size = self.spec.kind, self.trailer
         if kind == "check" and not (whole and len(units) < size):
             units = self._with_crc(units[: len(units) - size * whole])

@@ -1,5 +1,6 @@
 """Chooses a core's bench, and how much it does."""
 
+from xorweave.codes.composite import InterleavedCode
 from xorweave.sim.bench.block import block_bench
 from xorweave.sim.bench.crc_frames import CrcFrames
 from xorweave.sim.bench.protocol import Bench
@@ -12,7 +13,10 @@ _LEAST_FRAMES = 5
 
 
 def make_bench(spec: Spec, seed: int, clocks: int, *, quick: bool = False) -> Bench:
-    """A bench of about `clocks` clocks. Unless `quick`, it overruns that to cover the essentials."""
+    """A bench of about `clocks` clocks.
+
+    Unless `quick`, it overruns that to cover the essentials.
+    """
     if spec.kind in BLOCK_CORES:
         return block_bench(spec, seed, clocks, all_units=not quick)
     maker = frame_maker(spec, seed)
@@ -33,7 +37,7 @@ def make_bench(spec: Spec, seed: int, clocks: int, *, quick: bool = False) -> Be
     if "rst" not in spec.absent:
         # Resets come with more and more words in flight. The words they destroy are sent again.
         cuts = [Phase(frames[:words], cut=True) for words in (1, 2, 3, 4)[: 1 + count // 16]]
-        phases[1:1] = cuts
+        phases[1:1] = cuts + _reset_sweep(frames[0], spec.latency or 0, 0 if quick else clocks // 2)
         extras.append("a reset in mid-word")
     timing = "" if spec.latency is None else f"latency {spec.latency}, back to back and "
     return stream_bench(spec, maker, phases, seed, f"{covers}; {timing}with {', '.join(extras)}")
@@ -51,7 +55,22 @@ def stream_bench(
     inputs, outputs = (
         {x: ports[x] for x in ports if x not in spec.absent} for ports in (inputs, outputs)
     )
-    return StreamBench(inputs, outputs, True, seed, covers, phases, spec.latency)
+    eager = not spec.foreign and not isinstance(spec.code, InterleavedCode)
+    return StreamBench(inputs, outputs, True, seed, covers, phases, spec.latency, eager)
+
+
+def _reset_sweep(frame: Frame, latency: int, budget: int) -> list[Phase]:
+    """A reset on each clock of a frame's way through, or on as many as the budget allows.
+
+    Each run is a little longer than the last, so it shows what that one's reset left behind.
+    """
+    span = len(frame.beats) + latency + len(frame.outputs)
+    if span > budget // 4:
+        return []
+    return [
+        Phase([frame], smooth=True, cut=True, clocks=at)
+        for at in range(1, span, -(-span * span // (2 * budget)))
+    ]
 
 
 def _with_framing_errors(maker: WordFrames, frames: list[Frame]) -> list[Frame]:

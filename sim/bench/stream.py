@@ -27,7 +27,8 @@ class Frame:
 
 
 class Phase(NamedTuple):
-    """Frames with gaps and stalls, unless `smooth`. `cut` ends it with a reset in mid-frame.
+    """Frames with gaps and stalls, unless `smooth`. `cut` ends it with a reset in mid-frame,
+    or after `clocks` if that is given.
 
     A `wary` sink is never ready before it has seen tvalid, as AXI allows.
     """
@@ -36,22 +37,24 @@ class Phase(NamedTuple):
     smooth: bool = False
     cut: bool = False
     wary: bool = False
+    clocks: int | None = None
 
 
 @dataclass
 class StreamBench(Bench):
+    """An `eager` core refuses input only while it has output to give."""
+
     phases: list[Phase]
     latency: int | None
+    eager: bool
 
     @property
     def length(self) -> int:
-        return sum(
-            sum(max(len(frame.beats), len(frame.outputs)) for frame in phase.frames)
-            * (2 if phase.smooth else 3)
-            // 2
-            + (self.latency or 0)
-            for phase in self.phases
-        )
+        def clocks(phase: Phase) -> int:
+            beats = sum(max(len(frame.beats), len(frame.outputs)) for frame in phase.frames)
+            return phase.clocks or beats * (2 if phase.smooth else 3) // 2 + (self.latency or 0)
+
+        return sum(map(clocks, self.phases))
 
     def run(self) -> Run:
         chance, clock = random.Random(self.seed), 0
@@ -79,10 +82,11 @@ class _Scoreboard:
 
     def run(self) -> Generator[Inputs, Outputs, int]:
         bench, pace = self.bench, self._pace()
-        stop = len(self.phase.frames[-1].beats) // 2 if self.phase.cut else None
+        timed_cut = self.phase.clocks and self.clock + self.phase.clocks
+        stop = len(self.phase.frames[-1].beats) // 2 if self.phase.cut and not timed_cut else None
         offering = holding = misframed = False
         quiet, linger = 0, 4
-        while linger and (stop is None or len(self.to_send) > stop):
+        while linger and self.clock != timed_cut and (stop is None or len(self.to_send) > stop):
             may_offer, may_take = next(pace)
             offering = bool(self.to_send) and (offering or may_offer)
             ready = holding if may_take is None else may_take
@@ -102,6 +106,8 @@ class _Scoreboard:
             for port in ("s_axis_tready", "m_axis_tvalid"):
                 if isinstance(seen[port], str):
                     self._require(seen, {port: 0}, beat, "a handshake must be 0 or 1")
+            if bench.eager and not seen["m_axis_tvalid"]:
+                self._require(seen, {"s_axis_tready": 1}, beat, "it has no output to wait for")
             taken = frame is not None and seen["s_axis_tready"] == 1
             misframed = bool(frame and taken and index in frame.misframed)
             if frame and taken:

@@ -40,7 +40,9 @@ class Channel:
         return self.random.randint(self.field.order, size=shape).astype(self.field.dtype)
 
     def messages(self, count: int) -> Symbols:
-        """Random ones, and as many of the unit vectors and the two flat words as half the count allows."""
+        """Random ones, and as many of the unit vectors and the two flat words as half the count
+        allows.
+        """
         length = self.code.dimension
         messages = self.symbols(count, length)
         special = [np.full(length, self.field.order - 1), np.zeros(length)]
@@ -51,7 +53,9 @@ class Channel:
         return messages
 
     def received(self, count: int, extra: int) -> Received:
-        """`count` words with up to `extra` errors more than can be corrected; the telling ones first."""
+        """`count` words with up to `extra` errors more than can be corrected; the telling ones
+        first.
+        """
         code, rule = self.code, self.rule
         listed, covers = [], []
         cosets = self.field.order ** min(code.redundancy, 40)
@@ -127,9 +131,11 @@ class Channel:
         return errors, erased
 
     def _places(self, index: int, count: int, length: int) -> Symbols:
-        """In turn: both ends of the word, anywhere, a run, and the end of the word, where the parity is."""
+        """In turn: both ends of the word, anywhere, a run, and the end of the word, where the
+        parity is.
+        """
         style, draw = index % 6, self.random
-        if self.rule.burst and (index % 12 != 11 or self.spec.promise_only) or style == 2:
+        if (self.rule.burst and (index % 12 != 11 or self.spec.promise_only)) or style == 2:
             start = {0: 0, 3: length - count}.get(style, draw.randint(length - count + 1))
             return start + np.arange(count)
         if style == 3:

@@ -11,8 +11,12 @@ from xorweave.sim.proof.search import UndecidedError
 from xorweave.sim.simulators.wiring import Wiring
 from xorweave.tools import scratch_folder
 
-# No step here may use an undefined value to simplify: a proof must hold for what synthesis might pick.
-_TO_GATES = "hierarchy -check -top {}; proc -noopt; FLATTEN; memory_collect; memory_map; async2sync; dffunmap; techmap; opt_clean"
+# No step here may use an undefined value to simplify: a proof must hold for what synthesis might
+# pick.
+_TO_GATES = (
+    "hierarchy -check -top {}; proc -noopt; FLATTEN; memory_collect; memory_map; async2sync; "
+    "dffunmap; techmap; opt_clean"
+)
 _GATES = ("$_NOT_", "$_BUF_", "$_AND_", "$_OR_", "$_XOR_", "$_XNOR_", "$_MUX_")
 
 Net = int | str
@@ -49,7 +53,7 @@ class Circuit:
                 raise UndecidedError(
                     f"it has a {kind} cell, and a proof takes only gates and rising-edge flip-flops"
                 )
-            if (output := pins.get("Y", pins.get("Q"))) in driven or isinstance(output, str):
+            if (output := pins["Q" if "Q" in pins else "Y"]) in driven or isinstance(output, str):
                 raise UndecidedError("a wire has two drivers")
             driven.add(output)
             if kind == "$_DFF_P_":
@@ -81,7 +85,10 @@ class Circuit:
         state: Sequence[Form],
         outputs: Mapping[str, int],
     ) -> tuple[Ports, list[Form]]:
-        """The outputs during one clock, and the registers after it. An undefined bit is a new variable."""
+        """The outputs during one clock, and the registers after it.
+
+        An undefined bit is a new variable.
+        """
         values: dict[Any, Form] = {
             "0": FALSE,
             "1": TRUE,

@@ -54,7 +54,8 @@ def _wiring(circuit: Circuit, asked: Mapping[str, str], ties: Mapping[str, int])
         names = tuple(name for name, way in free.items() if way == direction)
         if port not in mapped and len(names) != 1:
             raise InputError(
-                f"the module's {direction}s are {', '.join(names) or 'none'}; name them in order with --port {port}=A,B"
+                f"the module's {direction}s are {', '.join(names) or 'none'}; name them in "
+                f"order with --port {port}=A,B"
             )
         mapped.setdefault(port, names)
     require_driven(mapped["data"], ties, circuit.directions)
@@ -78,7 +79,8 @@ def _affine_map(circuit: Circuit, wiring: Wiring) -> tuple[Symbols, Symbols]:
     for place, (output, guess) in enumerate(zip(outputs, guesses, strict=True)):
         if (point := find_true(algebra, [output ^ guess])) is not None:
             raise InputError(
-                f"output bit {place} is no XOR of the inputs, as the input {size}'h{point % (1 << size):x} shows"
+                f"output bit {place} is no XOR of the inputs, as the input "
+                f"{size}'h{point % (1 << size):x} shows"
             )
     return unpack_rows([guess.linear for guess in guesses], size).T, np.array(
         [guess.constant for guess in guesses], np.uint8

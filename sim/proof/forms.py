@@ -73,7 +73,10 @@ class Algebra:
         return Form(0, 0, frozenset([len(self.factors) - 1]))
 
     def _of_two(self, a: Form, b: Form) -> Form | None:
-        """The product, if both are functions of the same two forms. This finds XORs written with AND and OR."""
+        """The product, if both are functions of the same two forms.
+
+        This finds XORs written with AND and OR.
+        """
         if not a.products or not b.products:
             return None
         x, y = self.factors[max(a.products)]
@@ -134,7 +137,10 @@ class Algebra:
     def evaluate(
         self, forms: Sequence[Form], value_of: Callable[[int], int], ones: int
     ) -> list[int]:
-        """For many points at once, one in each bit. `value_of` gives a sum of variables, by its mask."""
+        """For many points at once, one in each bit.
+
+        `value_of` gives a sum of variables, by its mask.
+        """
         products: dict[int, int] = {}
 
         def value(form: Form) -> int:

@@ -9,7 +9,7 @@ from xorweave.sim.simulators.wiring import Wiring
 
 
 class Unrolled:
-    """Every run starts from the same unknown state, and has the same unknown words behind its own."""
+    """Every run starts from one unknown state, and has the same unknown words behind its own."""
 
     def __init__(
         self,

@@ -1,4 +1,7 @@
-"""Builds and runs one job with cocotb's runner. It is a process of its own, so that it can be stopped."""
+"""Builds and runs one job with cocotb's runner.
+
+It is a process of its own, so that it can be stopped.
+"""
 
 import json
 import sys

@@ -45,7 +45,8 @@ def run_modules(
                 f"{direction} wire [{width - 1}:0] {names[port]}" for port, width in widths.items()
             ]
         body.append(
-            f"{module} u_{module} ({', '.join(f'.{port}({name})' for port, name in names.items())});"
+            f"{module} u_{module} "
+            f"({', '.join(f'.{port}({name})' for port, name in names.items())});"
         )
         trials.append(Trial(module, bench, Wiring({port: (name,) for port, name in names.items()})))
     harness = "\n".join([f"module {_HARNESS} ({', '.join(ports)});", *body, "endmodule\n"])
@@ -67,7 +68,10 @@ def run_trials(
         sources = dict(design.sources)
         build_args = _VERILATOR_FLAGS if simulator == "verilator" else []
         if vcd and simulator == "icarus":  # cocotb's own dump would be FST
-            dump = f'module xorweave_dump; initial begin $dumpfile("dump.vcd"); $dumpvars(0, {design.top}); end endmodule\n'
+            dump = (
+                'module xorweave_dump; initial begin $dumpfile("dump.vcd"); $dumpvars(0, '
+                f"{design.top}); end endmodule\n"
+            )
             sources["xorweave_dump.v"], build_args = dump.encode(), ["-s", "xorweave_dump"]
         build = {
             "simulator": simulator,
@@ -95,7 +99,7 @@ def run_trials(
 
 
 def read_results(folder: Path, log: str) -> dict[str, str | None]:
-    """cocotb returns normally whatever happens, so only its results file and ours can be trusted."""
+    """cocotb returns normally whatever happens, so only the results files can be trusted."""
     try:
         cases = list(ElementTree.parse(folder / "results.xml").iter("testcase"))
         failures: dict[str, str | None] = json.loads((folder / "failures.json").read_text())

@@ -12,52 +12,46 @@ if TYPE_CHECKING:
     from xorweave.sim.verification import Result
 
 
-def _run_options(function: Any) -> Any:
-    for option in (
-        options.as_json,
-        click.option(
-            "--timeout",
-            type=click.FloatRange(0, 1e6, min_open=True),
-            metavar="SECONDS",
-            help="Stop a simulator after this long.",
-        ),
-        click.option("--prove", is_flag=True, help="Also prove block cores right for all inputs."),
-        click.option("--vcd", metavar="FILE", help="Write the waveform."),
-        click.option("--clocks", type=int, metavar="N", help="About how long to run each core."),
-        options.seed,
-    ):
-        function = option(function)
-    return function
+_run_options = options.stacked(
+    options.seed,
+    click.option("--clocks", type=int, metavar="N", help="About how long to run each core."),
+    click.option("--vcd", metavar="FILE", help="Write the waveform."),
+    click.option("--prove", is_flag=True, help="Also prove block cores right for all inputs."),
+    click.option(
+        "--timeout",
+        type=click.FloatRange(0, 1e6, min_open=True),
+        metavar="SECONDS",
+        help="Stop a simulator after this long.",
+    ),
+    options.as_json,
+)
 
 
-def _design_options(function: Any) -> Any:
-    for option in (
-        click.option(
-            "-I",
-            "--include",
-            "includes",
-            multiple=True,
-            metavar="DIR",
-            help="A folder of include files.",
-        ),
-        click.option(
-            "--tie", "ties", multiple=True, metavar="PORT=VALUE", help="Hold an input at a value."
-        ),
-        click.option(
-            "--param", "parameters", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
-        ),
-        click.option(
-            "--port",
-            "ports",
-            multiple=True,
-            metavar="OURS=THEIRS",
-            help="Map a port. THEIRS may be a list A,B, lowest bits first.",
-        ),
-        click.option("--top", required=True, metavar="MODULE", help="The module."),
-        click.argument("files", nargs=-1, required=True, metavar="FILE.v..."),
-    ):
-        function = option(function)
-    return function
+_design_options = options.stacked(
+    click.argument("files", nargs=-1, required=True, metavar="FILE.v..."),
+    click.option("--top", required=True, metavar="MODULE", help="The module."),
+    click.option(
+        "--port",
+        "ports",
+        multiple=True,
+        metavar="OURS=THEIRS",
+        help="Map a port. THEIRS may be a list A,B, lowest bits first.",
+    ),
+    click.option(
+        "--param", "parameters", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
+    ),
+    click.option(
+        "--tie", "ties", multiple=True, metavar="PORT=VALUE", help="Hold an input at a value."
+    ),
+    click.option(
+        "-I",
+        "--include",
+        "includes",
+        multiple=True,
+        metavar="DIR",
+        help="A folder of include files.",
+    ),
+)
 
 
 def _pairs(texts: tuple[str, ...], flag: str) -> dict[str, str]:
@@ -185,11 +179,13 @@ def extract(output: str | None, force: bool, as_json: bool, **flags: Any) -> Non
     mask = int("".join(map(str, code.wire.mask[::-1])), 2) if code.wire.mask else 0
     needed = ["--generator"] * is_generator + [f"--invert {mask:#x}"] * bool(mask)
     console.note(
-        f"The module encodes a [{code.length},{code.dimension}] code of distance {distance}. Bit i of a port is position i."
+        f"The module encodes a [{code.length},{code.dimension}] code of distance {distance}. "
+        "Bit i of a port is position i."
     )
     if needed:
         console.note(
-            f"For a bit-compatible encoder, give this matrix to `xorweave generate` with {' '.join(needed)}"
+            "For a bit-compatible encoder, give this matrix to `xorweave generate` with "
+            f"{' '.join(needed)}"
         )
     if output:
         write_file(output, content, replace=force)

@@ -6,30 +6,26 @@ import click
 
 from xorweave.cli import console, options
 
-
-def _word_options(function: Any) -> Any:
-    for option in (
-        options.code_options,
-        options.as_json,
-        options.ascending,
-        click.option(
-            "--file",
-            "path",
-            metavar="FILE",
-            help="Take the bytes of this file as one word or frame.",
-        ),
-        click.option(
-            "--hex",
-            "hex_bytes",
-            metavar="BYTES",
-            help="Take these bytes, in the order they are sent.",
-        ),
-        click.option("--text", metavar="TEXT", help="Take the bytes of this text, in UTF-8."),
-        click.argument("words", nargs=-1, metavar="[WORD]..."),
-        click.argument("code"),
-    ):
-        function = option(function)
-    return function
+_word_options = options.stacked(
+    click.argument("code"),
+    click.argument("words", nargs=-1, metavar="[WORD]..."),
+    click.option("--text", metavar="TEXT", help="Take the bytes of this text, in UTF-8."),
+    click.option(
+        "--hex",
+        "hex_bytes",
+        metavar="BYTES",
+        help="Take these bytes, in the order they are sent.",
+    ),
+    click.option(
+        "--file",
+        "path",
+        metavar="FILE",
+        help="Take the bytes of this file as one word or frame.",
+    ),
+    options.ascending,
+    options.as_json,
+    options.code_options,
+)
 
 
 @click.command(cls=options.CodeCommand)

@@ -1,4 +1,4 @@
-"""The datasheet's pictures of a code: its matrix, layout, shift register, network and error rates."""
+"""The datasheet's pictures: matrix, layout, shift register, network and error rates."""
 
 import base64
 import struct
@@ -22,7 +22,7 @@ _FLOOR = -15
 
 
 def matrix_picture(matrix: Symbols) -> Markup:
-    """A pixel for each entry, or in a large matrix for each block, darker where more is non-zero."""
+    """A pixel for each entry, or for each block of a large matrix: darker where less is zero."""
     filled = matrix > 0
     for axis, most in ((0, 400), (1, WIDTH)):
         starts = np.arange(0, filled.shape[axis], ceil(filled.shape[axis] / most))
@@ -40,7 +40,8 @@ def matrix_picture(matrix: Symbols) -> Markup:
     png = b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header) + chunk(b"IDAT", rows) + chunk(b"IEND", b"")
     scale = max(1, min(24, WIDTH // width, 400 // height))
     tag = Markup(
-        '<img class="matrix" width="{}" height="{}" alt="The parity-check matrix" src="data:image/png;base64,{}">'
+        '<img class="matrix" width="{}" height="{}" alt="The parity-check matrix" '
+        'src="data:image/png;base64,{}">'
     )
     return tag.format(width * scale, height * scale, base64.b64encode(png).decode())
 

@@ -1,0 +1,271 @@
+"""Builds our cores and their peers, measures them, and rewrites the tables of docs/benchmarks.md.
+
+Run `python tests/benchmarks/hardware.py`. It needs the [dev] extra. Results are kept in
+build/benchmarks by the digest of their Verilog, so a second run measures only what has changed.
+"""
+
+import hashlib
+import json
+import re
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import peers
+
+from xorweave import LinearCode, load_code
+from xorweave.hdl import to_verilog
+from xorweave.hdl.catalogue import make_core
+from xorweave.hdl.synthesis import max_frequency, measure
+from xorweave.hdl.yosys import Design
+
+ROOT = Path(__file__).parents[2]
+CACHE = ROOT / "build" / "benchmarks"
+FAMILIES = {4: "ice40", 6: "xc7"}
+
+STEPS = [("CRC-32", width) for width in (8, 32, 64, 128)]
+STEPS += [
+    ("CRC-16/T10-DIF", 32),
+    ("CRC-16/XMODEM", 32),
+    ("CRC-16/XMODEM", 64),
+    ("CRC-32C", 32),
+    ("CRC-32C", 64),
+    ("CRC-64/XZ", 64),
+]
+TIMED_STEPS = [("CRC-32", 32), ("CRC-32", 64)]
+# OpenTitan's prim_secded modules, measured once by the same method: LUT4, LUT6 and MHz.
+OPENTITAN = {
+    (32, "encoder"): ("37 / 3", "26 / 3", 393),
+    (32, "decoder"): ("91 / 5", "77 / 5", 210),
+    (64, "encoder"): ("73 / 3", "59 / 3", 311),
+    (64, "decoder"): ("173 / 6", "150 / 5", 189),
+}
+MATRICES = ["secded:k=64", "bch:n=63,t=3", "golay:n=24", "array LDPC"]
+CORES = [
+    ("secded:k=64", "decoder", {"stages": 2}),
+    ("CRC-32", "crc", {"width": 8}),
+    ("CRC-32", "crc", {"width": 64, "stages": 3}),
+    ("CRC-32", "append", {"width": 64, "stages": 4}),
+    ("CRC-32", "check", {"width": 64, "stages": 2}),
+    ("10gbase-kr", "stream_decoder", {"width": 32}),
+    ("rs:n=255,k=233", "stream_encoder", {}),
+    ("rs:n=255,k=233", "stream_decoder", {"erasures": True}),
+    ("dvb-rs", "stream_decoder", {}),
+    ("nand-bch8", "stream_decoder", {"width": 8}),
+    ("bch:k=64,t=2", "decoder", {"stages": 3}),
+    ("CRC-32", "crc", {"width": 512, "stages": 12}),
+]
+
+
+def code_named(name):
+    if name != "array LDPC":
+        return load_code(name)
+    blocks = [[np.roll(np.eye(11, dtype=int), i * j, 1) for j in range(11)] for i in range(4)]
+    return LinearCode(parity_check=np.block(blocks))
+
+
+def ours(name, kind, options, lut):
+    return to_verilog(make_core(kind, code_named(name), {**options, "lut": lut}), "top")
+
+
+def plain_form(name, kind, lut):
+    code = code_named(name)
+    return peers.plain(code.generator.T if kind == "encoder" else code.parity_check)
+
+
+def peer_step(peer, name, width, lut):
+    return getattr(peers, peer)(load_code(name), width)
+
+
+def measured(job):
+    """`job` is a function that gives Verilog, its arguments, and whether to time it."""
+    build, arguments, timed = job
+    results = {}
+    for lut, family in [*FAMILIES.items(), *[(4, "mhz")] * timed]:
+        text = build(*arguments, lut).encode()
+        logic = re.sub(rb"(?m)^//.*\n", b"", text)
+        file = CACHE / f"{hashlib.sha256(logic).hexdigest()[:24]}-{family}.json"
+        if not file.exists():
+            design = Design({"top.v": text}, "top")
+            file.write_text(
+                json.dumps(
+                    max_frequency(design) if family == "mhz" else asdict(measure(design, family))
+                )
+            )
+        results[family] = json.loads(file.read_text())
+    print(*arguments, results, file=sys.stderr, flush=True)
+    return results
+
+
+def jobs():
+    listed = {}
+    for name, width in STEPS:
+        timed = (name, width) in TIMED_STEPS
+        listed[name, width, "ours"] = ours, (name, "step", {"width": width}), timed
+        others = (
+            ["folded"]
+            + ["plain_step"] * (width <= 64)
+            + ["crcgen", "amaranth_crc"] * (name == "CRC-32" and width <= 64)
+        )
+        listed |= {
+            (name, width, peer): (peer_step, (peer, name, width), timed and peer == "crcgen")
+            for peer in others
+        }
+    listed |= {(k, kind): (ours, (f"secded:k={k}", kind, {}), True) for k, kind in OPENTITAN}
+    for name in MATRICES:
+        for kind in ("encoder", "syndrome"):
+            listed[name, kind, "ours"] = ours, (name, kind, {}), False
+            listed[name, kind, "plain"] = plain_form, (name, kind), False
+    return listed | {index: (ours, core, True) for index, core in enumerate(CORES)}
+
+
+def cell(result, family):
+    return f"{result[family]['luts']:,} / {result[family]['levels']}" if result else ""
+
+
+def markdown(head, rows):
+    return "".join(
+        f"| {' | '.join(map(str, row))} |\n" for row in [head, ["---"] * len(head), *rows]
+    )
+
+
+def tables(found):
+    def steps(family):
+        rows = []
+        for name, width in STEPS:
+            results = [
+                found.get((name, width, who))
+                for who in ("ours", "folded", "plain_step", "crcgen", "amaranth_crc")
+            ]
+            share = results[0][family]["luts"] / results[1][family]["luts"]
+            rows.append(
+                [
+                    name,
+                    width,
+                    f"**{cell(results[0], family)}**",
+                    f"{share:.2f}",
+                    *(cell(x, family) for x in results[1:]),
+                ]
+            )
+        return markdown(
+            [
+                "CRC",
+                "bits",
+                "xorweave",
+                "of folded",
+                "folded",
+                "plain",
+                "crcgen",
+                "amaranth.lib.crc",
+            ],
+            rows,
+        )
+
+    speeds = [
+        [name, width, *(round(found[name, width, who]["mhz"]) for who in ("ours", "crcgen"))]
+        for name, width in TIMED_STEPS
+    ]
+    secded = [
+        [
+            f"k = {k} {kind}",
+            f"**{cell(x, 'ice40')}**",
+            stated[0],
+            f"**{cell(x, 'xc7')}**",
+            stated[1],
+            f"**{x['mhz']:.0f}**",
+            stated[2],
+        ]
+        for (k, kind), stated in OPENTITAN.items()
+        for x in [found[k, kind]]
+    ]
+    matrices = [
+        [
+            f"`{name}` {kind}",
+            *(
+                cell(found[name, kind, who], family)
+                for family in FAMILIES.values()
+                for who in ("ours", "plain")
+            ),
+        ]
+        for name in MATRICES
+        for kind in ("encoder", "syndrome")
+    ]
+    cores = []
+    for index, (name, kind, options) in enumerate(CORES):
+        flags = "".join(
+            f" --{key}" + f" {value}" * (value is not True) for key, value in options.items()
+        )
+        x = found[index]
+        cores.append(
+            [
+                f"`{name}{flags}`",
+                f"`{kind}`",
+                cell(x, "ice40"),
+                cell(x, "xc7"),
+                f"{x['xc7']['ffs']:,}",
+                x["xc7"]["brams"],
+                round(x["mhz"]),
+            ]
+        )
+    return {
+        "steps4": steps("ice40"),
+        "steps6": steps("xc7"),
+        "speeds": markdown(["CRC", "bits", "xorweave MHz", "crcgen MHz"], speeds),
+        "secded": markdown(
+            ["core", "LUT4", "OpenTitan", "LUT6", "OpenTitan", "MHz", "OpenTitan"], secded
+        ),
+        "matrices": markdown(["core", "LUT4", "plain", "LUT6", "plain"], matrices),
+        "cores": markdown(["code", "core", "LUT4", "LUT6", "FFs", "block RAMs", "MHz"], cores),
+    }
+
+
+def chart(found, path):
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    matplotlib.rcParams |= {"svg.hashsalt": "0", "svg.fonttype": "none"}
+    figure = Figure(figsize=(8, 3.2), layout="constrained")
+    widths = [8, 32, 64]
+    for axes, (lut, family) in zip(
+        figure.subplots(1, 2, sharey=True), FAMILIES.items(), strict=True
+    ):
+        for index, (who, colour) in enumerate(
+            {"crcgen": "#b8c0cc", "folded": "#7d8a9e", "ours": "#1558b0"}.items()
+        ):
+            heights = [found["CRC-32", width, who][family]["luts"] for width in widths]
+            label = who.replace("ours", "xorweave")
+            axes.bar_label(
+                axes.bar(
+                    np.arange(3) + 0.28 * (index - 1), heights, 0.27, color=colour, label=label
+                )
+            )
+        axes.set(
+            xticks=range(3),
+            xticklabels=widths,
+            xlabel="bits a clock",
+            title=f"CRC-32 step, LUT{lut}",
+        )
+        axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, loc="upper left")
+    figure.savefig(path, metadata={"Date": None})
+
+
+def main():
+    CACHE.mkdir(parents=True, exist_ok=True)
+    listed = jobs()
+    with ProcessPoolExecutor(int(sys.argv[1]) if sys.argv[1:] else 2) as pool:
+        found = dict(zip(listed, pool.map(measured, listed.values()), strict=True))
+    page = ROOT / "docs" / "benchmarks.md"
+    text = page.read_text()
+    for name, table in tables(found).items():
+        text = re.sub(
+            rf"(<!-- {name} -->\n)(\|.*\n)*", lambda match, table=table: match[1] + table, text
+        )
+    page.write_text(text)
+    chart(found, ROOT / "docs" / "crc32.svg")
+
+
+if __name__ == "__main__":
+    main()

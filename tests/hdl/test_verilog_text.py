@@ -1,0 +1,130 @@
+"""What an engineer would look for in review."""
+
+import re
+import subprocess
+
+import pytest
+from amaranth import Module
+from amaranth.back import verilog
+from amaranth.lib import wiring
+from core_cases import CASES, cores_of
+
+from support import require_icarus, verilator
+from xorweave import load_code
+from xorweave.hdl import Decoder, Encoder, StreamEncoder, to_verilog
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_lint_is_silent(case, tmp_path):
+    for core in cores_of(case):
+        text = to_verilog(core, "block")
+        (tmp_path / "block.v").write_text(text)
+        linted = verilator(
+            tmp_path,
+            "--lint-only",
+            "-Wall",
+            "--quiet",
+            "--default-language",
+            "1364-2005",
+            "block.v",
+        )
+        assert (linted.returncode, linted.stdout + linted.stderr) == (0, ""), core.kind
+        assert set(re.findall(r"lint_off (\w+)", text)) <= {"DECLFILENAME", "UNUSEDSIGNAL"}
+        assert not re.search(r"\\|\(\* *(top|src)|\.py|\b_\d+_\b|unnamed|always @\*", text)
+        assert all(
+            name.startswith("block") for name in re.findall(r"^module (\S+)", text, re.MULTILINE)
+        )
+
+
+@pytest.mark.parametrize("generation", ["-g2005", "-g2012"])
+def test_no_x_at_time_zero(generation, tmp_path):
+    require_icarus()
+    cores = [
+        core
+        for case in ("pipelined", "extended", "rs", "crc wide", "interleaved in turn")
+        for core in cores_of(case)
+    ]
+    lines, outputs = [], []
+    for index, core in enumerate(cores):
+        (tmp_path / f"m{index}.v").write_text(to_verilog(core, f"m{index}"))
+        pins = [".clk(1'b0), .rst(1'b0)"] * core.clocked
+        for name, direction, value, _ in core.ports():
+            lines.append(
+                f"wire [{len(value) - 1}:0] {name}{index}{' = 0' * (direction == 'input')};"
+            )
+            pins.append(f".{name}({name}{index})")
+            outputs += [f"{name}{index}"] * (direction == "output")
+        lines.append(f"m{index} u{index} ({', '.join(pins)});")
+    strobe = "".join(f'initial $strobe("%b", {name});' for name in outputs)
+    (tmp_path / "top.v").write_text("\n".join(["module top;", *lines, strobe, "endmodule"]))
+    files = sorted(path.name for path in tmp_path.glob("*.v"))
+    built = subprocess.run(
+        ["iverilog", generation, "-Wall", *files], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (built.returncode, built.stderr) == (0, "")
+    assert set(
+        subprocess.check_output(["vvp", "a.out"], cwd=tmp_path, text=True).replace("\n", "")
+    ) == {"0", "1"}
+
+
+def port_names(text):
+    return re.findall(
+        r"^  (?:input|output) +(?:wire|reg) +(?:\[\d+:0\] +)?(\w+)", text, re.MULTILINE
+    )
+
+
+def test_ports_come_in_order():
+    assert port_names(to_verilog(Decoder(load_code("hamming:m=3"), stages=1))) == (
+        [
+            "clk",
+            "rst",
+            "en",
+            "in_valid",
+            "received",
+            "out_valid",
+            "data",
+            "syndrome",
+            "corrected",
+            "uncorrectable",
+        ]
+    )
+    axis = [f"{side}_axis_t{name}" for side in "sm" for name in ("data", "valid", "ready", "last")]
+    assert port_names(to_verilog(StreamEncoder(load_code("golay:n=23")))) == [
+        "clk",
+        "rst",
+        *axis,
+        "framing_error",
+    ]
+
+
+def test_without_luts_there_are_only_expressions():
+    text = to_verilog(Encoder(load_code("hamming:m=3"), lut=None))
+    assert text.count("endmodule") == 1 and "keep_hierarchy" not in text
+    assert "data[0] ^ data[2] ^ data[3]" in text
+
+
+class Wrapper(wiring.Component):
+    data: wiring.In(8)
+    codeword: wiring.Out(13)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.ecc = encoder = Encoder(load_code("secded:k=8"), lut=4)
+        m.d.comb += [encoder.data.eq(self.data), self.codeword.eq(encoder.codeword)]
+        return m
+
+
+def test_cores_drop_into_an_amaranth_design():
+    assert "keep_hierarchy" in to_verilog(Wrapper(), "mine")
+    assert "module mine(" in verilog.convert(Wrapper(), "mine")
+
+
+def test_a_board_platform_gets_the_cells_as_files():
+    class Board:
+        def __init__(self):
+            self.extra_files = {}
+            self.add_file = self.extra_files.__setitem__
+
+    board = Board()
+    used = set(re.findall(r"xorweave_xor\d", verilog.convert(Wrapper(), platform=board)))
+    assert used and {f"{name}.v" for name in used} == board.extra_files.keys()

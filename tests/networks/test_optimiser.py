@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from xorweave import XorweaveError, load_code
+from xorweave.hdl import Decoder, Encoder, Step
+from xorweave.networks import optimiser
+from xorweave.networks.optimiser import optimise
+
+
+def simulate(network, inputs):
+    """Gate by gate, on a batch of inputs. Gives the outputs and their greatest level."""
+    values, levels = list(inputs.T), list(network.arrival)
+    for gate in network.gates:
+        values.append(sum(values[each] for each in gate) % 2)
+        levels.append(1 + max(levels[each] for each in gate))
+    zero = np.zeros(len(inputs), int)
+    outputs = [zero if each is None else values[each] for each in network.outputs]
+    return np.array(outputs).T, max(
+        [levels[each] for each in network.outputs if each is not None] or [0]
+    )
+
+
+def random_matrix(seed, rows, columns, density=0.5):
+    return (np.random.RandomState(seed).rand(rows, columns) < density).astype(int)
+
+
+@given(
+    st.integers(0, 999),
+    st.integers(1, 12),
+    st.integers(1, 40),
+    st.floats(0, 1),
+    st.integers(2, 6),
+    st.integers(0, 3),
+)
+def test_equals_the_matrix_at_the_least_depth(seed, rows, columns, density, lut, lateness):
+    matrix = random_matrix(seed, rows, columns, density)
+    matrix = np.hstack([matrix, matrix[:, : seed % 9]])  # equal columns, as an LFSR has
+    arrival = np.random.RandomState(seed).randint(lateness + 1, size=matrix.shape[1])
+    network = optimise(matrix, lut=lut, effort=0.05, arrival=arrival.tolist())
+    outputs, depth = simulate(network, np.eye(matrix.shape[1], dtype=int))
+    assert np.array_equal(outputs, matrix.T)
+    assert all(2 <= len(gate) <= lut for gate in network.gates)
+    assert depth == 0 or lut ** (depth - 1) < (matrix @ lut**arrival).max()
+    assert network.lut_count <= sum(-(-max(0, weight - 1) // (lut - 1)) for weight in matrix.sum(1))
+
+
+@pytest.mark.parametrize("shape", [(13, 900), (90, 300)])
+def test_a_matrix_that_is_cut_into_tiles(shape):
+    matrix = random_matrix(1, *shape)
+    network = optimise(matrix, lut=4, effort=0.02)
+    outputs, depth = simulate(network, np.eye(shape[1], dtype=int))
+    assert np.array_equal(outputs, matrix.T) and 4 ** (depth - 1) < matrix.sum(1).max()
+    assert network.lut_count < 0.8 * optimise(matrix, lut=4, effort=0).lut_count
+
+
+def test_is_deterministic():
+    first = optimise(random_matrix(2, 10, 30), effort=0.1)
+    optimiser._optimise.cache_clear()
+    np.random.seed(5)
+    assert optimise(random_matrix(2, 10, 30), effort=0.1) == first
+
+
+def test_depth_can_be_traded_for_area():
+    running_sums = np.tril(np.ones((16, 16), int))
+    shallow, deep = (optimise(running_sums, lut=4, max_depth=depth) for depth in (2, 5))
+    assert shallow.depth == 2 and deep.depth <= 5 and deep.lut_count < shallow.lut_count
+    with pytest.raises(XorweaveError, match="needs 2 levels"):
+        optimise(running_sums, lut=4, max_depth=1)
+
+
+def test_uses_cancellation():
+    # Each row lacks one of six inputs and has one of its own: the sum of all six serves them all.
+    network = optimise(np.hstack([1 - np.eye(6, dtype=int)] + [np.eye(6, dtype=int)] * 3), lut=6)
+    assert network.lut_count == 7
+
+
+def test_checks_its_own_result(monkeypatch):
+    wrong = optimise([[1, 1, 0], [0, 1, 1]])
+    monkeypatch.setattr(optimiser._Job, "solve", lambda job, effort: wrong)
+    with pytest.raises(AssertionError, match="does not match"):
+        optimise([[1, 1, 1], [0, 1, 1]], effort=0.123)
+
+
+@pytest.mark.parametrize(
+    ("core", "name", "width", "lut4", "lut6"),
+    [
+        (Encoder, "secded:k=32", None, (25, 2), (17, 2)),
+        (Decoder, "secded:k=32", None, (81, 5), (56, 4)),
+        (Encoder, "secded:k=64", None, (48, 3), (31, 2)),
+        (Decoder, "secded:k=64", None, (140, 5), (111, 4)),
+        (Step, "CRC-32", 8, (45, 2), (37, 2)),
+        (Step, "CRC-32", 32, (129, 3), (93, 2)),
+        (Step, "CRC-32", 64, (212, 3), (142, 3)),
+        pytest.param(Step, "CRC-32", 128, (349, 4), (236, 3), marks=pytest.mark.slow),
+    ],
+)
+def test_counts_do_not_regress(core, name, width, lut4, lut6):
+    for lut, (luts, levels) in ((4, lut4), (6, lut6)):
+        made = core(load_code(name), lut=lut, **({"width": width} if width else {}))
+        assert (made.luts <= luts, made.pipeline.depth <= levels) == (True, True), (lut, made.luts)
