@@ -46,7 +46,7 @@ class CodeCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 sections.setdefault(_SECTIONS.get(parameter.opts[0], "Options"), []).append(record)
         for title, records in sections.items():
             with formatter.section(title):

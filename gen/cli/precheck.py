@@ -11,7 +11,6 @@ from xorweave.hdl.catalogue import make_core
 from xorweave.hdl.core import Core
 from xorweave.hdl.stream.base import WordStreamCore
 from xorweave.sim.bench.plan import make_bench
-from xorweave.sim.bench.protocol import Bench
 from xorweave.sim.simulators.amaranth import run_models
 from xorweave.sim.simulators.verilog import run_modules
 from xorweave.sim.subjects import spec_of
@@ -19,11 +18,12 @@ from xorweave.sim.verification import Result, budget, require_ok, results_of
 
 # Clocks times LUTs that Amaranth's simulator gets for one core: about 20 seconds.
 MODEL_WORK = 14_000_000
+STAND_IN = "on a stand-in"
 _WORDS_IN_FLIGHT = 14  # a quick bench's words and latencies, counted in words
 
 
 def clocks_allowed(core: Core) -> int:
-    return MODEL_WORK // (core.luts + 150)
+    return MODEL_WORK // (core.luts + 400)
 
 
 def precheck(
@@ -38,32 +38,25 @@ def precheck(
         return require_ok(results_of(benches, run_modules(verilog, benches, sim), sim))
     results = []
     for name, core in cores.items():
-        model, bench = _affordable(core, options)
-        results += results_of({name: bench}, run_models({name: (model, bench)}), "Amaranth model")
+        model, method = _affordable(core, options), "Amaranth model"
+        bench = make_bench(spec_of(model), 0, budget(model.luts, "amaranth") // 3, quick=True)
+        if model is not core:
+            assert isinstance(model, WordStreamCore)
+            method = f"{STAND_IN}: the same core for the code shortened to n = {model.code.length}"
+            bench.covers += ". Whole words take too long here: run xorweave verify --sim verilator"
+        results += results_of({name: bench}, run_models({name: (model, bench)}), method)
     return require_ok(results)
 
 
-def _affordable(core: Core, options: Mapping[str, Any]) -> tuple[Core, Bench]:
-    model, caveat = core, ""
-    if isinstance(core, WordStreamCore) and _WORDS_IN_FLIGHT * core.word_beats > clocks_allowed(
-        core
-    ):
-        beats = max(
-            2,
-            clocks_allowed(core) // _WORDS_IN_FLIGHT,
-            2 * -(-core.code.redundancy // core.width) + 2,
-        )
-        if beats < core.word_beats:
-            shorter = _shortened(core.code, (core.word_beats - beats) * core.width)
-            model = make_core(core.kind, shorter, options)
-            caveat = (
-                "; NOT this core, but the same one for the code shortened to n = "
-                f"{shorter.length}, as "
-                "whole words take too long here. Run `xorweave verify --sim verilator`"
-            )
-    bench = make_bench(spec_of(model), 0, budget(model.luts, "amaranth") // 3, quick=True)
-    bench.covers += caveat
-    return model, bench
+def _affordable(core: Core, options: Mapping[str, Any]) -> Core:
+    if not isinstance(core, WordStreamCore):
+        return core
+    parity_beats = -(-core.code.redundancy // core.width)
+    beats = max(clocks_allowed(core) // _WORDS_IN_FLIGHT, 2 * parity_beats + 2)
+    if beats >= core.word_beats:
+        return core
+    shorter = _shortened(core.code, (core.word_beats - beats) * core.width)
+    return make_core(core.kind, shorter, options)
 
 
 def _shortened(code: LinearCode, count: int) -> LinearCode:

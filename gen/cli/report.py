@@ -173,7 +173,7 @@ class _LinearReport:
             if holds
         ]
         facts.add(
-            "properties", ", ".join(held) or "not perfect, self-orthogonal or MDS", **properties
+            "properties", ", ".join(held) or "none of: perfect, self-orthogonal, MDS", **properties
         )
 
     def _polynomial(self, code: CyclicCode) -> None:

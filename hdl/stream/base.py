@@ -59,7 +59,7 @@ class StreamCore(Core):
             control = [
                 port("valid", end.valid),
                 port("ready", end.ready),
-                port("last", end.payload.last),
+                port("last", end.payload.last, "on the last beat"),
             ]
             return [payload[0], *control, *payload[1:]]
 

@@ -10,6 +10,7 @@ from xorweave.codes.linear import LinearCode
 from xorweave.errors import TooLargeError
 from xorweave.hdl import describe
 from xorweave.hdl.core import CoreOptions, UnsuitedError
+from xorweave.hdl.logic.dataflow import require_room
 from xorweave.hdl.stream.algebraic import Algebraic
 from xorweave.hdl.stream.base import WordStreamCore
 from xorweave.hdl.stream.corrector import Corrector
@@ -65,6 +66,7 @@ class StreamDecoder(WordStreamCore):
             )
             self.latency, self.luts = self._corrector.latency, self._corrector.luts
             self._method = self._corrector.locator.method
+        require_room(self.luts)
         inputs = {"data": (self.beat_bits, "the word")}
         if erasures:
             inputs["user"] = self.width, "high for each symbol that is unknown"

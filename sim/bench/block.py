@@ -102,7 +102,7 @@ def _stimulus(
     spec: Spec, ports: dict[str, int], seed: int, budget: int, all_units: bool
 ) -> tuple[Columns, str]:
     total, chance = sum(ports.values()), random.Random(seed)
-    if not spec.promise_only and (total <= _EXHAUSTIVE_BITS or 1 << min(total, 40) <= budget):
+    if not spec.promise_only and (total <= _EXHAUSTIVE_BITS or 1 << min(total, 40) <= 2 * budget):
         values = list(range(1 << total))
         chance.shuffle(values)
         return split_ports(ports, values), f"all {len(values):,} inputs"

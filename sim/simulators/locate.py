@@ -11,6 +11,12 @@ from xorweave.tools import is_plain
 # cocotb lets these override its arguments, so a user's own settings could skip our test.
 _OVERRIDES = ("COCOTB_", "PYTEST_", "GPI_", "PYGPI_", "SIM_CMD_", "VERILATOR_", "MAKEFLAGS")
 _OLD_OVERRIDES = {"WAVES", "GUI", "MODULE", "TESTCASE", "TOPLEVEL", "RANDOM_SEED"}
+# The wheel's makefile names the tools of the machine that built it, and lacks the flag for the
+# precompiled header that a large design gets. Python sets the pace, so optimising does not pay.
+_WHEEL_MAKE_SETTINGS = (
+    "CXX=c++ LINK=c++ AR=ar PYTHON3=python3 CFG_CXXFLAGS_PCH_I=-include "
+    "CFG_CXXFLAGS_STD=-std=c++20 OPT_FAST=-O0 OPT_GLOBAL=-O0"
+)
 
 
 def environment(simulator: str, scratch: Path, *, compiles: bool = True) -> dict[str, str]:
@@ -42,5 +48,6 @@ def environment(simulator: str, scratch: Path, *, compiles: bool = True) -> dict
         root = scratch / "verilator"
     return clean | {
         "VERILATOR_ROOT": str(root),
+        "MAKEFLAGS": _WHEEL_MAKE_SETTINGS,
         "PATH": f"{root / 'bin'}{os.pathsep}{clean.get('PATH', '')}",
     }

@@ -155,8 +155,8 @@ def test_words_too_long_to_simulate_are_checked_shortened_and_that_is_said(tmp_p
         load_code("cyclic:n=2000,g=0x805"), tmp_path, cores=["stream_decoder"], effort=0
     )
     assert (
-        "NOT this core" in made.checks[0].detail
-        and "NOT this core" in (tmp_path / "datasheet.html").read_text()
+        "shortened to n =" in made.checks[0].method
+        and "Not checked in full" in (tmp_path / "datasheet.html").read_text()
     )
 
 

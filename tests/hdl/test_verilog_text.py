@@ -16,6 +16,7 @@ from xorweave.hdl import Decoder, Encoder, StreamEncoder, to_verilog
 
 @pytest.mark.parametrize("case", CASES)
 def test_lint_is_silent(case, tmp_path):
+    language = ["1364-2005", "1800-2023"][list(CASES).index(case) % 2]
     for core in cores_of(case):
         text = to_verilog(core, "block")
         (tmp_path / "block.v").write_text(text)
@@ -25,7 +26,7 @@ def test_lint_is_silent(case, tmp_path):
             "-Wall",
             "--quiet",
             "--default-language",
-            "1364-2005",
+            language,
             "block.v",
         )
         assert (linted.returncode, linted.stdout + linted.stderr) == (0, ""), core.kind

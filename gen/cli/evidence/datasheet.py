@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from xorweave.cli.evidence import figures, render
 from xorweave.cli.evidence.timing import timing_picture
+from xorweave.cli.precheck import STAND_IN
 from xorweave.codes.channel import decoding_error_probability, undetected_error_probability
 from xorweave.codes.composite import innermost
 from xorweave.codes.crc import Crc
@@ -18,6 +19,7 @@ from xorweave.codes.weights import weight_work
 from xorweave.errors import TooLargeError
 from xorweave.formats.manifest import Manifest
 from xorweave.hdl import describe
+from xorweave.hdl.block.base import BlockCore
 from xorweave.hdl.block.encoder import Encoder
 from xorweave.hdl.core import Core
 from xorweave.sim.reference import CrcReference
@@ -42,6 +44,7 @@ def datasheet(
         "datasheet.html",
         manifest=manifest,
         command=command,
+        stand_in=STAND_IN,
         title=describe.summary(code),
         parameters=_crc_parameters(code) if isinstance(code, Crc) else _parameters(code, decoder),
         frame=_CRC_FRAME_BYTES if isinstance(code, Crc) else None,
@@ -109,7 +112,7 @@ def _curves(code: LinearCode, decoder: Any) -> Markup:
 
 
 def _core(module: str, core: Core) -> dict[str, Any]:
-    sheet = core.datasheet()
+    sheet, counted = core.datasheet(), isinstance(core, BlockCore) and core.shape.lut
     timing, cut_short = timing_picture(module, core)
     own = [text for text in sheet[1:] if not text.startswith(("Code:", "Layout:", "Size:", " "))]
     return {
@@ -121,8 +124,8 @@ def _core(module: str, core: Core) -> dict[str, Any]:
         ],
         "clocked": core.clocked,
         "latency": core.latency,
-        "luts": core.luts if core.shape.lut else None,
-        "levels": core.pipeline.depth if hasattr(core, "pipeline") and core.shape.lut else None,
+        "luts": core.luts if counted else None,
+        "levels": core.pipeline.depth if counted else None,
         "timing": timing,
         "cut_short": cut_short,
     }

@@ -63,9 +63,8 @@ def _short_bench(core: Core) -> tuple[Bench, int]:
         )
     maker = frame_maker(spec, 1)
     frames = maker.good(2)[0][: 1 + (maker.beats < 6)]
-    return stream_bench(spec, maker, [Phase(frames, smooth=True)], 1), max(
-        12, clocks_allowed(core) // 4
-    )
+    whole = stream_bench(spec, maker, [Phase(frames, smooth=True)], 1)
+    return whole, 2 * whole.length + 20 if whole.length <= clocks_allowed(core) // 3 else 16
 
 
 def _columns(trace: list[Sample], handshakes: list[str]) -> list[tuple[int, Sample] | None]:
