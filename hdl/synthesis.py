@@ -140,7 +140,7 @@ def gate_level(design: Design, family: str) -> bytes:
         )
         folded = (
             f"hierarchy -check -top {design.top}; proc; flatten -wb; hierarchy -top "
-            f"{design.top}; setundef -zero -params; opt_clean -purge; splitnets"
+            f"{design.top}; memory_collect; setundef -zero -params; opt_clean -purge; splitnets"
         )
         mapped = Design({"netlist.v": (folder / "mapped.v").read_bytes()}, design.top)
         run_yosys(mapped, f"{models}; {folded}; write_verilog -noattr folded.v", folder)

@@ -86,7 +86,8 @@ def in_verilog(jobs, simulator="icarus"):
     (require_icarus if simulator == "icarus" else require_compiler)()
     sources = {f"m{i}.v": to_verilog(core, f"m{i}").encode() for i, (core, _) in enumerate(jobs)}
     benches = {f"m{i}": bench for i, (_, bench) in enumerate(jobs)}
-    assert jobs and run_modules(sources, benches, simulator) == dict.fromkeys(benches)
+    failures = run_modules(sources, benches, simulator)
+    assert jobs and failures == dict.fromkeys(benches), failures
 
 
 def with_bench(core, clocks=400, seed=0):

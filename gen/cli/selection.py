@@ -11,6 +11,7 @@ from xorweave.codes.crc import Code, Crc
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.presets import PRESETS
 from xorweave.errors import InputError, TooLargeError
+from xorweave.hdl.block.decoder import Decoder
 from xorweave.hdl.catalogue import CORES, make_core, options_of
 from xorweave.hdl.core import Core, UnsuitedError
 from xorweave.identifiers import MAX_NAME_LENGTH, as_identifier
@@ -19,6 +20,7 @@ _BLOCK = ("encoder", "syndrome", "decoder")
 _STREAM = ("stream_encoder", "stream_syndrome", "stream_decoder")
 _CRC = ("step", "crc", "append", "check")
 _WIDEST_DEFAULT_BLOCK = 512  # bits, for a code that also has stream cores
+_LARGEST_DEFAULT_DECODER = 8000  # gates; a ROM counts as one
 _DEFAULTS = {"lut": 6, "effort": 1, "stages": 0}
 
 
@@ -39,7 +41,9 @@ def choose_cores(
     for kind in dict.fromkeys(asked or (_CRC if isinstance(code, Crc) else _BLOCK + _STREAM)):
         try:
             if kind not in left_out:
-                made[kind] = make_core(kind, code, options)
+                made[kind] = (
+                    make_core(kind, code, options) if asked else _if_handy(kind, code, options)
+                )
         except (UnsuitedError, TooLargeError) as error:
             if asked:
                 raise type(error)(f"cannot make the {kind} core: {error}") from None
@@ -48,6 +52,15 @@ def choose_cores(
         raise InputError("no core suits this code:" + _reasons(left_out))
     _require_used(list(made), options, left_out)
     return made, left_out
+
+
+def _if_handy(kind: str, code: Code, options: Mapping[str, Any]) -> Core:
+    core = make_core(kind, code, options)
+    if isinstance(core, Decoder) and len(core.pipeline.nodes) > _LARGEST_DEFAULT_DECODER:
+        raise TooLargeError(
+            f"it would take about {core.luts:,} LUTs; lower --correct, or ask for it with --cores"
+        )
+    return core
 
 
 def _suits_only_streams(code: LinearCode) -> bool:

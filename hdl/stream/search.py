@@ -10,6 +10,7 @@ from xorweave.hdl.logic.gates import all_of, any_of, count_ones, equal, none_of,
 from xorweave.hdl.logic.linear import linear_map
 from xorweave.hdl.logic.pipeline import delayed
 from xorweave.hdl.logic.products import multiply
+from xorweave.hdl.stream.buffers import registered
 from xorweave.hdl.stream.framing import Limit, Sweep
 from xorweave.hdl.stream.locator import Errors, Locator
 from xorweave.hdl.stream.solver import Solution
@@ -55,7 +56,8 @@ class Search:
             "errors": flatten(errors),
             "roots": count_ones(flow, is_root, "root_count", self._count_bits),
             "last": flow.input("search_last", 1),
-            "wanted": flow.input("wanted", self._count_bits + 1),
+            "wanted": flow.input("wanted", self._count_bits),
+            "solvable": flow.input("solvable", 1),
         }
         self._lanes = locator.pipeline(flow, outputs, None)
         self.delay = self._lanes.stages + 2
@@ -111,8 +113,8 @@ class Search:
     def build(self, m: Module, solution: Solution) -> Errors:
         bits, count_bits = self.bits, self._count_bits
         terms = Signal(len(self.taps) * bits, reset_less=True)
-        # Its top bit is set for a word that is out of reach, so that no count of roots can match.
-        wanted = Signal(count_bits + 1, reset_less=True)
+        wanted = Signal(count_bits, reset_less=True)
+        solvable = Signal(reset_less=True)
         solved = Signal(len(terms))
         m.d.comb += [
             solved.word_select(index, bits).eq(solution.cells.word_select(tap, bits))
@@ -123,20 +125,25 @@ class Search:
             m.d.sync += [
                 terms.eq(step["first"]),
                 wanted.eq(solution.degree),
-                wanted[-1].eq(~solution.solvable),
+                solvable.eq(solution.solvable),
             ]
         with m.Else():
             m.d.sync += terms.eq(step["next"])
         sweep = Sweep(m, self.job.beats, solution.done, "search")
         lanes = self._lanes.build(
-            m, terms=terms, in_word=self._inside.flags(sweep), search_last=sweep.last, wanted=wanted
+            m,
+            terms=terms,
+            in_word=self._inside.flags(sweep),
+            search_last=sweep.last,
+            wanted=wanted,
+            solvable=solvable,
         )
 
         errors, error_last = (
             Signal(len(lanes["errors"]), reset_less=True, name="errors"),
             Signal(reset_less=True, name="error_last"),
         )
-        missing = Signal(count_bits + 1, reset_less=True)  # roots still to be found
+        missing = Signal(count_bits, reset_less=True)  # roots still to be found
         error_valid = delayed(m, sweep.active, self._lanes.stages + 1, "searching")
         before = Mux(error_valid & ~error_last, missing, lanes["wanted"])
         m.d.sync += [
@@ -144,7 +151,9 @@ class Search:
             error_last.eq(lanes["last"]),
             missing.eq(before - lanes["roots"]),
         ]
-        return Errors(error_valid, error_last, errors, missing == 0)
+        # Out of reach, the locator may be all zeros and have any number of roots.
+        within_reach = registered(m, lanes["solvable"], "within_reach")
+        return Errors(error_valid, error_last, errors, within_reach & (missing == 0))
 
 
 def _scaled(flow: Dataflow, field: Field, factors: Symbols, word: Word, name: str) -> Word:

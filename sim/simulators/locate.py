@@ -14,8 +14,7 @@ _OLD_OVERRIDES = {"WAVES", "GUI", "MODULE", "TESTCASE", "TOPLEVEL", "RANDOM_SEED
 # The wheel's makefile names the tools of the machine that built it, and lacks the flag for the
 # precompiled header that a large design gets. Python sets the pace, so optimising does not pay.
 _WHEEL_MAKE_SETTINGS = (
-    "CXX=c++ LINK=c++ AR=ar PYTHON3=python3 CFG_CXXFLAGS_PCH_I=-include "
-    "CFG_CXXFLAGS_STD=-std=c++20 OPT_FAST=-O0 OPT_GLOBAL=-O0"
+    "CXX=c++ LINK=c++ AR=ar PYTHON3=python3 CFG_CXXFLAGS_PCH_I=-include OPT_FAST=-O0 OPT_GLOBAL=-O0"
 )
 
 

@@ -254,7 +254,7 @@ def chart(found, path):
 
 def main():
     CACHE.mkdir(parents=True, exist_ok=True)
-    listed = jobs()
+    listed = dict(reversed(jobs().items()))  # the longest first
     with ProcessPoolExecutor(int(sys.argv[1]) if sys.argv[1:] else 2) as pool:
         found = dict(zip(listed, pool.map(measured, listed.values()), strict=True))
     page = ROOT / "docs" / "benchmarks.md"

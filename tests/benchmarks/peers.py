@@ -59,4 +59,6 @@ def amaranth_crc(crc, width):
         reflect_output=crc.refout,
         xor_output=crc.xorout,
     )
-    return verilog.convert(algorithm(width).create(), "top", emit_src=False)
+    unit = algorithm(width).create()
+    ports = [unit.start, unit.data, unit.valid, unit.crc, unit.match_detected]
+    return verilog.convert(unit, "top", ports=ports, emit_src=False)

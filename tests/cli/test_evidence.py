@@ -30,6 +30,8 @@ def under_verilator(folder, module):
     built = verilator(
         folder,
         "--binary",
+        "-CFLAGS",
+        "-std=c++20",
         "-j",
         "2",
         "--top-module",

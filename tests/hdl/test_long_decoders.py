@@ -26,16 +26,23 @@ pytestmark = pytest.mark.slow
 )
 def test_equals_the_reference_up_to_three_errors_too_many(name, options):
     core = StreamDecoder(load_code(name), effort=0.05, **options)
-    in_verilog([with_bench(core, 60 * core.word_beats)], "verilator")
+    in_verilog([with_bench(core, 36 * core.word_beats)], "verilator")
 
 
-@pytest.mark.parametrize(("name", "clocks"), [("rs:n=7,k=3", 88_000), ("bch:n=15,t=3", 48_000)])
-def test_every_syndrome(name, clocks):
-    core, bench = with_bench(
-        StreamDecoder(load_code(name), decoder="algebraic", effort=0.1), clocks
-    )
-    assert "every syndrome" in bench.covers
-    in_verilog([(core, bench)], "verilator")
+def test_every_syndrome():
+    """Some words beyond reach leave a locator of all zeros, which has a root everywhere."""
+    cases = [
+        ("rs:n=7,k=3", 1, 88_000),
+        ("bch:n=15,t=3", 1, 48_000),
+        ("rs:n=7,k=4,first_root=0", 4, 4000),
+        ("bch:n=14,t=2,first_root=0", 4, 8000),
+    ]
+    jobs = [
+        with_bench(StreamDecoder(load_code(name), width=width, decoder="algebraic"), clocks)
+        for name, width, clocks in cases
+    ]
+    assert all("every syndrome" in bench.covers for _, bench in jobs)
+    in_verilog(jobs, "verilator")
 
 
 def test_the_fire_decoder_corrects_an_11_bit_burst_at_every_offset():

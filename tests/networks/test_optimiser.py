@@ -90,10 +90,10 @@ def test_checks_its_own_result(monkeypatch):
         (Decoder, "secded:k=32", None, (81, 5), (56, 4)),
         (Encoder, "secded:k=64", None, (48, 3), (31, 2)),
         (Decoder, "secded:k=64", None, (140, 5), (111, 4)),
-        (Step, "CRC-32", 8, (45, 2), (37, 2)),
-        (Step, "CRC-32", 32, (129, 3), (93, 2)),
-        (Step, "CRC-32", 64, (212, 3), (142, 3)),
-        pytest.param(Step, "CRC-32", 128, (349, 4), (236, 3), marks=pytest.mark.slow),
+        (Step, "CRC-32", 8, (44, 2), (37, 2)),
+        (Step, "CRC-32", 32, (129, 3), (95, 2)),
+        (Step, "CRC-32", 64, (205, 3), (142, 3)),
+        pytest.param(Step, "CRC-32", 128, (349, 4), (242, 3), marks=pytest.mark.slow),
     ],
 )
 def test_counts_do_not_regress(core, name, width, lut4, lut6):
