@@ -8,11 +8,12 @@ from amaranth.lib import wiring
 from xorweave.codes.crc import Code, Crc
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst, check_msb_first
-from xorweave.errors import InputError
+from xorweave.errors import InputError, TooLargeError
 from xorweave.hdl.logic.dataflow import Shape, ShapeOptions
 
 MAX_WIDTH = 1024
 MAX_STAGES = 64
+MAX_PORT_BITS = 12_288  # a little more, and Python refuses to print Amaranth's constants
 
 _Item = TypeVar("_Item")
 
@@ -84,6 +85,13 @@ class Core(wiring.Component):
             for start in range(0, len(items), max(1, group))
             for item in items[start : start + group][::-1]
         ]
+
+
+def require_port(name: str, width: int) -> None:
+    if width > MAX_PORT_BITS:
+        raise TooLargeError(
+            f"its {name} port would have {width:,} bits, and the limit is {MAX_PORT_BITS:,}"
+        )
 
 
 def linear_code(code: Code, kind: str) -> LinearCode:

@@ -116,7 +116,11 @@ class _LinearReport:
             rate=code.rate,
         )
         facts.add("field", code.field, q=code.field.order)
-        bounded = "" if distance.exact else " (a larger --effort may narrow this)"
+        bounded = (
+            ""
+            if distance.exact or isinstance(code, SparseCode)
+            else " (a larger --effort may narrow this)"
+        )
         facts.add(
             "distance d",
             f"{distance}{bounded}",

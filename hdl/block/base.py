@@ -9,15 +9,13 @@ from xorweave.algebra.field import GF2, Field
 from xorweave.algebra.matrix import inverse
 from xorweave.codes.crc import Code
 from xorweave.codes.linear import LinearCode
-from xorweave.errors import TooLargeError, require_range
+from xorweave.errors import require_range
 from xorweave.hdl import describe
-from xorweave.hdl.core import MAX_STAGES, Core, CoreOptions, Port
+from xorweave.hdl.core import MAX_STAGES, Core, CoreOptions, Port, require_port
 from xorweave.hdl.logic.dataflow import ZERO, Bus, Dataflow, Word, flatten, invert, split
 from xorweave.hdl.logic.linear import linear_map, xor_network
 from xorweave.hdl.logic.modular import as_symbols
 from xorweave.hdl.logic.pipeline import Pipeline, delayed
-
-MAX_PORT_BITS = 16_000
 
 
 class BlockCore(Core):
@@ -114,13 +112,6 @@ class BlockCore(Core):
             timing,
             *describe.size(self.shape, self.luts, self.pipeline.depth),
         ]
-
-
-def require_port(name: str, width: int) -> None:
-    if width > MAX_PORT_BITS:
-        raise TooLargeError(
-            f"its {name} port would have {width:,} bits, and the limit is {MAX_PORT_BITS:,}"
-        )
 
 
 def mask_of(code: LinearCode) -> list[int]:

@@ -6,8 +6,8 @@ import numpy as np
 from amaranth import Signal
 
 from xorweave.codes.linear import LinearCode
-from xorweave.hdl.block.base import BlockCore, as_number, mask_of, placed, require_port
-from xorweave.hdl.core import CoreOptions, linear_code
+from xorweave.hdl.block.base import BlockCore, as_number, mask_of, placed
+from xorweave.hdl.core import CoreOptions, linear_code, require_port
 from xorweave.hdl.logic.dataflow import invert
 from xorweave.hdl.logic.linear import linear_map
 

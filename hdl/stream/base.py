@@ -13,7 +13,15 @@ from xorweave.codes.cyclic import CyclicCode
 from xorweave.codes.linear import LinearCode
 from xorweave.errors import require_range
 from xorweave.hdl import describe
-from xorweave.hdl.core import MAX_WIDTH, Core, CoreOptions, Port, UnsuitedError, linear_code
+from xorweave.hdl.core import (
+    MAX_WIDTH,
+    Core,
+    CoreOptions,
+    Port,
+    UnsuitedError,
+    linear_code,
+    require_port,
+)
 from xorweave.hdl.logic.dataflow import Bus, Dataflow, Word, flatten, split
 from xorweave.hdl.logic.modular import as_symbols
 from xorweave.hdl.logic.pipeline import Pipeline
@@ -94,6 +102,7 @@ class WordStreamCore(StreamCore):
         if self.extended and (self.field != GF2 or not base.systematic):
             raise UnsuitedError("an extended code is streamed only if it is binary and systematic")
         self.beat_bits = self.width * self.field.bits
+        require_port("tdata", self.beat_bits)
         self.message_beats = -(-self.code.dimension // self.width)
         self.word_beats = -(-self.code.wire_length // self.width)
 

@@ -147,6 +147,7 @@ def test_registers_even_out_the_levels():
         ),
         (lambda: Encoder(load_code("parity:k=2,q=257")), r"up to GF\(256\)"),
         (lambda: Encoder(load_code("bch:n=65535,t=2")), "65,535 bits"),
+        (lambda: StreamEncoder(load_code("parity:k=9,q=65536"), width=1024), "16,384 bits"),
     ],
 )
 def test_refusals(make, message):
