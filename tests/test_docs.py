@@ -12,7 +12,7 @@ from support import ROOT, require_icarus, require_module
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted((ROOT / "docs/examples").glob("*.py"))
-SLOW = {"cores.md", "verification.md", "dvb_decoder.py", "ethernet_fcs.py"}
+SLOW = {"README.md", "cores.md", "verification.md", "dvb_decoder.py", "ethernet_fcs.py"}
 
 
 def marked(paths):

@@ -54,7 +54,7 @@ class SyndromeTable:
         self._sorted_keys = keys[self._order]
 
     def __call__(self, words: Symbols, erased: Symbols) -> tuple[Symbols, NDArray[np.bool_]]:
-        keys = self._keys(self.code.field.matmul(words, self._columns))
+        keys = self._word_keys(words)
         rows = self._rows(keys) if self._index is None else self._index.take(keys)
         errors = (
             self._expand(rows) if self._dense is None else self._dense.take(rows, 0, mode="clip")
@@ -64,6 +64,26 @@ class SyndromeTable:
     def patterns(self) -> Symbols:
         self._require_room(len(self._order) * self.code.length // 16)
         return self._expand(np.arange(len(self._order)))
+
+    def _word_keys(self, words: Symbols) -> Symbols:
+        """The key of each word's syndrome."""
+        if self._byte_keys is None:
+            return self._keys(self.code.field.matmul(words, self._columns))
+        size = len(self._byte_keys)
+        spare = 8 * size - self.code.length
+        # Packing all rows as one is many times quicker than packing each.
+        packed = np.packbits(np.pad(words, ((0, 0), (0, spare))) if spare else words)
+        places = packed.reshape(-1, size).T.astype(np.intp, "C") + 256 * np.arange(size)[:, None]
+        return np.asarray(np.bitwise_xor.reduce(self._byte_keys.take(places)))
+
+    @cached_property
+    def _byte_keys(self) -> Symbols | None:
+        """For a binary code, `[i, v]` is the key of the word whose only byte, the i-th, is v."""
+        field = self.code.field
+        if field.order > 2 or self.code.redundancy >= 63:
+            return None
+        columns = np.pad(self._keys(self._columns), (0, -self.code.length % 8)).reshape(-1, 1, 8)
+        return np.asarray(np.bitwise_xor.reduce(columns * all_words(field, 8), 2))
 
     def _rows(self, keys: Symbols) -> NDArray[np.intp]:
         """The table row of each syndrome, or -1."""

@@ -18,6 +18,10 @@ def crc(width):
     return step_matrix(load_code("CRC-32").polynomial, width, 32).T
 def sparse(weight):
     return np.random.RandomState(0).rand(384, 2048).argsort(0) < weight
+def report(matrix, lut):
+    start = time.perf_counter()
+    luts = optimise(matrix, lut=lut).lut_count
+    print(f"{luts} LUTs, {time.perf_counter() - start:.1f} s", end="")
 """
 NETWORKS = ["crc(64)", "crc(512)", "sparse(4)"]
 COMMANDS = [
@@ -48,11 +52,11 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for matrix in NETWORKS:
             for lut in (4, 6):
-                script = f"{_SETUP}\nprint(optimise({matrix}, lut={lut}).lut_count)"
-                seconds, megabytes, luts = timed(["-c", script], folder)
+                script = f"{_SETUP}\nreport({matrix}, {lut})"
+                seconds, megabytes, result = timed(["-c", script], folder)
                 print(
-                    f"network {matrix}, LUT{lut}: {luts.strip()} LUTs, {seconds:.1f} s, "
-                    f"{megabytes} MB",
+                    f"network {matrix}, LUT{lut}: {result}; "
+                    f"whole process {seconds:.1f} s, {megabytes} MB",
                     flush=True,
                 )
         for command in COMMANDS:
