@@ -15,6 +15,7 @@ Every sum is of small multiples of 1/16, so floats are exact and all machines ag
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +65,10 @@ class _Moves(NamedTuple):
     added_load: Floats
 
     def where(self, keep: Mask | np.bool_) -> "_Moves":
-        return _Moves._make(part[keep] for part in self)
+        kept = keep.ravel().nonzero()[0]
+        if len(kept) == keep.size:
+            return self
+        return _Moves._make([part.take(kept, 0) for part in self])
 
 
 def slot_count(ones: int, fan_in: int) -> int:
@@ -96,6 +100,16 @@ def anneal(problem: Problem, steps: int, advance: Advance) -> Sharing:
     )
 
 
+def _row_sums(array: Floats) -> Floats:
+    """Over short rows, a product is several times quicker than `sum`."""
+    return array @ _ones(array.shape[-1])
+
+
+@cache
+def _ones(count: int) -> Floats:
+    return np.ones(count, np.float32)
+
+
 class _Search:
     """Signals are the sources, then the slots for terms, then one that stands for no member."""
 
@@ -106,6 +120,8 @@ class _Search:
         signals = self.sources + slots + 1
         self.absent = signals - 1
         self.slots = np.arange(self.sources, self.absent)
+        self.two_absent = np.full(2, self.absent)
+        self.from_here_on = np.tri(fan_in, dtype=np.float32)
 
         self.reads = np.zeros((signals, outputs), np.float32)
         self.reads[: self.sources] = problem.reads
@@ -115,6 +131,7 @@ class _Search:
         self.pins = np.concatenate([problem.pins, np.ones(slots), [0]]).astype(np.float32)
         self.levels = np.concatenate([problem.levels, np.zeros(slots + 1, np.intp)])
         self.load_limit = problem.load_limit.astype(np.float32)
+        self.least_limit = self.load_limit.min()
         self.level_load = (fan_in ** np.arange(16)).astype(np.float32)
         self.top_level = int((self.level_load <= self.load_limit.max()).sum()) - 1
         self._recount()
@@ -155,24 +172,24 @@ class _Search:
     def _pick_candidates(self) -> Indices:
         """Signals of one size and level, so that the same gains score them all."""
         usable = self.alive & (self.levels < self.top_level)
-        model = np.flatnonzero(usable)[self.random.randint(np.count_nonzero(usable))]
-        return np.flatnonzero(
-            usable & (self.levels == self.levels[model]) & (self.pins == self.pins[model])
-        )
+        models = usable.nonzero()[0]
+        model = models[self.random.randint(len(models))]
+        alike = usable & (self.levels == self.levels[model]) & (self.pins == self.pins[model])
+        return np.flatnonzero(alike)
 
     def _propose(self, slots: Indices, nested: Mask, candidates: Indices) -> _Moves:
         each = np.arange(len(slots))
-        alive, usage = self.alive[slots], self.usage[slots]
-        members = self.members[slots]
+        alive, usage = self.alive[slots], self.usage.take(slots, 0)
+        members = self.members.take(slots, 0)
         members[~self.alive[members]] = self.absent
         members[~alive & (self.random.rand(len(slots)) < _RESEED_RATE)] = self.absent
         kept, gap = self._make_room(members, self.pins[candidates[0]])
 
         # Three options for each slot: as it is, with a gap, and with a candidate in the gap.
-        kept_level = self.levels[kept].max(1)
+        kept_level = self.levels.take(kept.T).max(0)
         levels = 1 + np.array(
             [
-                self.levels[members].max(1),
+                self.levels.take(members.T).max(0),
                 kept_level,
                 np.maximum(kept_level, self.levels[candidates[0]]),
             ]
@@ -180,15 +197,15 @@ class _Search:
         levels[:, nested] = self.levels[slots[nested]]
         gains, loads = self._gains(slots, members, kept, levels, candidates[0])
         paying = np.maximum(gains, 0)
-        totals = paying.sum(2)
+        totals = _row_sums(paying)
 
         # The last two columns stand for leaving the gap, and for leaving the slot as it is.
-        choices = np.append(candidates, [self.absent, self.absent])
-        scores = (paying[3] - paying[2]) @ self.reads[choices].T + totals[2, :, None]
+        choices = np.concatenate([candidates, self.two_absent])
+        scores = (paying[3] - paying[2]) @ self.reads.take(choices, 0).T + totals[2, :, None]
         column = np.full(len(self.alive), -1)
         column[candidates] = np.arange(len(candidates))
         scores[each[:, None], column[members]] = scores[each, column[slots]] = _NEVER
-        kept_pins = self.pins[kept].sum(1)
+        kept_pins = _row_sums(self.pins[kept])
         scores[:, -2] = np.where(kept_pins > 1, totals[1], _NEVER)
         scores[:, -1] = np.where(alive | (totals[0] > 0), totals[0], _NEVER)
         heat = np.where(kept_pins > 0, self.temperature, 4).astype(np.float32)
@@ -201,24 +218,25 @@ class _Search:
         members = np.where(stays[:, None], members, kept)
         self.members[slots[~alive]] = members[~alive]
 
-        case = option[:, None] + self.reads[choice].astype(np.intp)
+        case = option[:, None] + self.reads.take(choice, 0).astype(np.intp)
         cells = case * usage.size + np.arange(usage.size).reshape(usage.shape)
         # The noise is too small to do more than break ties.
-        new_usage = gains.take(cells) + self._noise(usage.shape) / 256 > 0.35 / 256
+        wanted = gains.take(cells) + self._noise(usage.shape) / 256 > 0.35 / 256
+        new_usage = wanted.astype(np.float32)
         luck = (self._noise(slots.shape) - self._noise(slots.shape)) * self.temperature
         price = self.fan_in - 1 + luck + np.where(alive, 0, self.temperature)
-        lives = nested | ((score > price) & (new_usage.sum(1) > 1))
-        new_usage &= lives[:, None]
+        lives = nested | ((score > price) & (_row_sums(new_usage) > 1))
+        new_usage *= lives[:, None]
         moves = _Moves(
             slots,
             members,
             levels[option, each],
-            new_usage.astype(np.float32),
+            new_usage,
             lives,
             loads[0] - self.load + new_usage * (loads[1:].take(cells) - loads[0]),
         )
         changed = (lives != alive) | (lives & ~stays) | (new_usage != usage).any(1)
-        return moves.where(changed & (self.pins[members].sum(1) > 1) & (score >= 0))
+        return moves.where(changed & (_row_sums(self.pins[members]) > 1) & (score >= 0))
 
     def _make_room(self, members: Indices, pins: float) -> tuple[Indices, Indices]:
         """Drop members at random until `pins` more fit. Also gives a place that is now empty."""
@@ -226,12 +244,12 @@ class _Search:
         sizes = self.pins[members]
         grows = self.random.rand(len(members), 1) < 0.7
         order = (self.random.rand(*members.shape) - (sizes == 0) * grows).argsort(1)
-        in_order = sizes[each, order]
-        excess = sizes.sum(1, keepdims=True) + pins - self.fan_in
-        dropped = in_order.cumsum(1) - in_order < excess
+        cells = order + each * self.fan_in
+        # A member stays if it and those after it in the order leave room.
+        dropped = sizes.take(cells) @ self.from_here_on > self.fan_in - pins
         dropped[:, 0] = True
         kept = members.copy()
-        kept[each, order] = np.where(dropped, self.absent, members[each, order])
+        kept.put(cells[dropped], self.absent)
         return kept, order[:, 0]
 
     def _gains(
@@ -242,18 +260,18 @@ class _Search:
         The four cases are: the term as it is, with a gap, and with a candidate that the output
         does not read, and does. The loads start with one more: the identity not taken.
         """
-        usage = self.usage[slots]
+        usage = self.usage.take(slots, 0)
         # +1 where taking the identity adds the signal to an output, -1 where it removes it.
         taken = 1 - 2 * usage
-        own_sign = self.unread[slots] * taken
-        both = np.stack([members, kept], 1)
-        sizes = np.concatenate([self.pins[both], self.signal_load[both]], 1)
-        sums = (sizes @ self.unread.take(members, 0)).swapaxes(0, 1) * taken
-        pins_now, pins_kept, load_now, load_kept = sums
+        own_sign = self.unread.take(slots, 0) * taken
+        sizes = self.sizes.take([members, kept], 1).reshape(4, *members.shape).swapaxes(0, 1)
+        sums = (sizes @ self.unread.take(members, 0)).swapaxes(0, 1)
+        pins_now, pins_kept, load_now, load_kept = np.multiply(sums, taken, order="C")
 
         widths = np.empty((5, *usage.shape), np.float32)
-        widths[0] = self.width - usage * (pins_now + own_sign)
-        widths[1] = widths[0] + own_sign + pins_now
+        pins_now += own_sign
+        widths[0] = self.width - usage * pins_now
+        widths[1] = widths[0] + pins_now
         widths[2] = widths[0] + own_sign + pins_kept
         widths[3] = widths[2] + self.pins[candidate]
         widths[4] = widths[2] - self.pins[candidate]
@@ -267,24 +285,26 @@ class _Search:
         loads[3] = filled + self.signal_load[candidate]
         loads[4] = filled - self.signal_load[candidate]
 
-        costs = widths + _OVERLOAD_COST * (loads - self.load_limit).clip(0, 64)
+        costs = widths
+        if loads.max() > self.least_limit:
+            costs = widths + _OVERLOAD_COST * (loads - self.load_limit).clip(0, 64)
         if self.rounding:
             per_lut = self.fan_in - 1
-            costs += self.rounding * (np.ceil((widths - 1) / per_lut) * per_lut - widths)
+            costs = costs + self.rounding * (np.ceil((widths - 1) / per_lut) * per_lut - widths)
         return costs[0] - costs[1:], loads
 
     def _compatible(self, moves: _Moves) -> _Moves:
         """Leave out each move that an earlier one of the batch would spoil."""
         each = np.arange(len(moves.slots))[:, None]
         signals = np.zeros((len(moves.slots), len(self.alive)), np.float32)
-        for touched in (moves.members, self.members[moves.slots], moves.slots[:, None]):
-            signals[each, touched] = 1
+        touched = [moves.members, self.members.take(moves.slots, 0), moves.slots[:, None]]
+        signals.put(np.concatenate(touched, 1) + each * len(self.alive), 1)
         signals[:, self.absent] = 0
-        outputs = np.maximum(moves.usage, self.usage[moves.slots])
+        outputs = np.maximum(moves.usage, self.usage.take(moves.slots, 0))
         clash = (signals @ signals.T > 0) & (outputs @ outputs.T > 0)
         # Nothing may be built on a term while that term dies or changes level.
         unsteady = ~moves.alive | (moves.levels != self.levels[moves.slots])
-        clash |= (signals[:, moves.slots] > 0) & unsteady
+        clash |= (signals.take(moves.slots, 1) > 0) & unsteady
         moves = moves.where(~((clash | clash.T) & (each > each.T)).any(1))
 
         loads = self.load + np.maximum(moves.added_load, 0).cumsum(0)
@@ -292,12 +312,14 @@ class _Search:
 
     def _apply(self, moves: _Moves) -> None:
         slots = moves.slots
-        each = np.arange(len(slots))[:, None]
-        touches = np.zeros((len(self.alive), 2 * len(slots)), np.float32)
-        touches[self.members[slots], each] = touches[moves.members, each + len(slots)] = 1
-        touches[slots[:, None], each] = touches[slots[:, None], each + len(slots)] = 1
+        # Each old identity is added again, which takes it out, and each new one is added.
+        both = np.concatenate([slots, slots])
+        each = np.arange(len(both))
+        members = np.concatenate([self.members.take(slots, 0), moves.members])
+        touches = np.zeros((len(self.alive), len(both)), np.float32)
+        touches[members.T, each] = touches[both, each] = 1
         touches[self.absent] = 0
-        flips = touches @ np.concatenate([self.usage[slots], moves.usage])
+        flips = touches @ np.concatenate([self.usage.take(slots, 0), moves.usage])
         self.reads = ((self.reads + flips).astype(np.uint8) & 1).astype(np.float32)
         self.members[slots] = moves.members
         self.levels[slots] = moves.levels
@@ -308,10 +330,10 @@ class _Search:
     def _recount(self) -> None:
         self.signal_load = self.pins * self.level_load[self.levels]
         self.unread = 1 - 2 * self.reads
-        self.width = self.pins @ self.reads
-        self.load = self.signal_load @ self.reads
+        self.sizes = np.array([self.pins, self.signal_load])
+        self.width, self.load = self.sizes @ self.reads
 
     def _noise(self, shape: tuple[int, ...]) -> Floats:
         size = shape[0] * shape[-1] if len(shape) > 1 else shape[0]
         start = self.random.randint(len(self.gumbel) - size)
-        return np.reshape(self.gumbel[start : start + size], shape)
+        return self.gumbel[start : start + size].reshape(shape)

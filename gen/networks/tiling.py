@@ -25,7 +25,9 @@ def tilings(bits: Bits, lut: int) -> list[list[Tile]]:
     found = [_grid(bits, tile_height, max(1, cells // tile_height))]
     # In a thin band of a wide, dense matrix many columns are equal, and share at no cost.
     band_height = (width // lut).bit_length()
-    if 5 <= band_height < height and ones > bits.size // 5:
+    # Many very thin bands lose more between them than they gain, and are not worth the trial.
+    least = 5 if height <= 16 else 6
+    if least <= band_height < height and ones > bits.size // 5:
         found.append(_grid(bits, band_height, width))
     return found
 
