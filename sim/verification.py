@@ -13,7 +13,7 @@ from xorweave.sim.bench.plan import make_bench
 from xorweave.sim.bench.protocol import Bench
 from xorweave.sim.simulators.amaranth import run_models
 from xorweave.sim.simulators.verilog import run_modules
-from xorweave.sim.subjects import subject_of, subjects_in
+from xorweave.sim.subjects import Subject, subject_of, subjects_in
 
 SIMULATORS = ("amaranth", "icarus", "verilator")
 MAX_CLOCKS = 10_000_000
@@ -77,7 +77,10 @@ def verify(
     `sim` is "amaranth" (the default), which runs the model, or "icarus" or "verilator", which run
     the Verilog. `netlist` names an FPGA family to synthesise for first. `clocks` sets about how
     long each core runs. The same seed and clocks give the same stimulus on every simulator.
+    With `prove`, a core that the proof settles is simulated only if one of those options, or
+    `vcd`, asks for it.
     """
+    simulate_all = bool(sim or netlist or clocks or vcd)
     sim = sim or ("icarus" if netlist else "amaranth")
     if sim not in SIMULATORS or (netlist and sim == "amaranth"):
         raise InputError(
@@ -92,6 +95,10 @@ def verify(
         if isinstance(target, Core)
         else subjects_in(target, cores)
     )
+    proofs = _proofs(subjects) if prove else []
+    if not simulate_all:
+        settled = {each.module for each in proofs if each.status in ("proved", "failed")}
+        subjects = [each for each in subjects if each.module not in settled]
     benches = {
         each.module: make_bench(each.spec, seed, clocks or budget(each.size, sim))
         for each in subjects
@@ -109,13 +116,15 @@ def verify(
         }
         failures = run_modules(sources, benches, sim, vcd=waveform, timeout=timeout)
     results = results_of(benches, failures, f"{sim}, {netlist} netlist" if netlist else sim)
-    if prove:
-        from xorweave.sim.proof.prover import prove_design
+    return require_ok(results + proofs)
 
-        results += [
-            Result(each.module, "proof", *prove_design(each.design, each.spec)) for each in subjects
-        ]
-    return require_ok(results)
+
+def _proofs(subjects: list[Subject]) -> list[Result]:
+    from xorweave.sim.proof.prover import prove_design
+
+    return [
+        Result(each.module, "proof", *prove_design(each.design, each.spec)) for each in subjects
+    ]
 
 
 def budget(size: int, simulator: str) -> int:

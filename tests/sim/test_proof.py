@@ -1,4 +1,5 @@
 import itertools
+import json
 import random
 import re
 
@@ -106,6 +107,24 @@ class TestOnVerilog:
         encoder, decoder, stream = self.proofs(tmp_path, 1)
         assert ": proved" in encoder and "not proved" in decoder and "2^21 syndromes" in decoder
         assert "not proved" in stream and "stream core" in stream
+
+    def test_simulates_only_what_the_proof_leaves_open(self, tmp_path):
+        quickly(tmp_path, "cyclic:n=7,g=0xb", "--name", "c", "--cores", "encoder,stream_encoder")
+        with (tmp_path / "c_encoder.v").open("a") as file:
+            file.write("// reviewed\n")
+
+        def outcomes(*more, status=0):
+            results = json.loads(
+                run("verify", tmp_path, "--prove", "--json", *more, status=status).stdout
+            )
+            return {(each["module"], each["method"]): each["status"] for each in results}
+
+        assert outcomes() == {
+            ("c_encoder", "proof"): "proved",
+            ("c_stream_encoder", "proof"): "out of scope",
+            ("c_stream_encoder", "amaranth"): "passed",
+        }
+        assert outcomes("--sim", "amaranth", status=1)["c_encoder", "amaranth"] == "failed"
 
     def masked_reductions(self, path, matrix, invert=0):
         k = matrix.shape[1] - len(matrix)

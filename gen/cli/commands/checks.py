@@ -16,7 +16,7 @@ _run_options = options.stacked(
     options.seed,
     click.option("--clocks", type=int, metavar="N", help="About how long to run each core."),
     click.option("--vcd", metavar="FILE", help="Write the waveform."),
-    click.option("--prove", is_flag=True, help="Also prove block cores right for all inputs."),
+    click.option("--prove", is_flag=True, help="Prove block cores right for all inputs."),
     click.option(
         "--timeout",
         type=click.FloatRange(0, 1e6, min_open=True),
