@@ -72,6 +72,7 @@ def test_random_polynomials(order, seed, width, systematic):
         )
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     st.integers(1, 5), st.integers(0, 9999), st.sampled_from([8, 16, 24, 40, 56]), st.integers(0, 3)
