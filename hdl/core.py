@@ -38,7 +38,7 @@ class Port(NamedTuple):
 class Core(wiring.Component):
     """`latency` is in clocks.
 
-    `luts` estimates the size, for budgets; `xorweave synth` measures it.
+    `luts` estimates the size; `xorweave synth` measures it.
     """
 
     kind: ClassVar[str]
@@ -52,6 +52,11 @@ class Core(wiring.Component):
         core: Core = super().__new__(cls)
         core._MustUse__silence = True
         return core
+
+    @property
+    def gates(self) -> int:
+        """Roughly what a simulator evaluates each clock, which sets how long a check runs."""
+        return self.luts
 
     def _configure(self, code: Code, options: CoreOptions) -> None:
         if unknown := options.keys() - CoreOptions.__annotations__.keys():

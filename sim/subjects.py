@@ -54,7 +54,7 @@ class Subject:
 def subject_of(core: Core, needs_verilog: bool) -> Subject:
     module = f"code_{core.kind}"
     verilog = to_verilog(core, module).encode() if needs_verilog else b""
-    return Subject(module, spec_of(core), core.luts, verilog, core=core)
+    return Subject(module, spec_of(core), core.gates, verilog, core=core)
 
 
 def subjects_in(path: str | os.PathLike[str], cores: list[str] | None) -> list[Subject]:

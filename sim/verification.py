@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -17,6 +17,7 @@ from xorweave.sim.subjects import Subject, subject_of, subjects_in
 
 SIMULATORS = ("amaranth", "icarus", "verilator")
 MAX_CLOCKS = 10_000_000
+_NETLIST_LINES_PER_GATE = 20
 
 Status = Literal["passed", "failed", "proved", "not proved", "out of scope"]
 
@@ -99,6 +100,8 @@ def verify(
     if not simulate_all:
         settled = {each.module for each in proofs if each.status in ("proved", "failed")}
         subjects = [each for each in subjects if each.module not in settled]
+    if netlist:
+        subjects = [_synthesised(each, netlist) for each in subjects]
     benches = {
         each.module: make_bench(each.spec, seed, clocks or budget(each.size, sim))
         for each in subjects
@@ -110,13 +113,16 @@ def verify(
         )
         failures |= {each.module: _EDITED for each in subjects if each.edited}
     else:
-        sources = {
-            f"{each.module}.v": gate_level(each.design, netlist) if netlist else each.verilog
-            for each in subjects
-        }
+        sources = {f"{each.module}.v": each.verilog for each in subjects}
         failures = run_modules(sources, benches, sim, vcd=waveform, timeout=timeout)
     results = results_of(benches, failures, f"{sim}, {netlist} netlist" if netlist else sim)
     return require_ok(results + proofs)
+
+
+def _synthesised(subject: Subject, family: str) -> Subject:
+    verilog = gate_level(subject.design, family)
+    size = max(subject.size, verilog.count(b"\n") // _NETLIST_LINES_PER_GATE)  # ROMs are now LUTs
+    return replace(subject, verilog=verilog, size=size)
 
 
 def _proofs(subjects: list[Subject]) -> list[Result]:
@@ -128,7 +134,7 @@ def _proofs(subjects: list[Subject]) -> list[Result]:
 
 
 def budget(size: int, simulator: str) -> int:
-    """Clocks for a core of about `size` LUTs: a few seconds' worth."""
+    """Clocks for a core of about `size` gates: a few seconds' worth."""
     return 30_000 if simulator == "verilator" else min(6000, max(200, 3_000_000 // (size + 100)))
 
 

@@ -102,7 +102,7 @@ def survivors(subject, count, seed):
         f"{module}.v": re.sub(r"\bdut", module, mutant.text).encode()
         for module, mutant in mutants.items()
     }
-    bench = make_bench(spec_of(core), 0, budget(core.luts, "icarus"))
+    bench = make_bench(spec_of(core), 0, budget(core.gates, "icarus"))
     failures = run_modules(sources, dict.fromkeys(mutants, bench), "icarus")
     passed = [module for module in mutants if not failures[module]]
     differing = [

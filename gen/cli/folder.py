@@ -17,6 +17,7 @@ from xorweave.cli.writing import ours_in, write_folder
 from xorweave.codes.crc import Code
 from xorweave.errors import InputError
 from xorweave.formats.manifest import MANIFEST_NAME, CoreEntry, Manifest, digest
+from xorweave.hdl.block.base import BlockCore
 from xorweave.hdl.verilog.emit import to_verilog
 from xorweave.identifiers import check_name
 from xorweave.sim.verification import SIMULATORS, Result
@@ -24,12 +25,16 @@ from xorweave.sim.verification import SIMULATORS, Result
 
 @dataclass(frozen=True)
 class Generated:
-    """`left_out` gives the reason for each core that does not suit the code."""
+    """`left_out` gives the reason for each core that does not suit the code.
+
+    `luts` estimates the size of each block module that is shaped for LUTs.
+    """
 
     modules: list[str]
     files: list[Path]
     checks: list[Result]
     left_out: dict[str, str]
+    luts: dict[str, int]
 
 
 def generate(
@@ -59,7 +64,7 @@ def generate(
     ours_in(folder, name, [], force)  # to refuse before the long work, where that can be known
     made, left_out = selection.choose_cores(code, cores, options)
     options = selection.settled_options(made, options)
-    entries = {kind: CoreEntry(core.latency, core.luts) for kind, core in made.items()}
+    entries = {kind: CoreEntry(core.latency, core.gates) for kind, core in made.items()}
     manifest = Manifest(
         name, code, options, entries, {}, tuple(source) if source else None, firmware, __version__
     )
@@ -80,7 +85,12 @@ def generate(
     manifest = replace(manifest, files={file: digest(content) for file, content in files.items()})
     files[MANIFEST_NAME] = manifest.text().encode()
     write_folder(folder, files, ours_in(folder, name, list(files), force))
-    return Generated(list(modules), [folder / file for file in files], checks, left_out)
+    luts = {
+        module: core.luts
+        for module, core in modules.items()
+        if isinstance(core, BlockCore) and core.shape.lut
+    }
+    return Generated(list(modules), [folder / file for file in files], checks, left_out, luts)
 
 
 def command(manifest: Manifest) -> str:

@@ -16,14 +16,14 @@ from xorweave.sim.simulators.verilog import run_modules
 from xorweave.sim.subjects import spec_of
 from xorweave.sim.verification import Result, budget, require_ok, results_of
 
-# Clocks times LUTs that Amaranth's simulator gets for one core: about 20 seconds.
+# Clocks times gates that Amaranth's simulator gets for one core: about 20 seconds.
 MODEL_WORK = 14_000_000
 STAND_IN = "on a stand-in"
 _WORDS_IN_FLIGHT = 14  # a quick bench's words and latencies, counted in words
 
 
 def clocks_allowed(core: Core) -> int:
-    return MODEL_WORK // (core.luts + 400)
+    return MODEL_WORK // (core.gates + 400)
 
 
 def precheck(
@@ -32,14 +32,14 @@ def precheck(
     """`cores` is by module name."""
     if sim != "amaranth":
         benches = {
-            name: make_bench(spec_of(core), 0, budget(core.luts, sim))
+            name: make_bench(spec_of(core), 0, budget(core.gates, sim))
             for name, core in cores.items()
         }
         return require_ok(results_of(benches, run_modules(verilog, benches, sim), sim))
     results = []
     for name, core in cores.items():
         model, method = _affordable(core, options), "Amaranth model"
-        bench = make_bench(spec_of(model), 0, budget(model.luts, "amaranth") // 3, quick=True)
+        bench = make_bench(spec_of(model), 0, budget(model.gates, "amaranth") // 3, quick=True)
         if model is not core:
             assert isinstance(model, WordStreamCore)
             method = f"{STAND_IN}: the same core for the code shortened to n = {model.code.length}"

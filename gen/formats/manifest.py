@@ -28,7 +28,7 @@ _OPTION_TYPES: dict[str, tuple[type, ...]] = {
 
 
 class CoreEntry(NamedTuple):
-    """`size` is a rough count of LUTs, which sets how long a check runs."""
+    """`size` is a rough count of gates, which sets how long a check runs."""
 
     latency: int
     size: int

@@ -1,5 +1,6 @@
 """What the block cores share: their ports, and their pipeline."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from amaranth import EnableInserter, Module
@@ -47,6 +48,14 @@ class BlockCore(Core):
 
     def _output(self, name: str, word: Word, meaning: str) -> None:
         self._output_bus(name, flatten(self.in_port_order(word)), meaning)
+
+    @property
+    def gates(self) -> int:
+        # A ROM takes many LUTs, but only one look-up.
+        return sum(
+            node.width if isinstance(node.action, Sequence) else node.luts
+            for node in self.pipeline.nodes
+        )
 
     def _finish(self) -> None:
         self.pipeline = Pipeline(self._flow, self._results, self.latency)

@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -32,6 +33,7 @@ def test_the_main_job(tmp_path):
         f"ham_{core}.v" for core in cores
     )
     assert output.stdout.count(": passed") == 6 and "all 128 inputs" in output.stdout
+    assert "LUTs, estimated: ham_encoder 3, ham_syndrome 3, ham_decoder" in output.stdout
     assert "g(x) = x^3 + x + 1" in output.stderr
     assert json.loads((tmp_path / "manifest.json").read_text())["format"] == 1
     header = (tmp_path / "ham_decoder.v").read_text().partition("\nmodule")[0]
@@ -158,6 +160,14 @@ def test_words_too_long_to_simulate_are_checked_shortened_and_that_is_said(tmp_p
         "shortened to n =" in made.checks[0].method
         and "Not checked in full" in (tmp_path / "datasheet.html").read_text()
     )
+
+
+def test_a_large_rom_does_not_cut_the_check_short(tmp_path):
+    options = {"cores": ["decoder"], "decoder": "table", "effort": 0}
+    made = generate(load_code("bch:n=24,t=3"), tmp_path, name="b", **options)
+    assert made.luts["b_decoder"] > 3000
+    (check,) = made.checks
+    assert int(re.search(r"([\d,]+) random words", check.detail)[1].replace(",", "")) > 500
 
 
 def test_from_python(tmp_path):

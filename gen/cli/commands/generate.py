@@ -87,6 +87,9 @@ def generate(
     console.say(*map(str, made.checks))
     if no_verify:
         console.say("Nothing was checked.")
+    if made.luts:
+        sizes = ", ".join(f"{module} {count:,}" for module, count in made.luts.items())
+        console.say(f"LUTs, estimated: {sizes}.")
     for core, reason in made.left_out.items():
         console.say(f"Left out {core}: {reason}.")
     cores_written = [path.name for path in made.files if path.stem in made.modules]
