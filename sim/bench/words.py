@@ -26,7 +26,7 @@ class Channel:
         self.spec, self.code, self.field = spec, spec.linear, spec.linear.field
         self.random = np.random.RandomState(seed % 2**32)
         self.rule = spec.reference.decoding if decodes else Decoding(correct=1, distance=3)
-        self.length = self.code.wire_length
+        self.decodes, self.length = decodes, self.code.wire_length
         self.reach = self.rule.burst or (
             self.code.redundancy // 2 if self.rule.leaders else self.rule.correct
         )
@@ -69,10 +69,8 @@ class Channel:
         room = (count - sum(map(len, listed))) // 2
         if not rule.leaders and self.reach and room > 8:
             listed.append(np.array(list(islice(self._correctable(), room))))
-            whole = len(listed[-1]) < room
-            covers.append(
-                "every correctable pattern" if whole else f"{room:,} correctable patterns"
-            )
+            one, many = self._pattern_names()
+            covers.append(f"every {one}" if len(listed[-1]) < room else f"{room:,} {many}")
         drawn = [
             self._random_errors(index, extra) for index in range(count - sum(map(len, listed)))
         ]
@@ -87,6 +85,16 @@ class Channel:
             self.spec.reference.encode(self.symbols(count, code.dimension)), errors
         )
         return Received(words, erased, ", ".join(covers))
+
+    def _pattern_names(self) -> tuple[str, str]:
+        """What `_correctable` lists, which is not always all that the code corrects."""
+        if self.rule.burst:
+            return f"burst up to {self.reach}", f"bursts up to {self.reach}"
+        if self.decodes and not self.rule.erasures and self.depth == 1:
+            return "correctable pattern", "correctable patterns"
+        if self.reach == 1:
+            return "single error", "single errors"
+        return f"pattern of up to {self.reach} errors", f"patterns of up to {self.reach} errors"
 
     def _most(self, extra: int) -> int:
         if self.spec.promise_only:

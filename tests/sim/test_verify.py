@@ -6,8 +6,11 @@ import pytest
 from support import quickly, require_compiler, require_icarus, run, run_json
 from xorweave import XorweaveError, load_code
 from xorweave.hdl import Encoder, StreamEncoder
+from xorweave.hdl.catalogue import make_core
 from xorweave.sim import verify
+from xorweave.sim.bench.plan import make_bench
 from xorweave.sim.simulators import verilog
+from xorweave.sim.subjects import spec_of
 
 
 @pytest.fixture
@@ -128,3 +131,18 @@ def test_a_waveform_never_replaces_another_kind_of_file(folder):
     assert (
         "not a waveform" in run("verify", folder, "--vcd", folder / "c_encoder.v", status=2).stderr
     )
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "options", "claim"),
+    [
+        ("decoder", "bch:n=15,t=2", {}, "every correctable pattern"),
+        ("decoder", "bch:n=15,t=2", {"erasures": True}, "every pattern of up to 2 errors"),
+        ("decoder", "bch:n=15,t=2", {"burst": 3}, "every burst up to 3"),
+        ("stream_syndrome", "bch:n=15,t=2", {"width": 8}, "every single error"),
+    ],
+)
+def test_the_report_claims_only_the_patterns_that_were_sent(kind, name, options, claim):
+    core = make_core(kind, load_code(name), options | {"effort": 0})
+    claims = make_bench(spec_of(core), 0, 1500).covers
+    assert claim in claims and ("correctable" in claims) == ("correctable" in claim)
