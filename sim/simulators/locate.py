@@ -56,6 +56,8 @@ def _mirror(root: Path, plain: Path) -> Path:
 
     One link is not enough: its launcher finds its own real path and gives that to a shell.
     """
+    if plain.exists():
+        return plain
     (plain / "bin").mkdir(parents=True)
     for entry in (*root.iterdir(), *(root / "bin").iterdir()):
         name = entry.relative_to(root)
