@@ -13,6 +13,7 @@ from xorweave.cli.loading import Loaded
 from xorweave.cli.word_io import direction
 from xorweave.codes.crc import Crc
 from xorweave.codes.cyclic import PERIOD_LIMIT, CyclicCode
+from xorweave.codes.decoding import stated_distance
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.sparse import SparseCode
 from xorweave.errors import InputError
@@ -143,6 +144,13 @@ class _LinearReport:
             f"{at_least}{distance.lower - 1}",
             t=(distance.lower - 1) // 2,
         )
+        most, stated = (distance.lower - 1) // 2, stated_distance(code)
+        if stated and (stated - 1) // 2 < most:
+            facts.add(
+                "default decoder",
+                f"corrects {(stated - 1) // 2}, by the designed distance; --correct {most} asks "
+                "for all",
+            )
         singleton, packing = codes.singleton_bound(code), codes.sphere_packing_bound(code)
         facts.add(
             "bounds",

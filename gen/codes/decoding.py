@@ -152,6 +152,13 @@ def designed_distance(code: LinearCode) -> int:
     return distance + (code is not unextended(code) and code.field.order == 2 and distance % 2)
 
 
+def stated_distance(code: LinearCode) -> int | None:
+    """The designed distance of a code that was named by its roots. Decoders go by it."""
+    word = code.base if isinstance(code, InterleavedCode) else code
+    base = unextended(word)
+    return designed_distance(word) if isinstance(base, CyclicCode) and base.stated_roots else None
+
+
 def _usable_distance(code: LinearCode, correct: int | None, method: Method | None) -> int:
     if method == "algebraic":
         if algebraic_roots(code) is None:
@@ -160,8 +167,7 @@ def _usable_distance(code: LinearCode, correct: int | None, method: Method | Non
                 "consecutive roots in a field up to 2^16, no longer than their period"
             )
         return designed_distance(code)
-    base = unextended(code)
-    stated = isinstance(base, CyclicCode) and base.stated_roots
-    if stated and 2 * (correct or 0) < designed_distance(code):
-        return designed_distance(code)
+    stated = stated_distance(code)
+    if stated and 2 * (correct or 0) < stated:
+        return stated
     return minimum_distance(code).lower

@@ -200,3 +200,10 @@ def test_ber(files):
     assert sum(point["low"] <= point["decoding_error"] <= point["high"] for point in curve) >= 3
     run("ber", "hamming:m=3", "--words", 100, "-o", "plot.png")
     assert (files / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_says_when_the_default_decoder_stops_short_of_the_distance():
+    code = ["rs:n=11,k=10,m=4", "--extend"]  # roots a and 1, so d = 3 where 2 was designed
+    assert "corrects 0, by the designed distance; --correct 1" in run("info", *code).stdout
+    assert "corrected" in run("decode", *code, "--correct", 1, "0," * 11 + "5").stdout
+    assert "default decoder" not in run("info", code[0]).stdout
