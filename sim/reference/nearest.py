@@ -24,6 +24,9 @@ class NearestCodeword:
             )
         self.field, self.decoding = code.field, decoding
         self.codewords = encoding.encode(code, all_words(code.field, code.dimension))
+        # Summing whole rows is many times quicker than summing along each short one.
+        self._by_position = np.ascontiguousarray(self.codewords.T)
+        self._count_type = np.min_scalar_type(code.length)
 
     def __call__(
         self, words: Symbols, erased: NDArray[np.bool_]
@@ -31,8 +34,10 @@ class NearestCodeword:
         rule = self.decoding
         errors, failed = np.zeros_like(words), np.ones(len(words), bool)
         for index, (word, unknown) in enumerate(zip(words, erased, strict=True)):
-            distances = ((self.codewords != word) & ~unknown).sum(1)
-            least = distances.min()
+            differs = self._by_position != word[:, None]
+            differs[unknown] = False
+            distances = differs.view(np.uint8).sum(0, self._count_type)
+            least = int(distances.min())
             nearest = self.codewords[distances == least]
             if rule.leaders:
                 accepted = rule.leaders == "complete" or len(nearest) == 1
