@@ -27,6 +27,8 @@ CASES = {
     "padded": ("ccsds-tc", f"decoder {STREAM}", {"width": 8, "codeword_out": True}),
     "bursts": ("rds", f"decoder {STREAM}", {"width": 2}),
     "rs": ("rs:n=7,k=3", f"{BLOCK} {STREAM}", {}),
+    "byte errors": ("rs:n=6,k=4,m=8", "decoder", {"stages": 2, "codeword_out": True}),
+    "two errors in GF(11)": ("cyclic:n=10,g=x^4+3x^3+5x^2+8x+1,q=11", "decoder", {"lut": 4}),
     "rs wide erasures": (
         "rs:n=15,k=11,first_root=0",
         "stream_decoder",

@@ -18,6 +18,7 @@ SUBJECTS = [
     ("secded:k=32", "encoder", {"stages": 1}),
     ("bch:n=31,t=2", "syndrome", {}),
     ("secded:k=32", "decoder", {"stages": 2}),
+    ("rs:n=12,k=8", "decoder", {}),
     ("CRC-16/KERMIT", "step", {"width": 16}),
     ("cyclic:n=31,g=0x769", "stream_encoder", {"width": 4}),
     ("cyclic:n=31,g=0x769", "stream_syndrome", {"width": 4}),

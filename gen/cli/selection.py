@@ -20,7 +20,7 @@ _BLOCK = ("encoder", "syndrome", "decoder")
 _STREAM = ("stream_encoder", "stream_syndrome", "stream_decoder")
 _CRC = ("step", "crc", "append", "check")
 _WIDEST_DEFAULT_BLOCK = 512  # bits, for a code that also has stream cores
-_LARGEST_DEFAULT_DECODER = 8000  # gates; a ROM counts as one
+_LARGEST_DEFAULT_DECODER = 8000  # LUTs
 _DEFAULTS = {"lut": 6, "effort": 1, "stages": 0}
 
 
@@ -56,7 +56,7 @@ def choose_cores(
 
 def _if_handy(kind: str, code: Code, options: Mapping[str, Any]) -> Core:
     core = make_core(kind, code, options)
-    if isinstance(core, Decoder) and len(core.pipeline.nodes) > _LARGEST_DEFAULT_DECODER:
+    if isinstance(core, Decoder) and core.luts > _LARGEST_DEFAULT_DECODER:
         raise TooLargeError(
             f"it would take about {core.luts:,} LUTs; lower --correct, or ask for it with --cores"
         )

@@ -17,6 +17,7 @@ from xorweave.hdl.block.correction import Correction
 from xorweave.hdl.block.erasures import correct_with_erasures
 from xorweave.hdl.block.majority import correct_by_majority
 from xorweave.hdl.block.peterson import correct_by_peterson, peterson_roots
+from xorweave.hdl.block.supports import correct_by_supports, support_count
 from xorweave.hdl.block.table import correct_by_table, pattern_count
 from xorweave.hdl.core import CoreOptions, UnsuitedError, linear_code
 from xorweave.hdl.logic.dataflow import Bus, Dataflow, Word, flatten
@@ -24,6 +25,7 @@ from xorweave.hdl.logic.gates import all_of, any_of
 from xorweave.hdl.logic.linear import linear_map
 
 _SMALL_TABLE = 400  # patterns; below this a table is smaller than any other method
+_PATTERNS_PER_SUPPORT = 4  # with fewer, matching each pattern is cheaper than solving for it
 
 
 class Decoder(base.BlockCore):
@@ -128,7 +130,8 @@ def _correct(
             lambda trial: _correct(flow, code, errors_only, trial, [], everywhere),
         )
     method = decoding.method if decoding.correct else None
-    large = decoding.is_bounded and pattern_count(code, decoding) > _SMALL_TABLE
+    patterns = 0 if decoding.leaders else pattern_count(code, decoding)
+    large = decoding.is_bounded and patterns > _SMALL_TABLE
     if method == "majority" or (not method and large and reed_muller_order(code) is not None):
         return correct_by_majority(flow, code, decoding, word)
     if decoding.correct > 1 and (method == "algebraic" or (not method and large)):
@@ -140,6 +143,9 @@ def _correct(
                 "an algebraic block decoder needs a binary BCH code for two or three errors with "
                 "first_root 0 or 1; the stream_decoder core takes any"
             )
+    worth_solving = max(_SMALL_TABLE, _PATTERNS_PER_SUPPORT * support_count(code, decoding))
+    if decoding.method != "table" and patterns > worth_solving:
+        return correct_by_supports(flow, code, decoding, word, needed)
     return correct_by_table(flow, code, decoding, word, needed)
 
 

@@ -17,8 +17,9 @@ from xorweave.sim.reference.algebraic import locate_algebraically
 from xorweave.sim.reference.erasures import ErasureDecoder
 from xorweave.sim.reference.majority import locate_by_majority
 from xorweave.sim.reference.nearest import MAX_CODEWORDS, NearestCodeword
-from xorweave.sim.reference.table import SyndromeTable, pattern_count
+from xorweave.sim.reference.table import SyndromeTable, has_room, pattern_count
 from xorweave.sim.reference.trapping import trap_burst
+from xorweave.sim.reference.trials import MAX_TRIALS, ErasureTrials, trial_count
 
 Flags = NDArray[np.bool_]
 # Words and erasure flags in; error patterns, zero where the word failed, and failure flags out.
@@ -43,7 +44,10 @@ def choose_locator(code: LinearCode, decoding: Decoding, erasures: bool) -> Loca
         return partial(_within_reach, partial(locate_by_majority, code), decoding)
     if decoding.burst and (polynomial := as_polynomial_code(code)):
         return partial(trap_burst, polynomial, decoding.burst)
-    return SyndromeTable(code, decoding)
+    needs_table = decoding.method or decoding.leaders or trial_count(code, decoding) > MAX_TRIALS
+    if needs_table or has_room(code, pattern_count(code, decoding)):
+        return SyndromeTable(code, decoding)
+    return ErasureTrials(code, decoding)
 
 
 def _suitable_method(code: LinearCode, decoding: Decoding, erasures: bool) -> str:

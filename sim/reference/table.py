@@ -43,6 +43,10 @@ def pattern_count(code: LinearCode, decoding: Decoding) -> int:
     return sphere_size(code.length, min(decoding.correct, 64), order)
 
 
+def has_room(code: LinearCode, patterns: int) -> bool:
+    return patterns <= MAX_PATTERNS and patterns * code.redundancy <= _MAX_CELLS
+
+
 class SyndromeTable:
     def __init__(self, code: LinearCode, decoding: Decoding) -> None:
         self.code, self.decoding = code, decoding
@@ -168,7 +172,7 @@ class SyndromeTable:
         )
 
     def _require_room(self, count: int) -> None:
-        if count > MAX_PATTERNS or count * self.code.redundancy > _MAX_CELLS:
+        if not has_room(self.code, count):
             raise TooLargeError(
                 f"the syndrome table would have about 2^{count.bit_length() - 1} entries of "
                 f"{self.code.redundancy} symbols; the limits are 2^22 entries and 2^28 symbols. "

@@ -55,6 +55,7 @@ CORES = [
     ("dvb-rs", "stream_decoder", {}),
     ("nand-bch8", "stream_decoder", {"width": 8}),
     ("bch:k=64,t=2", "decoder", {"stages": 3}),
+    ("rs:n=18,k=16,m=8", "decoder", {"stages": 2}),
     ("CRC-32", "crc", {"width": 512, "stages": 12}),
 ]
 

@@ -130,6 +130,12 @@ def test_random_algebraic_decoders(degree, seed, width, binary, erasures):
     assert verify(core, clocks=200, seed=seed)
 
 
+def test_symbol_errors_cost_far_less_than_their_table():
+    code = load_code("rs:n=10,k=8,m=8")
+    solved, table = (Decoder(code, effort=0, decoder=method) for method in (None, "table"))
+    assert 5 * solved.luts < table.luts
+
+
 def test_registers_even_out_the_levels():
     depths = Decoder(load_code("secded:k=64"), lut=4, stages=2).pipeline.stage_depths()
     assert sum(depths) == 5 and max(depths) == 2
@@ -138,7 +144,8 @@ def test_registers_even_out_the_levels():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: Decoder(load_code("dvb-rs")), r"error patterns.*limit.*stream_decoder"),
+        (lambda: Decoder(load_code("dvb-rs")), r"error positions.*limit.*stream_decoder"),
+        (lambda: Decoder(load_code("dvb-rs"), decoder="table"), r"error patterns.*limit"),
         (lambda: StreamEncoder(load_code("secded:k=8")), "needs a polynomial code"),
         (lambda: Encoder(load_code("CRC-32")), "a CRC has no encoder"),
         (lambda: make_core("append", load_code("CRC-12/UMTS"), {}), "no agreed place"),

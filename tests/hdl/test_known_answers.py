@@ -2,10 +2,12 @@
 
 import json
 import random
+from itertools import combinations
 
 import crccheck.crc
 import numpy as np
 import pytest
+import reedsolo
 
 from support import ROOT, in_verilog, matrix, port, with_bench, with_vectors, word
 from xorweave import LinearCode, Polynomial, codes, load_code
@@ -104,6 +106,22 @@ def test_cases_that_trip_other_tools():
             decodes(load_code("rs:n=5,k=3,poly=0xb"), "00013", None),
         ]
     )
+
+
+@pytest.mark.slow
+def test_a_matrix_over_gf_256_corrects_any_two_bytes():
+    """Its table would have 7 million patterns, and a shuffled matrix has no roots to go by."""
+    chance, cyclic = np.random.default_rng(0), load_code("rs:n=15,k=11,m=8,first_root=0")
+    order = chance.permutation(15)
+    code = LinearCode(parity_check=cyclic.parity_check[:, order], field=cyclic.field)
+    core, vectors = Decoder(code, codeword_out=True, effort=0), []
+    for pair in combinations(range(15), 2):
+        sent = np.array(reedsolo.RSCodec(4).encode(chance.bytes(11)))[order]
+        received = sent.copy()
+        received[list(pair)] ^= chance.integers(1, 256, 2, np.uint8)
+        expected = {"codeword": port(sent.tolist(), 8), "corrected": 1, "uncorrectable": 0}
+        vectors.append(({"received": port(received.tolist(), 8)}, expected))
+    in_verilog([with_vectors(core, *vectors), with_bench(core, 40)])
 
 
 def with_frames(core, frames):

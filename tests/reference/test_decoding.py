@@ -169,6 +169,19 @@ def test_tables_too_large_for_a_direct_index(monkeypatch):
         check_bounded(code, words, words < 0, correct=2, decoder="table")
 
 
+@pytest.mark.parametrize("q", [2, 3, 8, 9])
+def test_codes_past_the_table_limit_are_decoded_by_trial(q, monkeypatch):
+    monkeypatch.setattr(table, "MAX_PATTERNS", 1)
+    chance = np.random.default_rng(q)
+    code = LinearCode(generator=[[1] * 12, [*[0] * 6, *chance.integers(1, q, 6)]], field=q)
+    words, codewords = noisy_words(code, chance), brute.codewords(code)
+    check_bounded(code, words, words < 0, correct=2)
+    errors = brute.subtract(q, words[:, None], codewords)
+    spans = brute.spans(errors.reshape(-1, code.length)).reshape(len(words), -1)
+    result = Reference(code, burst=2).decode(words)
+    check(code, result, words, codewords[spans.argmin(1)], spans.min(1) <= 2)
+
+
 def test_each_word_of_an_interleaved_frame_is_decoded_by_itself():
     reference = Reference(codes.interleave(codes.repetition(4), 2))
     result = reference.decode(matrix("11000000 11100000"))

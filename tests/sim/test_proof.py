@@ -61,6 +61,8 @@ class TestOnVerilog:
             "golay:n=24 --cores decoder --lut none",
             "bch:k=32,t=2 --cores decoder --stages 3",
             "rs:n=7,k=5 --cores encoder,decoder,step",
+            "rs:n=12,k=8 --cores decoder",
+            "rds --cores decoder --stages 1",
             "hamming:m=2,q=3",
             "hamming:m=3 --erasures --cores decoder",
             "rm:r=1,m=4 --decoder majority --cores decoder",
