@@ -44,8 +44,3 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     by_lower_case = {name.lower(): name for name in known}
     close = get_close_matches(typed.lower(), by_lower_case, n=1, cutoff=0.7)
     return f" Did you mean {by_lower_case[close[0]]}?" if close else ""
-
-
-def shown_count(count: int) -> str:
-    """For a message, where a count may have hundreds of digits."""
-    return f"{count:,}" if count < 10**12 else f"over 2^{count.bit_length() - 1}"

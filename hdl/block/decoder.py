@@ -17,7 +17,7 @@ from xorweave.hdl.block.correction import Correction
 from xorweave.hdl.block.erasures import correct_with_erasures
 from xorweave.hdl.block.majority import correct_by_majority
 from xorweave.hdl.block.peterson import correct_by_peterson, peterson_roots
-from xorweave.hdl.block.supports import correct_by_supports, support_count
+from xorweave.hdl.block.supports import correct_by_supports, suits_supports
 from xorweave.hdl.block.table import correct_by_table, pattern_count
 from xorweave.hdl.core import CoreOptions, UnsuitedError, linear_code
 from xorweave.hdl.logic.dataflow import Bus, Dataflow, Word, flatten
@@ -25,7 +25,6 @@ from xorweave.hdl.logic.gates import all_of, any_of
 from xorweave.hdl.logic.linear import linear_map
 
 _SMALL_TABLE = 400  # patterns; below this a table is smaller than any other method
-_PATTERNS_PER_SUPPORT = 4  # with fewer, matching each pattern is cheaper than solving for it
 
 
 class Decoder(base.BlockCore):
@@ -143,8 +142,8 @@ def _correct(
                 "an algebraic block decoder needs a binary BCH code for two or three errors with "
                 "first_root 0 or 1; the stream_decoder core takes any"
             )
-    worth_solving = max(_SMALL_TABLE, _PATTERNS_PER_SUPPORT * support_count(code, decoding))
-    if decoding.method != "table" and patterns > worth_solving:
+    may_solve = decoding.method != "table" and patterns > _SMALL_TABLE
+    if may_solve and suits_supports(code, decoding, patterns):
         return correct_by_supports(flow, code, decoding, word, needed)
     return correct_by_table(flow, code, decoding, word, needed)
 

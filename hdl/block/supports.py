@@ -15,7 +15,6 @@ from xorweave.algebra.field import Symbols
 from xorweave.algebra.matrix import independent_rows, inverse, other_positions
 from xorweave.codes.decoding import Decoding
 from xorweave.codes.linear import LinearCode
-from xorweave.errors import TooLargeError, shown_count
 from xorweave.hdl.block.base import syndrome_of
 from xorweave.hdl.block.correction import Correction
 from xorweave.hdl.logic.dataflow import Bit, Bus, Dataflow, Word, flatten
@@ -23,18 +22,20 @@ from xorweave.hdl.logic.gates import all_of, any_of, equal, one_hot_select
 from xorweave.hdl.logic.linear import linear_map, subtract
 
 _MAX_TRIAL_BITS = 1 << 14  # sets times syndrome bits; each takes about a LUT
+_PATTERNS_PER_SET = 4  # with fewer, matching each pattern is cheaper than solving for it
 
 
-def support_count(code: LinearCode, decoding: Decoding) -> int:
-    if decoding.burst:
-        return code.length - decoding.burst + 1
-    return comb(code.length, decoding.correct)
+def suits_supports(code: LinearCode, decoding: Decoding, patterns: int) -> bool:
+    """Whether this is within its limit, and cheaper than a table of so many patterns."""
+    burst = decoding.burst
+    sets = code.length - burst + 1 if burst else comb(code.length, decoding.correct)
+    trial_bits = sets * code.redundancy * code.field.bits
+    return patterns > _PATTERNS_PER_SET * sets and trial_bits <= _MAX_TRIAL_BITS
 
 
 def correct_by_supports(
     flow: Dataflow, code: LinearCode, decoding: Decoding, word: Word, needed: Sequence[int]
 ) -> Correction:
-    _require_few(support_count(code, decoding), code.redundancy * code.field.bits)
     field, checks, wanted = code.field, syndrome_of(flow, code, word), set(needed)
     syndrome = [checks[row] for row in code.independent_checks]
     trials, columns = [], []
@@ -65,14 +66,6 @@ def correct_by_supports(
         ~found,
         "trying every set of error positions",
     )
-
-
-def _require_few(count: int, syndrome_bits: int) -> None:
-    if count * syndrome_bits > _MAX_TRIAL_BITS:
-        raise TooLargeError(
-            f"it would try {shown_count(count)} sets of error positions, and the limit for "
-            f"{syndrome_bits} syndrome bits is {_MAX_TRIAL_BITS // syndrome_bits:,}"
-        )
 
 
 def _supports(length: int, decoding: Decoding) -> Iterator[tuple[int, ...]]:

@@ -11,7 +11,7 @@ from xorweave.codes.cosets import cosets
 from xorweave.codes.decoding import Decoding
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.structure import sphere_size
-from xorweave.errors import TooLargeError, shown_count
+from xorweave.errors import TooLargeError
 from xorweave.hdl.block.base import syndrome_of
 from xorweave.hdl.block.correction import Correction
 from xorweave.hdl.logic.dataflow import Dataflow, Word, flatten, split
@@ -64,8 +64,9 @@ def error_patterns(code: LinearCode, decoding: Decoding) -> Symbols:
 
 def require_patterns(count: int, length: int) -> None:
     if count > MAX_PATTERNS or count * length > _MAX_CELLS:
+        shown = f"{count:,}" if count < 10**12 else f"over 2^{count.bit_length() - 1}"
         raise TooLargeError(
-            f"its table would have {shown_count(count)} error patterns, and the limit is "
+            f"its table would have {shown} error patterns, and the limit is "
             f"{min(MAX_PATTERNS, _MAX_CELLS // length):,}"
         )
 
