@@ -1,5 +1,6 @@
 """What each method of correction gives the block decoder."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from xorweave.algebra.field import Field
@@ -15,6 +16,11 @@ class Correction(NamedTuple):
     corrected: Bit
     uncorrectable: Bit
     method: str
+
+
+def replaced(word: Word, positions: Sequence[int], symbols: Word) -> Word:
+    by_position = dict(zip(positions, symbols, strict=True))
+    return [by_position.get(at, symbol) for at, symbol in enumerate(word)]
 
 
 def correct_if(

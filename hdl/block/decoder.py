@@ -129,9 +129,10 @@ def _correct(
             lambda trial: _correct(flow, code, errors_only, trial, [], everywhere),
         )
     method = decoding.method if decoding.correct else None
-    patterns = 0 if decoding.leaders else pattern_count(code, decoding)
-    large = decoding.is_bounded and patterns > _SMALL_TABLE
-    if method == "majority" or (not method and large and reed_muller_order(code) is not None):
+    patterns = pattern_count(code, decoding)
+    large = not decoding.leaders and patterns > _SMALL_TABLE
+    may_vote = not method and large and not decoding.burst
+    if method == "majority" or (may_vote and reed_muller_order(code) is not None):
         return correct_by_majority(flow, code, decoding, word)
     if decoding.correct > 1 and (method == "algebraic" or (not method and large)):
         roots = peterson_roots(code)
@@ -142,8 +143,7 @@ def _correct(
                 "an algebraic block decoder needs a binary BCH code for two or three errors with "
                 "first_root 0 or 1; the stream_decoder core takes any"
             )
-    may_solve = decoding.method != "table" and patterns > _SMALL_TABLE
-    if may_solve and suits_supports(code, decoding, patterns):
+    if large and decoding.method != "table" and suits_supports(code, decoding, patterns):
         return correct_by_supports(flow, code, decoding, word, needed)
     return correct_by_table(flow, code, decoding, word, needed)
 

@@ -16,7 +16,7 @@ from xorweave.algebra.matrix import independent_rows, inverse, other_positions
 from xorweave.codes.decoding import Decoding
 from xorweave.codes.linear import LinearCode
 from xorweave.hdl.block.base import syndrome_of
-from xorweave.hdl.block.correction import Correction
+from xorweave.hdl.block.correction import Correction, replaced
 from xorweave.hdl.logic.dataflow import Bit, Bus, Dataflow, Word, flatten
 from xorweave.hdl.logic.gates import all_of, any_of, equal, one_hot_select
 from xorweave.hdl.logic.linear import linear_map, subtract
@@ -36,18 +36,18 @@ def suits_supports(code: LinearCode, decoding: Decoding, patterns: int) -> bool:
 def correct_by_supports(
     flow: Dataflow, code: LinearCode, decoding: Decoding, word: Word, needed: Sequence[int]
 ) -> Correction:
-    field, checks, wanted = code.field, syndrome_of(flow, code, word), set(needed)
+    field, checks = code.field, syndrome_of(flow, code, word)
     syndrome = [checks[row] for row in code.independent_checks]
+    choices: dict[int, list[tuple[Bit, Bus]]] = {at: [] for at in needed}
     trials, columns = [], []
     for support in _supports(code.length, decoding):
         compared, predicting, solving = _solve(code, support)
-        kept = [index for index, at in enumerate(support) if at in wanted]
+        kept = [index for index, at in enumerate(support) if at in choices]
         trials.append((support, compared, [support[index] for index in kept]))
         columns += [predicting, solving[:, kept]]
     # One network for all the sets, which share most of their sums.
     results = iter(linear_map(flow, field, np.hstack(columns), syndrome, "trial"))
     fits = []
-    choices: dict[int, list[tuple[Bit, Bus]]] = {at: [] for at in needed}
     for support, compared, positions in trials:
         predicted = flatten(next(results) for _ in compared)
         name = "fits_" + "_".join(map(str, support[:1] if decoding.burst else support))
@@ -57,11 +57,10 @@ def correct_by_supports(
     # Sets that fit at once give the same errors, since a correctable syndrome has only one cause.
     errors = [one_hot_select(flow, choices[at], f"error_{at}") for at in needed]
     fixed = subtract(flow, field, [word[at] for at in needed], errors, "fixed")
-    by_position = dict(zip(needed, fixed, strict=True))
     found = any_of(flow, fits, "any_fits")
     damaged = any_of(flow, flatten(syndrome), "syndrome_nonzero")
     return Correction(
-        [by_position.get(at, symbol) for at, symbol in enumerate(word)],
+        replaced(word, needed, fixed),
         all_of(flow, [found, damaged], "corrected"),
         ~found,
         "trying every set of error positions",

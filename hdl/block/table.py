@@ -13,7 +13,7 @@ from xorweave.codes.linear import LinearCode
 from xorweave.codes.structure import sphere_size
 from xorweave.errors import TooLargeError
 from xorweave.hdl.block.base import syndrome_of
-from xorweave.hdl.block.correction import Correction
+from xorweave.hdl.block.correction import Correction, replaced
 from xorweave.hdl.logic.dataflow import Dataflow, Word, flatten, split
 from xorweave.hdl.logic.linear import subtract
 from xorweave.hdl.logic.lookup import Lookup, require_lookup
@@ -39,9 +39,7 @@ def correct_by_table(
         fixed = split(lookup.flip(flatten(wanted), names), field.bits)
     else:
         fixed = subtract(flow, field, wanted, split(lookup.bits(), field.bits), "fixed")
-    by_position = dict(zip(needed, fixed, strict=True))
-    result = [by_position.get(at, symbol) for at, symbol in enumerate(word)]
-    return Correction(result, *lookup.flags(), "a table of syndromes")
+    return Correction(replaced(word, needed, fixed), *lookup.flags(), "a table of syndromes")
 
 
 def pattern_count(code: LinearCode, decoding: Decoding) -> int:
