@@ -23,7 +23,7 @@ _OPTION_TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["width", "stages", "lut", "max_depth", "correct", "burst"], (int, _NOTHING)),
     **dict.fromkeys(["complete", "incomplete", "erasures", "codeword_out", "single_pass"], (bool,)),
     **dict.fromkeys(["registered_ready", "byte_lanes", "variable_length", "additive"], (bool,)),
-    "count_bits": (int,),
+    **dict.fromkeys(["count_bits", "levels"], (int,)),
     **dict.fromkeys(["language", "reset_style"], (str,)),
     **dict.fromkeys(["ports", "modules"], (dict,)),
     **dict.fromkeys(["llr_bits", "iterations"], (int,)),

@@ -39,7 +39,7 @@ def require_fitting(fit: Fit, cores: Mapping[str, Core]) -> None:
     if fit.reset_style != "sync" and not any(core.clocked for core in cores.values()):
         raise InputError(
             f"--reset-style applies to none of the cores {', '.join(cores)}: "
-            "they have no clock without --stages"
+            "they have no clock without --stages, or a --levels that takes stages"
         )
 
 

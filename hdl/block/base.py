@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from amaranth import EnableInserter, Module
+from amaranth import Const, EnableInserter, Module, Signal
 from amaranth.lib.wiring import In, Out
 
 from xorweave.algebra.field import GF2, Field
@@ -13,6 +13,7 @@ from xorweave.common.errors import require_range
 
 from ..core import describe
 from ..core.component import MAX_STAGES, Core, CoreOptions, Port, in_port_order, require_port
+from ..levels.fitting import Fitted, Pipelining
 from ..logic.dataflow import ZERO, Bus, Dataflow, Word, flatten, invert, split
 from ..logic.linear import linear_map, xor_network
 from ..logic.modular import as_symbols
@@ -28,7 +29,7 @@ class BlockCore(Core):
         self.code = code
         self.latency = stages
         self.clocked = stages > 0
-        self._flow = Dataflow(self.shape, pipelined=self.clocked)
+        self._flow = Dataflow(self.shape, pipelined=self.clocked or bool(self.max_levels))
         self._members: dict[str, tuple[Literal["input", "output"], int, str]] = {}
         self._results: dict[str, Bus] = {}
         return self._flow
@@ -52,6 +53,7 @@ class BlockCore(Core):
 
     def _finish(self) -> None:
         self.pipeline = self._plan(self._flow, self._results, self.latency)
+        self._fitted = self._fit_to_levels() if self.max_levels else None
         if self.clocked:
             inputs = {name: each for name, each in self._members.items() if each[0] == "input"}
             later = f"in_valid, {describe.count(self.latency, 'enabled clock')} later"
@@ -67,6 +69,16 @@ class BlockCore(Core):
             {name: (In if way == "input" else Out)(width) for name, (way, width, _) in members}
         )
 
+    def _fit_to_levels(self) -> Fitted:
+        m = Module()
+        signals = {name: Signal(each[1], name=name) for name, each in self._members.items()}
+        outputs = {name: signals.pop(name) for name in self._results}
+        for name, value in self.pipeline.build(m, **signals).items():
+            m.d.comb += outputs[name].eq(value)
+        fitted = self.fit(m, signals, outputs, Pipelining(stalls=False))
+        self.latency, self.clocked = fitted.stages, fitted.stages > 0
+        return fitted
+
     def ports(self) -> list[Port]:
         members = self._members.items()
         return [
@@ -76,17 +88,26 @@ class BlockCore(Core):
     def elaborate(self, platform: Any) -> Any:
         m = Module()
         ports = {port.name: port.value for port in self.ports()}
-        for name, value in self.pipeline.build(m, **ports).items():
-            m.d.comb += ports[name].eq(value)
+        timed = Module() if self._fitted else m
+        if self._fitted:
+            m.submodules += self._fitted.circuit([ports.get("en", Const(1))], **ports)
+        else:
+            for name, value in self.pipeline.build(m, **ports).items():
+                m.d.comb += ports[name].eq(value)
         if not self.clocked:
             return m
-        m.d.comb += ports["out_valid"].eq(delayed(m, ports["in_valid"], self.latency, "valid"))
-        return EnableInserter(ports["en"])(m)
+        valid = delayed(timed, ports["in_valid"], self.latency, "valid")
+        timed.d.comb += ports["out_valid"].eq(valid)
+        if not self._fitted:
+            return EnableInserter(ports["en"])(m)
+        m.submodules += EnableInserter(ports["en"])(timed)
+        return m
 
     def _sheet(self, what: str, *behaviour: str) -> list[str]:
         timing = "Latency: none; the core is combinational."
         if self.clocked:
-            depths = ", ".join(map(str, self.pipeline.stage_depths()))
+            each = self._fitted.stage_depths if self._fitted else self.pipeline.stage_depths()
+            depths = ", ".join(map(str, each))
             clocks = describe.count(self.latency, "enabled clock")
             unit = "LUT levels" if self.shape.lut else "Levels, of up to two gates each,"
             timing = (
@@ -94,6 +115,9 @@ class BlockCore(Core):
                 f"{unit} before, between and after the registers: {depths}. "
                 "rst clears only the valid flags, whatever en is."
             )
+        size = describe.size(self.shape, self.luts, self.pipeline)
+        if self._fitted:
+            size = [f"Size: about {self.luts} LUT{self.shape.lut}.", *self._depth_note()]
         order = []
         if isinstance(self.code, LinearCode):
             order.append(describe.bit_order(self.code, self.msb_first))
@@ -103,7 +127,7 @@ class BlockCore(Core):
             *order,
             *behaviour,
             timing,
-            *describe.size(self.shape, self.luts, self.pipeline),
+            *size,
         ]
 
 

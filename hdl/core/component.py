@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, cast
 
-from amaranth import Value
+from amaranth import Module, Value
 from amaranth.lib import wiring
 
 from xorweave.codes.analysis.decoding import Decoding, DecodingOptions, choose_decoding
@@ -11,14 +11,17 @@ from xorweave.codes.crc import Code, Crc
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.sequence import SEQUENCE_CORES, Lfsr
 from xorweave.codes.wire import MsbFirst, check_msb_first
-from xorweave.common.errors import InputError, TooLargeError
+from xorweave.common.errors import InputError, TooLargeError, require_range
 
+from ..levels.fitting import Fitted, Pipelining, TooDeepError
 from ..logic.dataflow import Bus, Dataflow, Shape, ShapeOptions
 from ..logic.pipeline import Pipeline
-from .estimate import pipeline_luts
+from .describe import count
+from .estimate import memories_luts, pipeline_luts
 
 MAX_WIDTH = 1024
 MAX_STAGES = 64
+MAX_LEVELS = 64
 MAX_PORT_BITS = 12_288  # a little more, and Python refuses to print Amaranth's constants
 
 _CRC_CORES = "step, crc, append, check and register"
@@ -30,7 +33,10 @@ class UnsuitedError(InputError):
 
 
 class CoreOptions(ShapeOptions, total=False):
-    """`msb_first` mirrors the positions on every port, or with "bytes" those in each byte."""
+    """`msb_first` mirrors the positions on every port, or with "bytes" those in each byte.
+
+    With `levels`, the core is pipelined so that no path has more LUTs than that.
+    """
 
     msb_first: MsbFirst | None
 
@@ -96,13 +102,44 @@ class Planned(wiring.Component):
             self.xor_depth = max(self.xor_depth, part.xor_depth)
 
 
-class Core(Planned):
-    """`shared_options` are the keywords that it takes beside those that its constructor names."""
+class _Replanning(type):
+    """Where a loop turns out too deep for `levels`, plans the core again for shallower ones."""
+
+    def __call__(cls, *args: Any, **options: Any) -> Any:
+        if (levels := options.get("levels")) is None:
+            return super().__call__(*args, **options)
+        require_range("--levels", levels, 1, MAX_LEVELS)
+        if options.get("lut", 6) is None:
+            raise InputError("--levels counts LUTs, so it cannot be combined with --lut none")
+        if options.get("stages"):
+            raise InputError("--levels picks the stages, so it cannot be combined with --stages")
+        failures: list[TooDeepError] = []
+        kind: Any = cls
+        for aim in sorted({levels, max(1, levels - 1), min(2, levels)}, reverse=True):
+            core = kind.__new__(kind, *args, **options)
+            if not isinstance(core, kind):
+                return core
+            core._loop_levels = aim
+            try:
+                core.__init__(*args, **options)
+            except TooDeepError as error:
+                failures.append(error)
+            else:
+                return core
+        raise min(reversed(failures), key=lambda each: each.least)
+
+
+class Core(Planned, metaclass=_Replanning):
+    """`shared_options` are the keywords that it takes beside those that its constructor names.
+
+    `max_levels` is the option `levels`. With it, `luts` and `levels` count the cells as written.
+    """
 
     kind: ClassVar[str]
     shared_options: ClassVar[type[Any]] = CoreOptions
     code: Code
     clocked: bool = False
+    _loop_levels: int | None = None
 
     def _configure(self, code: Code, options: CoreOptions) -> None:
         if unknown := options.keys() - self.shared_options.__annotations__.keys():
@@ -110,7 +147,8 @@ class Core(Planned):
         if not isinstance(code, LinearCode | Crc | Lfsr):
             raise InputError(f"{type(self).__name__} takes a code, such as load_code gives")
         lut, effort = options.get("lut", 6), options.get("effort", 1)
-        self.shape = Shape(lut, effort, options.get("max_depth"))
+        self.shape = Shape(lut, effort, options.get("max_depth"), self._loop_levels)
+        self.max_levels = options.get("levels")
         asked = options.get("msb_first")
         usual = isinstance(code, LinearCode) and code.wire.msb_first
         self.msb_first = usual if asked is None else asked
@@ -122,6 +160,33 @@ class Core(Planned):
     def ports(self) -> list[Port]:
         """The Verilog ports after `clk` and `rst`."""
         raise NotImplementedError
+
+    def port_values(self, direction: Literal["input", "output"]) -> dict[str, Value]:
+        return {port.name: port.value for port in self.ports() if port.direction == direction}
+
+    def fit(
+        self,
+        body: Module,
+        inputs: Mapping[str, Value] | None = None,
+        outputs: Mapping[str, Value] | None = None,
+        pipelining: Pipelining | None = None,
+    ) -> Fitted:
+        """The body, held to `max_levels`. It stands between the ports, unless others are given."""
+        assert self.max_levels
+        inputs = self.port_values("input") if inputs is None else inputs
+        outputs = self.port_values("output") if outputs is None else outputs
+        fitted = Fitted(body, inputs, outputs, self.shape.fan_in, self.max_levels, pipelining)
+        self.gates, self.levels = fitted.luts, fitted.depth
+        self.luts = fitted.luts + memories_luts(fitted.memories, self.shape)
+        return fitted
+
+    def _depth_note(self) -> list[str]:
+        if not self.max_levels:
+            return []
+        return [
+            f"Depth: no path between registers or ports has over {count(self.levels, 'LUT')} of "
+            f"{self.shape.lut} inputs. All the logic is in kept cells, so that tools hold to that."
+        ]
 
     def datasheet(self) -> list[str]:
         """Paragraphs on what the core does, a one-line summary first."""

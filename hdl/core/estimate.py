@@ -5,7 +5,7 @@ constants were fitted to what `xorweave synth` measures.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -112,6 +112,11 @@ def counter_luts(length: int, shape: Shape) -> int:
     if not bits:
         return 0
     return bits + 2 + bits // 3 if shape.fan_in == 4 else 3 + bits // 4
+
+
+def memories_luts(memories: Iterable[tuple[int, int, bool]], shape: Shape) -> int:
+    """Each has a width and a depth, and may be in block RAM."""
+    return sum(memory_luts(x, y, shape, in_block_ram=block) for x, y, block in memories)
 
 
 def memory_luts(width: int, depth: int, shape: Shape, *, in_block_ram: bool) -> int:

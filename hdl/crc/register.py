@@ -13,9 +13,11 @@ from xorweave.common.errors import require_range
 from ..core import describe
 from ..core.component import MAX_WIDTH, Core, CoreOptions, Port
 from ..core.crc_layout import Beat, good_remainder, output_mask, require_crc
+from ..levels.fitting import Fitted, Pipelining, TooDeepError
 from ..logic.dataflow import Bus, Dataflow, constant, flatten, invert
 from ..logic.gates import equal, select
 from ..logic.linear import xor_network
+from ..logic.recurrence import Recurrence
 
 _MEANINGS = {
     "clear": "start a frame; with en, this data is its first",
@@ -27,11 +29,15 @@ _MEANINGS = {
 
 
 class CrcRegister(Core):
-    """`crc` is the finished CRC of all the data taken up to the last clock edge."""
+    """`crc` is the finished CRC of all the data taken up to the last clock edge.
+
+    With `levels` it may come later, by `latency` - 1 clocks.
+    """
 
     kind = "register"
     latency = 1
     clocked = True
+    _fitted: Fitted | None = None
     code: Crc
     clear: Signal
     en: Signal
@@ -50,11 +56,41 @@ class CrcRegister(Core):
         flow = Dataflow(self.shape)
         # The register holds the CRC with xorout applied, so the output needs no inverters.
         state = flow.input("state", code.width)
+        self._start = self._empty = reflect(code.init, code.width) ^ output_mask(code)
+        loop = Recurrence(self.shape, step_matrix(code.polynomial, self.width, code.width), taken=1)
+        if loop.is_whole:
+            following = self._following(flow, state)
+        else:
+            following, state = self._apart(flow, loop, state)
         match = equal(flow, state, constant(good_remainder(code), code.width), "match")
-        self._logic = self._plan(flow, {"next": self._following(flow, state), "match": [match]})
+        self._logic = self._plan(flow, {"next": following, "crc": state, "match": [match]})
         self._allow(2)
         inputs = {"clear": In(1), "en": In(1), "data": In(self.width)}
         super().__init__({**inputs, "crc": Out(code.width), "match": Out(1)})
+        if self.max_levels:
+            self._fitted = self._fit_to_levels()
+            self.latency += self._fitted.stages
+
+    def _fit_to_levels(self) -> Fitted:
+        try:
+            return self.fit(self._circuit())
+        except TooDeepError:
+            code = self.code
+            crc = self._empty if code.refout else reflect(self._empty, code.width)
+            rests = {"crc": crc, "match": int(self._empty == good_remainder(code))}
+            return self.fit(self._circuit(), pipelining=Pipelining(rests=rests))
+
+    def _apart(self, flow: Dataflow, loop: Recurrence, held: Bus) -> tuple[Bus, Bus]:
+        """The register's next value, and the CRC. Only the clear and the state are in the loop."""
+        code = self.code
+        data = flatten(self._beat.in_sending_order(flow.input("data", self.width)))
+        self._start = loop.held_constant(reflect(code.init, code.width))
+        kept = select(
+            flow, flow.input("clear", 1)[0], constant(self._start, len(held)), held, "kept"
+        )
+        return loop.step(flow, kept, data, "next"), invert(
+            loop.state(flow, held, "sum"), output_mask(code)
+        )
 
     def _following(self, flow: Dataflow, state: Bus) -> Bus:
         code, mask = self.code, output_mask(self.code)
@@ -81,16 +117,18 @@ class CrcRegister(Core):
             ports.append(Port(name, "input" if member.flow == In else "output", value, meaning))
         return ports
 
-    def elaborate(self, platform: Any) -> Module:
-        m, code = Module(), self.code
-        start = reflect(code.init, code.width) ^ output_mask(code)
+    def elaborate(self, platform: Any) -> Any:
+        return self._fitted.circuit() if self._fitted else self._circuit()
+
+    def _circuit(self) -> Module:
+        m, code, start = Module(), self.code, self._start
         state = Signal(code.width, init=start)
         logic = self._logic.build(m, state=state, data=self.data, clear=self.clear)
         with m.If(self.clear & ~self.en):
             m.d.sync += state.eq(start)
         with m.Elif(self.en):
             m.d.sync += state.eq(logic["next"])
-        m.d.comb += self.crc.eq(state if code.refout else state[::-1])
+        m.d.comb += self.crc.eq(logic["crc"] if code.refout else logic["crc"][::-1])
         m.d.comb += self.match.eq(logic["match"])
         return m
 
@@ -101,8 +139,10 @@ class CrcRegister(Core):
             f"{self._beat.describe()} Every beat must be full.",
             "Use: a beat is taken on each clock with en high. clear starts a new frame: "
             "with en high that beat is its first, and otherwise it is empty, as after a reset.",
-            "Latency: 1 clock. crc is the finished CRC of the frame so far, as the catalogue "
+            f"Latency: {describe.count(self.latency, 'clock')}. "
+            "crc is the finished CRC of the frame so far, as the catalogue "
             "writes it. match is high if the frame so far ends in its CRC, highest degree first.",
+            *self._depth_note(),
         ]
 
 

@@ -21,15 +21,20 @@ class ShapeOptions(TypedDict, total=False):
     lut: int | None
     effort: float
     max_depth: int | None
+    levels: int | None
 
 
 @dataclass(frozen=True)
 class Shape:
-    """How logic is fitted to LUTs. With `lut` None it is plain expressions of two-input gates."""
+    """How logic is fitted to LUTs. With `lut` None it is plain expressions of two-input gates.
+
+    With `levels`, the logic is to be pipelined afterwards, and its loops should be no deeper.
+    """
 
     lut: int | None = 6
     effort: float = 1
     max_depth: int | None = None
+    levels: int | None = None
 
     def __post_init__(self) -> None:
         if self.lut not in (4, 6, None):

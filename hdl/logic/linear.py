@@ -42,20 +42,32 @@ def linear_map(
     and the result. A `main` network is one to which --max-depth applies. With `open_ends`,
     synthesis may merge the last gates into a multiplexer behind them.
     """
+    if field.characteristic > 2:
+        _require_matrix(field, matrix)
+        return modular_map(flow, field, matrix, word, name)
+    bits = on_bits(field, matrix, basis)
+    sums = xor_network(flow, bits, flatten(word), name, flip=flip, main=main, open_ends=open_ends)
+    return split(sums, field.bits)
+
+
+def _require_matrix(field: Field, matrix: Symbols) -> None:
     if matrix.size * field.bits**2 > MAX_MATRIX_BITS:
         inputs, outputs = (size * field.bits for size in matrix.shape)
         raise TooLargeError(
             f"it needs a network of {inputs:,} x {outputs:,} bits, "
             f"and the limit is {MAX_MATRIX_BITS:,} in all"
         )
-    if field.characteristic > 2:
-        return modular_map(flow, field, matrix, word, name)
+
+
+def on_bits(field: Field, matrix: Symbols, basis: Symbols | None = None) -> Symbols:
+    """A matrix over GF(2^m) as one over GF(2), for symbols in this `basis`."""
+    _require_matrix(field, matrix)
     bits = over_prime_field(field, matrix)
-    if basis is not None and field.bits > 1:
-        blocks = bits.reshape(len(matrix), field.bits, -1, field.bits).swapaxes(1, 2)
-        bits = ((inverse(GF2, basis) @ blocks @ basis) % 2).swapaxes(1, 2).reshape(bits.shape)
-    sums = xor_network(flow, bits, flatten(word), name, flip=flip, main=main, open_ends=open_ends)
-    return split(sums, field.bits)
+    if basis is None or field.bits == 1:
+        return bits
+    blocks = bits.reshape(len(matrix), field.bits, -1, field.bits).swapaxes(1, 2)
+    rebased = (inverse(GF2, basis) @ blocks @ basis) % 2
+    return np.asarray(rebased.swapaxes(1, 2).reshape(bits.shape))
 
 
 def xor_network(

@@ -10,6 +10,7 @@ from amaranth.lib.memory import Memory
 from .cells import Cell, place_cell
 from .dataflow import Bus, Dataflow, Node
 
+_USUAL_LEVELS = 4
 _CAT_CHUNK = 64  # Amaranth's simulator recurses once for each part of a concatenation
 _MODULE_NODES = 256  # it compiles a module whole, in memory that grows with its size
 
@@ -18,8 +19,9 @@ class Pipeline:
     """The part of a graph that some outputs need, with `stages` ranks of registers.
 
     `tail` is the depth of the logic that follows the outputs. With `stages` None, there are as
-    few ranks as keep every stretch within `levels`. Without LUTs, `xor_gates` and `xor_depth` are
-    the size of its XOR networks in two-input gates, and the most of those on any path.
+    few ranks as keep every stretch within the shape's `levels`, or four. Without LUTs, `xor_gates`
+    and `xor_depth` are the size of its XOR networks in two-input gates, and the most of those on
+    any path.
     """
 
     def __init__(
@@ -29,7 +31,6 @@ class Pipeline:
         stages: int | None = 0,
         *,
         tail: int = 0,
-        levels: int = 4,
     ) -> None:
         self.outputs = dict(outputs)
         self._ends = {bit.node for bus in outputs.values() for bit in bus if bit.node}
@@ -43,7 +44,9 @@ class Pipeline:
         self.xor_gates = sum(node.xor_gates for node in self.nodes)
         self.xor_depth = max((node.xor_depth for node in self.nodes), default=0)
         self._tail = tail
-        self.stages = self._schedule(levels) if stages is None else stages
+        self.stages = (
+            self._schedule(flow.shape.levels or _USUAL_LEVELS) if stages is None else stages
+        )
         self.period = max(1, (self.depth + tail) // (self.stages + 1))
         while self._schedule(self.period) > self.stages:
             self.period += 1

@@ -26,6 +26,8 @@ def released_pipeline(shape: Shape, describe: Callable[[Dataflow], Mapping[str, 
         flow = Dataflow(shape, pipelined=True, optimiser=optimiser)
         return Pipeline(flow, describe(flow), stages)
 
+    if shape.levels:
+        return planned(optimise, 0)  # it is cut later, together with the rest of the core
     if not shape.lut or not shape.effort:
         return planned(optimise)  # each sum then ends as early as it can
     fewest, most = (planned(partial(_sketch, late=late)).stages for late in (False, True))

@@ -9,8 +9,8 @@ from amaranth.lib import wiring
 from xorweave.common.errors import InputError
 
 from ..logic.cells import KEPT_MODULE, KEPT_OUTPUT, Cell, CellLibrary
+from ..logic.elaboration import elaborate
 from . import verilog, vhdl
-from .elaboration import elaborate
 from .interface import (
     RESET_STYLES,
     Described,

@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from .netlist import Block, Instance, Memory, Named, Netlist, Part, Wire
+from ..logic.elaboration import Part
+from .netlist import Block, Instance, Memory, Named, Netlist, Wire
 from .statements import conditions_of, merged
 from .terms import Term
 

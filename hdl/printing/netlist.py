@@ -4,34 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..logic.elaboration import Part
 from .statements import Body, terms_of
 from .terms import Term, Terms
 
 Attributes = dict[str, object]
-
-
-@dataclass(eq=False)
-class Part:
-    """The top of the design, or a named submodule. Anonymous ones belong to their parent."""
-
-    path: tuple[str, ...] = ()
-    purpose: str = ""
-    children: list["Part"] = field(default_factory=list)
-
-    @property
-    def title(self) -> str:
-        return ".".join(self.path) or "top level"
-
-    def family(self) -> Iterator["Part"]:
-        yield self
-        for child in self.children:
-            yield from child.family()
-
-    def qualified(self, name: str) -> str:
-        """A name of this part's, as the whole design knows it."""
-        for step in reversed(self.path):
-            name = name if f"{name}_".startswith(f"{step}_") else f"{step}_{name}"
-        return name
 
 
 class Clock(NamedTuple):

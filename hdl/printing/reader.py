@@ -12,9 +12,9 @@ from amaranth.hdl import _nir
 
 from xorweave.common.errors import InputError
 
+from ..logic.elaboration import ELSEWHERE, Elaborated, Part, is_anonymous
 from .attributes import UNINITIALISED, for_tools, printable, with_vendor_spellings
-from .elaboration import ELSEWHERE, Elaborated, is_anonymous
-from .netlist import Block, Clock, Instance, Memory, Netlist, Part, Wire
+from .netlist import Block, Clock, Instance, Memory, Netlist, Wire
 from .statements import Assign, Decision, Store, Stores, add_store, as_body, as_term, branch
 from .terms import Term, Terms
 

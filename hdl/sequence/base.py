@@ -16,6 +16,7 @@ from ..core import describe
 from ..core.component import MAX_WIDTH, Core, CoreOptions, UnsuitedError, in_port_order
 from ..logic.dataflow import Bus, Dataflow, Shape
 from ..logic.linear import xor_network
+from ..logic.recurrence import Recurrence
 
 
 class SequenceCore(Core):
@@ -47,6 +48,17 @@ class SequenceCore(Core):
     def _inversion(self, count: int) -> int:
         """As `_line`, for the results of a network."""
         return self._as_number([0] * count)
+
+    def _recurrence(self, data_bits: int, taken: int = 0) -> Recurrence:
+        """From the latest bits of y to those a beat later, where so many bits of data are added."""
+        degree = self.code.degree
+        inputs = units(degree + data_bits)
+        fresh = unrolled(self.code.taps, inputs[:degree], inputs[degree:] or [0] * self.width)
+        rows = (inputs[:degree] + fresh)[-degree:]
+        return Recurrence(self.shape, unpack_rows(rows, len(inputs)).T, taken=taken)
+
+    def _held_start(self, loop: Recurrence) -> int:
+        return loop.held_constant(sum(bit << place for place, bit in enumerate(self._start)))
 
     def _ordered(self, bus: Bus) -> Bus:
         """From the order of time to that of a port, or back."""

@@ -72,6 +72,8 @@ class SequenceCheck(SequenceCore):
         line = stream.Signature(data.StructLayout({"data": bits}))
         status = {"locked": Out(1), "lock_lost": Out(1), "error_count": Out(count_bits)}
         super().__init__({"i": In(line), "clear": In(1), **status})
+        # Losing the lock reseeds the register, so all of it is one loop and none can be delayed.
+        self._fitted = self.fit(self._circuit()) if self.max_levels else None
 
     def _compared(self, flow: Dataflow) -> dict[str, Bus]:
         degree = self.code.degree
@@ -95,7 +97,10 @@ class SequenceCheck(SequenceCore):
             "stuck": [any_of(flow, stuck, "stuck")],
         }
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Any) -> Any:
+        return self._fitted.circuit() if self._fitted else self._circuit()
+
+    def _circuit(self) -> Module:
         m = Module()
         restart = Signal()
         front = section(m, "compare", "Seeds the register from the line, then compares the two.")
@@ -181,4 +186,5 @@ class SequenceCheck(SequenceCore):
             + f" Bits of s_axis_tdata from {self.width} up are ignored."
             * padded,
             f"Latency: a beat shows in the outputs after {self.latency} clocks.",
+            *self._depth_note(),
         )

@@ -1,5 +1,6 @@
 """A sequence, a beat on each clock."""
 
+from functools import partial
 from typing import Any, Unpack
 
 from amaranth import Module, Signal
@@ -9,6 +10,9 @@ from amaranth.lib.wiring import Out
 from xorweave.codes.crc import Code
 
 from ..core.component import CoreOptions, Port
+from ..core.describe import count
+from ..logic.dataflow import Bus, Dataflow
+from ..stream.levelled import Levelled
 from .base import SequenceCore, luts_unshared, sums, units, unrolled
 
 
@@ -36,17 +40,34 @@ class SequenceGenerator(SequenceCore):
         # Flip-flops that start as zeros are the cheapest. Where each has a sum before it, they do,
         # and those sums make the first beat out of the clock on which tvalid is still low.
         self._from_zeros = self._held == self.width
-        coming = flow.input("coming", self._held)
-        bus = [*self._line(coming), ~flow.input("valid", 1)[0]]
-        fresh = sums(flow, self._next_beat(), bus, "next", self._inversion(self.width))
-        outputs = {
-            "next": coming[self.width :] + fresh,
-            "data": self._ordered(coming[: self.width]),
-        }
-        self._logic = self._plan(flow, outputs)
+        self._init = 0 if self._from_zeros else self._as_number(self._first)
+        rows, levels = self._next_beat(), self.shape.levels
+        too_deep = levels and max(map(int.bit_count, rows)) > self.shape.fan_in**levels
+        following, beat = self._from_past(flow) if too_deep else self._from_coming(flow, rows)
+        self._logic = self._plan(flow, {"next": following, "data": self._ordered(beat)})
         self._allow(1, 1)
         bits = self.width + -self.width % 8 * self.byte_lanes
         super().__init__({"o": Out(stream.Signature(data.StructLayout({"data": bits})))})
+        self._levelled = None
+        if self.max_levels:
+            self._levelled = Levelled(self, self._circuit, partial(self._circuit, self.o))
+            self.latency += sum(block.latency for block in self._levelled.blocks)
+
+    def _from_coming(self, flow: Dataflow, rows: list[int]) -> tuple[Bus, Bus]:
+        """What the register is to hold next, and the beat."""
+        coming = flow.input("coming", self._held)
+        bus = [*self._line(coming), ~flow.input("valid", 1)[0]]
+        fresh = sums(flow, rows, bus, "next", self._inversion(self.width))
+        return coming[self.width :] + fresh, coming[: self.width]
+
+    def _from_past(self, flow: Dataflow) -> tuple[Bus, Bus]:
+        """Likewise, with only the recurrence's state in the loop, and the beat made outside it."""
+        degree, loop = self.code.degree, self._recurrence(0)
+        self._held, self._init, self._from_zeros = degree, self._held_start(loop), False
+        held = flow.input("coming", degree)
+        rows = unrolled(self.code.taps, units(degree), [0] * self.width)
+        beat = sums(flow, rows, loop.state(flow, held, "past"), "beat", self._inversion(self.width))
+        return loop.step(flow, held, [], "next"), beat
 
     def _next_beat(self) -> list[int]:
         """The sequence also obeys g(x)^2 = g(x^2), whose longer taps make a wide beat's sums short.
@@ -64,9 +85,12 @@ class SequenceGenerator(SequenceCore):
             choices.append(rows)
         return min(choices, key=lambda rows: luts_unshared(rows, self.shape))
 
-    def elaborate(self, platform: Any) -> Module:
-        m, o = Module(), self.o
-        coming = Signal(self._held, init=0 if self._from_zeros else self._as_number(self._first))
+    def elaborate(self, platform: Any) -> Any:
+        return self._levelled or self._circuit(self.o)
+
+    def _circuit(self, o: stream.Interface) -> Module:
+        m = Module()
+        coming = Signal(self._held, init=self._init)
         logic = self._logic.build(m, coming=coming, valid=o.valid)
         m.d.sync += o.valid.eq(1)
         with m.If(o.ready | ~o.valid if self._from_zeros else o.ready & o.valid):
@@ -87,6 +111,7 @@ class SequenceGenerator(SequenceCore):
             "Sequence generator",
             f"Use: y[n] = {self.code.recurrence}, from y[0] after each reset. "
             "The sequence moves on only when a beat is taken.",
-            "Latency: m_axis_tvalid rises 1 clock after a reset ends, and stays high."
-            + f" Bits of m_axis_tdata from {self.width} up are zero." * padded,
+            f"Latency: m_axis_tvalid rises {count(self.latency, 'clock')} after a reset ends, "
+            "and stays high." + f" Bits of m_axis_tdata from {self.width} up are zero." * padded,
+            *self._depth_note(),
         )

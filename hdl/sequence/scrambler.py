@@ -42,6 +42,13 @@ class _Scrambling(SequenceCore, StreamCore):
         self._init = 0 if self.additive or self._by_flag else start
         past = flow.input("past", degree)
         data = self._ordered(flow.input("data", self.width))
+        ahead = None
+        if self.shape.levels and (self.additive or self._sends):
+            loop = self._recurrence(0 if self.additive else self.width)
+            if not loop.is_whole:
+                self._by_flag, self._init = False, self._held_start(loop)
+                ahead = loop.step(flow, past, [] if self.additive else data, "next")
+                past = invert(self._line(loop.state(flow, past, "latest")), start * self.additive)
         if self.additive:
             result, following = self._add(flow, past, data, start)
         else:
@@ -53,7 +60,9 @@ class _Scrambling(SequenceCore, StreamCore):
             step = self._divide if self._sends else self._multiply
             result = step(flow, bus, before, units(degree + self.width)[degree:])
             following = (past + (result if self._sends else data))[-degree:]
-        self._logic = self._plan(flow, {"result": self._ordered(result), "past": following})
+        self._logic = self._plan(
+            flow, {"result": self._ordered(result), "past": ahead or following}
+        )
         self._allow(3 + self.additive, 1)
         plain = {"data": (self.width, "the data")}
         scrambled = {"data": (self.width, "the scrambled data")}
@@ -76,7 +85,7 @@ class _Scrambling(SequenceCore, StreamCore):
         rows = unrolled(self.code.taps, past, data)
         factors = self._factors(past, data)
         staged = sum(luts_unshared(each, self.shape) for each in factors)
-        too_deep = len(factors) > (self.shape.max_depth or len(factors))
+        too_deep = len(factors) > (self.shape.levels or self.shape.max_depth or len(factors))
         if not too_deep and luts_unshared(rows, self.shape) > _WORTH_STAGES * staged:
             *earlier, rows = factors
             for index, step in enumerate(earlier):
@@ -119,7 +128,7 @@ class _Scrambling(SequenceCore, StreamCore):
                 m.d.sync += started.eq(1)
             if self.additive:
                 with m.If(i.payload.last):
-                    m.d.sync += past.eq(0)
+                    m.d.sync += past.eq(self._init)
         m.d.comb += [o.payload.data.eq(result), o.payload.last.eq(last)]
 
     def datasheet(self) -> list[str]:

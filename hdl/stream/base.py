@@ -1,6 +1,7 @@
 """What every stream core shares: AXI4-Stream ports, and the header that explains them."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
@@ -12,6 +13,7 @@ from xorweave.codes.linear import LinearCode
 
 from ..core import describe
 from ..core.component import Core, CoreOptions, Port, UnsuitedError, linear_code
+from .levelled import Levelled
 from .part import Block, beat_stream
 from .skid_buffer import SkidBuffer
 from .word_format import WordFormat
@@ -47,6 +49,8 @@ class StreamCore(Core):
     o: stream.Interface
     framing_error: Signal
     _own_ready_is_registered = False
+    _ignores_ready = False  # with --levels, and so it must be pipelined
+    _levelled: Levelled | None = None
 
     def _configure(self, code: Code, options: CoreOptions) -> None:
         super()._configure(code, options)
@@ -63,7 +67,6 @@ class StreamCore(Core):
         if self.registered_ready and not self._own_ready_is_registered:
             self._buffer = SkidBuffer(_stream_of(outputs))
             self._include([self._buffer])
-        self.latency = sum(block.latency for block in self.blocks() if not block.between)
         self._last_keep: list[bool] = []
         if self.byte_lanes:
             if not all(last_bits):
@@ -76,26 +79,36 @@ class StreamCore(Core):
         self._fields = inputs, outputs
         members = {"i": In(_stream_of(inputs)), "o": Out(_stream_of(outputs))}
         super().__init__(members | ({"framing_error": Out(1)} if framed else {}))
+        if self.max_levels:
+            as_is = None if self._ignores_ready else partial(self._circuit, self.o, self._buffer)
+            self._levelled = Levelled(self, self._circuit, as_is)
+            if self._levelled.blocks:
+                self._buffer, self._own_ready_is_registered = None, True
+        self.latency = sum(block.latency for block in self.blocks() if not block.between)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Any) -> Any:
+        return self._levelled or self._circuit(self.o, self._buffer)
+
+    def _circuit(self, port: stream.Interface, buffer: SkidBuffer | None = None) -> Module:
         m = Module()
         i = _stream_of(self._own_fields[0]).flip().create(path=("core_in",))
         o = sent = _stream_of(self._own_fields[1]).create(path=("core_out",))
         _pass_on(m, self.i, i)
         self._build(m, i, o)
-        if self._buffer is not None:
-            m.submodules.skid = self._buffer
-            connect(m, o, self._buffer.i)
-            sent = self._buffer.o
-        _pass_on(m, sent, self.o)
+        if buffer is not None:
+            m.submodules.skid = buffer
+            connect(m, o, buffer.i)
+            sent = buffer.o
+        _pass_on(m, sent, port)
         if self._last_keep:
             keep = Cat(1 if used else ~sent.payload.last for used in self._last_keep)
-            m.d.comb += self.o.payload.keep.eq(keep)
+            m.d.comb += port.payload.keep.eq(keep)
         return m
 
     def blocks(self) -> list[Block]:
         """The core's block diagram."""
-        return self._blocks() + ([] if self._buffer is None else self._buffer.blocks())
+        buffered = [] if self._buffer is None else self._buffer.blocks()
+        return self._blocks() + buffered + (self._levelled.blocks if self._levelled else [])
 
     def _blocks(self) -> list[Block]:
         raise NotImplementedError
@@ -112,7 +125,7 @@ class StreamCore(Core):
         if self._last_keep:
             last = "".join(str(int(used)) for used in reversed(self._last_keep))
             notes.append(f"m_axis_tkeep is {last} in binary on the last beat, and all ones before.")
-        return [" ".join(notes)]
+        return [" ".join(notes), *self._depth_note()]
 
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         """Add the core's own logic, between these streams."""

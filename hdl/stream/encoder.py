@@ -14,10 +14,12 @@ from ..block.base import zeros
 from ..core import describe
 from ..core.component import UnsuitedError
 from ..core.estimate import counter_luts
-from ..logic.dataflow import ONE, Bit, Bus, Dataflow, Word, flatten, split
+from ..logic.dataflow import ONE, ZERO, Bit, Bus, Dataflow, Word, flatten, split
 from ..logic.gates import merge_buses, select
-from ..logic.linear import linear_map, subtract
+from ..logic.linear import linear_map, on_bits, subtract
+from ..logic.recurrence import Recurrence
 from .base import WordStreamCore, WordStreamOptions
+from .division import SymbolRecurrence
 from .encoder_control import count_beats, follow_tlast
 from .framing import gated, with_mask
 from .lanes import empty_count, moved_earlier, moved_later
@@ -48,31 +50,58 @@ class StreamEncoder(WordStreamCore):
         self.field, self.base = words.field, words.base
         flow, bits = Dataflow(self.shape), self.field.bits
         self._self_clearing = True
+        self._spare = 0 if words.variable else -code.dimension % self.width  # in the last beat
+        self._ahead: dict[str, Bus] = {}
         lanes = words.lanes_of(flow, "data")
         state = split(flow.input("state", code.redundancy * bits), bits)
         (in_parity,) = flow.input("in_parity", 1)
         plan = self._any_length if words.variable else self._one_length
         sent, following = plan(flow, state, lanes, in_parity)
-        self._step = self._plan(flow, {"sent": words.beat_of(sent), "next": flatten(following)})
+        outputs = {"sent": words.beat_of(sent), "next": flatten(following)}
+        self._step = self._plan(flow, outputs | self._ahead)
         self._allow(counter_luts(self.word_beats, self.shape) + 11, 3)
-        inputs, outputs = words.fields("the message"), words.fields("the codeword")
-        self._declare(inputs, outputs, framed=True, last_bits=words.last_bits(code.wire_length))
+        fields = words.fields("the message"), words.fields("the codeword")
+        self._declare(*fields, framed=True, last_bits=words.last_bits(code.wire_length))
 
     def _one_length(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit
     ) -> tuple[Word, Word]:
-        code = self.code
-        self._spare = -code.dimension % self.width  # lanes of the last message beat
         (last_of_message,) = flow.input("last_of_message", 1)
         used = self.width - self._spare
         lanes = lanes[:used] + gated(flow, [~last_of_message] * self._spare, lanes[used:], "used")
-        if not code.systematic:
+        if not self.code.systematic:
             sent, following = self._multiply(flow, state, lanes, in_parity)
-        elif not self._spare and not self.format.extended and 2 * self.width <= code.redundancy:
+        elif self._is_narrow() and not self._works_ahead():
             sent, following = self._divide_narrow(flow, state, lanes, in_parity, [])
         else:
             sent, following = self._divide_wide(flow, state, lanes, in_parity, last_of_message)
         return with_mask(flow, self.format, sent, "masked"), following
+
+    def _is_narrow(self) -> bool:
+        whole_beats = not self._spare and not self.format.extended
+        return whole_beats and 2 * self.width <= self.code.redundancy
+
+    def _works_ahead(self, *, around: bool = False) -> bool:
+        """Whether one loop would be too deep for the division and the logic at its ends.
+
+        With shifters `around` it, it always would.
+        """
+        if not self.shape.levels or self.field.characteristic > 2:
+            return False
+        matrix = on_bits(self.field, self._wide_step(), self._basis)
+        return around or not Recurrence(self.shape, matrix, taken=1).is_whole
+
+    def _divide_ahead(self, flow: Dataflow, lanes: Word, *, after: bool) -> Word:
+        """The parity before this beat or `after` it, from a loop of its own.
+
+        The state then only shifts the parity out.
+        """
+        matrix, bits = self._wide_step(), self.field.bits
+        held = split(flow.input("remainder", matrix.shape[1] * bits), bits)
+        loop = SymbolRecurrence(self.shape, self.field, matrix, self._basis)
+        following = loop.step(flow, held, lanes)
+        self._ahead = {"remainder": flatten(following)}
+        return loop.state(flow, following if after else held)
 
     def _any_length(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit
@@ -84,6 +113,20 @@ class StreamEncoder(WordStreamCore):
         if not self.code.systematic:
             return self._multiply(flow, state, lanes, in_parity)
         empty = empty_count(flow, live)
+        if not self._works_ahead(around=bool(empty)):
+            return self._closed_up(flow, state, lanes, in_parity, empty)
+        if empty:
+            so_far = self._divide_ahead(flow, lanes, after=False)
+            sent, parity = self._closed_up(flow, so_far, lanes, ZERO, empty)
+        else:
+            sent, parity = lanes, self._divide_ahead(flow, lanes, after=True)
+        sent = self._choose(flow, in_parity, state, sent, "sent")
+        return sent, self._choose(flow, in_parity, state[width:], parity, "next_state")
+
+    def _closed_up(
+        self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit, empty: Bus
+    ) -> tuple[Word, Word]:
+        width = self.width
         sent, parity = self._divide_narrow(flow, state, lanes, in_parity, empty)
         if not empty:
             return sent, parity
@@ -92,10 +135,13 @@ class StreamEncoder(WordStreamCore):
         merged = merge_buses(flow, [flatten(sent), flatten(closed[:width])], "with_parity")
         return split(merged, self.field.bits), closed[width:]
 
+    @property
+    def _basis(self) -> Symbols | None:
+        """The state stays in the wire's basis, so that symbols need no conversion."""
+        return self.code.wire.basis_matrix(self.field) if self.code.wire.basis else None
+
     def _network(self, flow: Dataflow, matrix: Symbols, word: Word) -> Word:
-        # The state stays in the wire's basis, so that symbols need no conversion.
-        basis = self.code.wire.basis_matrix(self.field) if self.code.wire.basis else None
-        return linear_map(flow, self.field, matrix, word, "next", basis=basis, main=True)
+        return linear_map(flow, self.field, matrix, word, "next", basis=self._basis, main=True)
 
     def _choose(
         self, flow: Dataflow, condition: Bit, chosen: Word, otherwise: Word, name: str
@@ -136,23 +182,30 @@ class StreamEncoder(WordStreamCore):
 
         Every beat is weighted as if the message filled its last beat, so one network serves all.
         """
-        checks, spare = self.base.redundancy, self._spare
-        matrix = step_matrix(self.base.polynomial, self.width, checks - spare)
+        spare = self._spare
+        if self._works_ahead():
+            stepped = self._divide_ahead(flow, lanes, after=True)
+        else:
+            stepped = self._network(flow, self._wide_step(), state + lanes)
+        if spare:
+            filled = self._choose(flow, last_of_message, stepped, lanes[-spare:], "first_parity")
+            lanes = lanes[:-spare] + filled
+        self._self_clearing = bool(self._ahead)
+        if self.word_beats == self.message_beats:
+            return lanes, stepped
+        sent = self._choose(flow, in_parity, state[spare:], lanes, "sent")
+        return sent, self._choose(flow, in_parity, state[self.width :], stepped, "next_state")
+
+    def _wide_step(self) -> Symbols:
+        checks = self.base.redundancy
+        matrix = step_matrix(self.base.polynomial, self.width, checks - self._spare)
         matrix[checks:] = self.field.negate(matrix[checks:])
         if self.format.extended:
             # The extension bit is the sum of the message and of the parity so far.
             total = (matrix.sum(1) + 1) % 2
             matrix = np.column_stack([matrix, total])
             matrix = np.insert(matrix, checks, np.arange(checks + 1) == checks, 0)
-        stepped = self._network(flow, matrix.astype(self.field.dtype), state + lanes)
-        if spare:
-            filled = self._choose(flow, last_of_message, stepped, lanes[-spare:], "first_parity")
-            lanes = lanes[:-spare] + filled
-        self._self_clearing = False
-        if self.word_beats == self.message_beats:
-            return lanes, stepped
-        sent = self._choose(flow, in_parity, state[spare:], lanes, "sent")
-        return sent, self._choose(flow, in_parity, state[self.width :], stepped, "next_state")
+        return matrix.astype(self.field.dtype)
 
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         control = section(m, "control", "Counts the beats of the message, then those of parity.")
@@ -163,8 +216,15 @@ class StreamEncoder(WordStreamCore):
 
         verb = "Divides" if self.code.systematic else "Multiplies"
         lfsr = section(m, "lfsr", f"{verb} the message by g(x), and chooses the beat to send.")
-        state = Signal(len(self._step.outputs["next"]))
-        logic = self._step.build(lfsr, data=i.payload.data, state=state, **now.inputs)
+        state = Signal(len(self._step.outputs["next"]), reset_less=bool(self._ahead))
+        remainder = Signal(len(state))
+        held = {"state": state, "remainder": remainder}
+        logic = self._step.build(lfsr, data=i.payload.data, **held, **now.inputs)
+        if self._ahead:
+            with lfsr.If(now.step & now.word_ends):
+                lfsr.d.sync += remainder.eq(0)
+            with lfsr.Elif(now.step):
+                lfsr.d.sync += remainder.eq(logic["remainder"])
         with lfsr.If(now.step):
             lfsr.d.sync += state.eq(logic["next"])
             if not self._self_clearing:

@@ -75,22 +75,24 @@ def follow_tlast(
     m.d.sync += framing_error.eq(taken & i.payload.last & bad)
 
     live = live_lanes(m, words, i, message_ends)
-    parity_left = Signal(range(checks + 1), reset_less=True)
-    to_send = Signal(range(checks + width + 1))  # from this beat on, once the message has ended
+    # The parity fills so many beats, and one more if its odd symbols overflow the message's last.
+    whole, odd = divmod(checks, width)
+    overflows = live[width - odd] if odd else Const(0)
+    final_keep = Mux(overflows, live[width - odd :], Cat([1] * odd, live)[:width])
+    beats_left = Signal(range(whole + 2), reset_less=True)
+    on_last = Signal(reset_less=True)
+    last_keep = Signal(width, reset_less=True)
     word_ends = Signal()
-    m.d.comb += [
-        to_send.eq(Mux(in_parity, parity_left, checks + _lanes_in_use(live))),
-        word_ends.eq((in_parity | message_ends) & (to_send <= width)),
-    ]
+    m.d.comb += word_ends.eq(in_parity & on_last | message_ends & ~overflows & (whole == 0))
     with m.If(step):
-        m.d.sync += parity_left.eq(to_send - width)
         m.d.sync += in_parity.eq((in_parity | message_ends) & ~word_ends)
-    keep = [~word_ends | (to_send > lane) for lane in range(width)]
+        with m.If(in_parity):
+            m.d.sync += [beats_left.eq(beats_left - 1), on_last.eq(beats_left == 2)]
+        with m.Else():
+            m.d.sync += beats_left.eq(Mux(overflows, whole + 1, whole))
+            m.d.sync += on_last.eq(Mux(overflows, whole == 0, whole == 1))
+            m.d.sync += last_keep.eq(final_keep)
+    ending_keep = last_keep if whole else Mux(in_parity, last_keep, final_keep)
+    keep = [~word_ends | flag for flag in ending_keep]
     on_port = Cat(in_port_order(keep, words.msb_first)) if words.has_keep else None
     return Sequence(step, in_parity, word_ends, {"in_parity": in_parity, "live": live}, on_port)
-
-
-def _lanes_in_use(live: Value) -> Value:
-    """With no holes, each bit of the count is a sum of evenly spaced flags."""
-    spacings = [1 << bit for bit in range(len(live).bit_length())]
-    return Cat(live[spacing - 1 :: spacing].xor() for spacing in spacings)

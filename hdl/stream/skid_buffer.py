@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
@@ -12,16 +12,18 @@ from .part import Part
 class SkidBuffer(Part):
     """Holds the beat on the output, and one more, so that ready comes from a register.
 
-    `i.ready` can therefore be the clock enable of a whole pipeline.
+    `i.ready` can therefore be the clock enable of a whole pipeline. For a large one, `stalled`
+    has `copies` of its inverse, each from a flip-flop of its own.
     """
 
     title = "output buffer"
     latency = 1
     i: stream.Interface
     o: stream.Interface
+    stalled: Signal
 
-    def __init__(self, signature: stream.Signature) -> None:
-        super().__init__({"i": In(signature), "o": Out(signature)})
+    def __init__(self, signature: stream.Signature, copies: int = 0) -> None:
+        super().__init__({"i": In(signature), "o": Out(signature), "stalled": Out(copies)})
         self._allow(len(Value.cast(self.i.payload)) + 5, 2)
 
     def elaborate(self, platform: Any) -> Module:
@@ -40,5 +42,8 @@ class SkidBuffer(Part):
                 m.d.sync += out_beat.eq(i.payload)
         with m.Elif(i.valid):
             m.d.sync += running.eq(0)
+        copies = [Signal(name=f"stalled{index}") for index in range(len(self.stalled))]
+        m.d.sync += [each.eq(o.valid & ~o.ready & (each | i.valid)) for each in copies]
+        m.d.comb += self.stalled.eq(Cat(copies))
         m.d.comb += [o.payload.eq(out_beat), i.ready.eq(running)]
         return m

@@ -13,6 +13,7 @@ from ..core import describe
 from ..logic.dataflow import Dataflow, flatten, split
 from ..logic.linear import linear_map
 from .base import WordStreamCore, WordStreamOptions
+from .division import SymbolRecurrence
 from .lanes import empty_count, moved_later
 from .part import Block, section
 from .variable_length import deframer_for, describe_words
@@ -31,18 +32,26 @@ class StreamSyndrome(WordStreamCore):
         self._deframer = deframer = deframer_for(flow, words, fills=False)
         bits = code.syndrome_length * field.bits
         state = split(flow.input("remainder", bits), field.bits)
-        summed = state[:checks] + deframer.lanes
         # The zeros that fill the last beat multiply the word by a power of x, which is undone.
-        filling = self.word_beats * self.width - words.base.length
-        if words.variable:
-            summed = moved_later(flow, summed, empty_count(flow, deframer.present), "dividend")
-            filling = 0
+        filling = 0 if words.variable else self.word_beats * self.width - words.base.length
         matrix = step_matrix(words.base.polynomial, self.width, -filling)
-        following = linear_map(flow, field, matrix, summed, "next", main=True)
+        empty = empty_count(flow, deframer.present) if words.variable else []
+        loop = SymbolRecurrence(self.shape, field, matrix)
+        if empty:
+            summed = loop.state(flow, state[:checks]) + deframer.lanes
+            name = "last" if loop.has_own_loop else "next"
+            following = result = loop.of_state(
+                flow, moved_later(flow, summed, empty, "dividend"), name
+            )
+        if loop.has_own_loop or not empty:
+            following = loop.step(flow, state[:checks], deframer.lanes)
+        if not empty:
+            result = loop.state(flow, following)
         if words.extended:
             ones = np.ones((self.width + 1, 1), np.uint8)
-            following += linear_map(flow, field, ones, state[checks:] + deframer.whole, "sum")
-        outputs = {"next": flatten(following), "port": words.beat_of(following)}
+            total = linear_map(flow, field, ones, state[checks:] + deframer.whole, "sum")
+            following, result = following + total, result + total
+        outputs = {"next": flatten(following), "port": words.beat_of(result)}
         self._step = self._plan(flow, outputs)
         self._allow(deframer.luts + 2, 2)
         inputs = words.fields("the word")

@@ -187,7 +187,8 @@ def stream_bench(
     kind = FRAMED[spec.kind]
     phases = kind.in_turn(spec, phases) if kind.in_turn else phases
     eager = kind.eager and not spec.foreign and not isinstance(spec.code, InterleavedCode)
-    eager &= not spec.options.get("registered_ready")  # its first output is then a clock behind
+    # With either of these, its first output is a clock or more behind.
+    eager &= not (spec.options.get("registered_ready") or spec.options.get("levels"))
     eager &= not (spec.variable_length and spec.kind == "stream_decoder")  # it fills short words
     if spec.kind == "stream_encoder":
         eager &= is_polynomial(spec.linear)  # the other has a pipeline to fill

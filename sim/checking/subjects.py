@@ -35,6 +35,7 @@ _SEEN_AT_PORTS = (
 def spec_of(core: Core, fit: Fit | None = None) -> Spec:
     options: dict[str, Any] = {name: getattr(core, name, None) for name in _SEEN_AT_PORTS}
     options |= fit.options() if fit else {}
+    options["levels"] = core.max_levels
     options["codeword_out"] = "codeword" in core.signature.members
     if decoding := getattr(core, "decoding", None):
         options |= decoding.options()
@@ -43,9 +44,9 @@ def spec_of(core: Core, fit: Fit | None = None) -> Spec:
 
 def spec_in(manifest: Manifest, kind: str) -> Spec:
     require_core(kind)
-    promised = (
-        manifest.options.get("stages") or 0 if kind in BLOCK_CORES else manifest.cores[kind].latency
-    )
+    promised = manifest.cores[kind].latency
+    if kind in BLOCK_CORES and not manifest.options.get("levels"):
+        promised = manifest.options.get("stages") or 0
     return Spec(manifest.code, kind, manifest.options, promised)
 
 

@@ -14,6 +14,7 @@ from .checks import SIMULATORS, pairs
 @click.option("--name", metavar="NAME", help="Files and modules are named NAME_CORE.")
 @options.cores
 @click.option("--stages", type=int, metavar="S", help="Pipeline registers in block and CRC cores.")
+@click.option("--levels", type=int, metavar="L", help="Pipeline so that no path is over L LUTs.")
 @click.option(
     "--lut",
     type=click.Choice(["4", "6", "none"]),

@@ -54,6 +54,7 @@ class StreamDecoder(WordStreamCore):
                 "a short message would end long before its verdict"
             )
         self.single_pass = single_pass
+        self._ignores_ready = bool(self.max_levels)
         self._body = body = decoder_for(Job(words, self.decoding, single_pass))
         self._include([body])
         require_room(self.gates)

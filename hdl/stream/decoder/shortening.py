@@ -33,7 +33,7 @@ class _UpToAnEnd(Part):
         port = links.end_port(job)
         bits = port.members["data"].shape
         assert isinstance(bits, int)
-        self._ends = WordBuffer(bits, 1, slots, words.shape)
+        self._ends = WordBuffer(bits, 1, slots, words.shape, lags=True)
         self._include([self._ends])
         self._allow(counter_luts(words.word_beats, words.shape) + bits // 2 + 4, 3)
         super().__init__({"end": In(port), **streams})

@@ -7,18 +7,26 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, connect, flipped
 
 from ...core.estimate import memory_luts
+from ...levels.memories import SPARE_CLOCKS
 from ...logic.dataflow import Shape
 from ..framing import index_bits
 from ..part import Part
 from .locators import links
 
 _BLOCK_RAM_BITS = 2048
+_LEVELS_TO_SPARE = 48
+
+
+def spare_clocks(shape: Shape) -> int:
+    """How far a buffer's reads may fall behind its writes before its data needs delaying."""
+    return _LEVELS_TO_SPARE // shape.levels if shape.levels else 0
 
 
 class WordBuffer(Part):
     """Holds a few words, each in a slot.
 
     Its latency is that of a read. A place must not be read on the clock that it is written.
+    If it `lags`, its slots allow for `spare_clocks` more.
     """
 
     title = "word buffer"
@@ -26,7 +34,17 @@ class WordBuffer(Part):
     write: Any
     read: Any
 
-    def __init__(self, width: int, beats: int, slots: int, shape: Shape, purpose: str = "") -> None:
+    def __init__(
+        self,
+        width: int,
+        beats: int,
+        slots: int,
+        shape: Shape,
+        purpose: str = "",
+        *,
+        lags: bool = False,
+    ) -> None:
+        self._spare = spare_clocks(shape) * lags
         self.purpose = purpose
         self._slot_bits = index_bits(slots)
         self._depth = max(2, beats) << self._slot_bits
@@ -41,6 +59,8 @@ class WordBuffer(Part):
         attrs: dict[str, int | str] = {"no_rw_check": 1, "uninitialised": 1}
         if self._in_block_ram:
             attrs["ram_style"] = "block"
+        if self._spare:
+            attrs[SPARE_CLOCKS] = self._spare
         memory = Memory(shape=len(self.write.data), depth=self._depth, init=[], attrs=attrs)
         m.submodules.memory = memory
         writer, reader = memory.write_port(), memory.read_port()
@@ -81,7 +101,8 @@ class ErrorBuffer(Part):
         # A slot is free again once the beats that are wanted have been read. Going backward, the
         # last of those is written first and read last.
         longest = wait + (2 * reads - 1 - beats if backward else 0)
-        self._buffer = WordBuffer(bits, beats, max(2, longest // beats + 1), job.format.shape)
+        slots = max(2, (longest + spare_clocks(job.format.shape)) // beats + 1)
+        self._buffer = WordBuffer(bits, beats, slots, job.format.shape, lags=True)
         self._include([self._buffer])
         self._allow(index_bits(beats) + 2)
         super().__init__({"i": In(links.errors(job)), "read": In(links.read_port(bits, beats))})

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Any
 
-from amaranth import EnableInserter, Module, Signal
+from amaranth import Const, EnableInserter, Module, Signal
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -16,7 +16,7 @@ from .locators.links import Job, decoded, received
 from .message_picker import MessagePicker
 from .receiver import Receiver
 from .shortening import BoundsCheck, Trimmer
-from .word_buffers import ErrorBuffer, WordBuffer
+from .word_buffers import ErrorBuffer, WordBuffer, spare_clocks
 
 
 class DecoderBody(Part):
@@ -32,7 +32,10 @@ class DecoderBody(Part):
 
 
 class WordDecoder(DecoderBody):
-    """One pipeline with one clock enable. Its buffers are sized from the parts' latencies."""
+    """One pipeline with one clock enable. Its buffers are sized from the parts' latencies.
+
+    With `levels` in its shape it never stops, as the core around it then stops everything.
+    """
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -44,7 +47,7 @@ class WordDecoder(DecoderBody):
 
         def slots_until(later: int) -> int:
             """For words that are read so many clocks after the parts so far are through."""
-            wait = sum(part.latency for part in self._front) + later
+            wait = sum(part.latency for part in self._front) + later + spare_clocks(words.shape)
             return -(-wait // words.word_beats) + 1
 
         self._bounds = None
@@ -56,18 +59,20 @@ class WordDecoder(DecoderBody):
         self._corrector = corrector = make_corrector(job, self._judge.latency)
         self._trimmer = Trimmer(job, slots_until(corrector.latency)) if words.variable else None
         self._picker = MessagePicker(job) if words.code.checks_moved else None
-        self._output = SkidBuffer(decoded(job))
+        self._output = None if words.shape.levels else SkidBuffer(decoded(job))
         back = corrector, self._trimmer, self._picker, self._output
         self._back = [part for part in back if part is not None]
         self.latency = sum(part.latency for part in self._front + self._back)
 
         slots = slots_until(corrector.first_read)
         purpose = "Holds each word while its errors are sought."
-        self._words = WordBuffer(words.beat_bits, words.word_beats, slots, words.shape, purpose)
+        self._words = WordBuffer(
+            words.beat_bits, words.word_beats, slots, words.shape, purpose, lags=True
+        )
         self._parities = None
         if words.extended:
             purpose = "Holds the sum of each word's bits."
-            self._parities = WordBuffer(1, 1, slots + 1, words.shape, purpose)
+            self._parities = WordBuffer(1, 1, slots + 1, words.shape, purpose, lags=True)
         self._errors = None
         if not job.single_pass:
             wait, reads = corrector.first_read, corrector.sent_beats
@@ -97,7 +102,7 @@ class WordDecoder(DecoderBody):
     def elaborate(self, platform: Any) -> Module:
         m, receiver, corrector = Module(), self._receiver, self._corrector
         locator, judge = self._locator, self._judge
-        running = self._output.i.ready
+        running = Const(1) if self._output is None else self._output.i.ready
         for name, part in self._parts().items():
             shares_enable = part not in (receiver, self._output)
             m.submodules[name] = EnableInserter(running)(part) if shares_enable else part
@@ -109,7 +114,7 @@ class WordDecoder(DecoderBody):
         connect(m, judge.o, corrector.verdict)
         for earlier, later in pairwise(self._back):
             connect(m, earlier.o, later.i)
-        connect(m, self._output.o, flipped(self.o))
+        connect(m, self._back[-1].o, flipped(self.o))
 
         connect(m, receiver.store, self._words.write)
         connect(m, corrector.words, self._words.read)

@@ -1,6 +1,7 @@
 """Vectors for the CRC register, clock by clock."""
 
 import random
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -29,7 +30,7 @@ def register_bench(spec: Spec, seed: int, clocks: int) -> VectorBench:
     while len(rows) < clocks or frames < 8:
         rows += driver.frame(first=not frames)
         frames += 1
-    rows.append(driver.clock())
+    rows += [driver.clock() for _ in range(1 + driver.delay)]
     columns = {x: from_numbers([row[x] for row in rows], y) for x, y in (inputs | outputs).items()}
     judged = np.array([bool(row["judged"]) for row in rows])
     vectors = Vectors(
@@ -51,6 +52,8 @@ class _Driver:
         self.crc: Crc = spec.crc
         self.reference, self.unit = CrcReference(self.crc), crc_unit(spec)
         self.register = self.crc.init
+        self.delay = (spec.latency or 1) - 1
+        self.on_the_way = deque([self.register] * self.delay)
         self.known = "rst" not in spec.absent and spec.reset == "async"
         self.started = False
         self.mask = reflect(self.crc.xorout, self.crc.width) if self.crc.refout else self.crc.xorout
@@ -89,7 +92,11 @@ class _Driver:
         """`bits` enter the register highest first."""
         spec, init = self.spec, self.crc.init
         bits = self.chance.getrandbits(spec.width) if bits is None else bits % (1 << spec.width)
-        shown = init if rst and spec.reset == "async" else self.register
+        self.on_the_way.append(self.register)
+        shown = self.on_the_way.popleft()
+        if rst:
+            shown = init if spec.reset == "async" else shown
+            self.on_the_way = deque([init] * self.delay)
         row = {"rst": int(rst), "clear": int(clear), "en": int(en), "data": self._beat(bits)}
         row |= {"crc": self.reference.finish(shown), "match": int(shown == self.good)}
         row["judged"] = self.known and not (rst and spec.reset is None)

@@ -9,10 +9,11 @@ from amaranth.lib.wiring import In, Member, Out, Signature, connect, flipped
 from xorweave.codes.roots import Roots
 
 from ....core.estimate import counter_luts
-from ....logic.dataflow import Bus, Dataflow, Word, constant, flatten, require_room, split
+from ....logic.dataflow import Bus, Dataflow, Shape, Word, constant, flatten, require_room, split
+from ....logic.pipeline import Pipeline
 from ....logic.products import multiples, square, sum_of_products
 from ...framing import Counter
-from ...part import Block, Part
+from ...part import Block, Part, registered
 from . import links
 from .erasure_list import ErasureStack, erasure_entries
 
@@ -81,24 +82,41 @@ class KeyEquation:
 
 @dataclass(frozen=True)
 class Schedule:
-    """`copies` solvers take words in turn. Each has multipliers for a row of `elements` cells."""
+    """`copies` solvers take words in turn. Each has multipliers for a row of `elements` cells.
+
+    The multipliers have `stages` ranks of registers.
+    """
 
     copies: int
     elements: int
     rows: int
+    stages: int
 
     @classmethod
-    def fitting(cls, cells: int, iterations: int, beats: int) -> "Schedule":
+    def fitting(cls, cells: int, iterations: int, beats: int, stages: int) -> "Schedule":
         """The fewest multipliers that keep up with words of so many beats."""
-        copies = -(-_solving_time(iterations, rows=1) // beats)
-        most_rows = (copies * beats - 1) // iterations - 1
+        copies = -(-_solving_time(iterations, 1 + stages) // beats)
+        most_rows = (copies * beats - 1) // iterations - 1 - stages
         elements = -(-cells // most_rows)
-        return cls(copies, elements, -(-cells // elements))
+        return cls(copies, elements, -(-cells // elements), stages)
 
 
-def _solving_time(iterations: int, rows: int) -> int:
-    """A clock to load; then for each iteration, one to prepare and one for each row."""
-    return 1 + iterations * (1 + rows)
+def _solving_time(iterations: int, turn: int) -> int:
+    """A clock to load; then for each iteration, one to prepare and a `turn` of the cells."""
+    return 1 + iterations * (1 + turn)
+
+
+def _multiplier_stages(bits: int, shape: Shape) -> int:
+    """The ranks of registers that keep two products and their sum within `levels`.
+
+    There is a multiplexer before them, and one behind.
+    """
+    if not shape.levels:
+        return 0
+    terms, levels = -(-2 * bits // (shape.fan_in // 2)), 3
+    while terms > 1:
+        terms, levels = -(-terms // shape.fan_in), levels + 1
+    return (levels - 1) // max(2, shape.levels)
 
 
 class SolverBank(Part):
@@ -118,7 +136,8 @@ class SolverBank(Part):
         syndromes = flow.input("syndromes", len(equation.exponents) * bits)
         delta, theta = equation.first_cells(flow, split(syndromes, bits))
         self._first = self._plan(flow, {"delta": flatten(delta), "theta": flatten(theta)})
-        schedule = Schedule.fitting(equation.cells, equation.iterations, words.word_beats)
+        stages = _multiplier_stages(bits, words.shape)
+        schedule = Schedule.fitting(equation.cells, equation.iterations, words.word_beats, stages)
         first = Solver(equation, schedule)
         require_room(schedule.copies * first.gates)
         self._solvers = [first, *(Solver(equation, schedule) for _ in range(1, schedule.copies))]
@@ -184,10 +203,10 @@ class Solver(Part):
         job, field = equation.job, equation.roots.field
         self._equation, self._schedule = equation, schedule
         self._bits = bits = field.bits
-        self.latency = _solving_time(equation.iterations, schedule.rows)
+        self.latency = _solving_time(equation.iterations, schedule.rows + schedule.stages)
         # Where theta starts as delta, only its first row need be loaded: the first iteration can
         # take the others from delta. That saves a multiplexer on each.
-        self._copies_delta = not equation.binary and schedule.rows > 3
+        self._copies_delta = not equation.binary and schedule.rows > 3 and not schedule.stages
         self.loaded_theta = schedule.elements if self._copies_delta else equation.cells
 
         # The registers hold each factor's multiples, so that only ANDs and XORs are left to do.
@@ -208,11 +227,15 @@ class Solver(Part):
             return split(flow.input(name, schedule.elements * bits), bits)
 
         gamma, discrepancy = factor("gamma"), factor("factor")
+        aboves = row("above")
+        if schedule.stages:  # the gate on the last row's neighbour must count in the pipeline
+            aboves[-1] = flow.logic("neighbour", bits, Value.cast, aboves[-1])
         updated = [
             sum_of_products(flow, [(above, gamma), (theta, discrepancy)], f"cell{index}")
-            for index, (above, theta) in enumerate(zip(row("above"), row("theta"), strict=True))
+            for index, (above, theta) in enumerate(zip(aboves, row("theta"), strict=True))
         ]
-        self._update = self._plan(flow, {"delta": flatten(updated)})
+        self._update = Pipeline(flow, {"delta": flatten(updated)}, schedule.stages, tail=1)
+        self._count(self._update, flow.shape)
 
         self._stack = ErasureStack(job, equation.roots) if job.decoding.erasures else None
         self._include([] if self._stack is None else [self._stack])
@@ -227,11 +250,15 @@ class Solver(Part):
 
     def elaborate(self, platform: Any) -> Module:
         m, stack, bits = Module(), self._stack, self._bits
-        start, rows = self.i.valid, Counter(self._schedule.rows, "row")
-        preparing, working, iteration_ends = self._sequence(m, rows)
+        start, rows, stages = self.i.valid, self._schedule.rows, self._schedule.stages
+        turn = Counter(rows + stages, "row")
+        preparing, working, iteration_ends = self._sequence(m, turn)
+        last_row = turn.last
+        if stages and rows > 1:
+            last_row = registered(m, working & (turn.value == rows - 2), "last_row")
         row = self._schedule.elements * bits
-        delta = Signal(rows.length * row, reset_less=True)
-        theta = Signal(rows.length * row, reset_less=True)
+        delta = Signal(rows * row, reset_less=True)
+        theta = Signal(rows * row, reset_less=True)
         gamma = Signal(len(self._multiples.outputs["forms"]), reset_less=True)
         factor = Signal(len(gamma), reset_less=True)
         grows = Signal(reset_less=True)
@@ -255,12 +282,12 @@ class Solver(Part):
             m.d.sync += [factor.eq(prepared), grows.eq(discrepancy.any() & may_grow)]
 
         # The cells rotate by a row each clock. The last row's neighbour is zero, not the new first
-        # cell.
+        # cell. With stages, the first results of a turn mean nothing, and are shifted out again.
         above = Signal(row)
-        neighbour = Mux(rows.last, 0, delta[row : row + bits]) if rows.length > 1 else 0
+        neighbour = Mux(last_row, 0, delta[row : row + bits]) if rows > 1 else 0
         m.d.comb += above.eq(Cat(delta[bits:row], neighbour))
         update = self._update.build(m, above=above, theta=theta[:row], gamma=gamma, factor=factor)
-        new_theta = Mux(grows, above, theta[:row])
+        new_theta = registered(m, Mux(grows, above, theta[:row]), "new_theta", stages)
         if stack is not None:
             new_theta = Mux(erasing, update["delta"], new_theta)
         later_rows: Value = theta[row:]
@@ -268,7 +295,7 @@ class Solver(Part):
             first_iteration = Signal(reset_less=True)
             with m.If(start | iteration_ends):
                 m.d.sync += first_iteration.eq(start)
-            second = Mux(first_iteration & ~rows.last, delta[row : 2 * row], later_rows[:row])
+            second = Mux(first_iteration & ~last_row, delta[row : 2 * row], later_rows[:row])
             later_rows = Cat(second, later_rows[row:])
         with m.If(start):
             m.d.sync += [delta.eq(self.i.delta), theta.eq(self.i.theta[: self.loaded_theta * bits])]

@@ -10,8 +10,8 @@ from xorweave.algebra.field import Field, Symbols
 from xorweave.algebra.lfsr import step_matrix
 
 from ....logic.dataflow import ZERO, Dataflow, flatten, split
-from ....logic.linear import linear_map
 from ....logic.pipeline import delayed
+from ...division import SymbolRecurrence
 from ...part import Part, registered
 from . import links
 
@@ -33,8 +33,10 @@ class Syndromes(Part):
         state = split(flow.input("state", bits), field.bits)
         lanes = split(flow.input("data", words.beat_bits), words.field.bits)
         lanes = [lane + [ZERO] * (field.bits - len(lane)) for lane in lanes]
-        following = linear_map(flow, field, matrix, state + lanes, "next", main=True)
-        self._step = self._plan(flow, {"next": flatten(following)})
+        loop = SymbolRecurrence(words.shape, field, matrix)
+        following = loop.step(flow, state, lanes)
+        sums = loop.state(flow, following)
+        self._step = self._plan(flow, {"next": flatten(following), "sums": flatten(sums)})
         self._allow(2, self._step.depth + 1)
         super().__init__({"i": In(links.beats(job)), "o": Out(links.syndromes(bits))})
 
@@ -45,12 +47,12 @@ class Syndromes(Part):
         valid, ends, completes = flags[0], flags[1], flags[2]
         # With a reset as well, synthesis would spend a LUT on each bit to clear it.
         syndromes = Signal(len(self.o.value), reset_less=True)
-        following = self._step.build(m, state=syndromes, data=data)["next"]
+        step = self._step.build(m, state=syndromes, data=data)
         with m.If(ends):
             m.d.sync += syndromes.eq(0)
         with m.Elif(valid):
-            m.d.sync += syndromes.eq(following)
-        m.d.comb += [self.o.valid.eq(completes), self.o.value.eq(following)]
+            m.d.sync += syndromes.eq(step["next"])
+        m.d.comb += [self.o.valid.eq(completes), self.o.value.eq(step["sums"])]
         return m
 
 

@@ -14,6 +14,7 @@ from ....logic.dataflow import ZERO, Bit, Bus, Dataflow
 from ....logic.gates import all_of, any_of, none_of, one_hot_select
 from ....logic.linear import xor_network
 from ....logic.pipeline import delayed
+from ....logic.recurrence import Recurrence
 from ....logic.released import released_pipeline
 from ...framing import Limit, Sweep
 from ...part import Part, registered
@@ -39,8 +40,11 @@ class TrapSearch(Part):
         burst = job.decoding.burst or job.decoding.correct
         flow = Dataflow(words.shape)
         state = flow.input("state", checks)
-        shifted = xor_network(flow, powers_of_x(g, width, checks), state, "next_window")
-        self._shift = self._plan(flow, {"next": shifted})
+        loop = Recurrence(words.shape, powers_of_x(g, width, checks), taken=1)
+        shifted = loop.step(flow, state, [], "next_window", main=False)
+        first = loop.held(flow, flow.input("remainder", checks), "first_window")
+        plain = loop.state(flow, state, "plain_window")
+        self._shift = self._plan(flow, {"first": first, "next": shifted, "plain": plain})
 
         self._search = released_pipeline(words.shape, partial(self._describe, job, burst))
         self._count(self._search, words.shape)
@@ -80,10 +84,11 @@ class TrapSearch(Part):
         m, i, o = Module(), self.i, self.o
         sweep = Sweep(m, self._starts.beats, i.valid, "search")
         window = Signal(len(i.value), reset_less=True)
-        shifted = self._shift.build(m, state=window)["next"]
-        m.d.sync += window.eq(Mux(i.valid, i.value, shifted))
+        shift = self._shift.build(m, state=window, remainder=i.value)
+        m.d.sync += window.eq(Mux(i.valid, shift["first"], shift["next"]))
         may_start = self._starts.flags(sweep)
-        search = self._search.build(m, state=window, may_start=may_start, search_last=sweep.last)
+        place = {"may_start": may_start, "search_last": sweep.last}
+        search = self._search.build(m, state=shift["plain"], **place)
 
         # The end of a burst may belong to later beats.
         pending = Signal(len(search["burst"]), reset_less=True)

@@ -1,11 +1,13 @@
 """A design, elaborated by Amaranth and flattened.
 
 Amaranth's public back ends give only text, in which parameters have lost their types and signals
-their order. So this file and `reader` use its inner netlist, as of the 0.5 series.
+their order. So this file and those who read its result use its inner netlist, as of the
+0.5 series.
 """
 
 import inspect
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from amaranth import ClockDomain, Elaboratable, Module, Signal, Value
@@ -13,9 +15,31 @@ from amaranth.hdl import Fragment, _ir, _nir
 
 from xorweave.common.errors import InputError
 
-from .netlist import Part
-
 ELSEWHERE = "convert this design with amaranth.back.verilog"
+
+
+@dataclass(eq=False)
+class Part:
+    """The top of the design, or a named submodule. Anonymous ones belong to their parent."""
+
+    path: tuple[str, ...] = ()
+    purpose: str = ""
+    children: list["Part"] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return ".".join(self.path) or "top level"
+
+    def family(self) -> Iterator["Part"]:
+        yield self
+        for child in self.children:
+            yield from child.family()
+
+    def qualified(self, name: str) -> str:
+        """A name of this part's, as the whole design knows it."""
+        for step in reversed(self.path):
+            name = name if f"{name}_".startswith(f"{step}_") else f"{step}_{name}"
+        return name
 
 
 class Elaborated(NamedTuple):

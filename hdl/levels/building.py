@@ -1,0 +1,223 @@
+"""A scheduled machine, in Amaranth again: kept cells, and registers with nothing else between."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from amaranth import Const, Elaboratable, Module, Signal, Value
+from amaranth.lib.memory import Memory
+
+from ..logic.cells import place_cell
+from ..logic.elaboration import Part
+from ..logic.pipeline import concatenate
+from .graph import FALSE, TRUE
+from .lut_cells import cell_for
+from .machine import Element
+from .memories import attributes_for
+from .schedule import Schedule
+
+_MODULE_LUTS = 256  # Amaranth's simulator compiles a module whole, and reruns it whole
+_INVERTER = 0b01
+
+
+class Circuit(Elaboratable):
+    """`controls` are copies of the signal that runs the pipeline, or if it `stalls` stops it."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        ports: Mapping[str, Value],
+        controls: Sequence[Value] = (),
+        *,
+        stalls: bool = False,
+    ) -> None:
+        self._arguments = schedule, ports, controls, stalls
+
+    def elaborate(self, platform: Any) -> Module:
+        return _Builder(*self._arguments, platform).build()
+
+
+class _Builder:
+    def __init__(
+        self,
+        schedule: Schedule,
+        ports: Mapping[str, Value],
+        controls: Sequence[Value],
+        stalls: bool,
+        platform: Any,
+    ) -> None:
+        self.schedule, self.ports, self.platform = schedule, ports, platform
+        self.controls, self.stalls = controls, stalls
+        self.machine, self.graph = schedule.machine, schedule.machine.graph
+        self.top = self.graph.parts[0]
+        self.parents = {child: part for part in self.top.family() for child in part.children}
+        self.module, self.awake = cache(self._module), cache(self._awake)
+        self.names = _names(schedule)
+        self.wires: dict[tuple[int, int], Value] = {}  # by node and stage
+        self.signals: dict[Element, Signal] = {}
+        self.cells: dict[tuple[int, ...], Signal] = {}
+        self.rooms: dict[tuple[Part, int], list[Module]] = defaultdict(list)
+        self.memories: dict[Any, Memory] = {}
+        self.served, self.to_serve = 0, max(1, schedule.flip_flops)
+
+    def build(self) -> Module:
+        schedule = self.schedule
+        words = [(self.top, name, nodes) for name, nodes in self.machine.inputs.items()]
+        words += [(each.part, each.name, each.results) for each in schedule.elements]
+        words += [(self.graph.parts[x], self.names[x], [x]) for x in schedule.luts]
+        by_part = defaultdict(list)
+        for part, name, nodes in words:
+            by_part[part].append((name, nodes))
+        for name, nodes in self.machine.inputs.items():
+            self._drive(nodes, self.ports[name], 0)
+        # Part by part, so that the flip-flops on one copy of the control lie close together.
+        delays = []
+        for part in filter(by_part.__contains__, self.top.family()):
+            self.module(part)
+            for element in schedule.elements:
+                if element.part is part:
+                    self._declare(element)
+            delays += [(part, *each) for word in by_part[part] for each in self._delays(*word)]
+
+        for node, (inputs, truth) in schedule.luts.items():
+            stage, part = schedule.stage[node], self.graph.parts[node]
+            operands = [self.wires[each, stage] for each in inputs]
+            room = part, schedule.level[node]
+            self.wires[node, stage] = self._cell(room, truth, operands, self.names[node])
+        loads = defaultdict(list)
+        for part, register, nodes, stage, copy in delays:
+            earlier = concatenate([self.wires[node, stage - 1] for node in nodes])
+            loads[part, copy].append(register.eq(earlier))
+        for (part, copy), statements in loads.items():
+            self._while_running(self.module(part), copy, statements)
+        for element in schedule.elements:
+            self._connect(element)
+        return self.module(self.top)
+
+    def _module(self, part: Part) -> Module:
+        m = Module()
+        if part is not self.top:
+            m.purpose = part.purpose
+            siblings = self.parents[part].children
+            namesakes = sum(each.path == part.path for each in siblings[: siblings.index(part)])
+            self.module(self.parents[part]).submodules[part.path[-1] + "_" * namesakes] = m
+        return m
+
+    def _drive(self, nodes: list[int], value: Value, stage: int) -> None:
+        for place, node in enumerate(nodes):
+            self.wires[node, stage] = value[place] if len(nodes) > 1 else value
+
+    def _declare(self, element: Element) -> None:
+        stage = self.schedule.stage[element]
+        if nodes := element.results:
+            name = element.name if element.memory is None else f"{element.name}_out"
+            self.signals[element] = Signal(len(nodes), name=name, reset_less=not element.resets)
+            self._drive(nodes, self.signals[element], self.schedule.stage[nodes[0]])
+        if element.running:
+            self.wires[element.running, stage] = self.controls[self._copy_for(len(nodes))]
+        if element.awake in self.schedule.read:
+            self.wires[element.awake, stage] = self.awake(stage)
+
+    def _delays(self, name: str, nodes: list[int]) -> list[tuple[Signal, list[int], int, int]]:
+        """A register for each later stage, with the nodes that it holds, and its control."""
+        registers = []
+        stage = self.schedule.stage.get(nodes[0], 0) if nodes else 0
+        while nodes := [node for node in nodes if self.schedule.read.get(node, 0) > stage]:
+            stage += 1
+            register = Signal(len(nodes), name=f"{name}_s{stage}", reset_less=True)
+            self._drive(nodes, register, stage)
+            registers.append((register, nodes, stage, self._copy_for(len(nodes))))
+        return registers
+
+    def _copy_for(self, flip_flops: int) -> int:
+        copy = self.served * len(self.controls) // self.to_serve
+        self.served += flip_flops
+        return min(copy, len(self.controls) - 1)
+
+    def _while_running(self, m: Module, copy: int, statements: list[Any]) -> None:
+        running = self.controls[copy] if self.controls else Const(1)
+        if self.stalls:
+            running = self._cell((self.top, 1), _INVERTER, [running], "running")
+        with m.If(running):
+            m.d.sync += statements
+
+    def _awake(self, stage: int) -> Value:
+        if not stage:
+            return Const(1)
+        earlier, awake = self.awake(stage - 1), Signal(name=f"awake_s{stage}")
+        self._while_running(self.module(self.top), 0, [awake.eq(earlier)])
+        return awake
+
+    def _cell(self, room: tuple[Part, int], truth: int, inputs: list[Value], name: str) -> Signal:
+        """`room` is its part and level."""
+        key = truth, *map(id, inputs)
+        if key not in self.cells:
+            m = self.module(room[0])
+            if self.platform is None:
+                placed = self.rooms[room]
+                if not len(placed) % _MODULE_LUTS:
+                    m.submodules += (fresh := Module())
+                    placed.append(fresh)
+                else:
+                    placed.append(placed[-1])
+                m = placed[-1]
+            cell, order = cell_for(len(inputs), truth)
+            self.cells[key] = Signal(name=name)
+            operands = concatenate([inputs[place] for place in order])
+            place_cell(m, self.platform, cell, operands, self.cells[key])
+        return self.cells[key]
+
+    def _connect(self, element: Element) -> None:
+        m, stage = self.module(element.part), self.schedule.stage[element]
+        pins = {
+            name: concatenate(
+                [Const(x, 1) if x in (FALSE, TRUE) else self.wires[x >> 1, stage] for x in pin]
+            )
+            for name, pin in element.pins.items()
+        }
+        if element.kind == "ports":
+            m.d.comb += [self.ports[name].eq(value) for name, value in pins.items()]
+        elif element.kind == "register":
+            with m.If(pins["clear"]):
+                m.d.sync += self.signals[element].eq(0)
+            with m.Elif(pins["enable"]):
+                m.d.sync += self.signals[element].eq(pins["data"])
+        else:
+            memory = self._memory(element)
+            port = memory.write_port() if element.kind == "write" else memory.read_port()
+            m.d.comb += [port.addr.eq(pins["address"]), port.en.eq(pins["enable"])]
+            if element.kind == "write":
+                m.d.comb += port.data.eq(pins["data"])
+            else:
+                m.d.comb += self.signals[element].eq(port.data)
+
+    def _memory(self, port: Element) -> Memory:
+        cell = port.memory
+        if cell not in self.memories:
+            written = bool(self.machine.writers(port))
+            attributes = attributes_for(cell, self.machine.fan_in, written=written)
+            memory = Memory(shape=cell.width, depth=cell.depth, init=cell.init, attrs=attributes)
+            holder = Module()
+            holder.submodules[port.name] = self.memories[cell] = memory
+            self.module(port.part).submodules += holder
+        return self.memories[cell]
+
+
+def _names(schedule: Schedule) -> dict[int, str]:
+    """A LUT that is no signal of the design is named after one that it serves."""
+    given = schedule.machine.graph.names
+    names = {node: name + "_n" * inverted for node, (name, inverted) in given.items()}
+    stems = {node: name for node, (name, _) in given.items()}
+    for element in schedule.elements:
+        for pin, literals in element.pins.items():
+            role = "next" if (element.kind, pin) == ("register", "data") else pin
+            stem = f"to_{role}" if element.kind == "ports" else f"{element.name}_{role}"
+            for place, literal in enumerate(literals):
+                stems.setdefault(literal >> 1, stem)
+                names.setdefault(literal >> 1, stem + f"_{place}" * (len(literals) > 1))
+    for node, lut in reversed(schedule.luts.items()):
+        for each in lut.inputs:
+            stems.setdefault(each, stems[node])
+            names.setdefault(each, f"{stems[each]}_term")
+    return names

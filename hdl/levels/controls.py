@@ -1,0 +1,91 @@
+"""Gives each element its place in a pipeline: when it moves, and how a reset reaches it.
+
+A pipeline moves only while it is running. An element that comes s stages late sees a reset s
+clocks late: it is cleared until then, when it is awake. So the pipeline's registers need no reset.
+"""
+
+from collections.abc import Collection, Mapping
+
+from .graph import FALSE, TRUE, Graph
+from .machine import Element, Machine, behind, feeds
+from .memories import read_levels
+
+_FEWEST_WITH_CONTROLS = 4  # bits; for fewer, an enable or a clear takes as many LUTs as it saves
+
+
+def add_controls(
+    machine: Machine,
+    *,
+    stalls: bool | None,
+    rests: Mapping[str, int],
+    pulses: Collection[str],
+    tail: int,
+) -> None:
+    """`stalls` says whether the pipeline's control is high to stop it. None never stops.
+
+    Outputs have their `rests` until they are awake. Prompt ones are low while it is stopped, or
+    for `pulses`, which come straight from a register, on the clock after.
+    """
+    graph = machine.graph
+    sources = feeds(machine, lambda node: (x >> 1 for x in graph.gates[node].inputs))
+    machine.elements = [each for each in machine.elements if each in sources]
+    prompt = set(behind(sources, machine.prompt))
+    pulsing = {machine.prompt.pins[name][0] >> 1 for name in pulses}
+    for element in machine.elements:
+        graph.part = element.part
+        running = TRUE
+        if stalls is not None:
+            running = graph.source() ^ stalls
+            element.running = running >> 1
+        if element is machine.later:
+            _rest_until_awake(graph, element, rests)
+            element.tails = dict.fromkeys(element.pins, tail)
+        elif element is machine.prompt:
+            for name in element.pins.keys() - set(pulses):
+                element.pins[name] = [graph.all([running, bit]) for bit in element.pins[name]]
+        elif element.kind != "register":
+            _control_port(graph, element, running)
+        elif pulsing.intersection(element.results):
+            _fold(graph, element, enable=True)
+            element.pins["data"] = [graph.all([running, bit]) for bit in element.pins["data"]]
+        else:
+            _control_register(graph, element, running, prompt=element in prompt)
+
+
+def _rest_until_awake(graph: Graph, ports: Element, rests: Mapping[str, int]) -> None:
+    ports.awake = graph.source() >> 1
+    for name, value in rests.items():
+        bits = enumerate(ports.pins[name])
+        ports.pins[name] = [graph.choice(2 * ports.awake, bit, value >> at & 1) for at, bit in bits]
+
+
+def _control_port(graph: Graph, port: Element, running: int) -> None:
+    port.pins["enable"] = [graph.all([running, *port.pins["enable"]])]
+    port.head = read_levels(port.memory)
+    if port.kind != "table":  # synthesis chooses among the blocks that it is made of
+        port.tails = {"address": 1, "enable": int(port.kind == "write")}
+
+
+def _control_register(graph: Graph, register: Element, running: int, *, prompt: bool) -> None:
+    narrow = len(register.results) < _FEWEST_WITH_CONTROLS
+    # An asynchronous reset would leave a flip-flop no input for a clear.
+    if narrow or (register.resets and prompt):
+        _fold(graph, register, enable=narrow and register.resets)
+    enable, clear = (graph.all([running, *register.pins[pin]]) for pin in ("enable", "clear"))
+    if register.resets and not prompt:
+        register.awake = graph.source() >> 1
+        register.resets = False
+        clear = graph.any([clear, 2 * register.awake ^ 1])
+    register.pins |= {"enable": [enable], "clear": [clear]}
+    if enable != TRUE and (register.resets or clear != FALSE):
+        register.tails = {"enable": 1, "clear": 1}  # iCE40 clears only when it is enabled
+
+
+def _fold(graph: Graph, register: Element, *, enable: bool) -> None:
+    """Makes the clear a part of the data's logic, and perhaps the enable too."""
+    data, (loads,), (clears,) = (register.pins[pin] for pin in ("data", "enable", "clear"))
+    if enable:
+        pairs = zip(data, register.results, strict=True)
+        data, loads = [graph.choice(loads, bit, 2 * own) for bit, own in pairs], TRUE
+    data = [graph.all([bit, clears ^ 1]) for bit in data]
+    register.pins = {"data": data, "enable": [graph.any([loads, clears])], "clear": [FALSE]}

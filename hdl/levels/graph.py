@@ -1,0 +1,148 @@
+"""Logic, bit by bit.
+
+A literal is twice a node's number, plus one if it is inverted. Node 0 is the constant zero.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Literal, NamedTuple
+
+from ..logic.elaboration import Part
+
+FALSE, TRUE = 0, 1
+_CHOICE = 0b11011000  # of (condition, chosen, otherwise)
+
+
+class Gate(NamedTuple):
+    """Bit i of a table's `truth` is its value when its inputs, lowest first, spell i."""
+
+    kind: Literal["source", "and", "xor", "table"]
+    inputs: tuple[int, ...] = ()
+    truth: int = 0
+
+    def table(self) -> int:
+        """The truth table of any kind, on its literals."""
+        if self.kind == "and":
+            return 1 << (1 << len(self.inputs)) - 1
+        return parity_truth(len(self.inputs)) if self.kind == "xor" else self.truth
+
+
+class Graph:
+    """Equal gates are one node. Each belongs to the `part` that was current when it was made.
+
+    `names` gives some nodes the name of a signal, and whether they are its inverse.
+    """
+
+    def __init__(self, top: Part) -> None:
+        self.part = top
+        self.gates = [Gate("source")]
+        self.parts = [top]
+        self.names: dict[int, tuple[str, bool]] = {}
+        self._made: dict[Gate, int] = {}
+
+    def add(self, gate: Gate) -> int:
+        """A node of its own, whatever others there are."""
+        self.gates.append(gate)
+        self.parts.append(self.part)
+        return 2 * len(self.gates) - 2
+
+    def source(self) -> int:
+        return self.add(Gate("source"))
+
+    def _shared(self, gate: Gate) -> int:
+        if gate not in self._made:
+            self._made[gate] = self.add(gate)
+        return self._made[gate]
+
+    def all(self, literals: Iterable[int]) -> int:
+        needed = set(literals) - {TRUE}
+        if FALSE in needed or any(literal ^ 1 in needed for literal in needed):
+            return FALSE
+        if len(needed) < 2:
+            return needed.pop() if needed else TRUE
+        return self._shared(Gate("and", tuple(sorted(needed))))
+
+    def factors(self, literal: int) -> set[int]:
+        """The literals that it is the AND of."""
+        gate = self.gates[literal >> 1]
+        if gate.kind != "and" or literal & 1:
+            return {literal} - {TRUE}
+        return {factor for each in gate.inputs for factor in self.factors(each)}
+
+    def any(self, literals: Iterable[int]) -> int:
+        return self.all(literal ^ 1 for literal in literals) ^ 1
+
+    def parity(self, literals: Iterable[int]) -> int:
+        odd: set[int] = set()
+        inverted = 0
+        for literal in literals:
+            odd ^= {literal & ~1}
+            inverted ^= literal & 1
+        odd.discard(FALSE)
+        if len(odd) < 2:
+            return (odd.pop() if odd else FALSE) ^ inverted
+        return self._shared(Gate("xor", tuple(sorted(odd)))) ^ inverted
+
+    def choice(self, condition: int, chosen: int, otherwise: int) -> int:
+        return self.table(_CHOICE, (condition, chosen, otherwise))
+
+    def table(self, truth: int, literals: Sequence[int]) -> int:
+        nodes = sorted({literal & ~1 for literal in literals} - {FALSE})
+        places = tuple(x if x <= TRUE else 2 + 2 * nodes.index(x & ~1) + (x & 1) for x in literals)
+        kept, truth = _simplified(truth, places, len(nodes))
+        inputs = [nodes[place] for place in kept]
+        size = 1 << len(inputs)
+        ones = (1 << size) - 1
+        for inverted, each in enumerate([truth, truth ^ ones]):
+            if each == parity_truth(len(inputs)):
+                return self.parity(inputs) ^ inverted
+        for inverted, each in enumerate([truth, truth ^ ones]):
+            if each.bit_count() == 1:
+                value = each.bit_length() - 1
+                return self.all(x ^ ~value >> at & 1 for at, x in enumerate(inputs)) ^ inverted
+        inverted = truth & 1
+        return self._shared(Gate("table", tuple(inputs), truth ^ ones * inverted)) ^ inverted
+
+    def look_up(self, truth: int, address: Sequence[int], fan_in: int) -> int:
+        """A table of any size, as small ones and a tree of choices."""
+        if len(address) <= fan_in:
+            return self.table(truth, address)
+        high, low = divmod(truth, 1 << (1 << len(address) - 1))
+        otherwise = self.look_up(low, address[:-1], fan_in)
+        chosen = otherwise if high == low else self.look_up(high, address[:-1], fan_in)
+        return self.choice(address[-1], chosen, otherwise)
+
+
+@cache
+def variables(count: int) -> list[int]:
+    """The truth table of each of so many inputs."""
+    values = range(1 << count)
+    return [sum(1 << value for value in values if value >> at & 1) for at in range(count)]
+
+
+@cache
+def parity_truth(count: int) -> int:
+    return sum((value.bit_count() & 1) << value for value in range(1 << count))
+
+
+def composed(truth: int, inputs: Sequence[int], ones: int) -> int:
+    """A table applied to other truth tables, each of as many bits as `ones`."""
+    if not inputs or not truth:
+        return ones * truth
+    high, low = divmod(truth, 1 << (1 << len(inputs) - 1))
+    otherwise = composed(low, inputs[:-1], ones)
+    if high == low:
+        return otherwise
+    return inputs[-1] & composed(high, inputs[:-1], ones) | ~inputs[-1] & otherwise
+
+
+@cache
+def _simplified(truth: int, places: tuple[int, ...], count: int) -> tuple[list[int], int]:
+    """`places` are literals of `count` inputs. Gives those that matter, and the table on them."""
+    ones = (1 << (1 << count)) - 1
+    tables = [0, *variables(count)]
+    truth = composed(truth, [tables[x >> 1] ^ ones * (x & 1) for x in places], ones)
+    kept = [at for at, high in enumerate(variables(count)) if (truth ^ truth << (1 << at)) & high]
+    fewer = dict(zip(kept, variables(len(kept)), strict=True))
+    inputs = [fewer.get(at, 0) for at in range(count)]
+    return kept, composed(truth, inputs, (1 << (1 << len(kept))) - 1)

@@ -1,0 +1,83 @@
+"""A stream core that is pipelined to a depth of LUTs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import Elaboratable, Module, Signal, Value
+from amaranth.lib import stream
+
+from ..core.component import Core
+from ..levels.fitting import Fitted, Pipelining, TooDeepError
+from .part import Block
+from .skid_buffer import SkidBuffer
+
+_LOADS_ON_ONE_ENABLE = 200  # flip-flops
+_BUFFER_LEVELS = 1
+
+Body = Callable[[stream.Interface], Module]
+
+
+class Levelled(Elaboratable):
+    """The core `as_is`, if that is given and shallow enough. Otherwise its `body`, pipelined.
+
+    The body drives the stream that it is given, and is never refused a beat. An output buffer
+    stops the whole pipeline instead, through as many flip-flops as keep each one's load small.
+    """
+
+    _MustUse__silence = True
+
+    def __init__(self, core: Core, body: Body, as_is: Callable[[], Module] | None) -> None:
+        self.blocks: list[Block] = []
+        self._buffer: Fitted | None = None
+        failures = []
+        try:
+            if as_is:
+                self.fitted = core.fit(as_is())
+                return
+        except TooDeepError as error:
+            failures.append(error)
+        try:
+            self._pipeline(core, body)
+        except TooDeepError as error:
+            raise min([error, *failures], key=lambda each: each.least) from None
+
+    def _pipeline(self, core: Core, body: Body) -> None:
+        o = core.o
+        inner = o.signature.create(path=("result",))
+        m = Module()
+        m.submodules += body(inner)
+        m.d.comb += inner.ready.eq(1)
+        inputs, outputs = core.port_values("input"), core.port_values("output")
+        del inputs["m_axis_tready"]
+        prompt = {name: x for name, x in outputs.items() if not name.startswith("m_axis")}
+        results = {"valid": inner.valid, "beat": Value.cast(inner.payload)}
+        pulses = prompt.keys() & {"framing_error"}
+        pipelining = Pipelining(True, prompt.keys(), pulses, {"valid": 0}, _BUFFER_LEVELS)
+        self.fitted = core.fit(m, inputs, prompt | results, pipelining)
+
+        buffer = SkidBuffer(o.signature, -(-self.fitted.flip_flops // _LOADS_ON_ONE_ENABLE))
+        m = Module()
+        m.submodules.out = buffer
+        self._stalled = Signal(len(buffer.stalled), name="stalled")
+        m.d.comb += [
+            buffer.i.valid.eq(inner.valid),
+            buffer.i.payload.eq(inner.payload),
+            buffer.o.ready.eq(o.ready),
+        ]
+        sent = {"o_valid": buffer.o.valid, "o_beat": Value.cast(buffer.o.payload)}
+        sent["stalled"] = buffer.stalled
+        self._sent = {"o_valid": o.valid, "o_beat": Value.cast(o.payload), "stalled": self._stalled}
+        given = results | {"ready": o.ready}
+        self._buffer = Fitted(m, given, sent, core.shape.fan_in, _BUFFER_LEVELS)
+        core.luts += self._buffer.luts
+        stages = [Block("pipeline", self.fitted.stages)] * bool(self.fitted.stages)
+        self.blocks = stages + buffer.blocks()
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        if self._buffer is None:
+            m.submodules += self.fitted.circuit()
+        else:
+            m.submodules += self.fitted.circuit(list(self._stalled))
+            m.submodules += self._buffer.circuit(**self._sent)
+        return m
