@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from amaranth import Module, Signal
 from amaranth.lib import stream
 
+from xorweave.algebra.bits import set_bits
+
 from ..core import describe
 from ..core.estimate import choice_luts
-from ..logic.dataflow import ONE, ZERO, Bus, Dataflow, Word, flatten, split
-from ..logic.gates import all_of, any_of, one_hot_select, only_if, select
+from ..logic.dataflow import ONE, ZERO, Bit, Bus, Dataflow, Word, flatten, split
+from ..logic.gates import only_if, select, table
 from ..stream.base import Fields
 from ..stream.part import section
 from .engine import CrcCore
@@ -30,7 +32,7 @@ class CrcAppend(CrcCore):
         span = (1 + self._spill_beats) * beat.lanes
         has_data = live + [ZERO] * (span - beat.lanes)
         has_any = ([ONE] * units + has_data)[:span]
-        rotated = self._rotated(flow, split(self._true_crc(flow), beat.unit), has_data)
+        rotated = self._rotated(flow, units, live[0])
         lanes = []
         for index in range(span):
             lane = only_if(flow, has_any[index], rotated[index % units], f"trailer{index}")
@@ -48,20 +50,18 @@ class CrcAppend(CrcCore):
         self._allow(choice_luts(shifted) + 4, 3)
         return results, self._frame_fields("the frame and its CRC")
 
-    def _rotated(self, flow: Dataflow, units: Word, has_data: Bus) -> Word:
+    def _rotated(self, flow: Dataflow, units: int, any_data: Bit) -> Word:
         """After v lanes of data, lane l wants unit (l - v) of the CRC: one rotation serves all."""
-        count, ends = len(units), range(self.beat.lanes + 1)
-        starts = [
-            all_of(flow, [has_data[v - 1] if v else ONE, ~has_data[v]], f"starts_at{v}")
-            for v in ends
-        ]
-        phases = [any_of(flow, starts[phase::count], f"phase{phase}") for phase in range(count)]
-        turns = [
-            flatten(units[(index - phase) % count] for index in range(count))
-            for phase in range(count)
-        ]
-        rotated = one_hot_select(flow, list(zip(phases, turns, strict=True)), "rotated")
-        return split(rotated, self.beat.unit)
+        beat, empty = self.beat, self._behind["empty"]
+        value = self._true_crc(flow, in_place=True)
+        if empty:
+            value = _later(value, -beat.unit)
+        # v is the lanes less the empty ones, whose lowest bit has had its turn already.
+        turns = [(any_data, beat.lanes), *((bit, -2 << at) for at, bit in enumerate(empty[1:]))]
+        turns = [(flag, by) for flag, by in turns if by % units]
+        for index, (flag, by) in enumerate(_fewest_turns(flow, turns, units)):
+            value = select(flow, flag, _later(value, by * beat.unit), value, f"rotated{index}")
+        return split(value, beat.unit)
 
     def _build(self, outer: Module, i: stream.Interface, o: stream.Interface) -> None:
         width, lanes = self.width, self.beat.lanes
@@ -101,3 +101,24 @@ class CrcAppend(CrcCore):
             f"Latency: {describe.count(self.latency, 'clock')}. "
             "The input waits for each beat that the CRC adds.",
         )
+
+
+def _later(bus: Bus, places: int) -> Bus:
+    """Rotated towards its end."""
+    cut = -places % len(bus)
+    return bus[cut:] + bus[:cut]
+
+
+def _fewest_turns(
+    flow: Dataflow, turns: list[tuple[Bit, int]], units: int
+) -> list[tuple[Bit, int]]:
+    """Rotations, each with its condition. Many become one for each bit of their sum."""
+    bits = (units - 1).bit_length()
+    if len(turns) <= bits:
+        return turns
+
+    def total(flags: int) -> int:
+        return sum(turns[index][1] for index in set_bits(flags)) % units
+
+    amount = table(flow, total, bits, [flag for flag, _ in turns], "turn")
+    return [(flag, 1 << place) for place, flag in enumerate(amount)]

@@ -1,13 +1,15 @@
 """The pipeline that all CRC stream cores share."""
 
 from collections.abc import Mapping
-from typing import Unpack
+from itertools import pairwise
+from typing import NamedTuple, Unpack
 
 import numpy as np
-from amaranth import Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 
 from xorweave.algebra.bits import reflect
+from xorweave.algebra.field import Symbols
 from xorweave.algebra.lfsr import powers_of_x, step_matrix
 from xorweave.codes.crc import Crc
 from xorweave.common.errors import require_range
@@ -16,15 +18,45 @@ from ..core import describe
 from ..core.component import MAX_STAGES, MAX_WIDTH, UnsuitedError
 from ..core.crc_layout import Beat, output_mask, require_crc
 from ..logic.dataflow import ONE, Bus, Dataflow, flatten, invert
-from ..logic.gates import only_if, select
+from ..logic.gates import all_of, only_if
 from ..logic.linear import xor_network
 from ..logic.pipeline import Pipeline, delayed
 from ..stream.base import Fields, StreamCore, StreamOptions
 from ..stream.lanes import empty_count
 from ..stream.part import Block, registered, section
+from .conditional import mapped_if
 
 _CONTROL_LUTS = 6
 _MOST_FOLDED_BITS = 128  # a wider beat's own share of the sum is worked out ahead of the loop
+_SLICE_ENTRIES = 2048  # of the matrix for one slice of such a beat
+_LEAST_SLICE_BITS = 64
+
+
+class _Front(NamedTuple):
+    """If `filled`, a stage of its own has already zeroed the empty lanes."""
+
+    flow: Dataflow
+    summed: Bus
+    carried: dict[str, Bus]
+    filled: bool
+
+
+class _Split(NamedTuple):
+    """One way to spend the stages."""
+
+    filled: bool
+    before: Pipeline
+    after: Pipeline
+
+    def cost(self) -> tuple[int, bool, int]:
+        """First the longest stretch. Among equals, a stage for the filling saves a LUT a bit.
+
+        With one, spare stages go behind the loop, where they take the fewest flip-flops.
+        Without, they shorten the front, whose wires span the whole beat and so are slow.
+        """
+        longest = max(self.before.period, self.after.period)
+        front = self.before.stages if self.filled else max(self.before.stage_depths())
+        return longest, not self.filled, front
 
 
 class CrcCore(StreamCore):
@@ -56,7 +88,7 @@ class CrcCore(StreamCore):
         self.xorout = output_mask(code)
         self._plan_front_and_loop()
         back = Dataflow(self.shape, pipelined=stages > 0)
-        widths = {"sum": code.width, **{name: len(bus) for name, bus in self._carried.items()}}
+        widths = {"sum": code.width, **self._carried}
         self._behind = {name: back.input(name, size) for name, size in widths.items()}
         results, outputs = self._plan_back(back)
         self._share_stages(back, results)
@@ -71,67 +103,76 @@ class CrcCore(StreamCore):
         raise NotImplementedError
 
     def _plan_front_and_loop(self) -> None:
-        code, beat, stages = self.code, self.beat, self.stages
-        self._front = flow = Dataflow(self.shape, pipelined=stages > 0)
+        code = self.code
+        matrix = step_matrix(code.polynomial, self.width, code.width)
+        if self.stages and self.width > max(_MOST_FOLDED_BITS, 2 * code.width):
+            choices = [True, False] if self.beat.has_keep else [False]
+            self._fronts = [self._plan_front(matrix[code.width :], filled) for filled in choices]
+            matrix = np.vstack([matrix[: code.width], np.eye(code.width, dtype=np.uint8)])
+        else:
+            self._fronts = [self._plan_front(None, filled=False)]
+        self._carried = {name: len(bus) for name, bus in self._fronts[0].carried.items()}
+
+        flow = Dataflow(self.shape)
+        state = invert(flow.input("state", code.width), self.xorout)
+        inputs = state + flow.input("summed", len(matrix) - code.width)
+        following = xor_network(flow, matrix, inputs, "next", flip=self.xorout, main=True)
+        self._loop = self._plan(flow, {"next": following})
+
+    def _plan_front(self, matrix: Symbols | None, filled: bool) -> _Front:
+        """With a `matrix`, the loop gets the beat's share of the sum in place of the beat."""
+        beat, flow = self.beat, Dataflow(self.shape, pipelined=self.stages > 0)
         lanes, last = beat.in_sending_order(flow.input("data", self.width)), flow.input("last", 1)
-        live = [ONE]
+        live, empty = [ONE], []
         if beat.has_keep:
             keep = beat.first_to_last(flow.input("keep", beat.lanes))
             live = flow.logic("live", beat.lanes, _live_lanes, keep, last, levels=0)
+            if empty := empty_count(flow, keep):
+                empty = only_if(flow, all_of(flow, [*last, keep[0]], "counts"), empty, "empty")
         kept = [
-            only_if(flow, flag, lane, f"lane{index}")
+            lane if filled and index else only_if(flow, flag, lane, f"lane{index}")
             for index, (flag, lane) in enumerate(zip(live, lanes, strict=True))
         ]
         # An empty first lane means an empty beat, which the loop skips.
         summed = lanes[0] + flatten(kept[1:])
-        matrix = step_matrix(code.polynomial, self.width, code.width)
-        if stages and self.width > max(_MOST_FOLDED_BITS, 2 * code.width):
-            summed = xor_network(flow, matrix[code.width :], summed, "beat_sum", main=True)
-            matrix = np.vstack([matrix[: code.width], np.eye(code.width, dtype=np.uint8)])
-        empty = empty_count(flow, live)
-        if empty:
-            empty = only_if(flow, live[0], empty, "empty")
-        self._carried = {
-            "last": last,
-            "live": live,
-            "empty": empty,
-            "data": flatten(kept),
-        }
-        self._summed = summed
+        if matrix is not None:
+            summed = _beat_sum(flow, matrix, summed)
+        carried = {"last": last, "live": live, "empty": empty, "data": flatten(kept)}
+        return _Front(flow, summed, carried, filled)
 
-        flow = Dataflow(self.shape)
-        state = invert(flow.input("state", code.width), self.xorout)
-        inputs = state + flow.input("summed", len(summed))
-        following = xor_network(flow, matrix, inputs, "next", flip=self.xorout, main=True)
-        self._loop = self._plan(flow, {"next": following})
+    def _true_crc(self, flow: Dataflow, *, in_place: bool = False) -> Bus:
+        """The CRC, highest degree first: one division by a power of x for each bit of the count.
 
-    def _true_crc(self, flow: Dataflow) -> Bus:
-        """The CRC, highest degree first: one division by a power of x for each bit of the count."""
-        value = self._behind["sum"]
-        for place, flag in enumerate(self._behind["empty"]):
-            matrix = powers_of_x(self.code.polynomial, -(8 << place), self.code.width)
+        A division moves bits along. With `in_place`, the last one moves them whether it divides or
+        not, which takes fewer LUTs: an even count then leaves the CRC rotated a byte later.
+        """
+        value, code = self._behind["sum"], self.code
+        for place, flag in reversed(list(enumerate(self._behind["empty"]))):
+            matrix = powers_of_x(code.polynomial, -(8 << place), code.width)
             bare = invert(value, self.xorout)
-            shifted = xor_network(flow, matrix, bare, f"back{1 << place}", flip=self.xorout)
-            value = select(flow, flag, shifted, value, f"unpadded{1 << place}")
+            if in_place and not place:
+                value = value[-8:] + value[:-8]
+            value = mapped_if(flow, flag, matrix, bare, value, f"unpadded{1 << place}", self.xorout)
         return value
 
     def _share_stages(self, back: Dataflow, results: Mapping[str, Bus]) -> None:
         """Share the stages between the front and the back so that the longest stretch is least."""
         results = {**results, "last": self._behind["last"]}
         used = {node.name for node in Pipeline(back, results).nodes if node.action is None}
-        ahead = {"summed": self._summed, "nonempty": self._carried["live"][:1]}
-        ahead |= {name: bus for name, bus in self._carried.items() if name in used}
-        splits = [
-            (
-                Pipeline(self._front, ahead, early, tail=self._loop.depth),
-                Pipeline(back, results, self.stages - early, tail=1),
-            )
-            for early in range(self.stages + 1)
-        ]
-        self._before, self._after = min(splits, key=_longest_stretches)
+        splits = []
+        for front in self._fronts:
+            ahead = {"summed": front.summed, "nonempty": front.carried["live"][:1]}
+            ahead |= {name: bus for name, bus in front.carried.items() if name in used}
+            stages = self.stages - front.filled
+            for early in range(stages + 1):
+                before = Pipeline(front.flow, ahead, early, tail=self._loop.depth)
+                after = Pipeline(back, results, stages - early, tail=1)
+                splits.append(_Split(front.filled, before, after))
+        self._filled, self._before, self._after = min(splits, key=_Split.cost)
         self._count(self._before, self.shape)
         self._count(self._after, self.shape)
-        self._allow(_CONTROL_LUTS, self._loop.depth + self._before.stage_depths()[-1])
+        resets = self.beat.lanes * self._filled
+        self._allow(_CONTROL_LUTS + resets, self._loop.depth + self._before.stage_depths()[-1])
 
     def _engine(self, m: Module, i: stream.Interface, advance: Value) -> dict[str, Value]:
         """The results behind the loop, with `valid`. Nothing moves unless `advance`."""
@@ -139,8 +180,14 @@ class CrcCore(StreamCore):
 
         front = section(m, "front", "Fills a short last beat with zeros.", advance)
         keep = i.payload.keep if self.beat.has_keep else Const(1)
-        beat = self._before.build(front, data=i.payload.data, last=i.payload.last, keep=keep)
-        valid = delayed(front, i.valid, self._before.stages, "valid")
+        taken = {"data": i.payload.data, "last": i.payload.last, "keep": keep}
+        if self._filled:
+            taken["data"] = self._zero_filled(front, **taken)
+            taken = {
+                name: registered(front, each, f"filled_{name}") for name, each in taken.items()
+            }
+        beat = self._before.build(front, **taken)
+        valid = delayed(front, i.valid, self._filled + self._before.stages, "valid")
 
         loop = section(m, "loop", "Divides the frame by g(x), a beat on each clock.")
         carried = [name for name in self._carried if name in beat]
@@ -152,6 +199,14 @@ class CrcCore(StreamCore):
         back = section(m, "back", self._back_purpose, advance)
         results = self._after.build(back, **summed)
         return results | {"valid": delayed(back, summed_valid, self._after.stages, "valid")}
+
+    def _zero_filled(self, m: Module, data: Value, last: Value, keep: Value) -> Value:
+        """Every lane but the first. Straight before a register, this is the flip-flops' reset."""
+        live = Signal(len(keep), name="lane_live")
+        m.d.comb += live.eq(_live_lanes(keep, last))
+        first = len(live) - 1 if self.msb_first else 0
+        lanes = [data.word_select(index, self.beat.unit) for index in range(len(live))]
+        return Cat(lane if at == first else Mux(live[at], lane, 0) for at, lane in enumerate(lanes))
 
     def _divide(self, m: Module, valid: Value, beat: Mapping[str, Value]) -> Value:
         start = reflect(self.code.init, self.code.width) ^ self.xorout
@@ -172,7 +227,8 @@ class CrcCore(StreamCore):
         return result
 
     def _blocks(self) -> list[Block]:
-        front, back = Block("front", self._before.stages), Block("back", self._after.stages)
+        front = Block("front", self._filled + self._before.stages)
+        back = Block("back", self._after.stages)
         return [front, Block("loop", 1), back, Block("output", int(self._has_output_register))]
 
     @property
@@ -223,6 +279,19 @@ def _live_lanes(keep: Value, last: Value) -> Value:
     return keep | ~last.replicate(len(keep))
 
 
-def _longest_stretches(pair: tuple[Pipeline, Pipeline]) -> tuple[int, int]:
-    """The longest of all, then the front's, whose wires span the whole beat and so are slow."""
-    return max(each.period for each in pair), max(pair[0].stage_depths())
+def _beat_sum(flow: Dataflow, matrix: Symbols, data: Bus) -> Bus:
+    """`data` times `matrix`. Four-input LUTs share terms only within a slice of the beat.
+
+    Shared across a wide beat they are a fifth fewer, but their wires congest an FPGA.
+    --max-depth asks for area first, and limits the depth of one network.
+    """
+    bits = matrix.shape[1]
+    slices = -(-len(data) // max(_LEAST_SLICE_BITS, _SLICE_ENTRIES // bits))
+    if slices == 1 or flow.shape.lut != 4 or flow.shape.max_depth:
+        return xor_network(flow, matrix, data, "beat_sum", main=True)
+    ends = pairwise(index * len(data) // slices for index in range(slices + 1))
+    parts = flatten(
+        xor_network(flow, matrix[start:end], data[start:end], f"slice{index}_sum")
+        for index, (start, end) in enumerate(ends)
+    )
+    return xor_network(flow, np.tile(np.eye(bits, dtype=np.uint8), (slices, 1)), parts, "beat_sum")
