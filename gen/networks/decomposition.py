@@ -5,6 +5,7 @@ few LUTs that name the class can stand in for those inputs.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -34,6 +35,13 @@ class _State(NamedTuple):
 
 def decompose(values: NDArray[np.uint8], outputs: int, fan_in: int) -> list[Lut] | None:
     """LUTs whose last `outputs` give the bits of `values[input]`. None if no way is found."""
+    luts = _decompose(values.tobytes(), outputs, fan_in)
+    return luts and list(luts)
+
+
+@lru_cache(maxsize=16)
+def _decompose(table: bytes, outputs: int, fan_in: int) -> list[Lut] | None:
+    values = np.frombuffer(table, np.uint8)
     inputs = len(values).bit_length() - 1
     states = [_State(values.reshape((2,) * inputs), tuple(range(inputs))[::-1], (), (0,) * inputs)]
     finished: list[_State] = []

@@ -13,6 +13,7 @@ from xorweave.sim.checking.subjects import Subject, spec_of
 
 from .. import __version__
 from ..codes.crc import Code
+from ..common import progress
 from ..common.errors import InputError
 from ..common.identifiers import check_name
 from ..formats.fit import FIT_OPTIONS, Fit
@@ -90,8 +91,9 @@ def generate(
         for module, core in modules.items()
     ]
     checks = precheck(subjects, options, sim) if sim else []
-    files |= testbench_files(manifest, {each.spec.kind: each.spec for each in subjects})
-    files["datasheet.html"] = datasheet(manifest, modules, checks, command(manifest))
+    with progress.task("Making the testbenches and the datasheet", 0):
+        files |= testbench_files(manifest, {each.spec.kind: each.spec for each in subjects})
+        files["datasheet.html"] = datasheet(manifest, modules, checks, command(manifest))
     manifest = replace(manifest, files={file: digest(content) for file, content in files.items()})
     files[MANIFEST_NAME] = manifest.text().encode()
     write_folder(folder, files, ours_in(folder, name, list(files), force))

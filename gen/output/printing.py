@@ -7,6 +7,7 @@ from xorweave.hdl.core.component import Core
 from xorweave.hdl.printing.emit import to_verilog, to_vhdl
 from xorweave.hdl.printing.interface import ResetStyle
 
+from ..common import progress
 from ..common.errors import InputError, suggestion
 from ..formats.fit import Fit
 from ..formats.manifest import Manifest
@@ -53,7 +54,8 @@ def core_files(
         module, names = manifest.module(kind), fit.port_names(kind, usual_ports(core))
         renames = {port: name for port, name in names.items() if name != port}
         style: ResetStyle = fit.reset_style if core.clocked else "sync"
-        text = write(core, module, remarks=remarks, reset_style=style, ports=renames)
+        with progress.task(f"Printing {module}", 0):
+            text = write(core, module, remarks=remarks, reset_style=style, ports=renames)
         # Case does not count, as neither VHDL nor every file system tells it apart.
         for unit in re.findall(r"^(?:module|entity) (\w+)", text, re.MULTILINE):
             if (owner := owners.setdefault(unit.lower(), kind)) != kind:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from xorweave.hdl.block.decoder import Decoder
+from xorweave.hdl.block.sizing import decoder_luts
 from xorweave.hdl.catalogue import CORES, make_core, options_of
 from xorweave.hdl.core.component import Core, UnsuitedError
 from xorweave.sim.bench.plan import all_ports
@@ -18,6 +18,7 @@ from ..codes.families import ldpc
 from ..codes.families.presets import PRESETS
 from ..codes.linear import LinearCode
 from ..codes.sequence import SEQUENCE_CORES, Lfsr
+from ..common import progress
 from ..common.errors import InputError, TooLargeError
 from ..common.identifiers import MAX_NAME_LENGTH, as_identifier
 from ..formats.family_names import FAMILIES
@@ -54,9 +55,10 @@ def choose_cores(
             left_out[kind] = "it is no polynomial code, so only --cores asks for it"
         try:
             if kind not in left_out:
-                made[kind] = (
-                    make_core(kind, code, options) if asked else _if_handy(kind, code, options)
-                )
+                with progress.task(f"Planning the {kind} core", 0):
+                    if not asked and kind == "decoder" and isinstance(code, LinearCode):
+                        _require_handy_decoder(code, options)
+                    made[kind] = make_core(kind, code, options)
         except (UnsuitedError, TooLargeError) as error:
             if asked:
                 raise type(error)(f"cannot make the {kind} core: {error}") from None
@@ -75,13 +77,13 @@ def _usual_cores(code: Code) -> Sequence[str]:
     return _CRC if isinstance(code, Crc) else SEQUENCE_CORES
 
 
-def _if_handy(kind: str, code: Code, options: Mapping[str, Any]) -> Core:
-    core = make_core(kind, code, options)
-    if isinstance(core, Decoder) and core.luts > _LARGEST_DEFAULT_DECODER:
+def _require_handy_decoder(code: LinearCode, options: Mapping[str, Any]) -> None:
+    luts = decoder_luts(code, options_for(["decoder"], options))
+    if luts > _LARGEST_DEFAULT_DECODER:
         raise TooLargeError(
-            f"it would take about {core.luts:,} LUTs; lower --correct, or ask for it with --cores"
+            f"it would take about {luts:,} LUTs or more; "
+            "lower --correct, or ask for it with --cores"
         )
-    return core
 
 
 def _suits_only_streams(code: LinearCode) -> bool:

@@ -9,10 +9,11 @@ from markupsafe import Markup
 
 from xorweave.hdl.core.component import Core
 from xorweave.sim.bench.block.stimulus import block_bench
-from xorweave.sim.bench.common.columns import from_flags, number, rows_of
+from xorweave.sim.bench.common.columns import Table, from_flags, number, rows_of
 from xorweave.sim.bench.common.protocol import Bench
 from xorweave.sim.bench.common.spec import BLOCK_CORES
 from xorweave.sim.bench.common.stream import Phase
+from xorweave.sim.bench.common.vectors import VectorBench
 from xorweave.sim.bench.plan import frame_maker, make_bench, stream_bench
 from xorweave.sim.checking.subjects import spec_of
 from xorweave.sim.simulators.model import Model
@@ -32,23 +33,30 @@ _MOST_WORK = 4_000_000  # clocks times gates: a few seconds of the model
 def timing_picture(core: Core, names: Mapping[str, str]) -> tuple[Markup, bool]:
     """The picture, and whether it ends before the words are through.
 
-    It comes from the model, so that it is the same whichever simulators a machine has.
+    It is the same whichever simulators a machine has.
     """
     bench, most = _short_bench(core)
-    script = replace(bench.script, most=most)
-    with scratch_folder() as folder:
-        trace = Model(core, Layout(bench.inputs, bench.outputs), folder).play(script)
-    table = rows_of(script.rows, trace.row) | {"m_axis_tready": from_flags(trace.ready)}
-    table |= trace.outputs
+    table, clocks = _play(core, bench, most)
     ports = {port.name: len(port.value) for port in core.ports()}
     streams = spec_of(core).streams
     samples: list[Sample] = [
-        {port: number(table[port][clock]) for port in ports} for clock in range(streams, len(trace))
+        {port: number(table[port][clock]) for port in ports} for clock in range(streams, clocks)
     ]
     columns = _columns(
         samples, [port for port in ports if port.endswith(("valid", "ready", "last", "locked"))]
     )
-    return _draw(ports, names, columns, core.clocked), streams and len(trace) >= most
+    return _draw(ports, names, columns, core.clocked), streams and clocks >= most
+
+
+def _play(core: Core, bench: Bench, most: int) -> tuple[Table, int]:
+    """Each port's values, and for how many clocks. Only a clocked core needs its model run."""
+    if isinstance(bench, VectorBench) and not core.clocked:
+        return bench.vectors.given | bench.vectors.expected, min(most, len(bench.vectors))
+    script = replace(bench.script, most=most)
+    with scratch_folder() as folder:
+        trace = Model(core, Layout(bench.inputs, bench.outputs), folder).play(script)
+    table = rows_of(script.rows, trace.row) | {"m_axis_tready": from_flags(trace.ready)}
+    return table | trace.outputs, len(trace)
 
 
 def _short_bench(core: Core) -> tuple[Bench, int]:
