@@ -8,6 +8,7 @@ from typing import Any
 from xorweave.hdl.block.sizing import decoder_luts
 from xorweave.hdl.catalogue import CORES, make_core, options_of
 from xorweave.hdl.core.component import Core, UnsuitedError
+from xorweave.hdl.levels.fitting import TooDeepError
 from xorweave.sim.bench.plan import all_ports
 from xorweave.sim.checking.subjects import spec_in
 
@@ -50,6 +51,7 @@ def choose_cores(
         why = f"a word has {bits:,} bits, which suits the stream cores; --cores can ask for it"
         left_out = dict.fromkeys(_BLOCK, why)
     made = {}
+    too_deep: dict[str, TooDeepError] = {}
     for kind in dict.fromkeys(asked or _usual_cores(code)):
         if not asked and _waits_for_request(code, kind, left_out):
             left_out[kind] = "it is no polynomial code, so only --cores asks for it"
@@ -63,6 +65,12 @@ def choose_cores(
             if asked:
                 raise type(error)(f"cannot make the {kind} core: {error}") from None
             left_out[kind] = str(error)
+        except TooDeepError as error:
+            too_deep[kind] = error
+    if too_deep:
+        kind, deepest = max(too_deep.items(), key=lambda each: each[1].least)
+        others = f", or leave it out with --cores {','.join(made)}" * bool(made)
+        raise InputError(f"cannot make the {kind} core: {deepest}{others}")
     if not asked and isinstance(code, LinearCode) and is_low_density(code):
         left_out["soft_decoder"] = "only --cores asks for it"
     if not made:

@@ -103,7 +103,10 @@ class Planned(wiring.Component):
 
 
 class _Replanning(type):
-    """Where a loop turns out too deep for `levels`, plans the core again for shallower ones."""
+    """Where a loop turns out too deep for `levels`, plans the core again for shallower ones.
+
+    A greater `levels` tries all the same plans, so the least that an error names can be met.
+    """
 
     def __call__(cls, *args: Any, **options: Any) -> Any:
         if (levels := options.get("levels")) is None:
@@ -115,7 +118,7 @@ class _Replanning(type):
             raise InputError("--levels picks the stages, so it cannot be combined with --stages")
         failures: list[TooDeepError] = []
         kind: Any = cls
-        for aim in sorted({levels, max(1, levels - 1), min(2, levels)}, reverse=True):
+        for aim in range(levels, 0, -1):
             core = kind.__new__(kind, *args, **options)
             if not isinstance(core, kind):
                 return core

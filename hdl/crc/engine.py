@@ -21,6 +21,7 @@ from ..logic.dataflow import ONE, Bus, Dataflow, flatten, invert
 from ..logic.gates import all_of, only_if
 from ..logic.linear import xor_network
 from ..logic.pipeline import Pipeline, delayed
+from ..logic.recurrence import Recurrence
 from ..stream.base import Fields, StreamCore, StreamOptions
 from ..stream.lanes import empty_count
 from ..stream.part import Block, registered, section
@@ -105,19 +106,25 @@ class CrcCore(StreamCore):
     def _plan_front_and_loop(self) -> None:
         code = self.code
         matrix = step_matrix(code.polynomial, self.width, code.width)
-        if self.stages and self.width > max(_MOST_FOLDED_BITS, 2 * code.width):
+        wide = self.width > max(_MOST_FOLDED_BITS, 2 * code.width)
+        if wide and (self.stages or self.max_levels):
             choices = [True, False] if self.beat.has_keep else [False]
+            if self.max_levels:
+                choices = choices[:1]
             self._fronts = [self._plan_front(matrix[code.width :], filled) for filled in choices]
             matrix = np.vstack([matrix[: code.width], np.eye(code.width, dtype=np.uint8)])
         else:
             self._fronts = [self._plan_front(None, filled=False)]
         self._carried = {name: len(bus) for name, bus in self._fronts[0].carried.items()}
 
-        flow = Dataflow(self.shape)
-        state = invert(flow.input("state", code.width), self.xorout)
-        inputs = state + flow.input("summed", len(matrix) - code.width)
-        following = xor_network(flow, matrix, inputs, "next", flip=self.xorout, main=True)
-        self._loop = self._plan(flow, {"next": following})
+        flow, loop = Dataflow(self.shape), Recurrence(self.shape, matrix)
+        flip = self.xorout * loop.is_whole
+        state = invert(flow.input("state", code.width), flip)
+        summed = flow.input("summed", len(matrix) - code.width)
+        following = loop.step(flow, state, summed, "next", flip=flip)
+        total = invert(loop.state(flow, following, "total"), self.xorout ^ flip)
+        self._start = loop.held_constant(reflect(code.init, code.width)) ^ flip
+        self._loop = self._plan(flow, {"next": following, "sum": total})
 
     def _plan_front(self, matrix: Symbols | None, filled: bool) -> _Front:
         """With a `matrix`, the loop gets the beat's share of the sum in place of the beat."""
@@ -163,7 +170,7 @@ class CrcCore(StreamCore):
         for front in self._fronts:
             ahead = {"summed": front.summed, "nonempty": front.carried["live"][:1]}
             ahead |= {name: bus for name, bus in front.carried.items() if name in used}
-            stages = self.stages - front.filled
+            stages = max(0, self.stages - front.filled)
             for early in range(stages + 1):
                 before = Pipeline(front.flow, ahead, early, tail=self._loop.depth)
                 after = Pipeline(back, results, stages - early, tail=1)
@@ -209,21 +216,20 @@ class CrcCore(StreamCore):
         return Cat(lane if at == first else Mux(live[at], lane, 0) for at, lane in enumerate(lanes))
 
     def _divide(self, m: Module, valid: Value, beat: Mapping[str, Value]) -> Value:
-        start = reflect(self.code.init, self.code.width) ^ self.xorout
-        state = Signal(self.code.width, init=start)
+        state = Signal(self.code.width, init=self._start)
         result = Signal(self.code.width, reset_less=True)
         fresh = Signal(init=1)
-        following = self._loop.build(m, state=state, summed=beat["summed"])["next"]
+        logic = self._loop.build(m, state=state, summed=beat["summed"])
         # Constants come first, under no enable, so that synthesis makes resets of them and no LUTs.
         with m.If(valid & beat["last"]):
-            m.d.sync += [state.eq(start), fresh.eq(1)]
+            m.d.sync += [state.eq(self._start), fresh.eq(1)]
         with m.Elif(valid):
-            m.d.sync += [state.eq(following), fresh.eq(0)]
+            m.d.sync += [state.eq(logic["next"]), fresh.eq(0)]
         # After an empty last beat, `result` still holds the sum of the beats before it.
         with m.If(valid & fresh & ~beat["nonempty"]):
-            m.d.sync += result.eq(start)
+            m.d.sync += result.eq(reflect(self.code.init, self.code.width) ^ self.xorout)
         with m.Elif(valid & beat["nonempty"]):
-            m.d.sync += result.eq(following)
+            m.d.sync += result.eq(logic["sum"])
         return result
 
     def _blocks(self) -> list[Block]:
