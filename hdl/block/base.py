@@ -88,7 +88,7 @@ class BlockCore(Core):
     def elaborate(self, platform: Any) -> Any:
         m = Module()
         ports = {port.name: port.value for port in self.ports()}
-        timed = Module() if self._fitted else m
+        timed = Module() if self._fitted and self.clocked else m
         if self._fitted:
             m.submodules += self._fitted.circuit([ports.get("en", Const(1))], **ports)
         else:

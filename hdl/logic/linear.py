@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from amaranth import Value
@@ -15,11 +16,14 @@ from xorweave.networks.network import Network
 from xorweave.networks.optimiser import least_depths
 
 from .cells import xor_cell
-from .dataflow import ZERO, Bit, Bus, Dataflow, Word, flatten, require_room, split
+from .dataflow import ZERO, Bit, Bus, Dataflow, Shape, Word, flatten, require_room, split
 from .modular import modular_map
 from .xor_gates import GATES_PER_LEVEL, place_gates
 
 MAX_MATRIX_BITS = 1 << 24
+_MOST_ONES_UNBANDED = 4000
+_BAND_ONES = 800
+_LEAST_BAND_OUTPUTS = 10
 
 _log = logging.getLogger(__name__)
 
@@ -81,6 +85,36 @@ def xor_network(
     open_ends: bool = False,
 ) -> Bus:
     """Output j is the sum of the bits i with `matrix[i, j]` set."""
+    sums: Bus = []
+    for start, stop in pairwise(_band_edges(flow.shape, matrix)):
+        flipped = flip >> start & (1 << stop - start) - 1
+        sums += _band(flow, matrix[:, start:stop], bus, (name, start), flipped, main, open_ends)
+    return sums
+
+
+def _band_edges(shape: Shape, matrix: Symbols) -> list[int]:
+    """Where speed is asked for, a large, dense network shares terms only within bands of outputs.
+
+    Shared throughout, four-input LUTs are a sixth fewer, but their wires congest an FPGA.
+    """
+    ones, outputs = np.count_nonzero(matrix), matrix.shape[1]
+    congests = ones > max(_MOST_ONES_UNBANDED, matrix.size // 8)
+    bands = 1
+    if shape.levels and shape.lut == 4 and congests and not shape.max_depth:
+        bands = max(1, min(ones // _BAND_ONES, outputs // _LEAST_BAND_OUTPUTS))
+    return [index * outputs // bands for index in range(bands + 1)]
+
+
+def _band(
+    flow: Dataflow,
+    matrix: Symbols,
+    bus: Bus,
+    place: tuple[str, int],
+    flip: int,
+    main: bool,
+    open_ends: bool,
+) -> Bus:
+    """`place` is the network's name, and the number of this band's first output."""
     flips = GF2.matmul(np.array([[bit.inverted for bit in bus]], np.uint8), matrix)[0]
     flips[list(set_bits(flip))] ^= 1
     # Constants drop out, and a bit that is listed twice gets one column.
@@ -96,7 +130,7 @@ def xor_network(
     arrival = [bit.level - first_level for bit in signals]
     network = _network(flow, rows, arrival, main=main)
     wanted = list(zip(network.outputs, flips.tolist(), strict=True))
-    labels = _labels(network, name)
+    labels = _labels(network, *place)
     if flow.shape.lut:
         bits = _place_luts(flow, network, signals, labels, wanted, open_ends=open_ends)
     else:
@@ -123,11 +157,12 @@ def _network(flow: Dataflow, rows: Symbols, arrival: list[int], *, main: bool) -
     return search(lut=2, arrival=arrival, deadlines=deadlines, max_depth=max_depth)
 
 
-def _labels(network: Network, name: str) -> list[str]:
+def _labels(network: Network, name: str, first: int) -> list[str]:
     """For each gate: after the first output that it drives, or else as a term."""
     inputs = len(network.arrival)
-    labels = [f"{name}_term{number}" for number in range(len(network.gates))]
-    for index, signal in reversed(list(enumerate(network.outputs))):
+    stem = f"{name}_{first}" if first else name
+    labels = [f"{stem}_term{number}" for number in range(len(network.gates))]
+    for index, signal in reversed(list(enumerate(network.outputs, first))):
         if signal is not None and signal >= inputs:
             labels[signal - inputs] = f"{name}_{index}"
     return labels

@@ -44,9 +44,8 @@ def spec_of(core: Core, fit: Fit | None = None) -> Spec:
 
 def spec_in(manifest: Manifest, kind: str) -> Spec:
     require_core(kind)
-    promised = manifest.cores[kind].latency
-    if kind in BLOCK_CORES and not manifest.options.get("levels"):
-        promised = manifest.options.get("stages") or 0
+    by_stages = kind in BLOCK_CORES and not manifest.options.get("levels")
+    promised = manifest.options.get("stages") or 0 if by_stages else manifest.cores[kind].latency
     return Spec(manifest.code, kind, manifest.options, promised)
 
 

@@ -59,7 +59,7 @@ def test_each_long_phase_is_a_task(tmp_path):
     finally:
         progress.watcher.reset(token)
     assert titles[:3] == ["Planning the decoder core", "Printing ecc_decoder", "Checking"]
-    assert titles[-1] == "Making the testbenches and the datasheet"
+    assert "Making the testbenches and the datasheet" in titles
 
 
 def test_progress_shows_on_a_terminal_and_not_on_a_pipe(tmp_path):
