@@ -1,6 +1,7 @@
 """Two- and three-error BCH codes: the locator in closed form, tried at every position at once."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from amaranth import Value
@@ -14,11 +15,12 @@ from xorweave.codes.cyclic import CyclicCode
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.roots import Roots
 
-from ..logic.dataflow import ZERO, Bit, Bus, Dataflow, Word, constant, flatten, split
+from ..logic.dataflow import ZERO, Bus, Dataflow, Word, constant, flatten, split
 from ..logic.gates import all_of, any_of, count_ones, none_of, select, table
 from ..logic.linear import xor_network
 from ..logic.products import multiply, square, squaring_matrix
 from .base import syndrome_of
+from .comparison import all_equal
 from .correction import Correction, correct_if
 
 
@@ -51,10 +53,7 @@ def correct_by_peterson(
     sums = split(xor_network(flow, matrix, remainder, "power_sum"), field.bits)
     locators = field.exp(roots.step * np.arange(base.length)[::-1])
     locate = _two_errors if roots.count == 4 else _three_errors
-    values, size, solvable = locate(flow, field, sums, locators)
-    errors = [none_of(flow, value, f"root_{at}") for at, value in enumerate(values)]
-    found = count_ones(flow, errors, "roots", 2)
-    checks = [solvable, flow.logic("all_roots_found", 1, Value.__eq__, found, size)[0]]
+    errors, size, checks = locate(flow, field, sums, locators)
 
     has_parity = base.polynomial.evaluate(1) == 0
     if has_parity:
@@ -63,9 +62,9 @@ def correct_by_peterson(
     extra = [ZERO]
     if code is not base:
         extra = flow.logic("last_bit_wrong", 1, Value.__xor__, syndrome[-1:], size[:1])
-    checks += table(
-        flow, lambda bits: bits % 4 + bits // 4 <= decoding.correct, 1, size + extra, "within_reach"
-    )
+    if code is not base or 2 * decoding.correct < roots.count:
+        most = decoding.correct
+        checks += table(flow, lambda x: x % 4 + x // 4 <= most, 1, size + extra, "within_reach")
     accepted = all_of(flow, checks, "accepted")
     damaged = any_of(flow, syndrome, "damaged")
     if code is not base:
@@ -78,32 +77,38 @@ def correct_by_peterson(
     return correct_if(flow, GF2, word, [[bit] for bit in errors], accepted, damaged, method)
 
 
-def _two_errors(
-    flow: Dataflow, field: Field, sums: Word, locators: Symbols
-) -> tuple[Word, Bus, Bit]:
+class _Located(NamedTuple):
+    """`size` is the number of errors that the sums imply. All the `checks` hold if they are found."""
+
+    errors: Bus
+    size: Bus
+    checks: Bus
+
+
+def _two_errors(flow: Dataflow, field: Field, sums: Word, locators: Symbols) -> _Located:
     """An error is at X where S1·X^2 + S1^2·X + (S1^3 + S3) = 0.
 
     The first two terms are linear in S1.
     """
     s1, s3 = sums
-    tail = multiply(flow, field, s1, square(flow, field, s1, "s1_squared"), "constant_term", s3)
+    squared = square(flow, field, s1, "s1_squared")
+    tail = multiply(flow, field, s1, squared, "constant_term", s3)
+    if flow.pipelined:
+        # The many forms of S1 start no sooner than the product, or registers might hold them all.
+        s1 = flow.logic("s1", field.bits, lambda value, _: value, s1, squared, levels=0)
     linear = over_prime_field(field, field.multiply(locators, locators)[None])
     linear = linear ^ GF2.matmul(squaring_matrix(field), over_prime_field(field, locators[None]))
     forms = split(xor_network(flow, linear, s1, "linear_part"), field.bits)
-    pairs = flow.shape.fan_in // 2
-
-    def differences(form: Bus, name: str) -> Bus:
-        groups = enumerate(zip(split(form, pairs), split(tail, pairs), strict=True))
-        return [flow.logic(f"{name}_{index}", 1, Value.__ne__, *both)[0] for index, both in groups]
-
-    values = [differences(form, f"differs_{at}") for at, form in enumerate(forms)]
+    errors = [all_equal(flow, form, tail, f"root_{at}") for at, form in enumerate(forms)]
     two, some = any_of(flow, tail, "two_errors"), any_of(flow, s1, "some_error")
-    return values, [all_of(flow, [some, ~two], "one_error"), two], ~ZERO
+    # There are two roots at most, so whether there are any, and an odd number, counts them.
+    odd = xor_network(flow, np.ones((len(errors), 1), np.uint8), errors, "odd_roots")
+    checks = [any_of(flow, errors, "any_root")]
+    checks += flow.logic("all_roots_found", 1, Value.__ne__, odd, [two])
+    return _Located(errors, [all_of(flow, [some, ~two], "one_error"), two], checks)
 
 
-def _three_errors(
-    flow: Dataflow, field: Field, sums: Word, locators: Symbols
-) -> tuple[Word, Bus, Bit]:
+def _three_errors(flow: Dataflow, field: Field, sums: Word, locators: Symbols) -> _Located:
     """An error is at X where A·X^3 + S1·A·X^2 + B·X + (A^2 + S1·B) = 0.
 
     Here A = S1^3 + S3 and B = S1^2·S3 + S5. Both are zero for one error, which is at S1.
@@ -123,4 +128,8 @@ def _three_errors(
     matrix = over_prime_field(field, field.exp(np.outer(np.arange(4), field.log(locators))))
     values = split(xor_network(flow, matrix, flatten(terms), "locator"), field.bits)
     size = [any_of(flow, terms[0], "odd_count"), several]
-    return values, size, any_of(flow, [several, ~b_nonzero], "solvable")
+    errors = [none_of(flow, value, f"root_{at}") for at, value in enumerate(values)]
+    found = count_ones(flow, errors, "roots", 2)
+    checks = [any_of(flow, [several, ~b_nonzero], "solvable")]
+    checks += flow.logic("all_roots_found", 1, Value.__eq__, found, size)
+    return _Located(errors, size, checks)

@@ -17,9 +17,10 @@ from xorweave.codes.analysis.decoding import Decoding
 from xorweave.codes.linear import LinearCode
 
 from ..logic.dataflow import Bit, Bus, Dataflow, Word, flatten
-from ..logic.gates import all_of, any_of, equal, one_hot_select
+from ..logic.gates import all_of, any_of, one_hot_select
 from ..logic.linear import linear_map, subtract
 from .base import syndrome_of
+from .comparison import all_equal
 from .correction import Correction, replaced
 
 _MAX_TRIAL_BITS = 1 << 14  # sets times syndrome bits; each takes about a LUT
@@ -52,7 +53,7 @@ def correct_by_supports(
     for support, compared, positions in trials:
         predicted = flatten(next(results) for _ in compared)
         name = "fits_" + "_".join(map(str, support[:1] if decoding.burst else support))
-        fits.append(equal(flow, predicted, flatten(syndrome[row] for row in compared), name))
+        fits.append(all_equal(flow, predicted, flatten(syndrome[row] for row in compared), name))
         for at in positions:
             choices[at].append((fits[-1], next(results)))
     # Sets that fit at once give the same errors, since a correctable syndrome has only one cause.

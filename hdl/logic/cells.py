@@ -23,7 +23,7 @@ class Cell:
     function: Callable[[Value], Value] = field(compare=False)
 
 
-def _bits(value: Value) -> list[Value]:
+def bits_of(value: Value) -> list[Value]:
     """Taken from the parts of a concatenation, since each slice of one would copy it whole."""
     parts = getattr(value, "parts", [value])
     return [bit for part in parts for bit in ([part] if len(part) == 1 else part)]
@@ -33,7 +33,7 @@ def xor_cell(inputs: int, *, inverted: bool = False, products: int = 0) -> Cell:
     """The sum of its inputs, of which the first 2 * `products` are ANDed in pairs."""
 
     def function(i: Value) -> Value:
-        bits = _bits(i)
+        bits = bits_of(i)
         pairs = [bits[2 * index] & bits[2 * index + 1] for index in range(products)]
         total = Cat(*pairs, *bits[2 * products :]).xor()
         return ~total if inverted else total
