@@ -78,7 +78,7 @@ def correct_by_peterson(
 
 
 class _Located(NamedTuple):
-    """`size` is the number of errors that the sums imply. All the `checks` hold if they are found."""
+    """The sums imply `size` errors. All the `checks` hold if so many are found."""
 
     errors: Bus
     size: Bus

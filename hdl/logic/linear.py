@@ -97,7 +97,7 @@ def _band_edges(shape: Shape, matrix: Symbols) -> list[int]:
 
     Shared throughout, four-input LUTs are a sixth fewer, but their wires congest an FPGA.
     """
-    ones, outputs = np.count_nonzero(matrix), matrix.shape[1]
+    ones, outputs = int(np.count_nonzero(matrix)), matrix.shape[1]
     congests = ones > max(_MOST_ONES_UNBANDED, matrix.size // 8)
     bands = 1
     if shape.levels and shape.lut == 4 and congests and not shape.max_depth:
