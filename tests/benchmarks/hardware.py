@@ -58,6 +58,14 @@ CORES = [
     ("rs:n=18,k=16,m=8", "decoder", {"stages": 2}),
     ("CRC-32", "crc", {"width": 512, "stages": 12}),
 ]
+# Each link's rate on the line, in Gb/s, and the cores that must keep up with it.
+LINKS = [
+    ("10G", 10.3125, "10gbase-kr", "stream_encoder", {"width": 64, "levels": 3}),
+    ("10G", 10.3125, "10gbase-kr", "stream_decoder", {"width": 64, "levels": 3}),
+    ("25G", 25.78125, "ieee-rs528", "stream_encoder", {"width": 16, "levels": 3}),
+    ("25G", 25.78125, "ieee-rs528", "stream_decoder", {"width": 16, "levels": 3}),
+    ("100G", 100, "CRC-32", "crc", {"width": 512, "levels": 3}),
+]
 
 
 def code_named(name):
@@ -119,7 +127,8 @@ def jobs():
         for kind in ("encoder", "syndrome"):
             listed[name, kind, "ours"] = ours, (name, kind, {}), False
             listed[name, kind, "plain"] = plain_form, (name, kind), False
-    return listed | {index: (ours, core, True) for index, core in enumerate(CORES)}
+    listed |= {index: (ours, core, True) for index, core in enumerate(CORES)}
+    return listed | {("link", index): (ours, x[2:], True) for index, x in enumerate(LINKS)}
 
 
 def cell(result, family):
@@ -130,6 +139,24 @@ def markdown(head, rows):
     return "".join(
         f"| {' | '.join(map(str, row))} |\n" for row in [head, ["---"] * len(head), *rows]
     )
+
+
+def command(name, options):
+    flags = (f" --{key}" + f" {value}" * (value is not True) for key, value in options.items())
+    return f"`{name}{''.join(flags)}`"
+
+
+def line_rates(found):
+    rows = []
+    for index, (link, rate, name, kind, options) in enumerate(LINKS):
+        x, code = found["link", index], code_named(name)
+        bits = options["width"] * (code.field.bits if isinstance(code, LinearCode) else 1)
+        latency = make_core(kind, code, {**options, "lut": 4}).latency
+        sizes = [cell(x, "ice40"), cell(x, "xc7"), latency]
+        speeds = [round(1000 * rate / bits), f"**{x['mhz']:.0f}**", f"{x['mhz'] * bits / 1000:.1f}"]
+        rows.append([link, command(name, options), f"`{kind}`", *sizes, *speeds])
+    head = ["link", "code", "core", "LUT4", "LUT6", "latency", "MHz needed", "MHz", "Gb/s"]
+    return markdown(head, rows)
 
 
 def tables(found):
@@ -177,13 +204,10 @@ def tables(found):
     ]
     cores = []
     for index, (name, kind, options) in enumerate(CORES):
-        flags = "".join(
-            f" --{key}" + f" {value}" * (value is not True) for key, value in options.items()
-        )
         x = found[index]
         cores.append(
             [
-                f"`{name}{flags}`",
+                command(name, options),
                 f"`{kind}`",
                 cell(x, "ice40"),
                 cell(x, "xc7"),
@@ -201,6 +225,7 @@ def tables(found):
         ),
         "matrices": markdown(["core", "LUT4", "plain", "LUT6", "plain"], matrices),
         "cores": markdown(["code", "core", "LUT4", "LUT6", "FFs", "block RAMs", "MHz"], cores),
+        "links": line_rates(found),
     }
 
 
