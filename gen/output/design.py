@@ -33,6 +33,7 @@ class Generated:
 
     `luts` estimates the size of each module that is shaped for LUTs. For the others, `xor_gates`
     and `xor_depth` give the two-input gates of its XOR networks, and the most of them in a row.
+    `latencies` are in clocks.
     """
 
     modules: list[str]
@@ -42,6 +43,7 @@ class Generated:
     luts: dict[str, int]
     xor_gates: dict[str, int] = field(default_factory=dict)
     xor_depth: dict[str, int] = field(default_factory=dict)
+    latencies: dict[str, int] = field(default_factory=dict)
 
 
 def generate(
@@ -101,7 +103,8 @@ def generate(
     gates = {module: core.xor_gates for module, core in modules.items() if core.xor_gates}
     depths = {module: modules[module].xor_depth for module in gates}
     paths = [folder / file for file in files]
-    return Generated(list(modules), paths, checks, left_out, luts, gates, depths)
+    latencies = {module: core.latency for module, core in modules.items()}
+    return Generated(list(modules), paths, checks, left_out, luts, gates, depths, latencies)
 
 
 def command(manifest: Manifest) -> str:

@@ -20,7 +20,7 @@ def decoder_luts(code: LinearCode, options: Mapping[str, Any]) -> int:
 
     Two-input gates count as the four-input LUTs that they would fill.
     """
-    sketch = _Sketch(code, **{**options, "lut": options.get("lut", 6) or 4})
+    sketch = _Sketch(code, **{**options, "lut": options.get("lut", 6) or 4, "levels": None})
     return min(sketch.luts, sketch.pipeline.luts) + sketch.inner_gates
 
 

@@ -72,10 +72,11 @@ class Step(BlockCore):
         else:
             unit, paragraphs = "symbol", [_POLYNOMIAL_USE]
         if self.clocked:
+            cause = "raise --levels" if self.max_levels else "leave out --stages"
             paragraphs.append(
                 f"Warning: next_state comes {describe.count(self.latency, 'clock')} after state, "
                 "so it cannot be fed back each clock through a register. "
-                "Take independent messages in turn, or leave out --stages."
+                f"Take independent messages in turn, or {cause}."
             )
         return self._sheet(f"LFSR step of {describe.count(self.width, unit)}", *paragraphs)
 

@@ -42,6 +42,8 @@ class _State(NamedTuple):
 
 
 def prove_register(design: Design, spec: Spec, wiring: Wiring | None) -> Finding:
+    if (spec.latency or 1) > 1:
+        return Finding("out of scope", "the proof has no model of a pipelined CRC register")
     circuit = Circuit(design)
     wiring = wiring or circuit.own_wiring()
     circuit.require_one_clock(wiring)

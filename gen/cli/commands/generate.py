@@ -115,6 +115,9 @@ def generate(
     if made.luts:
         sizes = ", ".join(f"{module} {count:,}" for module, count in made.luts.items())
         console.say(f"LUTs, estimated: {sizes}.")
+    if chosen.get("levels"):
+        clocks = ", ".join(f"{module} {count:,}" for module, count in made.latencies.items())
+        console.say(f"Latency in clocks, at --levels {chosen['levels']}: {clocks}.")
     if made.xor_gates:
         sizes = ", ".join(
             f"{module} {count:,} at depth {made.xor_depth[module]}"
