@@ -106,7 +106,7 @@ def test_a_dense_network_is_shared_within_bands_only_for_speed():
     matrix = np.random.RandomState(0).randint(2, size=(150, 60)).astype(np.uint8)
 
     def gates_shared_by_the_ends(levels):
-        flow = Dataflow(Shape(4, 0.02, None, levels))
+        flow = Dataflow(Shape(4, 0.3, None, levels))
         sums = linear.xor_network(flow, matrix, flow.input("x", 150), "sum")
         halves = [{bit.node for bit in half} for half in (sums[:20], sums[-20:])]
         for node in reversed(flow.nodes):

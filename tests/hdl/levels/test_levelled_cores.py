@@ -102,7 +102,7 @@ def test_refusals(options, cause):
         make_core("decoder", load_code("hamming:m=3"), options)
 
 
-@pytest.mark.parametrize("reset", ["sync-low", "async-high"])
+@pytest.mark.parametrize("reset", ["sync-low", "async"])
 def test_a_folder_keeps_its_levels_and_latencies(reset, tmp_path):
     flags = "--levels", 2, "--width", 2, "--reset-style", reset
     said = quickly(tmp_path, "rs:n=7,k=5", "--name", "rs", *flags).output
