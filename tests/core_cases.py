@@ -41,6 +41,7 @@ CASES = {
         "stream_decoder",
         {"erasures": True, "single_pass": True},
     ),
+    "banks": ("bch:n=63,t=2", "stream_decoder", {"width": 3, "lut_ram": True, "lut": 4}),
     "rs folded": ("rs:n=31,k=27,first_root=3", "stream_decoder", {"erasures": True}),
     "rs lowered": ("rs:n=15,k=9", "stream_decoder", {"correct": 2, "lut": None}),
     "bch": ("bch:n=31,t=3", "decoder stream_decoder", {"decoder": "algebraic"}),

@@ -32,7 +32,7 @@ _STREAM = ("stream_encoder", "stream_syndrome", "stream_decoder")
 _CRC = ("step", "crc", "append", "check")
 _WIDEST_DEFAULT_BLOCK = 512  # bits, for a code that also has stream cores
 _LARGEST_DEFAULT_DECODER = 8000  # LUTs
-_STORED_IF_SET = ("registered_ready", "byte_lanes", "variable_length", "levels")
+_STORED_IF_SET = ("registered_ready", "byte_lanes", "variable_length", "levels", "lut_ram")
 _SETTLED_BY_CORES = ("width", "msb_first", "additive", "count_bits", "llr_bits", "iterations")
 _DEFAULTS = {"lut": 6, "effort": 1, "stages": 0}
 

@@ -114,15 +114,17 @@ def counter_luts(length: int, shape: Shape) -> int:
     return bits + 2 + bits // 3 if shape.fan_in == 4 else 3 + bits // 4
 
 
-def memories_luts(memories: Iterable[tuple[int, int, bool]], shape: Shape) -> int:
-    """Each has a width and a depth, and may be in block RAM."""
-    return sum(memory_luts(x, y, shape, in_block_ram=block) for x, y, block in memories)
+def memories_luts(memories: Iterable[tuple[int, int, str | None]], shape: Shape) -> int:
+    """Each has a width, a depth and a `ram_style`."""
+    return sum(memory_luts(x, y, shape, style=style) for x, y, style in memories)
 
 
-def memory_luts(width: int, depth: int, shape: Shape, *, in_block_ram: bool) -> int:
-    """A memory with one port for writing and one for reading."""
-    if in_block_ram:
+def memory_luts(width: int, depth: int, shape: Shape, *, style: str | None) -> int:
+    """A memory with one port for writing and one for reading. `style` is its `ram_style`."""
+    if style == "block":
         return 0
+    if shape.fan_in == 4 and style:
+        return 6 * -(-width // 4) * -(-depth // 16)  # on ECP5
     if shape.fan_in == 4:
         # iCE40 has no LUT RAM, so a few bits become flip-flops and a tree of multiplexers.
         in_flip_flops = width * depth <= 64 * -(-width // 16)

@@ -99,7 +99,7 @@ def ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
 
 
 def ram_luts(width: int, depth: int, shape: Shape) -> int:
-    return memory_luts(width, depth, shape, in_block_ram=depth > 64)
+    return memory_luts(width, depth, shape, style="block" if depth > 64 else None)
 
 
 def write_side(width: int, columns: int, note_bits: int = 0) -> wiring.Signature:

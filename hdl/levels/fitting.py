@@ -11,7 +11,7 @@ from .building import Circuit
 from .controls import add_controls
 from .machine import Element, Machine, clusters, feeds
 from .mapping import map_to_luts
-from .memories import is_in_block_ram
+from .memories import ram_style
 from .reading import Design, flattened, read_machine
 from .schedule import Obstacle, Schedule
 
@@ -70,7 +70,7 @@ class Fitted:
         self.stage_depths = schedule.stage_depths()
         self.luts, self.flip_flops = len(schedule.luts), schedule.flip_flops
         written = [each.memory for each in schedule.elements if each.kind == "write"]
-        self.memories = [(x.width, x.depth, is_in_block_ram(x, fan_in)) for x in written]
+        self.memories = [(x.width, x.depth, ram_style(x, fan_in)) for x in written]
 
     def circuit(self, controls: Sequence[Value] = (), **ports: Value) -> Circuit:
         """`controls` are copies of the signal that runs or stalls it. `ports` replace its own."""

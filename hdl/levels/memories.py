@@ -29,14 +29,15 @@ def read_levels(memory: Any) -> int:
     return int(memory.depth > _DEEPEST_IN_ONE_BLOCK)
 
 
-def is_in_block_ram(memory: Any, fan_in: int) -> bool:
+def ram_style(memory: Any, fan_in: int) -> str | None:
     tiny = memory.width * memory.depth <= _MOST_BITS_IN_FLIP_FLOPS * -(-memory.width // 16)
-    asked = memory.attributes.get("ram_style") == "block"
-    return bool(asked or memory.depth > _DEEPEST_IN_LUT_RAM[fan_in] or (tiny and fan_in == 4))
+    in_block = memory.depth > _DEEPEST_IN_LUT_RAM[fan_in] or (tiny and fan_in == 4)
+    asked: str | None = memory.attributes.get("ram_style")
+    return asked or ("block" if in_block else None)
 
 
 def attributes_for(memory: Any, fan_in: int, *, written: bool) -> dict[str, Any]:
     if not written:
         return {"rom_style": "block"}
     attributes = {name: x for name, x in memory.attributes.items() if name != SPARE_CLOCKS}
-    return attributes | ({"ram_style": "block"} if is_in_block_ram(memory, fan_in) else {})
+    return attributes | ({"ram_style": style} if (style := ram_style(memory, fan_in)) else {})

@@ -29,12 +29,14 @@ class Shape:
     """How logic is fitted to LUTs. With `lut` None it is plain expressions of two-input gates.
 
     With `levels`, the logic is to be pipelined afterwards, and its loops should be no deeper.
+    `lut_ram` keeps buffers out of block RAM.
     """
 
     lut: int | None = 6
     effort: float = 1
     max_depth: int | None = None
     levels: int | None = None
+    lut_ram: bool = False
 
     def __post_init__(self) -> None:
         if self.lut not in (4, 6, None):

@@ -34,9 +34,12 @@ def synthesise(
 ) -> list[Measurement]:
     """Each core on each family. With `fmax`, its clock rate on ECP5 too."""
     subjects = subjects_in(folder, cores)
+    options = read_manifest(folder).options
+    if options.get("lut_ram") and not families:
+        _log.info("iCE40 is left out: it has no LUT RAM.")
+        families = [family for family in FAMILIES if family != "ice40"]
     families = families or FAMILIES
-    lut = read_manifest(folder).options.get("lut")
-    if lut == 6 and (fmax or set(families) != {"xc7"}):
+    if options.get("lut") == 6 and (fmax or set(families) != {"xc7"}):
         _log.info(
             "These cores are shaped for 6-input LUTs. For iCE40 and ECP5, generate with --lut 4."
         )

@@ -29,6 +29,7 @@ _KNOWN_OPTIONS = {
     *(
         "codeword_out",
         "single_pass",
+        "lut_ram",
         "llr_bits",
         "iterations",
         "additive",

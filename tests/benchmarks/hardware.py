@@ -62,7 +62,8 @@ CORES = [
 LINKS = [
     ("10G", 10.3125, "10gbase-kr", "stream_encoder", {"width": 64, "levels": 3}),
     ("10G", 10.3125, "10gbase-kr", "stream_decoder", {"width": 64, "levels": 3}),
-    ("25G", 25.78125, "ieee-rs528", "stream_encoder", {"width": 16, "levels": 3}),
+    ("10G", 10.3125, "10gbase-kr", "stream_decoder", {"width": 64, "levels": 3, "lut_ram": True}),
+    ("25G", 25.78125, "ieee-rs528", "stream_encoder", {"width": 16, "levels": 4}),
     ("25G", 25.78125, "ieee-rs528", "stream_decoder", {"width": 16, "levels": 3}),
     ("100G", 100, "CRC-32", "crc", {"width": 512, "levels": 3}),
 ]
@@ -89,10 +90,13 @@ def peer_step(peer, name, width, lut):
 
 
 def measured(job):
-    """`job` is a function that gives Verilog, its arguments, and whether to time it."""
-    build, arguments, timed = job
+    """`job` is a function that gives Verilog, its arguments, and whether to time it.
+
+    Other families may follow, each with the size of its LUTs.
+    """
+    build, arguments, timed, *families = job
     results = {}
-    for lut, family in [*FAMILIES.items(), *[(4, "mhz")] * timed]:
+    for lut, family in [*(families or FAMILIES.items()), *[(4, "mhz")] * timed]:
         text = build(*arguments, lut).encode()
         logic = re.sub(rb"(?m)^//.*\n", b"", text)
         file = CACHE / f"{hashlib.sha256(logic).hexdigest()[:24]}-{family}.json"
@@ -128,7 +132,7 @@ def jobs():
             listed[name, kind, "ours"] = ours, (name, kind, {}), False
             listed[name, kind, "plain"] = plain_form, (name, kind), False
     listed |= {index: (ours, core, True) for index, core in enumerate(CORES)}
-    return listed | {("link", index): (ours, x[2:], True) for index, x in enumerate(LINKS)}
+    return listed | {("link", at): (ours, x[2:], True, (4, "ecp5")) for at, x in enumerate(LINKS)}
 
 
 def cell(result, family):
@@ -143,7 +147,7 @@ def markdown(head, rows):
 
 def command(name, options):
     flags = (f" --{key}" + f" {value}" * (value is not True) for key, value in options.items())
-    return f"`{name}{''.join(flags)}`"
+    return f"`{name}{''.join(flags).replace('_', '-')}`"
 
 
 def line_rates(found):
@@ -152,11 +156,11 @@ def line_rates(found):
         x, code = found["link", index], code_named(name)
         bits = options["width"] * (code.field.bits if isinstance(code, LinearCode) else 1)
         latency = make_core(kind, code, {**options, "lut": 4}).latency
-        sizes = [cell(x, "ice40"), cell(x, "xc7"), latency]
+        sizes = [cell(x, "ecp5"), f"{x['ecp5']['ffs']:,}", x["ecp5"]["brams"], latency]
         speeds = [round(1000 * rate / bits), f"**{x['mhz']:.0f}**", f"{x['mhz'] * bits / 1000:.1f}"]
         rows.append([link, command(name, options), f"`{kind}`", *sizes, *speeds])
-    head = ["link", "code", "core", "LUT4", "LUT6", "latency", "MHz needed", "MHz", "Gb/s"]
-    return markdown(head, rows)
+    head = ["link", "code", "core", "LUT4", "FFs", "block RAMs", "latency"]
+    return markdown([*head, "MHz needed", "MHz", "Gb/s"], rows)
 
 
 def tables(found):

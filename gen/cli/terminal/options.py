@@ -170,6 +170,7 @@ port_options: Decorator = _group(
         "--variable-length": _flag("tlast sets each word's length, as a shortening of the code."),
         "--additive": _flag(ADDITIVE),
         "--count-bits": _number("N", "The width of a sequence checker's count. [default: 32]"),
+        "--lut-ram": _flag("Keep a stream decoder's words in LUT RAM: larger, but faster."),
         "--single-pass": _flag("A smaller stream decoder, which may alter a word that it flags."),
     },
 )

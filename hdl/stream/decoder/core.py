@@ -1,5 +1,6 @@
 """The stream decoder."""
 
+from dataclasses import replace
 from typing import Unpack
 
 from amaranth import Module
@@ -27,6 +28,7 @@ class StreamDecoder(WordStreamCore):
 
     An uncorrectable word passes through unchanged. `single_pass` gives that up, and saves a
     memory and a word of latency. With `erasures`, the input's `user` has a flag for each symbol.
+    With `lut_ram`, words wait in LUT RAM and not in block RAM.
     """
 
     kind = "stream_decoder"
@@ -39,6 +41,7 @@ class StreamDecoder(WordStreamCore):
         *,
         width: int | None = None,
         single_pass: bool = False,
+        lut_ram: bool = False,
         **options: Unpack[StreamDecoderOptions],
     ) -> None:
         words = self._begin(code, width, options)
@@ -53,7 +56,8 @@ class StreamDecoder(WordStreamCore):
                 "--variable-length cannot be combined with --single-pass: "
                 "a short message would end long before its verdict"
             )
-        self.single_pass = single_pass
+        self.single_pass, self.lut_ram = single_pass, bool(lut_ram)
+        self.shape = words.shape = replace(self.shape, lut_ram=self.lut_ram)
         self._ignores_ready = bool(self.max_levels)
         self._body = body = decoder_for(Job(words, self.decoding, single_pass))
         self._include([body])

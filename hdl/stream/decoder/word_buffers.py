@@ -15,6 +15,7 @@ from .locators import links
 
 _BLOCK_RAM_BITS = 2048
 _LEVELS_TO_SPARE = 48
+_LUT_RAM_ADDRESS_BITS = {4: 4, 6: 6}
 
 
 def spare_clocks(shape: Shape) -> int:
@@ -26,7 +27,8 @@ class WordBuffer(Part):
     """Holds a few words, each in a slot.
 
     Its latency is that of a read. A place must not be read on the clock that it is written.
-    If it `lags`, its slots allow for `spare_clocks` more.
+    If it `lags`, its slots allow for `spare_clocks` more. With `lut_ram` in its shape it is in
+    banks of one LUT RAM's depth, and the choice among them comes after their registers.
     """
 
     title = "word buffer"
@@ -48,32 +50,56 @@ class WordBuffer(Part):
         self.purpose = purpose
         self._slot_bits = index_bits(slots)
         self._depth = max(2, beats) << self._slot_bits
-        self._in_block_ram = beats > 32 and self._depth * width >= _BLOCK_RAM_BITS
-        memory = memory_luts(width, self._depth, shape, in_block_ram=self._in_block_ram)
-        self._allow(memory + 2 * self._slot_bits + 3)
+        self._bank_bits = index_bits(self._depth)
+        self._style = "block" if beats > 32 and self._depth * width >= _BLOCK_RAM_BITS else None
+        if shape.lut_ram:
+            self._bank_bits = min(self._bank_bits, _LUT_RAM_ADDRESS_BITS[shape.fan_in])
+            self._style = "distributed"
+        self._banks = banks = -(-self._depth >> self._bank_bits)
+        self._depth = min(self._depth, 1 << self._bank_bits)
+        memories = banks * memory_luts(width, self._depth, shape, style=self._style)
+        choices = (banks - 1) * (1 + width * 2 // (shape.fan_in - 1))
+        self._allow(memories + choices + 2 * self._slot_bits + 3)
         write, read = links.write_port(width, beats), links.read_port(width, beats)
         super().__init__({"write": In(write), "read": In(read)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        written, read = self._address(m, self.write, "write"), self._address(m, self.read, "read")
+        if self._banks == 1:
+            m.d.comb += self.read.data.eq(self._bank(m, "", self.write.en, written, read))
+            return m
+        bits, words = self._bank_bits, []
+        for bank in range(self._banks):
+            writes = self.write.en & (written[bits:] == bank)
+            words.append(self._bank(m, str(bank), writes, written[:bits], read[:bits]))
+        bank_read = Signal(len(read) - bits, reset_less=True)
+        with m.If(self.read.en):
+            m.d.sync += bank_read.eq(read[bits:])
+        for flag in bank_read:
+            pairs = [words[at : at + 2] for at in range(0, len(words), 2)]
+            words = [Mux(flag, x[1], x[0]) if x[1:] else x[0] for x in pairs]
+        m.d.comb += self.read.data.eq(words[0])
+        return m
+
+    def _bank(self, m: Module, suffix: str, writes: Value, written: Value, read: Value) -> Value:
         attrs: dict[str, int | str] = {"no_rw_check": 1, "uninitialised": 1}
-        if self._in_block_ram:
-            attrs["ram_style"] = "block"
+        if self._style:
+            attrs["ram_style"] = self._style
         if self._spare:
             attrs[SPARE_CLOCKS] = self._spare
         memory = Memory(shape=len(self.write.data), depth=self._depth, init=[], attrs=attrs)
-        m.submodules.memory = memory
+        m.submodules[f"memory{suffix}"] = memory
         writer, reader = memory.write_port(), memory.read_port()
-        reader.data.name = "out"
+        reader.data.name = f"out{suffix}"
         m.d.comb += [
-            writer.en.eq(self.write.en),
-            writer.addr.eq(self._address(m, self.write, "write")),
+            writer.en.eq(writes),
+            writer.addr.eq(written),
             writer.data.eq(self.write.data),
             reader.en.eq(self.read.en),
-            reader.addr.eq(self._address(m, self.read, "read")),
-            self.read.data.eq(reader.data),
+            reader.addr.eq(read),
         ]
-        return m
+        return Value.cast(reader.data)
 
     def _address(self, m: Module, port: Any, side: str) -> Value:
         slot = Signal(self._slot_bits, name=f"{side}_slot")
