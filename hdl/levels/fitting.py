@@ -9,7 +9,7 @@ from xorweave.common.errors import InputError
 
 from .building import Circuit
 from .controls import add_controls
-from .machine import Element, Machine, clusters, feeds
+from .machine import Machine, clusters, feeds
 from .mapping import map_to_luts
 from .memories import ram_style
 from .reading import Design, flattened, read_machine
@@ -28,13 +28,17 @@ class TooDeepError(InputError):
 
 
 class Pipelining(NamedTuple):
-    """How a circuit may be pipelined. `add_controls` says what each field does."""
+    """How a circuit may be pipelined. `add_controls` says what the first fields do.
+
+    A table stays logic if it has no more than `table_bits`.
+    """
 
     stalls: bool | None = None
     prompt: Collection[str] = ()
     pulses: Collection[str] = ()
     rests: Mapping[str, int] = {}
     tail: int = 0
+    table_bits: int = 0
 
 
 class Fitted:
@@ -58,8 +62,8 @@ class Fitted:
             pipelining = Pipelining(prompt=outputs)
             machine = read_machine(design, fan_in, outputs, tables_as_logic=None)
         else:
-            machine = _with_tables_in_ram(design, fan_in, pipelining.prompt)
-        stalls, _, pulses, rests, tail = pipelining
+            machine = _with_tables_in_ram(design, fan_in, pipelining)
+        stalls, _, pulses, rests, tail, _ = pipelining
         add_controls(machine, stalls=stalls, rests=rests, pulses=pulses, tail=tail)
         self._stalls = bool(stalls)
         self._schedule = schedule = Schedule(machine, map_to_luts(machine, fan_in))
@@ -77,15 +81,21 @@ class Fitted:
         return Circuit(self._schedule, self._ports | ports, controls, stalls=self._stalls)
 
 
-def _with_tables_in_ram(design: Design, fan_in: int, prompt: Collection[str]) -> Machine:
+def _with_tables_in_ram(design: Design, fan_in: int, pipelining: Pipelining) -> Machine:
     """A large table gets a clock to be read in, unless it is in a loop."""
+    prompt = pipelining.prompt
     machine = read_machine(design, fan_in, prompt, tables_as_logic=())
     if not any(each.kind == "table" for each in machine.elements):
         return machine
     gates = machine.graph.gates
     sources = feeds(machine, lambda node: (x >> 1 for x in gates[node].inputs))
-    looped = [x for group in clusters(sources, machine.prompt) if len(group) > 1 for x in group]
-    tables = [x.memory for x in looped if isinstance(x, Element) and x.kind == "table"]
+    looped = {x for group in clusters(sources, machine.prompt) if len(group) > 1 for x in group}
+    tables = [
+        x.memory
+        for x in machine.elements
+        if x.kind == "table"
+        and (x in looped or x.memory.width * x.memory.depth <= pipelining.table_bits)
+    ]
     return read_machine(design, fan_in, prompt, tables_as_logic=tables) if tables else machine
 
 

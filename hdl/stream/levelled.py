@@ -13,6 +13,7 @@ from .skid_buffer import SkidBuffer
 
 _LOADS_ON_ONE_ENABLE = 200  # flip-flops
 _BUFFER_LEVELS = 1
+_TABLE_BITS_BESIDE_LUT_RAM = 8192  # block RAM would undo its speed, but more is too large in LUTs
 
 Body = Callable[[stream.Interface], Module]
 
@@ -52,7 +53,8 @@ class Levelled(Elaboratable):
         prompt = {name: x for name, x in outputs.items() if not name.startswith("m_axis")}
         results = {"valid": inner.valid, "beat": Value.cast(inner.payload)}
         pulses = prompt.keys() & {"framing_error"}
-        pipelining = Pipelining(True, prompt.keys(), pulses, {"valid": 0}, _BUFFER_LEVELS)
+        tables = _TABLE_BITS_BESIDE_LUT_RAM * core.shape.lut_ram
+        pipelining = Pipelining(True, prompt.keys(), pulses, {"valid": 0}, _BUFFER_LEVELS, tables)
         self.fitted = core.fit(m, inputs, prompt | results, pipelining)
 
         buffer = SkidBuffer(o.signature, -(-self.fitted.flip_flops // _LOADS_ON_ONE_ENABLE))
