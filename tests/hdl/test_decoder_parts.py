@@ -18,10 +18,10 @@ from xorweave.hdl.logic.dataflow import Shape
 from xorweave.hdl.stream.decoder.corrector import SinglePassCorrector, TwoPassCorrector
 from xorweave.hdl.stream.decoder.interleaving import Deinterleaver, Interleaver
 from xorweave.hdl.stream.decoder.judge import Judge
+from xorweave.hdl.stream.decoder.links import Job
 from xorweave.hdl.stream.decoder.locators.chien_search import ChienSearch
 from xorweave.hdl.stream.decoder.locators.erasure_list import ErasureList
 from xorweave.hdl.stream.decoder.locators.key_equation import KeyEquation, SolverBank
-from xorweave.hdl.stream.decoder.locators.links import Job
 from xorweave.hdl.stream.decoder.locators.meggitt import MeggittSearch
 from xorweave.hdl.stream.decoder.locators.syndromes import PowerSums, Remainder
 from xorweave.hdl.stream.decoder.locators.trapping import TrapSearch
@@ -125,8 +125,9 @@ def test_power_sums(latency):
 def test_erasure_list():
     part = ErasureList(job_of(RS, erasures=True), RS.roots)
     inputs = {**as_beats([0] * 7), "i.erased": [1, 0, 0, 0, 1, 0, 0]}
-    lanes, places = run(part, inputs, "o.lanes o.places")[6 + part.latency]
-    assert (lanes, places % 64) == (0b11, port(GF8.exp([2, 6]), 3))
+    assert events(part, inputs, "o.push o.place") == {4: [GF8.exp(6)]}
+    final = run(part, inputs, "o.lanes o.place o.earlier")[6 + part.latency]
+    assert final == (1, GF8.exp(2), 1)
 
 
 @pytest.mark.parametrize("width", [1, 7])

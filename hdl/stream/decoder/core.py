@@ -16,7 +16,7 @@ from ..base import WordStreamCore, WordStreamOptions
 from ..part import Block
 from ..variable_length import describe_words
 from .interleaving import decoder_for
-from .locators.links import Job
+from .links import Job
 
 
 class StreamDecoderOptions(WordStreamOptions, DecoderOptions):

@@ -19,7 +19,7 @@ from ...logic.pipeline import delayed
 from ..framing import Counter, Limit, Sweep, gated
 from ..part import Part, registered
 from ..word_format import WordFormat
-from .locators import links
+from . import links
 from .word_buffers import WordBuffer
 
 _FETCH = WordBuffer.latency + 1  # a memory's output is slow, so a register follows it

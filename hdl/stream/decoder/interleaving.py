@@ -16,7 +16,7 @@ from ...logic.dataflow import Shape
 from ..framing import Counter, index_bits
 from ..part import Block, Part
 from ..word_format import WordFormat
-from .locators.links import Job, decoded, received
+from .links import Job, decoded, received
 from .word_buffers import WordBuffer
 from .word_decoder import DecoderBody, WordDecoder
 

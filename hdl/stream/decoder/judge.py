@@ -9,7 +9,7 @@ from ...logic.dataflow import Dataflow, split
 from ...logic.gates import any_of, count_ones
 from ...logic.pipeline import delayed
 from ..part import Part, registered
-from .locators import links
+from . import links
 
 _OWN_REGISTERS = 3  # a beat's count, the word's total, and the verdict
 

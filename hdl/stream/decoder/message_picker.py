@@ -15,7 +15,7 @@ from ...logic.linear import xor_network
 from ...logic.pipeline import delayed
 from ..framing import Limit, Sweep
 from ..part import Part, registered
-from .locators import links
+from . import links
 
 
 class _Run(NamedTuple):

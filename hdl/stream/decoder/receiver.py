@@ -14,7 +14,7 @@ from ...logic.pipeline import delayed
 from ..framing import Arrival, gated
 from ..part import Part, registered
 from ..variable_length import deframer_for
-from .locators import links
+from . import links
 
 
 class Receiver(Part):

@@ -11,7 +11,7 @@ from ...core.estimate import counter_luts
 from ...logic.pipeline import delayed
 from ..framing import index_bits
 from ..part import Part, registered
-from .locators import links
+from . import links
 from .word_buffers import WordBuffer
 
 

@@ -11,7 +11,7 @@ from ...levels.memories import SPARE_CLOCKS
 from ...logic.dataflow import Shape
 from ..framing import index_bits
 from ..part import Part
-from .locators import links
+from . import links
 
 _BLOCK_RAM_BITS = 2048
 _LEVELS_TO_SPARE = 48

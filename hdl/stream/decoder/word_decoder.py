@@ -11,8 +11,8 @@ from ..part import Block, Part
 from ..skid_buffer import SkidBuffer
 from .corrector import SinglePassCorrector, TwoPassCorrector
 from .judge import Judge
+from .links import Job, decoded, received
 from .locators.choice import choose_locator
-from .locators.links import Job, decoded, received
 from .message_picker import MessagePicker
 from .receiver import Receiver
 from .shortening import BoundsCheck, Trimmer

@@ -19,7 +19,7 @@ from ....logic.products import multiply
 from ....logic.released import released_pipeline
 from ...framing import Limit, Sweep
 from ...part import Part, registered
-from . import links
+from .. import links
 from .key_equation import KeyEquation
 
 _OWN_REGISTERS = 2  # the terms, and the errors

@@ -7,10 +7,10 @@ from xorweave.codes.roots import Roots
 from xorweave.common.errors import TooLargeError
 
 from ....core.component import UnsuitedError
+from ..links import Job
 from .chien_search import ChienSearch
 from .erasure_list import ErasureList
 from .key_equation import KeyEquation, SolverBank
-from .links import Job
 from .meggitt import MeggittSearch, meggitt_patterns
 from .syndromes import PowerSums, Remainder
 from .trapping import TrapSearch

@@ -14,7 +14,7 @@ from ....logic.pipeline import Pipeline
 from ....logic.products import multiples, square, sum_of_products
 from ...framing import Counter
 from ...part import Block, Part, registered
-from . import links
+from .. import links
 from .erasure_list import ErasureStack, erasure_entries
 
 
@@ -272,7 +272,7 @@ class Solver(Part):
         else:
             m.submodules += stack
             connect(m, flipped(self.erasures), stack.i)
-            m.d.comb += [stack.load.eq(start), stack.pop.eq(preparing)]
+            m.d.comb += [stack.load.eq(start), stack.pop.eq(preparing), stack.done.eq(self.o.valid)]
             m.d.comb += chosen.eq(Mux(stack.any, stack.locator, discrepancy))
             may_grow &= ~stack.any
             with m.If(preparing):

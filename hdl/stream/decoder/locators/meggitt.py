@@ -18,7 +18,7 @@ from ....logic.lookup import Lookup
 from ....logic.pipeline import delayed
 from ...framing import Limit, Sweep, gated
 from ...part import Part, registered
-from . import links
+from .. import links
 
 
 def meggitt_patterns(job: links.Job) -> int:

@@ -13,7 +13,7 @@ from ....logic.dataflow import ZERO, Dataflow, flatten, split
 from ....logic.pipeline import delayed
 from ...division import SymbolRecurrence
 from ...part import Part, registered
-from . import links
+from .. import links
 
 
 class Syndromes(Part):

@@ -18,7 +18,7 @@ from ....logic.recurrence import Recurrence
 from ....logic.released import released_pipeline
 from ...framing import Limit, Sweep
 from ...part import Part, registered
-from . import links
+from .. import links
 
 _OWN_REGISTERS = 2  # the window, and the errors
 

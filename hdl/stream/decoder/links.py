@@ -11,9 +11,9 @@ from amaranth.lib.wiring import In, Out, Signature
 from xorweave.codes.analysis.decoding import Decoding
 from xorweave.codes.composite import InterleavedCode
 
-from ...framing import index_bits
-from ...part import beat_stream
-from ...word_format import WordFormat
+from ..framing import index_bits
+from ..part import beat_stream
+from ..word_format import WordFormat
 
 
 @dataclass(frozen=True)
