@@ -1,5 +1,6 @@
 """The `xorweave` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -72,4 +73,6 @@ for _command in (
 def main() -> None:
     # As an exception, a request to stop still removes scratch files and stops simulators.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A circuit is millions of live objects, and scanning them as often as usual is slow.
+    gc.set_threshold(50_000)
     cli(prog_name="xorweave")
