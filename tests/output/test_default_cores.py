@@ -58,8 +58,10 @@ def test_each_long_phase_is_a_task(tmp_path):
         generate(load_code("secded:k=8"), tmp_path, name="ecc", cores=["decoder"], effort=0)
     finally:
         progress.watcher.reset(token)
-    assert titles[:3] == ["Planning the decoder core", "Printing ecc_decoder", "Checking"]
-    assert "Making the testbenches and the datasheet" in titles
+    # A code keeps its distance, so whether that is searched for depends on the tests before.
+    phases = [title for title in titles if title != "Finding the distance"]
+    assert phases[:3] == ["Planning the decoder core", "Printing ecc_decoder", "Checking"]
+    assert "Making the testbenches and the datasheet" in phases
 
 
 def test_progress_shows_on_a_terminal_and_not_on_a_pipe(tmp_path):
