@@ -96,7 +96,9 @@ class TwoPassCorrector(Corrector):
         pattern = _fetched(m, self.patterns, sweep.active, sweep.value, ends, "pattern")
         valid = delayed(m, sweep.active, _FETCH, "sending")
         last = registered(m, sweep.last, "sending_last", _FETCH)
-        status = registered(m, Cat(verdict.failed, verdict.count), "status", _FETCH)
+        # A verdict holds for a word's time, of which the beats that are not sent are spare.
+        lag = max(0, _FETCH - (self._format.word_beats - self.sent_beats))
+        status = registered(m, Cat(verdict.failed, verdict.count), "status", lag)
         beat = self._fixed_beat(m, valid, last, message=message, errors=pattern, apply=~status[0])
         if not self._format.variable:  # there any beat may turn out to be the last
             status = Mux(last, status, 0)
