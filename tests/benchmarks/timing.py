@@ -42,6 +42,7 @@ COMMANDS = [
     "generate dvb-rs -o dvb",
     "generate dvb-rs -o dvb (again)",
     "verify dvb | verify dvb --sim verilator",
+    "generate gsm-fire -o fire",
     "generate dvb-s2-bch:n=58320 --width 8 -o s2",
     "generate ieee-rs528 --width 16 --cores stream_encoder,stream_decoder --no-verify -o rs",
     "generate CRC-32 --cores crc --width 64 -o crc64",
@@ -108,7 +109,7 @@ def main(release=None):
         for line in COMMANDS:
             now, _, before = line.partition(" | ")
             print(f"{now}\n  now: {time_command(sys.executable, now, ours, cache)}", flush=True)
-            if release and "(" not in line:
+            if release and "(" not in line and "--prove" not in line:  # it had no proofs
                 print(f"  was: {time_command(release, before or now, theirs, theirs / 'none')}")
 
 
