@@ -5,7 +5,6 @@ needs no C compiler, starts in milliseconds, and gives the same integers on ever
 """
 
 import atexit
-import os
 import sys
 import threading
 from array import array
@@ -16,6 +15,7 @@ from functools import cache
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from ..common import progress
+from ..common.tools import core_count
 from .translator import translate
 
 Numbers: TypeAlias = "array[int]"
@@ -115,8 +115,7 @@ def run_jobs(title: str, jobs: Sequence[Job[_Result]]) -> list[_Result]:
 
 
 def _thread_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)
+    return min(core_count(), _MOST_THREADS)
 
 
 @cache
