@@ -1,8 +1,8 @@
 """Times the optimiser and the commands, on an idle machine.
 
 `python tests/benchmarks/timing.py [PYTHON]`. With the interpreter of a venv that holds the first
-release, the commands are timed there too. Each job starts with a cache that holds only Verilator's
-runtime, unless it says otherwise.
+release with its [synth] extra, the commands are timed there too. Each job starts with a cache that
+holds only Verilator's runtime, unless it says otherwise.
 """
 
 import json
@@ -109,7 +109,7 @@ def main(release=None):
         for line in COMMANDS:
             now, _, before = line.partition(" | ")
             print(f"{now}\n  now: {time_command(sys.executable, now, ours, cache)}", flush=True)
-            if release and "(" not in line and "--prove" not in line:  # it had no proofs
+            if release and "(" not in line:
                 print(f"  was: {time_command(release, before or now, theirs, theirs / 'none')}")
 
 
