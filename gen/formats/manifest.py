@@ -24,7 +24,7 @@ _OPTION_TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["complete", "incomplete", "erasures", "codeword_out", "single_pass"], (bool,)),
     **dict.fromkeys(["registered_ready", "byte_lanes", "variable_length", "additive"], (bool,)),
     **dict.fromkeys(["count_bits", "levels"], (int,)),
-    "lut_ram": (bool,),
+    **dict.fromkeys(["lut_ram", "no_initial_values", "asic"], (bool,)),
     **dict.fromkeys(["language", "reset_style"], (str,)),
     **dict.fromkeys(["ports", "modules"], (dict,)),
     **dict.fromkeys(["llr_bits", "iterations"], (int,)),
