@@ -11,12 +11,24 @@ from .netlist import Attributes
 
 UNINITIALISED = "uninitialised"
 _NOT_FOR_TOOLS = ("note", UNINITIALISED, "enum_base_type")
-_NO_RW_CHECK = {
-    "ramstyle": "no_rw_check",  # Quartus
-    "syn_ramstyle": "no_rw_check",  # Synplify
-    "rw_addr_collision": "no",  # Vivado
+# Our hints are Yosys's, and the styles are Vivado's too. docs/printing.md has the sources.
+_SPELLINGS = {
+    ("ram_style", "block"): {"syn_ramstyle": "block_ram"},
+    ("ram_style", "distributed"): {"ramstyle": "MLAB", "syn_ramstyle": "distributed"},
+    ("rom_style", "block"): {"syn_romstyle": "EBR"},
 }
-_SYNONYMS = {"ramstyle", "syn_ramstyle"}  # to Quartus, so ours must not contradict the design's
+# Quartus reads both names, so ours must not contradict the design's. Each takes a list of values.
+_RAM_STYLE_SEPARATORS = {"ramstyle": ", ", "syn_ramstyle": ","}
+_FPGA_HINTS = {
+    "no_rw_check",
+    "rw_addr_collision",
+    "ram_style",
+    "ramstyle",
+    "syn_ramstyle",
+    "rom_style",
+    "romstyle",
+    "syn_romstyle",
+}
 
 
 def for_tools(attributes: Mapping[str, object], owner: str) -> Attributes:
@@ -29,12 +41,23 @@ def for_tools(attributes: Mapping[str, object], owner: str) -> Attributes:
 
 
 def with_vendor_spellings(attributes: Attributes) -> Attributes:
-    if not attributes.get("no_rw_check"):
-        return attributes
+    """A RAM's or a ROM's attributes, and its hints as other tools spell them."""
+    added: dict[str, str] = {}
+    for (hint, value), spellings in _SPELLINGS.items():
+        if attributes.get(hint) == value:
+            added |= spellings
+    if attributes.get("no_rw_check"):
+        for name, separator in _RAM_STYLE_SEPARATORS.items():
+            added[name] = separator.join(filter(None, [added.get(name), "no_rw_check"]))
     chosen = {name.lower() for name in attributes}
-    if chosen & _SYNONYMS:
-        chosen |= _SYNONYMS
-    return attributes | {name: x for name, x in _NO_RW_CHECK.items() if name not in chosen}
+    if not chosen.isdisjoint(_RAM_STYLE_SEPARATORS):
+        chosen.update(_RAM_STYLE_SEPARATORS)
+    return attributes | {name: value for name, value in added.items() if name not in chosen}
+
+
+def without_fpga_hints(attributes: Attributes) -> Attributes:
+    """The attributes, less those that steer a memory into an FPGA's RAMs, in any spelling."""
+    return {name: value for name, value in attributes.items() if name.lower() not in _FPGA_HINTS}
 
 
 def printable(values: Mapping[str, object], what: str) -> Attributes:

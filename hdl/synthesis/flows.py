@@ -29,6 +29,7 @@ _MADE_OF_LUTS = {"SRL16E": 1, "SRLC32E": 1, "CCU2C": 2, "RAM64X1D": 2, "TRELLIS_
 _MADE_OF_LUTS |= dict.fromkeys(["RAM32M", "RAM64M", "RAM128X1D", "RAM256X1S"], 4)
 _FLIP_FLOPS = ("SB_DFF", "TRELLIS_FF", "FDRE", "FDSE", "FDCE", "FDPE")
 _BLOCK_RAMS = ("SB_RAM40", "RAMB", "DP16KD", "PDPW16KD")
+_MEMORY_STYLES = ("ram_style", "ramstyle", "syn_ramstyle", "rom_style", "romstyle", "syn_romstyle")
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,9 @@ def gate_level(design: Design, family: str) -> bytes:
     top = f"-top {design.top}"
     synthesis = f"{_script(family)} {top}"
     if family != "ice40":
-        synthesis = f"hierarchy {top}; setattr -unset ram_style; {synthesis} -nobram"
+        # A style overrules -nobram. On a `case`, it is within reach only after `proc`.
+        unset = " ".join(f"-unset {name}" for name in _MEMORY_STYLES)
+        synthesis = f"hierarchy {top}; proc; setattr {unset}; {synthesis} -nobram"
     models = (
         f"read_verilog -sv -defer -D NO_ICE40_DEFAULT_ASSIGNMENTS -I +/lattice {_MODELS[family]}"
     )

@@ -271,11 +271,15 @@ def test_each_vendors_spelling_of_no_rw_check(language):
     def strings(**attributes):
         text = PRINTERS[language](with_memory(8, no_rw_check=1, uninitialised=1, **attributes))
         assert not re.search(r"uninitialised|ram_index|ram_type :=", text)
-        return dict(re.findall(r'(\w+)(?: of ram : signal is | = )"(\w+)"', text))
+        return dict(re.findall(r'(\w+)(?: of ram : signal is | = )"([^"]+)"', text))
 
-    vivado = {"rw_addr_collision": "no"}
-    assert strings() == {"ramstyle": "no_rw_check", "syn_ramstyle": "no_rw_check"} | vivado
-    assert strings(ramstyle="M10K") == {"ramstyle": "M10K"} | vivado
+    assert strings() == {"ramstyle": "no_rw_check", "syn_ramstyle": "no_rw_check"}
+    assert strings(ramstyle="M10K") == {"ramstyle": "M10K"}
+    assert strings(ram_style="distributed") == {
+        "ram_style": "distributed",
+        "ramstyle": "MLAB, no_rw_check",
+        "syn_ramstyle": "distributed,no_rw_check",
+    }
 
 
 class Stage(wiring.Component):
