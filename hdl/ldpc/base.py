@@ -1,6 +1,6 @@
 """What the stream cores of a matrix code share."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Module, Signal, Value
 from amaranth.lib import stream
 
 from xorweave.codes.crc import Code
@@ -11,7 +11,7 @@ from ..core import describe
 from ..core.component import MAX_WIDTH, CoreOptions, UnsuitedError, in_port_order, linear_code
 from ..stream.base import StreamCore, WordStreamOptions
 from ..stream.framing import Counter
-from .lanes import lanes_of, named
+from .lanes import joined, lanes_of, named
 
 
 class MatrixCore(StreamCore):
@@ -41,7 +41,7 @@ class MatrixCore(StreamCore):
         """From a port's order of lanes to that of the positions, or back."""
         if not self.msb_first:
             return value
-        return Cat(in_port_order(lanes_of(value, bits), self.msb_first))
+        return joined(in_port_order(lanes_of(value, bits), self.msb_first))
 
     def _last_bits(self, length: int) -> list[bool]:
         used = [lane <= (length - 1) % self.width for lane in range(self.width)]

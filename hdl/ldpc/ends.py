@@ -15,7 +15,7 @@ from ..stream.framing import Counter
 from ..stream.part import Part, beat_stream
 from .base import count_word
 from .gearbox import Gearbox
-from .lanes import lanes_of, named
+from .lanes import joined, lanes_of, named
 from .storage import Table, read_side, write_side
 
 
@@ -72,7 +72,7 @@ class Loader(Part):
         values = [value.as_signed() for value in lanes_of(column, self._bits)]
         inverted = Signal(len(values), name="negated")
         m.d.comb += inverted.eq(self._mask.read(m, index)["inverted"])
-        return Cat(Mux(flag, -value, value) for flag, value in zip(inverted, values, strict=True))
+        return joined(Mux(flag, -x, x) for flag, x in zip(inverted, values, strict=True))
 
 
 class Sender(Part):

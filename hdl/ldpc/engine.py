@@ -25,7 +25,7 @@ from ..logic.dataflow import Shape
 from ..stream.framing import Counter, index_bits
 from ..stream.part import Part, registered, section
 from .check import Check
-from .lanes import lanes_of, named, rotated, shifter_levels
+from .lanes import joined, lanes_of, named, rotated, shifter_levels
 from .schedule import TO_REPLY, Schedule, schedule
 from .storage import Table, ram, ram_luts, read_side, write_side
 
@@ -123,7 +123,7 @@ class Engine(Part):
             replies.addr.eq(steps.at("edge", 2)),
         ]
         lanes = lanes_of(self._fetch(fetch, steps, totals.data), bits + 1)
-        decisions = named(fetch, Cat(lane[-1] for lane in lanes), "decisions")
+        decisions = named(fetch, joined(lane[-1] for lane in lanes), "decisions")
         old_replies = registered(fetch, Mux(steps.at("blank", 3), 0, replies.data), "old_replies")
 
         returning = lanes_of(differences.data, bits + 1)
@@ -136,18 +136,18 @@ class Engine(Part):
 
         store = section(m, "store", "Writes the differences, and later the totals and replies.")
         going = registered(store, decisions, "decisions_out")
-        coming = registered(store, Cat(lane[-1] for lane in returning), "decisions_back")
+        coming = registered(store, joined(lane[-1] for lane in returning), "decisions_back")
         store.d.comb += [
             store_difference.en.eq(steps.when("updates", 5)),
             store_difference.addr.eq(steps.at("column", 5)),
-            store_difference.data.eq(Cat(map(Cat, (x.incoming for x in checks), going))),
+            store_difference.data.eq(joined(map(Cat, (x.incoming for x in checks), going))),
             differences.addr.eq(steps.of_write("write_column", 7)),
             store_total.en.eq(steps.of_write("writes", 9)),
             store_total.addr.eq(steps.of_write("write_column", 9)),
-            store_total.data.eq(Cat(map(Cat, (x.new_total for x in checks), coming))),
+            store_total.data.eq(joined(map(Cat, (x.new_total for x in checks), coming))),
             store_reply.en.eq(steps.of_write("writes", 9)),
             store_reply.addr.eq(steps.of_write("write_edge", 9)),
-            store_reply.data.eq(Cat(check.reply for check in checks)),
+            store_reply.data.eq(joined(check.reply for check in checks)),
         ]
         purpose = "Checks the last iteration's decisions, keeps them, and ends the word."
         self._judge(section(m, "judge", purpose), steps, decisions, running)
@@ -174,12 +174,12 @@ class Engine(Part):
         """Stages 0 to 3. Each lane is a total, with the decision above it."""
         size, bits, channel = self._blocks.size, self.total_bits + 1, self.channel
         m.d.comb += [channel.en.eq(1), channel.column.eq(steps.at("column", 0))]
-        received = Cat(
+        received = joined(
             Cat(value, value[-1].replicate(bits - len(value)))
             for value in lanes_of(channel.data, len(channel.data) // size)
         )
         fresh = steps.at("fresh", 1)
-        renewed = Cat(Cat(x[:-1], Mux(fresh, x[-2], x[-1])) for x in lanes_of(stored, bits))
+        renewed = joined(Cat(x[:-1], Mux(fresh, x[-2], x[-1])) for x in lanes_of(stored, bits))
         column = registered(m, Mux(steps.at("from_channel", 1), received, renewed), "column")
         return self._rotate(m, column, steps, "rotation", 2, bits)
 

@@ -1,14 +1,20 @@
 """Values that are a row of equal lanes, lane 0 lowest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
 from ..logic.dataflow import Shape
+from ..logic.pipeline import concatenate
 
 
 def lanes_of(value: Value, bits: int) -> list[Value]:
     return [value[start : start + bits] for start in range(0, len(value), bits)]
+
+
+def joined(lanes: Iterable[Value]) -> Value:
+    """Like `Cat`, for more lanes than Amaranth's simulator takes in one."""
+    return Cat(concatenate(list(lanes)))
 
 
 def named(m: Module, value: Value, name: str) -> Value:
@@ -36,7 +42,7 @@ def rotated_blocks(value: Value, size: int, places: int) -> Value:
     """Each block of `size` bits, rotated up."""
     if places % size == 0:
         return value
-    return Cat(block.rotate_left(places % size) for block in lanes_of(value, size))
+    return joined(block.rotate_left(places % size) for block in lanes_of(value, size))
 
 
 def xor_of(terms: Sequence[Value]) -> Value:

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from xorweave.algebra import quasi_cyclic
@@ -13,7 +13,7 @@ from xorweave.algebra.field import Symbols
 from ..logic.dataflow import Shape, require_room
 from ..stream.framing import index_bits
 from ..stream.part import Part
-from .lanes import lanes_of, named, rotated, rotated_blocks, shifter_levels, xor_of
+from .lanes import joined, lanes_of, named, rotated, rotated_blocks, shifter_levels, xor_of
 from .storage import Table
 
 _SPARSE_BLOCK = 4  # circulants in a block, beyond which rotators are not even tried
@@ -82,7 +82,7 @@ class Product(Part):
         looked_up = self._table.read(m, self.beat, self.advance)
         bits = []
         for index, segment in enumerate(self._segments):
-            own = Cat(data[lane] for lane in segment.lanes) & looked_up[f"lanes{index}"]
+            own = joined(data[lane] for lane in segment.lanes) & looked_up[f"lanes{index}"]
             bits.append(list(named(m, own, f"segment{index}")))
         state = Signal(len(self.sums), reset_less=True)
         following = self._terms(m, named(m, Mux(first, 0, state), "earlier"), bits, looked_up)
@@ -164,13 +164,13 @@ class ByRotation(Product):
             places: list[list[Value]] = [[] for _ in range(self._size)]
             for lane, bit in zip(segment.lanes, bits[index], strict=True):
                 places[lane % self._size].append(bit)
-            block = Cat(xor_of(each) if each else Const(0) for each in places)
+            block = joined(xor_of(each) if each else Const(0) for each in places)
             folded.append(named(m, block, f"folded{index}"))
         terms = [[block] for block in lanes_of(earlier, self._size)]
         for layer, index, name in self._rotators:
             turned = rotated(m, folded[index], looked_up[f"shift{name}"], -1, f"turned{name}")
             terms[layer].append(Mux(looked_up[f"uses{name}"], turned, 0))
-        return Cat(map(xor_of, terms))
+        return joined(map(xor_of, terms))
 
 
 def product(matrix: Symbols, size: int, width: int, shape: Shape) -> Product:

@@ -4,11 +4,11 @@ from itertools import accumulate
 from operator import xor
 from typing import NamedTuple
 
-from amaranth import Cat, Module, Value
+from amaranth import Module, Value
 
 from xorweave.algebra.quasi_cyclic import Circulant, QuasiCyclic
 
-from .lanes import lanes_of, named, xor_of
+from .lanes import joined, lanes_of, named, xor_of
 
 _MOST_ROUNDS = 16  # each lengthens the path through the logic
 
@@ -60,4 +60,4 @@ def solved(m: Module, steps: list[Step], sums: Value, size: int) -> Value:
         column, shift = step.found
         total = named(m, xor_of(terms), f"block{column}")
         parity[column] = total.rotate_left(shift)
-    return Cat(parity[column] for column in sorted(parity))
+    return joined(parity[column] for column in sorted(parity))
