@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from ..common.errors import XorweaveError
+from ..common.errors import XorweaveError, describe_unexpected
 from .commands import ber, checks, generate, info, listing, synth, words
 from .terminal import console
 
@@ -33,6 +33,12 @@ class _Commands(click.Group):
             message, status = "this job needs more memory than there is", 2
         except KeyboardInterrupt:
             message, status = "interrupted", 130
+        except (click.ClickException, click.Abort, click.exceptions.Exit):
+            raise
+        except Exception as error:
+            console.note(f"internal error: {describe_unexpected(error)}")
+            console.note_traceback(error)
+            ctx.exit(4)
         console.note(f"error: {message}")
         raise click.exceptions.Exit(status)
 
@@ -50,7 +56,8 @@ def cli() -> None:
     xorweave generate CRC-32/ISO-HDLC --width 64 -o fcs
     xorweave verify ecc
 
-    Exit status: 0 fine; 1 a mismatch or an uncorrectable word; 2 bad input; 3 a missing tool.
+    Exit status: 0 fine; 1 a mismatch or an uncorrectable word; 2 bad input; 3 a missing tool;
+    4 a bug in xorweave, whose traceback XORWEAVE_TRACEBACK=1 shows.
     """
 
 

@@ -29,6 +29,14 @@ class MissingToolError(XorweaveError):
     exit_status = 3
 
 
+def describe_unexpected(error: BaseException) -> str:
+    """One short line about an error that was not raised on purpose."""
+    text = " ".join(str(error).split())
+    if len(text) > 200:
+        text = text[:197] + "..."
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
 def require_range(name: str, value: int, least: int, most: int) -> None:
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise InputError(f"{name} must be a whole number, not {value!r}")

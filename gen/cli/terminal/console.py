@@ -2,8 +2,10 @@
 
 import json
 import logging
+import os
 import re
 import sys
+import traceback
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -29,6 +31,14 @@ def note(text: str) -> None:
     click.echo(_printable(text), file=sys.stderr)
 
 
+def note_traceback(error: BaseException) -> None:
+    """Where an unexpected error arose, for a bug report, or how to see that."""
+    if os.environ.get("XORWEAVE_TRACEBACK", "") in ("", "0"):
+        note("This is a bug in xorweave. To report it, run again with XORWEAVE_TRACEBACK=1.")
+    else:
+        note("".join(traceback.format_exception(error)).rstrip())
+
+
 def say_json(value: Any) -> None:
     sys.set_int_max_str_digits(0)  # weight counts can have thousands of digits
     click.echo(json.dumps(value))
@@ -46,6 +56,8 @@ def table(rows: Iterable[Sequence[object]]) -> list[str]:
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        if record.exc_info and record.exc_info[1]:
+            note_traceback(record.exc_info[1])
 
 
 @contextmanager

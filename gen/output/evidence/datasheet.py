@@ -1,8 +1,9 @@
 """datasheet.html: one page that needs no other file."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from markupsafe import Markup
@@ -27,7 +28,7 @@ from ...codes.crc import Crc
 from ...codes.cyclic import CyclicCode
 from ...codes.linear import LinearCode
 from ...codes.sequence import Lfsr
-from ...common.errors import TooLargeError
+from ...common.errors import TooLargeError, describe_unexpected
 from ...formats.fit import Fit
 from ...formats.manifest import Manifest
 from . import figures, render
@@ -38,19 +39,49 @@ _QUICK_WEIGHTS = 1 << 26
 _CRC_FRAME_BYTES = 64
 _MOST_BASE_COLUMNS = 128
 
+_Picture = TypeVar("_Picture")
+_log = logging.getLogger(__name__)
+
+
+class _Pictures:
+    """Draws pictures so that none can cost the design. `left_out` has a line for each gap."""
+
+    def __init__(self) -> None:
+        self.left_out: list[str] = []
+
+    def draw(self, what: str, drawing: Callable[[], _Picture]) -> _Picture | None:
+        try:
+            return drawing()
+        except TooLargeError:
+            self.left_out.append(f"The {what} is left out: it is too large to draw.")
+        except Exception as error:
+            # The error's text may hold paths of this machine, so only the screen gets it.
+            self.left_out.append(f"The {what} is left out: drawing it failed.")
+            _log.warning(
+                "the datasheet lacks the %s, since drawing it failed (%s). The cores are not "
+                "affected",
+                what,
+                describe_unexpected(error),
+                exc_info=error,
+            )
+        return None
+
 
 def datasheet(
     manifest: Manifest, modules: Mapping[str, Core], checks: list[Result], command: str
 ) -> bytes:
-    code = manifest.code
+    code, pictures = manifest.code, _Pictures()
+    facts = _of_sequence(code) if isinstance(code, Lfsr) else _of_code(code, modules, pictures)
+    cores = [_core(module, core, manifest.fit, pictures) for module, core in modules.items()]
     return render(
         "datasheet.html",
         manifest=manifest,
         command=command,
         title=describe.summary(code),
-        cores=[_core(module, core, manifest.fit) for module, core in modules.items()],
+        cores=cores,
         checks={result.module: result for result in checks},
-        **(_of_sequence(code) if isinstance(code, Lfsr) else _of_code(code, modules)),
+        left_out=pictures.left_out,
+        **facts,
     )
 
 
@@ -66,20 +97,28 @@ def _of_sequence(lfsr: Lfsr) -> dict[str, Any]:
     return {"parameters": parameters, **pictures}
 
 
-def _of_code(code: LinearCode | Crc, modules: Mapping[str, Core]) -> dict[str, Any]:
+def _of_code(
+    code: LinearCode | Crc, modules: Mapping[str, Core], pictures: _Pictures
+) -> dict[str, Any]:
     inner = code if isinstance(code, Crc) else innermost(code)
     linear = code.as_code(8 * _CRC_FRAME_BYTES) if isinstance(code, Crc) else code
     encoder = next((core for core in modules.values() if isinstance(core, Encoder)), None)
     decoder = next((core for core in modules.values() if hasattr(core, "decoding")), None)
-    matrix = None
-    with suppress(TooLargeError):
-        matrix = figures.matrix_picture(linear.parity_check, linear.field.order)
-    layout = None
+    matrix = pictures.draw(
+        "parity-check matrix",
+        lambda: figures.matrix_picture(linear.parity_check, linear.field.order),
+    )
+    layout = lfsr = network = None
     if not isinstance(code, Crc):
-        layout = figures.layout_picture(code), describe.layout(code)
-    lfsr = None
+        layout = pictures.draw(
+            "layout", lambda: (figures.layout_picture(code), describe.layout(code))
+        )
+    if encoder:
+        network = pictures.draw(
+            "encoder's network", lambda: figures.network_picture(encoder.pipeline)
+        )
     if isinstance(inner, Crc | CyclicCode):
-        lfsr = figures.lfsr_picture(inner.polynomial)
+        lfsr = pictures.draw("shift register", lambda: figures.lfsr_picture(inner.polynomial))
     return {
         "parameters": _crc_parameters(code)
         if isinstance(code, Crc)
@@ -87,12 +126,12 @@ def _of_code(code: LinearCode | Crc, modules: Mapping[str, Core]) -> dict[str, A
         "frame": _CRC_FRAME_BYTES if isinstance(code, Crc) else None,
         "shape": (linear.syndrome_length, linear.length),
         "matrix": matrix,
-        "base": _base_matrix(linear, modules),
+        "base": pictures.draw("base matrix", lambda: _base_matrix(linear, modules)),
         "binary": linear.field.order == 2,
         "layout": layout,
         "lfsr": lfsr,
-        "network": figures.network_picture(encoder.pipeline) if encoder else None,
-        "curves": _curves(linear, decoder),
+        "network": network,
+        "curves": pictures.draw("plot of error rates", lambda: _curves(linear, decoder)),
     }
 
 
@@ -153,10 +192,13 @@ def _curves(code: LinearCode, decoder: Any) -> Markup:
     return figures.curves_picture(rates, curves)
 
 
-def _core(module: str, core: Core, fit: Fit) -> dict[str, Any]:
+def _core(module: str, core: Core, fit: Fit, pictures: _Pictures) -> dict[str, Any]:
     names = fit.port_names(core.kind, ["clk", "rst", *(port.name for port in core.ports())])
     sheet = [with_port_names(text, names) for text in core.datasheet()]
-    timing, cut_short = timing_picture(core, names)
+    timing = pictures.draw(f"timing diagram of {module}", lambda: timing_picture(core, names))
+    diagram = None
+    if isinstance(core, StreamCore):
+        diagram = pictures.draw(f"block diagram of {module}", lambda: block_diagram(core.blocks()))
     own = [text for text in sheet[1:] if not text.startswith(("Code:", "Layout:", "Size:", " "))]
     return {
         "module": module,
@@ -172,7 +214,6 @@ def _core(module: str, core: Core, fit: Fit) -> dict[str, Any]:
         "latency": core.latency,
         "luts": core.luts if core.shape.lut else core.xor_gates,
         "levels": core.levels if core.shape.lut else core.xor_depth,
-        "diagram": block_diagram(core.blocks()) if isinstance(core, StreamCore) else None,
+        "diagram": diagram,
         "timing": timing,
-        "cut_short": cut_short,
     }

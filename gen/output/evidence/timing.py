@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -19,6 +20,7 @@ from xorweave.sim.checking.subjects import spec_of
 from xorweave.sim.simulators.model import Model
 from xorweave.sim.simulators.rig import Layout
 
+from ...common.errors import TooLargeError
 from ...common.tools import scratch_folder
 from .figures import WIDTH
 from .svg import Canvas
@@ -28,13 +30,18 @@ Sample = Mapping[str, int]
 _LABELS, _ROW = 110, 24
 _MOST_COLUMNS = 26
 _MOST_WORK = 4_000_000  # clocks times gates: a few seconds of the model
+_MOST_GATES = 25_000  # just to compile the model takes about 0.5 ms and 20 kB for each
 
 
-def timing_picture(core: Core, names: Mapping[str, str]) -> tuple[Markup, bool]:
-    """The picture, and whether it ends before the words are through.
+class Timing(NamedTuple):
+    """A timing diagram. One that is `cut_short` ends before the words are through."""
 
-    It is the same whichever simulators a machine has.
-    """
+    picture: Markup
+    cut_short: bool
+
+
+def timing_picture(core: Core, names: Mapping[str, str]) -> Timing:
+    """The core's timing diagram. It is the same whichever simulators a machine has."""
     bench, most = _short_bench(core)
     table, clocks = _play(core, bench, most)
     ports = {port.name: len(port.value) for port in core.ports()}
@@ -45,13 +52,15 @@ def timing_picture(core: Core, names: Mapping[str, str]) -> tuple[Markup, bool]:
     columns = _columns(
         samples, [port for port in ports if port.endswith(("valid", "ready", "last", "locked"))]
     )
-    return _draw(ports, names, columns, core.clocked), streams and clocks >= most
+    return Timing(_draw(ports, names, columns, core.clocked), streams and clocks >= most)
 
 
 def _play(core: Core, bench: Bench, most: int) -> tuple[Table, int]:
     """Each port's values, and for how many clocks. Only a clocked core needs its model run."""
     if isinstance(bench, VectorBench) and not core.clocked:
         return bench.vectors.given | bench.vectors.expected, min(most, len(bench.vectors))
+    if core.gates > _MOST_GATES:
+        raise TooLargeError(f"a model of {core.gates:,} gates takes too long to run for a picture")
     script = replace(bench.script, most=most)
     with scratch_folder() as folder:
         trace = Model(core, Layout(bench.inputs, bench.outputs), folder).play(script)
