@@ -8,7 +8,7 @@ from xorweave.hdl.catalogue import make_core
 from xorweave.hdl.stream.base import WordStreamCore
 from xorweave.sim.checking.budget import BEFORE_WRITING, model_clocks
 from xorweave.sim.checking.results import Result, require_ok
-from xorweave.sim.checking.runs import Request, simulate, simulators_for
+from xorweave.sim.checking.runs import Request, simulate
 from xorweave.sim.checking.subjects import Subject, spec_of
 
 from ..codes.constructions import without_first
@@ -19,19 +19,24 @@ _WORDS_IN_FLIGHT = 14  # a quick bench's words and latencies, counted in words
 
 def precheck(subjects: Sequence[Subject], options: Mapping[str, Any], sim: str) -> list[Result]:
     """Files are always run whole. The model is so slow that a long word may need a stand-in."""
-    request = Request(sim)
-    if set(simulators_for(sim, subjects[0].kind)) - {"amaranth"}:
-        return require_ok(simulate(subjects, request, BEFORE_WRITING))
-    models = [_affordable(subject, options) for subject in subjects]
-    results = []
-    checks = simulate(models, request, BEFORE_WRITING)
-    for subject, model, result in zip(subjects, models, checks, strict=True):
-        method = "Amaranth model"
+    stand_ins = {}
+
+    def stand_in(subject: Subject) -> Subject:
+        model = _affordable(subject, options)
         if model is not subject:
-            length = model.spec.linear.length
-            method = f"on a stand-in: the model of that core for the code shortened to n = {length}"
-        results.append(replace(result, method=method))
-    return require_ok(results)
+            stand_ins[subject.module] = model
+        return model
+
+    results = simulate(subjects, Request(sim), BEFORE_WRITING, stand_in)
+    return require_ok([_with_method(each, stand_ins.get(each.module)) for each in results])
+
+
+def _with_method(result: Result, stand_in: Subject | None) -> Result:
+    if stand_in:
+        length = stand_in.spec.linear.length
+        method = f"on a stand-in: the model of that core for the code shortened to n = {length}"
+        return replace(result, method=method)
+    return replace(result, method="Amaranth model") if result.subject == "model" else result
 
 
 def _affordable(subject: Subject, options: Mapping[str, Any]) -> Subject:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from xorweave.common import progress
 from xorweave.common.errors import InputError, MissingToolError, require_range
@@ -21,7 +21,7 @@ from ..simulators.icarus import Icarus
 from ..simulators.locate import is_installed
 from ..simulators.model import Model
 from ..simulators.rig import Rig, rig_for
-from ..simulators.simulation import Simulation, ToolSimulation
+from ..simulators.simulation import Simulation, ToolSimulation, UnbuildableError
 from ..simulators.through_cocotb import Cocotb
 from ..simulators.verilator import Verilator
 from ..simulators.waveform import write_joined
@@ -40,12 +40,13 @@ _LONG_SECONDS = 120
 _TO_INSTALL = {
     "verilog": (
         "Verilog",
-        "Icarus, or a C++ compiler for the Verilator that came with xorweave. On Debian or Ubuntu: "
+        "Icarus, or a C++ compiler for Verilator. On Debian or Ubuntu: "
         "apt-get install iverilog g++; on macOS: brew install icarus-verilog",
     ),
     "vhdl": ("VHDL", "GHDL. On Debian or Ubuntu: apt-get install ghdl"),
 }
 
+_Done = TypeVar("_Done")
 _log = logging.getLogger(__name__)
 
 
@@ -87,61 +88,106 @@ def simulators_for(sim: str, kind: SubjectKind = "verilog") -> list[str]:
     return [sim]
 
 
-def simulate(subjects: Sequence[Subject], request: Request, depth: Depth) -> list[Result]:
-    """The subjects are all of one kind."""
+class Choice:
+    """The simulators for a request. Under "auto", one that does not work is passed over."""
+
+    def __init__(self, request: Request, kind: SubjectKind = "verilog") -> None:
+        self.simulators = simulators_for(request.sim, kind)
+        self._request = request
+        self._passed_over: dict[str, MissingToolError] = {}
+
+    def run(
+        self,
+        plan: Callable[[list[str]], Run],
+        job: Callable[[Run], _Done],
+        *,
+        lenient: bool = False,
+    ) -> _Done | None:
+        """The job, on the best outside tool that works. None if there is no such tool.
+
+        If `lenient`, a design that one tool refuses goes to the next.
+        """
+        left = [each for each in self.simulators if each in TOOLS]
+        refusal = None
+        while left:
+            run = plan(left)
+            left.remove(run.simulator)
+            try:
+                return job(run)
+            except UnbuildableError as error:
+                if not lenient:
+                    raise
+                refusal = error
+            except MissingToolError as error:
+                if self._request.sim != "auto":
+                    raise
+                if self._passed_over.setdefault(run.simulator, error) is error:
+                    _log.warning("passing over %s: %s", run.simulator, error)
+        if refusal:
+            raise refusal
+        return None
+
+
+def simulate(
+    subjects: Sequence[Subject],
+    request: Request,
+    depth: Depth,
+    stand_in: Callable[[Subject], Subject] = lambda subject: subject,
+) -> list[Result]:
+    """The subjects are all of one kind. For one that no tool runs, `stand_in` gives the model's."""
     if not subjects:
         return []
     kind = subjects[0].kind
-    simulators = simulators_for(request.sim, kind)
+    choice = Choice(request, kind)
+
+    def plan(subject: Subject, simulators: list[str]) -> Run:
+        run = plan_run(subject.spec, len(subject.source), simulators, depth, request.clocks)
+        if run.seconds > _LONG_SECONDS:
+            note = f"Checking {subject.module} may take {run.seconds // 60:.0f} minutes."
+            if simulators == ["icarus"]:
+                note += " With a C++ compiler, Verilator is quicker."
+            _log.info("%s", note)
+        return run
+
+    def on_a_tool(subject: Subject) -> tuple[Result, str] | None:
+        return choice.run(partial(plan, subject), partial(_check, subject, request, advance))
+
+    def on_the_model(subject: Subject) -> tuple[Result, str]:
+        if kind == "netlist":
+            raise MissingToolError("a netlist needs a simulator: apt-get install iverilog, or g++")
+        model = stand_in(subject)
+        return _check(model, request, advance, plan(model, ["amaranth"]))
+
     with progress.task("Checking", len(subjects)) as advance:
         largest_first = sorted(subjects, key=lambda each: -len(each.source))
-        jobs = [partial(_check, x, simulators, request, depth, advance) for x in largest_first]
-        # Amaranth's simulator holds Python's lock, so threads would gain nothing.
-        on_tools = simulators and "amaranth" not in simulators
-        checked = in_parallel(jobs) if on_tools else [job() for job in jobs]
+        on_tools = in_parallel([partial(on_a_tool, each) for each in largest_first])
+        # Amaranth's simulator holds Python's lock, so threads would gain it nothing.
+        checked = [done or on_the_model(x) for x, done in zip(largest_first, on_tools, strict=True)]
     modules = [each.module for each in subjects]
     checked.sort(key=lambda each: modules.index(each[0].module))
     save_waves(request, {result.module: waves for result, waves in checked})
     results = [result for result, _ in checked]
     if request.sim == "auto" and any(result.subject == "model" for result in results):
         _log.warning(
-            "no simulator was found, so the %s was not run: only the Amaranth model that it is "
-            "printed from. Install %s. Then run xorweave verify on the folder",
+            "no working simulator was found, so the %s was not run: only the Amaranth model that "
+            "it is printed from. Install %s. Then run xorweave verify on the folder",
             *_TO_INSTALL[kind],
         )
     return results
 
 
 def _check(
-    subject: Subject,
-    simulators: list[str],
-    request: Request,
-    depth: Depth,
-    advance: progress.Advance,
+    subject: Subject, request: Request, advance: progress.Advance, run: Run
 ) -> tuple[Result, str]:
-    size = len(subject.source)
-    run = plan_run(subject.spec, size, simulators or ["amaranth"], depth, request.clocks)
-    if run.simulator == "amaranth" and subject.kind == "netlist":
-        raise MissingToolError("a netlist needs a simulator: apt-get install iverilog, or g++")
-    method = run.simulator + f", {subject.family} netlist" * bool(subject.family)
-    if run.seconds > _LONG_SECONDS:
-        quicker = " With a C++ compiler, Verilator is quicker." * (simulators == ["icarus"])
-        _log.info("Checking %s may take %d minutes.%s", subject.module, run.seconds // 60, quicker)
+    method = f"{run.simulator}, {subject.family} netlist" if subject.family else run.simulator
     spec, wiring = subject.spec, subject.wiring
     if run.simulator == "amaranth":  # names and reset styles are applied only in printing
         spec = replace(spec, options={**spec.options, "reset_style": "sync"})
         wiring = replace(wiring, twists={})
     bench = make_bench(spec, request.seed, run.clocks, quick=run.quick)
     rig = rig_for(subject.design, bench, wiring)
-    try:
-        with simulation_of(rig, run, request, subject.model) as simulation:
-            failure, clocks, waves = play(simulation, bench, rig, request)
-    except MissingToolError as missing:
-        if request.sim != "auto" or run.simulator != "verilator":
-            raise
-        _log.warning("%s", missing)
-        others = [each for each in simulators if each != "verilator"]
-        return _check(subject, others, request, depth, advance)
+    with simulation_of(rig, run, request, subject.model) as simulation:
+        failure, clocks, waves = play(simulation, bench, rig, request)
     advance(1)
     kind = "model" if run.simulator == "amaranth" else subject.kind
     result = Result(subject.module, method, "passed", bench.covers, kind, bench.words, clocks)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,15 @@ from xorweave.hdl.synthesis.yosys import Design
 
 from ..bench.common.spec import BLOCK_CORES, Spec
 from ..bench.plan import make_bench
-from ..checking.budget import BEFORE_WRITING, plan_run
+from ..checking.budget import BEFORE_WRITING, Run, plan_run
 from ..checking.results import Result, Status, require_ok
-from ..checking.runs import Request, play, save_waves, simulation_of, simulators_for
+from ..checking.runs import Choice, Request, play, save_waves, simulation_of
 from ..simulators.rig import Layout, Rig
-from ..simulators.simulation import UnbuildableError
 from .core_fit import offered_ports, optional_ports, other_cores
 from .diagnosis import diagnose
+from .module_ports import module_ports
 from .port_map import map_ports, require_driven
-from .user_design import Files, Settings, module_ports, read_design
+from .user_design import Files, Settings, read_design
 
 _UNEXPLAINED = "\nNone of the usual mistakes explains it."
 
@@ -71,7 +72,14 @@ def check(
     spec = Spec(code, core, options, latency, promise_only=promise_only, foreign=True)
     design = read_design(files, top, parameters or {}, includes, defines or {})
     spec, rig = _connect(spec, design.in_verilog(), asked, ties or {}, reset_low)
-    results = [_simulate(spec, rig, request, simulators_for(request.sim))]
+    plan = partial(plan_run, spec, rig.size, depth=BEFORE_WRITING, clocks=request.clocks)
+    result = Choice(request).run(plan, partial(_simulate, spec, rig, request), lenient=True)
+    if result is None:
+        raise MissingToolError(
+            "check needs Icarus Verilog, or a C++ compiler for Verilator. On Debian or Ubuntu: "
+            "apt-get install iverilog g++"
+        )
+    results = [result]
     if design.is_vhdl:
         method = f"GHDL's synthesis, then {results[0].method}"
         results = [replace(results[0], method=method, subject="vhdl")]
@@ -83,28 +91,17 @@ def check(
     return require_ok(results)
 
 
-def _simulate(spec: Spec, rig: Rig, request: Request, simulators: list[str]) -> Result:
-    if not simulators:
-        raise MissingToolError(
-            "check needs Icarus Verilog, or a C++ compiler for Verilator. On Debian or Ubuntu: "
-            "apt-get install iverilog g++"
-        )
+def _simulate(spec: Spec, rig: Rig, request: Request, run: Run) -> Result:
     top = rig.design.top
-    run = plan_run(spec, rig.size, simulators, BEFORE_WRITING, request.clocks)
     bench = make_bench(spec, request.seed, run.clocks)
     if wrong_width := _wrong_width(rig):
         return Result(top, run.simulator, "failed", wrong_width)
-    try:
-        with progress.task(f"Checking {top}", 0), simulation_of(rig, run, request) as simulation:
-            failure, clocks, waves = play(simulation, bench, rig, request)
-            save_waves(request, {top: waves})
-            if failure:
-                cause = diagnose(simulation, spec, rig.wiring, request.seed, run.clocks)
-                failure += f"\nThe module passes if {cause}." if cause else _UNEXPLAINED
-    except UnbuildableError:
-        if len(simulators) < 2:
-            raise
-        return _simulate(spec, rig, request, [x for x in simulators if x != run.simulator])
+    with progress.task(f"Checking {top}", 0), simulation_of(rig, run, request) as simulation:
+        failure, clocks, waves = play(simulation, bench, rig, request)
+        save_waves(request, {top: waves})
+        if failure:
+            cause = diagnose(simulation, spec, rig.wiring, request.seed, run.clocks)
+            failure += f"\nThe module passes if {cause}." if cause else _UNEXPLAINED
     detail = failure or bench.covers + _left_out(spec, rig)
     status: Status = "failed" if failure else "passed"
     return Result(top, run.simulator, status, detail, "verilog", bench.words, clocks)

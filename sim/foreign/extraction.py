@@ -19,9 +19,10 @@ from ..proof.forms import Algebra, Form
 from ..proof.search import UndecidedError, find_true, sums_of
 from ..simulators.wiring import Wiring
 from .crc_steps import CrcStep, crc_step_in
+from .module_ports import module_ports
 from .port_map import Ports, map_ports, require_driven
 from .probing import solve
-from .user_design import Files, Settings, module_ports, read_design
+from .user_design import Files, Settings, read_design
 
 _ENCODER = ("data", "codeword")
 _CHECKER = ("received", "syndrome")

@@ -7,7 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 from xorweave.common.errors import InputError, require_range, suggestion
 
 from ..simulators.wiring import Slice, Wiring
-from .user_design import ModulePort, Settings, number_in
+from .module_ports import ModulePort
+from .user_design import Settings, number_in
 
 Ports = Mapping[str, ModulePort]
 

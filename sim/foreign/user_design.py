@@ -1,27 +1,20 @@
-"""Someone else's RTL: its files, its settings and its ports."""
+"""Someone else's RTL: its files and its settings."""
 
-import json
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from xorweave.common.errors import InputError
 from xorweave.common.identifiers import check_name
 from xorweave.common.text import read_bytes, shown
-from xorweave.common.tools import complaint, copy_sources, link_includes, run_tool, scratch_folder
 from xorweave.formats.polynomials import is_number, parse_number
 from xorweave.hdl.synthesis.vhdl import is_vhdl
 from xorweave.hdl.synthesis.yosys import Design
 
-from ..simulators.locate import environment
-from ..simulators.verilator import LENIENT
-
 Files = Sequence[str | os.PathLike[str]]
 Settings = Mapping[str, int | str]
 
-_LINT_TIMEOUT = 300
 _BASED = re.compile(r"(\d*)'(s?)([bodh])([0-9a-f][0-9a-f_]*)", re.IGNORECASE)
 _BASES = {"b": 2, "o": 8, "d": 10, "h": 16}
 _REAL = re.compile(r"-?\d+(\.\d+(e[-+]?\d+)?|e[-+]?\d+)", re.IGNORECASE)
@@ -119,70 +112,3 @@ def _packages_first(sources: dict[str, bytes]) -> dict[str, bytes]:
     for name in sources:
         add(name)
     return ordered
-
-
-class ModulePort(NamedTuple):
-    """`indices` are those by which its bits are declared, from the lowest bit up."""
-
-    direction: str  # input, output or inout
-    indices: range
-
-    @property
-    def width(self) -> int:
-        return len(self.indices)
-
-
-def module_ports(design: Design) -> dict[str, ModulePort]:
-    """Verilator reads the most SystemVerilog, so it is asked."""
-    with scratch_folder() as folder:
-        command = ["verilator", "--json-only", *LENIENT, "--top-module", design.top]
-        command += ["--json-only-output", "tree.json", "--Mdir", "."]
-        command += [f"-G{name}={value}" for name, value in design.parameters.items()]
-        command += [f"-I{name}" for name in link_includes(design.includes, folder)]
-        command += copy_sources(design.sources, folder)
-        variables = environment("verilator", folder, compiles=False)
-        logs = []
-        # A .v file may be SystemVerilog, or old Verilog that uses newer keywords as names.
-        for attempt in (command, [*command, "+1364-2005ext+v"]):
-            status, log = run_tool("verilator", attempt, folder, _LINT_TIMEOUT, variables)
-            if not status:
-                tree = json.loads((folder / "tree.json").read_text(errors="replace"))
-                return dict(_ports_in(tree))
-            logs.append(log)
-    raise InputError(f"cannot read the module {design.top}:\n{complaint(logs[0])}")
-
-
-def _ports_in(tree: dict[str, Any]) -> Iterator[tuple[str, ModulePort]]:
-    nodes = {node["addr"]: node for node in _nodes_in(tree) if "addr" in node}
-
-    def span(text: str) -> range:
-        left, right = map(int, text.strip("[]").split(":"))
-        return range(right, left + 1) if left >= right else range(right, left - 1, -1)
-
-    def indices(address: str, port: str) -> range:
-        """A struct, or an array of vectors, is numbered from 0 as one vector."""
-        node = nodes[address]
-        kind = node["type"]
-        if kind == "BASICDTYPE" and node["keyword"] not in ("real", "string"):
-            return span(node.get("range", "0:0"))
-        if kind == "PACKARRAYDTYPE":
-            outer, inner = span(node["declRange"]), indices(node["refDTypep"], port)
-            return outer if len(inner) == 1 else range(len(outer) * len(inner))
-        if kind in ("STRUCTDTYPE", "UNIONDTYPE") and node.get("packed"):
-            members = [len(indices(member["dtypep"], port)) for member in node["membersp"]]
-            return range(sum(members) if kind == "STRUCTDTYPE" else max(members))
-        if kind in ("REFDTYPE", "ENUMDTYPE", "PARAMTYPEDTYPE"):
-            return indices(node.get("refDTypep") or node["dtypep"], port)
-        raise InputError(f"the port {port} is no packed vector of bits, so it cannot be connected")
-
-    for each in tree["modulesp"][0].get("stmtsp", []):
-        if each["type"] == "VAR" and each.get("direction", "NONE") != "NONE":
-            port = ModulePort(each["direction"].lower(), indices(each["dtypep"], each["name"]))
-            yield each["name"], port
-
-
-def _nodes_in(node: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    pending = [node]
-    while pending:
-        yield (node := pending.pop())
-        pending += [child for each in node.values() if isinstance(each, list) for child in each]

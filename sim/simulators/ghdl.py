@@ -1,6 +1,7 @@
 """GHDL, for the VHDL that we write: its ports are std_logic, or vectors of it."""
 
 from xorweave.common.tools import copy_sources
+from xorweave.hdl.synthesis.yosys import Design
 
 from ..bench.common.protocol import PACES
 from .locate import environment
@@ -10,10 +11,15 @@ from .rig import FRESH, RIG, Rig
 from .simulation import ToolSimulation
 
 _PLAYER = "xorweave_player"
+_TRIAL = b"""library ieee; use ieee.std_logic_1164.all;
+entity xorweave_trial is port (a : in std_logic; y : out std_logic); end entity;
+architecture rtl of xorweave_trial is begin y <= a; end architecture;
+"""
 
 
 class Ghdl(ToolSimulation):
     tool = "ghdl"
+    trial = Design({"trial.vhd": _TRIAL}, "xorweave_trial")
 
     def build(self) -> None:
         self.environment = environment("ghdl", self.folder)

@@ -1,18 +1,32 @@
 """Icarus Verilog: slow, but it starts at once and knows X."""
 
-from xorweave.common.tools import copy_sources, link_includes
+import re
+
+from xorweave.common.tools import copy_sources, link_includes, scratch_folder
 
 from ..bench.common.protocol import PACES
-from .locate import environment
+from .locate import BrokenToolError, environment, run_program
 from .players import player_source
 from .players.python import Recording, Tape
 from .simulation import ToolSimulation
 
 _PLAYER = "xorweave_player"
+_OLDEST = 11
 
 
 class Icarus(ToolSimulation):
     tool = "icarus"
+
+    @classmethod
+    def require_working(cls) -> None:
+        with scratch_folder() as folder:
+            _, log = run_program(
+                cls.tool, ["iverilog", "-V"], folder, environment(cls.tool, folder)
+            )
+        version = re.search(r"version ((\d+)\S*)", log)
+        if version and int(version[2]) < _OLDEST:
+            raise BrokenToolError(f"Icarus {version[1]} is too old: {_OLDEST} or later is needed")
+        super().require_working()
 
     def build(self) -> None:
         self.environment = environment("icarus", self.folder)

@@ -1,17 +1,27 @@
 """What every back end offers: built once, it plays any number of scripts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from xorweave.common.errors import InputError, VerificationError
-from xorweave.common.tools import complaint, run_tool
+from xorweave.common.tools import complaint, scratch_folder
+from xorweave.hdl.synthesis.yosys import Design
 
 from ..bench.common.protocol import Script, Trace
+from .locate import BrokenToolError, run_program
 from .players.python import Recording, Tape
 from .rig import Layout, Rig
+from .wiring import Wiring
+
+TRIAL = Design(
+    {"trial.v": b"module xorweave_trial (input wire a, output wire y); assign y = a; endmodule\n"},
+    "xorweave_trial",
+)
+"""A design that any working simulator can run."""
 
 
 class UnbuildableError(InputError):
@@ -43,9 +53,11 @@ class ToolSimulation(Simulation):
     """By an outside program. `clocks` is about the longest run to come.
 
     With no `timeout`, a step gets many times what a sound one takes, so only a hung one is stopped.
+    A tool that fails is tried on a sound design, to tell its own faults from the design's.
     """
 
     tool: str
+    trial = TRIAL
 
     def __init__(
         self,
@@ -59,15 +71,46 @@ class ToolSimulation(Simulation):
         super().__init__(rig.layout, folder, waves=waves)
         self.rig, self.clocks, self.timeout = rig, clocks, timeout
         self.environment: Mapping[str, str] | None = None
-        self.build()
+        with self._on_trial_if_it_fails():
+            self.build()
 
     def build(self) -> None:
         raise NotImplementedError
 
+    def play(
+        self, script: Script, twists: Mapping[str, str] | None = None, window: range | None = None
+    ) -> Trace:
+        with self._on_trial_if_it_fails():
+            return super().play(script, twists, window)
+
+    @classmethod
+    def require_working(cls) -> None:
+        """Raises a MissingToolError unless the tool can run the trial design."""
+        rig = Rig(cls.trial, Layout({"a": 1}, {"y": 1}), Wiring({"a": ("a",), "y": ("y",)}))
+        script = Script({"a": np.ones((1, 1), np.uint8)}, np.zeros(1, np.uint32), most=1)
+        try:
+            with scratch_folder() as folder:
+                cls(rig, folder).play(script)
+        except (UnbuildableError, VerificationError) as error:
+            raise BrokenToolError(
+                f"{cls.tool} is broken or too old, as it fails on a module of one wire: {error}"
+            ) from None
+
+    @contextmanager
+    def _on_trial_if_it_fails(self) -> Iterator[None]:
+        try:
+            yield
+        except (UnbuildableError, VerificationError):
+            if self.rig.design is not self.trial:
+                self.require_working()
+            raise
+
     def run(self, command: Sequence[str], rows: int = 0) -> tuple[int, str]:
         megabytes = self.rig.size / 1e6
         patience = 120 + 600 * megabytes + rows * (0.002 + 0.1 * megabytes)
-        return run_tool(self.tool, command, self.folder, self.timeout or patience, self.environment)
+        return run_program(
+            self.tool, command, self.folder, self.environment, self.timeout or patience
+        )
 
     def build_by_first_of(self, *commands: Sequence[str]) -> None:
         logs = []

@@ -1,6 +1,7 @@
 """The Python player under cocotb, on Icarus or else on Verilator."""
 
 import json
+import logging
 import pickle
 import shutil
 import sys
@@ -9,6 +10,7 @@ from xml.etree import ElementTree
 from xorweave.common.errors import MissingToolError
 from xorweave.common.tools import copy_sources, link_includes
 
+from .icarus import Icarus
 from .locate import environment, is_installed
 from .players.python import Recording, Tape
 from .simulation import ToolSimulation
@@ -16,12 +18,14 @@ from .verilator import LENIENT
 
 _RUNNER = [sys.executable, "-m", "xorweave.sim.simulators.cocotb.runner"]
 
+_log = logging.getLogger(__name__)
+
 
 class Cocotb(ToolSimulation):
     tool = "cocotb"
 
     def build(self) -> None:
-        icarus = is_installed("icarus") or not is_installed("verilator")
+        icarus = not is_installed("verilator") or self._icarus_works()
         simulator = "icarus" if icarus else "verilator"
         self.environment = variables = environment(simulator, self.folder)
         if not icarus and not shutil.which("make"):
@@ -44,6 +48,17 @@ class Cocotb(ToolSimulation):
         }
         (self.folder / "build.json").write_text(json.dumps(job))
         self.build_by_first_of([*_RUNNER, "build"])
+
+    def _icarus_works(self) -> bool:
+        if not is_installed("icarus"):
+            return False
+        try:
+            Icarus.require_working()
+        except MissingToolError as error:
+            if self.rig.design is not self.trial:
+                _log.warning("cocotb passes over icarus: %s", error)
+            return False
+        return True
 
     def record(self, tape: Tape, dump_from: int) -> Recording:
         """cocotb returns normally whatever happens, so only the files can be trusted."""

@@ -7,17 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from xorweave.common.cache import cache_key, recall, remember
-from xorweave.common.errors import MissingToolError
-from xorweave.common.tools import (
-    complaint,
-    copy_sources,
-    in_parallel,
-    link_includes,
-    run_tool,
-)
+from xorweave.common.tools import complaint, copy_sources, in_parallel, link_includes
 
 from ..bench.common.protocol import PACES
-from .locate import environment, verilator_root
+from .locate import BrokenToolError, environment, run_program, verilator_root
 from .players import player_source
 from .players.python import Recording, Tape
 from .simulation import ToolSimulation
@@ -105,9 +98,9 @@ class _Compiler:
 
     def _run(self, arguments: Sequence[str]) -> str:
         command = ["c++", *arguments]
-        status, log = run_tool(command[0], command, self.folder, _COMPILE_SECONDS, self.variables)
+        status, log = run_program("c++", command, self.folder, self.variables, _COMPILE_SECONDS)
         if status:
-            raise MissingToolError(
+            raise BrokenToolError(
                 "Verilator needs a C++17 compiler that works, and this one failed:\n"
                 + complaint(log)
             )

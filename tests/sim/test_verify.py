@@ -101,7 +101,7 @@ def test_a_run_in_which_no_test_executed_fails(folder, monkeypatch):
         "environment",
         lambda *given: real(*given) | {"COCOTB_TEST_FILTER": "nothing"},
     )
-    assert "no test ran" in on_icarus(folder, "--cores", "encoder", sim="cocotb").stderr
+    assert "no test ran" in on_icarus(folder, "--cores", "encoder", sim="cocotb", status=3).stderr
 
 
 def test_the_user_s_cocotb_settings_cannot_skip_the_test(folder, monkeypatch):
