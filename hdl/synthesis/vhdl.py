@@ -1,11 +1,13 @@
 """VHDL as Verilog, by GHDL's synthesis, for the tools that read only Verilog.
 
-GHDL 2.0 prints some cells wrongly in Verilog. Those are mended here, or refused.
+GHDL prints some cells wrongly in Verilog, 2.0 most of all. Those are mended here, or refused.
+Names, comments and assignments differ among its versions, so each pattern takes every known form.
 """
 
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 
 from xorweave.common.errors import InputError, MissingToolError
 from xorweave.common.identifiers import KEYWORDS
@@ -14,8 +16,12 @@ from xorweave.common.tools import copy_sources, run_tool, scratch_folder
 _TIMEOUT = 1800
 _STANDARDS = ("--std=08", "--std=93c")
 _LENIENT = ("-fsynopsys", "-fexplicit", "-frelaxed", "-C")
-_MISPRINTED = re.compile(r"std_logic_vector ?\(.*|// s(?:div|mod|rem)\b|<signal>")
+_NOT_RUN = (126, 127)  # the shell's statuses
+_MISPRINTED = re.compile(r"std_logic_vector ?\(.*|// smod\b|<signal>|\S+ when \$signed.*")
 _DECLARED = re.compile(r"^ *\(?(?:input|output|inout|wire|reg) +(?:\[\d+:0\] )?(\w+)", re.M)
+_PLACES = re.compile(r'^ */\*.*\*/\n|\(\* src="[^"]*" \*\) | //\(module output\)', re.M)
+_MODULE = re.compile(r"^(?:\(\*.*\*\) *)?module (\w+)", re.M)
+_NAME = r"(?:\w+|\\\S+ )"  # of a net, perhaps escaped
 
 
 def is_vhdl(file_name: str) -> bool:
@@ -44,23 +50,52 @@ def synthesised_vhdl(
             status, log = netlist(standard, "verilog")
             if not status:
                 break
+            if status in _NOT_RUN:
+                raise MissingToolError(f"GHDL cannot be run:\n{_errors(log)}")
             logs.append(log)
         else:
             raise InputError(f"GHDL cannot synthesise {top}:\n{_errors(logs[0])}")
         if unbound := re.search(r'component "(\w+)" is not bound', log):
             raise InputError(f"{top} needs the entity {unbound[1]}, which is in none of the files")
-        text = (folder / "netlist").read_text("latin-1")
-        if "case (" in text:
+
+        def in_vhdl() -> str:
             netlist(standard, "vhdl")
-            text = _with_defaults(text, (folder / "netlist").read_text("latin-1"))
-    text = _mended(re.sub(r"^ */\*.*\*/\n", "", text, flags=re.M))
+            return (folder / "netlist").read_text("latin-1")
+
+        text = _with_defaults((folder / "netlist").read_text("latin-1"), in_vhdl)
+    return sound_verilog(text, sources.values(), top)
+
+
+def sound_verilog(netlist: str, sources: Iterable[bytes], top: str) -> tuple[bytes, str]:
+    """What GHDL printed for the VHDL `sources`, mended, and the top's name in it."""
+    text = _mended(_PLACES.sub("", netlist))
     if misprinted := _MISPRINTED.search(text):
         raise InputError(
             f"GHDL does not print a part of {top} as sound Verilog: {misprinted[0].strip('/ ')}"
         )
-    for kept in re.findall(r'"keep_hierarchy" for architecture "\w+" of "(\w+)"', log):
-        text = re.sub(rf"(?im)^module {kept}$", r"(* keep_hierarchy *) \g<0>", text)
-    return text.encode("latin-1"), re.findall(r"\bmodule (\w+)", text)[-1]
+    modules = _MODULE.findall(text)
+    if not modules:
+        raise MissingToolError(f"GHDL printed no Verilog for {top}; 2.0 or later is needed")
+    kept = _whether_kept(sources)
+
+    def marked(module: re.Match[str]) -> str:
+        # An entity's module may add its architecture and generics to the name: gate_Brtl_4.
+        entities = [each for each in kept if f"{module[1].lower()}_".startswith(f"{each}_")]
+        if entities and kept[max(entities, key=len)]:
+            return f"(* keep_hierarchy *) {module[0]}"
+        return module[0]
+
+    name = next((each for each in modules if each.lower() == top.lower()), modules[-1])
+    return _MODULE.sub(marked, text).encode("latin-1"), name
+
+
+def _whether_kept(sources: Iterable[bytes]) -> dict[str, bool]:
+    """For each entity, whether its architecture has keep_hierarchy, which GHDL does not print."""
+    text = re.sub(r"--.*", "", b"\n".join(sources).decode("latin-1").lower())
+    _, *parts = re.split(r"\barchitecture\s+\w+\s+of\s+(\w+)\s+is\b", text)
+    mark = re.compile(r'keep_hierarchy\s+of\s+\w+\s*:\s*architecture\s+is\s+"?(?:yes|true)')
+    bodies = zip(parts[::2], parts[1::2], strict=True)
+    return {entity: bool(mark.search(body)) for entity, body in bodies}
 
 
 def _errors(log: str) -> str:
@@ -69,14 +104,17 @@ def _errors(log: str) -> str:
     return "\n".join(f"  {line[:300]}" for line in errors[:8] or log.splitlines()[-8:])
 
 
-def _with_defaults(verilog: str, vhdl: str) -> str:
-    """The Verilog lacks each `when others`, which the same netlist has when printed as VHDL."""
-    defaults = dict(re.findall(r"select (\w+) <=\n(?:.*,\n)*? *(.*) when others;", vhdl))
+def _with_defaults(verilog: str, in_vhdl: Callable[[], str]) -> str:
+    """GHDL 2.0's Verilog lacks each `when others`, which the same netlist has in VHDL."""
+
+    @cache
+    def defaults() -> dict[str, str]:
+        return dict(re.findall(r"select (\w+) <=\n(?:.*,\n)*? *(.*) when others;", in_vhdl()))
 
     def completed(case: re.Match[str]) -> str:
-        if "default:" in case[0]:
+        if "default:" in case[0] or all(f" 2'b{at:02b}:" in case[0] for at in range(4)):
             return case[0]
-        value = defaults.get(case[2], "")
+        value = defaults().get(case[2], "")
         if filled := re.fullmatch(r"\((\d+) downto 0 => ('.')\)", value):
             value = f'"{filled[2][1] * (int(filled[1]) + 1)}"'
         if not re.fullmatch(r"""\w+|'.'|"\w+\"""", value):
@@ -93,12 +131,23 @@ def _with_defaults(verilog: str, vhdl: str) -> str:
 def _mended(text: str) -> str:
     text = re.sub(r'"([01XZ]+)"', lambda bits: f"{len(bits[1])}'b{bits[1]}", text)
     text = re.sub(r"(= \$signed\(\S+\)) >> ", r"\1 >>> ", text)
-    return "".join(_escaped(_plain_signals(each)) for each in re.split(r"(?m)^(?=module )", text))
+    text = re.sub(
+        r"(\w+) <= std_logic_vector ?\(abs \$signed\((\S+)\)\);",
+        r"assign \1 = $signed(\2) < 0 ? -\2 : \2;",
+        text,
+    )
+    text = re.sub(
+        r"= ([\w']+) ([/%]) ([\w']+); // s(?:div|rem)\b", r"= $signed(\1) \2 $signed(\3);", text
+    )
+    modules = re.split(r"(?m)(?<=^endmodule\n)", text)
+    return "".join(_escaped(_plain_signals(each)) for each in modules)
 
 
 def _plain_signals(module: str) -> str:
     """A signal's initial value races with its driver. It belongs to the flip-flop, if any."""
-    started = set(re.findall(r"initial\n +(\w+) <= ", module))
+    clocked = set(re.findall(r"edge .*\)\n(?: +if .*\n)? +(n\d+(?:_q)?) <= ", module))
+    memory_outputs = set(re.findall(r"(\w+); // mem_rd", module))
+    unstarted = clocked - memory_outputs - set(re.findall(r"initial\n +(\w+) <?= ", module))
     wires = set()
 
     def assigned(signal: re.Match[str]) -> str:
@@ -106,15 +155,16 @@ def _plain_signals(module: str) -> str:
         wires.add(name)
         if driver == name:  # it never changes
             return f"assign {name} = {value};"
-        lacks_value = re.fullmatch(r"n\d+_q", driver) and driver not in started
-        started.add(driver)
-        return f"assign {name} = {driver};" + f"\n  initial {driver} = {value};" * bool(lacks_value)
+        if driver in unstarted:
+            unstarted.remove(driver)
+            return f"assign {name} = {driver};\n  initial {driver} = {value};"
+        return f"assign {name} = {driver};"
 
-    pattern = r"always @\*\n +(\w+) = (.*); // \(isignal\)\n +initial\n +\w+ <= (.*);"
+    pattern = rf"always @\*\n +({_NAME}) = (.*); // \(isignal\)\n +initial\n +{_NAME} <?= (.*);"
     module = re.sub(pattern, assigned, module)
     return re.sub(
-        r"(?m)^  reg( (?:\[\d+:0\] )?(\w+);)",
-        lambda line: f"  wire{line[1]}" if line[2] in wires else line[0],
+        rf"(?m)^(  (?:\(\*.*\*\) )?)reg( (?:\[\d+:0\] )?({_NAME});)",
+        lambda line: f"{line[1]}wire{line[2]}" if line[3] in wires else line[0],
         module,
     )
 
@@ -123,7 +173,7 @@ def _escaped(module: str) -> str:
     """A VHDL name may be a keyword of Verilog. As a keyword, it starts a line and is not set."""
     for name in KEYWORDS & {*_DECLARED.findall(module), *re.findall(r"\.(\w+)\(", module)}:
         module = re.sub(
-            rf"(?m)(^ *\(?{name}(?= +[\w\[@\\]|$))|(?<![\w$']){name}\b",
+            rf"(?m)(^ *\(?{name}(?= +[\w\[@\\]|$)|\\\S+)|(?<![\w$']){name}\b",
             lambda word: word[1] or f"\\{word[0]} ",
             module,
         )

@@ -282,17 +282,14 @@ def test_vhdl(more, tmp_path):
     assert "the check symbols are inverted" in wrong.stdout
 
 
-@pytest.mark.parametrize(
-    ("value", "message"),
-    [("abs a", "as sound Verilog"), ("a / a", "as sound Verilog"), ("b", 'declaration for "b"')],
-)
-def test_vhdl_that_ghdl_misprints_or_refuses(value, message, tmp_path):
+def test_vhdl_that_ghdl_refuses(tmp_path):
     require_ghdl()
-    (tmp_path / "e.vhd").write_text(f"""library ieee; use ieee.numeric_std.all;
+    (tmp_path / "e.vhd").write_text("""library ieee; use ieee.numeric_std.all;
         entity e is port (a : in signed(3 downto 0); y : out signed(3 downto 0)); end;
-        architecture rtl of e is begin y <= {value}; end;""")
+        architecture rtl of e is begin y <= b; end;""")
     flags = "--top e --code parity:k=4 --core encoder"
-    assert message in run("check", tmp_path / "e.vhd", *flags.split(), status=2).stderr
+    refused = run("check", tmp_path / "e.vhd", *flags.split(), status=2)
+    assert 'declaration for "b"' in refused.stderr
 
 
 def test_a_vhdl_entity_that_is_missing_is_named(tmp_path):
