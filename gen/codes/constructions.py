@@ -12,6 +12,7 @@ from ..common.errors import InputError, require_range
 from .composite import ExtendedCode, InterleavedCode
 from .cyclic import CyclicCode
 from .linear import LinearCode, ZeroCodeError
+from .wire import STEPS
 
 
 def extend(code: LinearCode) -> LinearCode:
@@ -104,8 +105,7 @@ def interleave(code: LinearCode, depth: int) -> LinearCode:
     """`depth` codewords, a symbol of each in turn. Masks and the basis carry over."""
     if depth == 1:
         return code
-    if code.wire.pad or code.wire.order:
-        raise InputError("a code that is padded or reordered on the wire cannot be interleaved")
+    code.wire.require_without(["pad", "order"], code.title)
     mask = None if code.wire.mask is None else np.repeat(code.wire.mask, depth)
     interleaved = InterleavedCode(code, depth)
     return interleaved.with_wire(mask=mask, basis=code.wire.basis, msb_first=code.wire.msb_first)
@@ -166,11 +166,7 @@ def _derive_cyclic(code: CyclicCode, how: str, length: int, g: Polynomial) -> Cy
 
 
 def _require_plain(code: LinearCode) -> None:
-    if code.wire.changes_words:
-        raise InputError(
-            f"the {code.title} is padded, reordered, mapped or masked on the wire, which would "
-            "not fit a changed code; start from the bare code (--bare)"
-        )
+    code.wire.require_without(STEPS, code.title)
 
 
 def _require_rebuildable(code: LinearCode) -> None:

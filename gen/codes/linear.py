@@ -218,11 +218,7 @@ class LinearCode:
 
         The message stands unchanged in the others, in order.
         """
-        if self.wire.order or self.wire.mask:
-            raise InputError(
-                "the word is reordered or masked on the wire, so choose its checks first: before "
-                "--order and --invert, and for a preset after --bare"
-            )
+        self.wire.require_without(["order", "mask"], self.title)
         usual = self.with_usual_checks()
         checks = _check_set(usual, list(positions))
         message = tuple(linalg.other_positions(checks, self.length))

@@ -1,5 +1,6 @@
 """What a standard does to a codeword on its way to the wire."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +14,9 @@ from ..common.errors import InputError, require_range
 MsbFirst = bool | Literal["bytes"]
 
 MAX_PAD = 1024
+STEPS = ("pad", "order", "basis", "mask")
+_NOUNS = {"pad": "padding", "order": "a new order", "basis": "another basis", "mask": "a mask"}
+_FLAGS = {"pad": "--pad", "order": "--order", "basis": "--basis", "mask": "--invert"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,24 @@ class Wire:
     @property
     def changes_words(self) -> bool:
         return bool(self.pad or self.order or self.basis or self.mask)
+
+    def require_without(self, steps: Collection[str], title: str, adding: str = "") -> None:
+        """Refuses a change to the code `title` that must come before any of these steps.
+
+        `adding` is the step that the change itself makes, if it is one.
+        """
+        present = [step for step in steps if getattr(self, step)]
+        if not present:
+            return
+        advice = "Give --bare to leave out what a preset or a manifest does there"
+        if adding in present:
+            advice += f"; give {_FLAGS[adding]} at most once"
+        if later := [_FLAGS[step] for step in present if step != adding]:
+            advice += f"; put any {' or '.join(later)} after this flag"
+        raise InputError(
+            f"the {title} already has {' and '.join(_NOUNS[step] for step in present)} on the "
+            f"wire, which this change would not fit. {advice}"
+        )
 
     def check(self, field: Field, length: int) -> None:
         require_range("pad", self.pad, 0, MAX_PAD)

@@ -11,6 +11,7 @@ from ..algebra.field import Symbols
 from ..codes.analysis.inversion import stuck_word_mask
 from ..codes.crc import Code, noun_for
 from ..codes.linear import LinearCode
+from ..codes.wire import STEPS
 from ..common.errors import InputError
 from .polynomials import parse_number
 from .words import format_word, parse_positions, parse_word
@@ -48,11 +49,7 @@ def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCod
         earlier = np.array(code.wire.mask or 0, int)
         return code.with_wire(mask=_mask(code, value, mirrored) ^ earlier)
     # The wire's steps have one order, so a flag that came out of it would mean something else.
-    steps = ["pad", "order", "basis", "mask"]
-    if any(getattr(code.wire, step) for step in steps[steps.index(flag) :]):
-        raise InputError(
-            "give --pad, --order, --basis and --invert in that order, and each but the last once"
-        )
+    code.wire.require_without(STEPS[STEPS.index(flag) :], code.title, adding=flag)
     if flag == "pad":
         return code.with_wire(pad=parse_number(value, "the padding"))
     if flag == "order":

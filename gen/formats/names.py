@@ -13,6 +13,7 @@ from ..codes.families.presets import PRESETS
 from ..codes.families.sequences import SEQUENCES
 from ..codes.linear import LinearCode
 from ..codes.sequence import Lfsr
+from ..codes.wire import STEPS
 from ..common.errors import InputError, suggestion
 from ..common.text import STANDARD_INPUT, read_bytes, shown
 from .family_names import FAMILIES, Keys, family_code
@@ -72,8 +73,12 @@ def load_source(
         found = code = replace(code, inverted=False, title=f"{code.title} (bare)")
     if systematic:
         return found
-    if not isinstance(code, CyclicCode) or code.wire.changes_words:
+    if not isinstance(code, CyclicCode):
         raise InputError("--non-systematic applies only to a polynomial code")
+    try:
+        code.wire.require_without(STEPS, code.title)
+    except InputError as error:
+        raise InputError(f"--non-systematic: {error}") from None
     if code.checks_moved:
         raise InputError("--non-systematic does not apply to a code with chosen checks")
     roots, burst = code.stated_roots, code.burst

@@ -212,7 +212,7 @@ def test_a_mask_as_a_number_keeps_its_meaning():
         ("hamming:m=3 --checks 0-2", "cannot hold the checks"),
         ("rs:n=7,k=3 --checks 1-4 --shorten 0", "give --checks after this"),
         ("rs:n=7,k=3 --non-systematic --checks 1-4", "no check positions"),
-        ("teletext --checks 0-3", "choose its checks first"),
+        ("teletext --checks 0-3", "has a new order and a mask on the wire"),
         ("rs:n=11,k=6,q=11", "the most is 10"),
         ("rs:n=5,k=3,q=12", "power of a prime"),
         ("rs:n=5,k=3,q=16,m=5", "does not agree"),
