@@ -1,12 +1,18 @@
 """The check that `generate` makes before it writes."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from xorweave.hdl.catalogue import make_core
 from xorweave.hdl.stream.base import WordStreamCore
-from xorweave.sim.checking.budget import BEFORE_WRITING, model_clocks
+from xorweave.sim.checking.budget import (
+    BEFORE_WRITING,
+    LEAST_WORDS,
+    clocks_for_least_words,
+    model_clocks,
+)
 from xorweave.sim.checking.results import Result, require_ok
 from xorweave.sim.checking.runs import Request, simulate
 from xorweave.sim.checking.subjects import Subject, spec_of
@@ -15,6 +21,8 @@ from ..codes.constructions import without_first
 
 _MODEL_SECONDS = 20
 _WORDS_IN_FLIGHT = 14  # a quick bench's words and latencies, counted in words
+
+_log = logging.getLogger(__name__)
 
 
 def precheck(subjects: Sequence[Subject], options: Mapping[str, Any], sim: str) -> list[Result]:
@@ -28,7 +36,24 @@ def precheck(subjects: Sequence[Subject], options: Mapping[str, Any], sim: str) 
         return model
 
     results = simulate(subjects, Request(sim), BEFORE_WRITING, stand_in)
-    return require_ok([_with_method(each, stand_ins.get(each.module)) for each in results])
+    results = require_ok([_with_method(each, stand_ins.get(each.module)) for each in results])
+    for subject, result in zip(subjects, results, strict=True):
+        _warn_of_few_words(subject, result)
+    return results
+
+
+def _warn_of_few_words(subject: Subject, result: Result) -> None:
+    enough_clocks = clocks_for_least_words(subject.spec)
+    had_every_input = not subject.spec.clocked and result.words >= enough_clocks
+    if result.words < LEAST_WORDS and not had_every_input:
+        _log.warning(
+            "%s was checked on only %d words, as more would be slow. Run xorweave verify on the "
+            "folder for a longer check; with --clocks %d or more, it has at least %d words",
+            subject.module,
+            result.words,
+            enough_clocks,
+            LEAST_WORDS,
+        )
 
 
 def _with_method(result: Result, stand_in: Subject | None) -> Result:

@@ -19,6 +19,7 @@ class Depth(NamedTuple):
 
 BEFORE_WRITING = Depth(2_500, 4)
 THOROUGH = Depth(25_000, 30)
+LEAST_WORDS = 24
 
 
 class Speed(NamedTuple):
@@ -36,7 +37,7 @@ _SPEEDS = {
     "amaranth": Speed((0.1, 20), (300e-6, 20e-3)),
 }
 _GLITCHES = 8  # how often an event-driven simulator evaluates a block core's deep logic
-_LEAST_WORDS = 24  # for Verilator, however long they are
+_LEAST_WORDS_SECONDS = 30  # that a tool other than Verilator may take over them
 _MOST_BITS = 1 << 27  # of stimulus, which is all held at once
 _LONG_BUILD = 8  # times the seconds that the run may take
 
@@ -73,14 +74,24 @@ def _run(spec: Spec, size: int, simulator: str, depth: Depth, clocks: int | None
         clock *= _GLITCHES
     quick = False
     if clocks is None:
-        words = min(depth.words, max(_LEAST_WORDS, _MOST_BITS // spec.word_bits))
+        words = min(depth.words, max(LEAST_WORDS, _MOST_BITS // spec.word_bits))
         allowed = int(depth.seconds / clock)
-        least = clocks_for(spec, _LEAST_WORDS) if simulator == "verilator" else 1
+        least = clocks_for_least_words(spec)
+        too_slow = simulator != "verilator" and clock * least > _LEAST_WORDS_SECONDS
+        if too_slow or simulator == "amaranth":
+            least = 1
         clocks = max(least, min(clocks_for(spec, words), allowed))
         quick = least_clocks(spec, quick=False) > 2 * max(least, allowed)
     return Run(
         simulator, clocks, quick, build + clock * max(clocks, least_clocks(spec, quick=quick))
     )
+
+
+def clocks_for_least_words(spec: Spec) -> int:
+    if spec.kind != "register":
+        return clocks_for(spec, LEAST_WORDS)
+    # Its words are frames of random length: the CRC, a few beats more, and gaps.
+    return LEAST_WORDS * 2 * (spec.crc.width // spec.width + 4)
 
 
 def model_clocks(size: int, seconds: float) -> int:
