@@ -1,4 +1,4 @@
-"""How a design's files fit into someone's project: language, reset style and names."""
+"""How a design's files fit into someone's project: language, reset style, names and flow."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
@@ -13,18 +13,27 @@ _RESET_STYLES = ("sync", "sync-low", "async", "async-low")
 
 @dataclass(frozen=True)
 class Fit:
-    """`modules` names a core's module. `ports` renames PORT in every core, or CORE.PORT in one."""
+    """The options that are applied in printing.
+
+    `modules` names a core's module. `ports` renames PORT in every core, or CORE.PORT in one.
+    `asic` has no initial values either, and puts each core's RAMs in a file of their own.
+    """
 
     language: Any = "verilog"
     reset_style: Any = "sync"
     ports: Mapping[str, str] = field(default_factory=dict)
     modules: Mapping[str, str] = field(default_factory=dict)
+    no_initial_values: bool = False
+    asic: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in (("language", tuple(_SUFFIXES)), ("reset_style", _RESET_STYLES)):
             if (given := getattr(self, name)) not in choices:
                 flag = name.replace("_", "-")
                 raise InputError(f"--{flag} must be one of {', '.join(choices)}; not {given!r}")
+        for name in ("no_initial_values", "asic"):
+            if not isinstance(given := getattr(self, name), bool):
+                raise InputError(f"{name} must be True or False, not {given!r}")
         for what, names in (("port", self.ports), ("module", self.modules)):
             if not isinstance(names, Mapping) or not all(isinstance(key, str) for key in names):
                 raise InputError(f"{what}s must map our names to yours")
@@ -39,7 +48,9 @@ class Fit:
         """Those that are not the default, so that earlier releases can read a plain design."""
         plain = Fit()
         chosen = {x: getattr(self, x) for x in FIT_OPTIONS if getattr(self, x) != getattr(plain, x)}
-        return {x: y if isinstance(y, str) else dict(sorted(y.items())) for x, y in chosen.items()}
+        return {
+            x: dict(sorted(y.items())) if isinstance(y, Mapping) else y for x, y in chosen.items()
+        }
 
     @property
     def suffix(self) -> str:
@@ -48,6 +59,9 @@ class Fit:
     @property
     def reset_low(self) -> bool:
         return bool(self.reset_style.endswith("-low"))
+
+    def rams_file(self, module: str) -> str:
+        return f"{module}_rams{self.suffix}"
 
     def keys_for(self, core: str, port: str) -> list[str]:
         """The keys of `ports` that would rename this port, the strongest first."""

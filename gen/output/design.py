@@ -15,7 +15,7 @@ from .. import __version__
 from ..codes.crc import Code
 from ..common import progress
 from ..common.errors import InputError
-from ..common.identifiers import check_name
+from ..common.identifiers import check_name, comment_text
 from ..formats.fit import FIT_OPTIONS, Fit
 from ..formats.manifest import MANIFEST_NAME, CoreEntry, Manifest, digest
 from . import selection
@@ -26,6 +26,8 @@ from .precheck import precheck
 from .printing import core_files, require_fitting
 from .writing import ours_in, write_folder
 
+_LONGEST_SOURCE = 400  # characters
+
 
 @dataclass(frozen=True)
 class Generated:
@@ -33,7 +35,7 @@ class Generated:
 
     `luts` estimates the size of each module that is shaped for LUTs. For the others, `xor_gates`
     and `xor_depth` give the two-input gates of its XOR networks, and the most of them in a row.
-    `latencies` are in clocks.
+    With `levels`, `gates` counts all their two-input gates instead. `latencies` are in clocks.
     """
 
     modules: list[str]
@@ -44,6 +46,7 @@ class Generated:
     xor_gates: dict[str, int] = field(default_factory=dict)
     xor_depth: dict[str, int] = field(default_factory=dict)
     latencies: dict[str, int] = field(default_factory=dict)
+    gates: dict[str, int] = field(default_factory=dict)
 
 
 def generate(
@@ -60,9 +63,9 @@ def generate(
 ) -> Generated:
     """Write a code's cores with their evidence, once they have passed a check on `sim`.
 
-    `options` are the cores' own keywords, and `language`, `reset_style`, `ports` and `modules`.
-    `source` is how a command line names the code, for the files' headers. `force` allows
-    replacing generated files that were edited.
+    `options` are the cores' own keywords, and `language`, `reset_style`, `ports`, `modules`,
+    `no_initial_values` and `asic`. `source` is how a command line names the code, for the files'
+    headers. `force` allows replacing generated files that were edited.
     """
     name = selection.default_name(code, source) if name is None else name
     check_name(name)
@@ -73,6 +76,8 @@ def generate(
     folder = Path(folder)
     ours_in(folder, name, [], force)  # to refuse before the long work, where that can be known
     fit = Fit.of({key: options.pop(key, None) for key in FIT_OPTIONS})
+    if fit.asic:
+        options = selection.asic_options(options)
     made, left_out = selection.choose_cores(code, cores, options)
     require_fitting(fit, made)
     options = selection.settled_options(made, options) | fit.options()
@@ -87,32 +92,44 @@ def generate(
         f"  {command(manifest)}",
     ]
     files = core_files(manifest, made, remarks)
-    files |= firmware_files(manifest, remarks) if firmware else {}
     subjects = [
-        Subject(module, spec_of(core, fit), files[manifest.file(core.kind)], core=core, fit=fit)
+        Subject(
+            module,
+            spec_of(core, fit),
+            files[manifest.file(core.kind)],
+            core=core,
+            fit=fit,
+            rams=files.get(fit.rams_file(module)) if fit.asic else None,
+        )
         for module, core in modules.items()
     ]
+    files |= firmware_files(manifest, remarks) if firmware else {}
     checks = precheck(subjects, options, sim) if sim else []
     with progress.task("Making the testbenches and the datasheet", 0):
-        files |= testbench_files(manifest, {each.spec.kind: each.spec for each in subjects})
+        files |= testbench_files(manifest, subjects)
         files["datasheet.html"] = datasheet(manifest, modules, checks, command(manifest))
     manifest = replace(manifest, files={file: digest(content) for file, content in files.items()})
     files[MANIFEST_NAME] = manifest.text().encode()
     write_folder(folder, files, ours_in(folder, name, list(files), force))
     luts = {module: core.luts for module, core in modules.items() if core.shape.lut}
-    gates = {module: core.xor_gates for module, core in modules.items() if core.xor_gates}
-    depths = {module: modules[module].xor_depth for module in gates}
+    xors = {module: core.xor_gates for module, core in modules.items() if core.xor_gates}
+    depths = {module: modules[module].xor_depth for module in xors}
+    gates = {name: x.luts for name, x in modules.items() if x.max_levels and not x.shape.lut}
     paths = [folder / file for file in files]
     latencies = {module: core.latency for module, core in modules.items()}
-    return Generated(list(modules), paths, checks, left_out, luts, gates, depths, latencies)
+    return Generated(list(modules), paths, checks, left_out, luts, xors, depths, latencies, gates)
 
 
 def command(manifest: Manifest) -> str:
-    if not manifest.source or manifest.source[0] == "-" or len(" ".join(manifest.source)) > 400:
-        return f"xorweave generate {MANIFEST_NAME} -o ."
-    words = [*manifest.source, "--name", manifest.name, "--cores", ",".join(manifest.cores)]
-    words += (
-        selection.command_flags(manifest.code, manifest.options)
-        + ["--firmware"] * manifest.firmware
-    )
-    return shlex.join(["xorweave", "generate", *words, "-o", "."])
+    """The command that makes the design again: from its manifest, if no other would run."""
+    from_manifest = f"xorweave generate {MANIFEST_NAME} -o ."
+    source = manifest.source
+    if not source or source[0].startswith("-") or len(" ".join(source)) > _LONGEST_SOURCE:
+        return from_manifest
+    words = [*source, "--name", manifest.name, "--cores", ",".join(manifest.cores)]
+    words += selection.command_flags(manifest.code, manifest.options)
+    if manifest.firmware:
+        words.append("--firmware")
+    line = shlex.join(["xorweave", "generate", *words, "-o", "."])
+    # A comment cannot hold every text as it stands.
+    return line if comment_text(line) == line else from_manifest

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -140,13 +141,22 @@ def inherited_options(
     specs = [spec_in(earlier, kind) for kind in kinds if kind in earlier.cores]
     keys = {key for x in specs for port in all_ports(x) for key in fit.keys_for(x.kind, port)}
     clocked = len(specs) < len(kinds) or any(spec.clocked for spec in specs)
-    fitting = Fit(
-        fit.language,
-        fit.reset_style if clocked else "sync",
-        {key: name for key, name in fit.ports.items() if key in keys},
-        {kind: name for kind, name in fit.modules.items() if kind in kinds},
+    fitting = replace(
+        fit,
+        reset_style=fit.reset_style if clocked else "sync",
+        ports={key: name for key, name in fit.ports.items() if key in keys},
+        modules={kind: name for kind, name in fit.modules.items() if kind in kinds},
     )
     return kept | fitting.options()
+
+
+def asic_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The cores' options under --asic."""
+    if options.get("lut") is not None:
+        raise InputError(f"an ASIC has no LUTs, so --asic excludes --lut {options['lut']}")
+    if options.get("lut_ram"):
+        raise InputError("an ASIC has no LUTs, so --asic excludes --lut-ram")
+    return {**options, "lut": None}
 
 
 def settled_options(cores: Mapping[str, Core], options: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,6 +19,8 @@ from ..logic.linear import linear_map, xor_network
 from ..logic.modular import as_symbols
 from ..logic.pipeline import delayed
 
+PIPELINE_PORTS = ("clk", "rst", "en", "in_valid", "out_valid")
+
 
 class BlockCore(Core):
     """Combinational, or with `stages` a pipeline that takes a word on each enabled clock."""
@@ -109,7 +111,10 @@ class BlockCore(Core):
             each = self._fitted.stage_depths if self._fitted else self.pipeline.stage_depths()
             depths = ", ".join(map(str, each))
             clocks = describe.count(self.latency, "enabled clock")
-            unit = "LUT levels" if self.shape.lut else "Levels, of up to two gates each,"
+            if self.shape.lut:
+                unit = "LUT levels"
+            else:
+                unit = "Gates in a row" if self._fitted else "Levels, of up to two gates each,"
             timing = (
                 f"Latency: {clocks}, with a new word on each. "
                 f"{unit} before, between and after the registers: {depths}. "
@@ -117,7 +122,8 @@ class BlockCore(Core):
             )
         size = describe.size(self.shape, self.luts, self.pipeline)
         if self._fitted:
-            size = [f"Size: about {self.luts} LUT{self.shape.lut}.", *self._depth_note()]
+            cells = f"LUT{self.shape.lut}" if self.shape.lut else "two-input gates"
+            size = [f"Size: about {self.luts} {cells}.", *self._depth_note()]
         order = []
         if isinstance(self.code, LinearCode):
             order.append(describe.bit_order(self.code, self.msb_first))

@@ -35,7 +35,8 @@ class UnsuitedError(InputError):
 class CoreOptions(ShapeOptions, total=False):
     """`msb_first` mirrors the positions on every port, or with "bytes" those in each byte.
 
-    With `levels`, the core is pipelined so that no path has more LUTs than that.
+    With `levels`, the core is pipelined so that no path has more LUTs than that, or with `lut`
+    None more two-input gates.
     """
 
     msb_first: MsbFirst | None
@@ -112,13 +113,13 @@ class _Replanning(type):
         if (levels := options.get("levels")) is None:
             return super().__call__(*args, **options)
         require_range("--levels", levels, 1, MAX_LEVELS)
-        if options.get("lut", 6) is None:
-            raise InputError("--levels counts LUTs, so it cannot be combined with --lut none")
         if options.get("stages"):
             raise InputError("--levels picks the stages, so it cannot be combined with --stages")
         failures: list[TooDeepError] = []
         kind: Any = cls
-        for aim in range(levels, 0, -1):
+        # Planning counts in LUTs, and takes two gates for one.
+        deepest = levels if options.get("lut", 6) else -(-levels // 2)
+        for aim in range(deepest, 0, -1):
             core = kind.__new__(kind, *args, **options)
             if not isinstance(core, kind):
                 return core
@@ -135,7 +136,8 @@ class _Replanning(type):
 class Core(Planned, metaclass=_Replanning):
     """`shared_options` are the keywords that it takes beside those that its constructor names.
 
-    `max_levels` is the option `levels`. With it, `luts` and `levels` count the cells as written.
+    `max_levels` is the option `levels`. With it, `luts` and `levels` count the cells as written:
+    LUTs, or with `lut` None two-input gates.
     """
 
     kind: ClassVar[str]
@@ -178,14 +180,23 @@ class Core(Planned, metaclass=_Replanning):
         assert self.max_levels
         inputs = self.port_values("input") if inputs is None else inputs
         outputs = self.port_values("output") if outputs is None else outputs
-        fitted = Fitted(body, inputs, outputs, self.shape.fan_in, self.max_levels, pipelining)
-        self.gates, self.levels = fitted.luts, fitted.depth
-        self.luts = fitted.luts + memories_luts(fitted.memories, self.shape)
+        fitted = Fitted(body, inputs, outputs, self.shape.lut, self.max_levels, pipelining)
+        self.luts = self.gates = fitted.luts
+        self.levels = fitted.depth
+        self.xor_gates = self.xor_depth = 0  # the networks are no longer apart from the rest
+        if self.shape.lut:
+            self.luts += memories_luts(fitted.memories, self.shape)
         return fitted
 
     def _depth_note(self) -> list[str]:
         if not self.max_levels:
             return []
+        if not self.shape.lut:
+            gates = count(self.levels, "two-input gate")
+            return [
+                f"Depth: as written, no path between registers or ports has over {gates}. "
+                "A flip-flop's own enable and reset are not counted, nor are inversions at a gate."
+            ]
         return [
             f"Depth: no path between registers or ports has over {count(self.levels, 'LUT')} of "
             f"{self.shape.lut} inputs. All the logic is in kept cells, so that tools hold to that."

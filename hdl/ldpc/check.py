@@ -30,6 +30,7 @@ class Check(wiring.Component):
     A reply is in ones' complement, which an adder's carry input makes up for at no cost.
     """
 
+    repeated_as = "check"
     control: Any
     total: Signal
     old_reply: Signal
@@ -40,7 +41,6 @@ class Check(wiring.Component):
 
     def __init__(self, rule: SoftDecoding, total_bits: int, slot_bits: int) -> None:
         self._rule = rule
-        self.purpose = "One check of the layer."
         super().__init__(
             {
                 "control": In(check_control(slot_bits)),
@@ -65,10 +65,10 @@ class Check(wiring.Component):
         sign = Signal(reset_less=True)
         with m.If(control.takes):
             m.d.sync += sign.eq(negative ^ (sign & ~control.first))
-            with m.If(control.first | _below(size, least)):
+            with m.If(control.first | (size < least)):
                 m.d.sync += [least.eq(size), least_slot.eq(control.slot)]
                 m.d.sync += second.eq(Mux(control.first, self._rule.values[-1], least))
-            with m.Elif(_below(size, second)):
+            with m.Elif(size < second):
                 m.d.sync += second.eq(size)
 
         to_others = Signal(len(size), reset_less=True)
@@ -104,8 +104,7 @@ class Check(wiring.Component):
         place = self._rule.offset.bit_length() - 1
         upper = size[place:]
         less = Cat(~upper[0], *(upper[at] ^ ~upper[:at].any() for at in range(1, len(upper))))
-        above = upper[1:].any() | (upper[0] & size[:place].any()) if place else upper[1:].any()
-        return Mux(above, Cat(size[:place], less), size.any())
+        return Mux(size > self._rule.offset, Cat(size[:place], less), size.any())
 
 
 def _plus(total: Value, reply: Value) -> Value:
@@ -113,11 +112,3 @@ def _plus(total: Value, reply: Value) -> Value:
     sign = reply[-1]
     extended = Cat(reply, sign.replicate(len(total) - len(reply)))
     return (Cat(1, total) + Cat(sign, extended))[1 : len(total) + 1]
-
-
-def _below(a: Value, b: Value) -> Value:
-    """As gates, which merge with the multiplexers that they steer."""
-    below = ~a[0] & b[0]
-    for at in range(1, len(a)):
-        below = Mux(a[at] ^ b[at], b[at], below)
-    return below

@@ -1,1 +1,1 @@
-"""Holds any circuit to a depth of LUTs: maps its logic, and pipelines all but its loops."""
+"""Holds any circuit to a depth of LUTs or gates: maps it, and pipelines all but its loops."""

@@ -1,8 +1,9 @@
-"""A scheduled machine, in Amaranth again: kept cells, and registers with nothing else between."""
+"""A scheduled machine, in Amaranth again: kept cells or gates, and registers."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
+from operator import xor
 from typing import Any
 
 from amaranth import Const, Elaboratable, Module, Signal, Value
@@ -11,7 +12,8 @@ from amaranth.lib.memory import Memory
 from ..logic.cells import place_cell
 from ..logic.elaboration import Part
 from ..logic.pipeline import concatenate
-from .graph import FALSE, TRUE
+from .gates import gate_for
+from .graph import FALSE, GATE_INPUTS, TRUE
 from .lut_cells import cell_for
 from .machine import Element
 from .memories import attributes_for
@@ -50,6 +52,7 @@ class _Builder:
         self.schedule, self.ports, self.platform = schedule, ports, platform
         self.controls, self.stalls = controls, stalls
         self.machine, self.graph = schedule.machine, schedule.machine.graph
+        self.in_gates = self.machine.fan_in == GATE_INPUTS
         self.top = self.graph.parts[0]
         self.parents = {child: part for part in self.top.family() for child in part.children}
         self.module, self.awake = cache(self._module), cache(self._awake)
@@ -80,11 +83,15 @@ class _Builder:
                     self._declare(element)
             delays += [(part, *each) for word in by_part[part] for each in self._delays(*word)]
 
+        inline = _inline_gates(schedule) if self.in_gates else set()
         for node, (inputs, truth) in schedule.luts.items():
             stage, part = schedule.stage[node], self.graph.parts[node]
             operands = [self.wires[each, stage] for each in inputs]
             room = part, schedule.level[node]
-            self.wires[node, stage] = self._cell(room, truth, operands, self.names[node])
+            if node in inline:
+                self.wires[node, stage] = gate_for(len(inputs), truth).apply(operands)
+            else:
+                self.wires[node, stage] = self._cell(room, truth, operands, self.names[node])
         loads = defaultdict(list)
         for part, register, nodes, stage, copy in delays:
             earlier = concatenate([self.wires[node, stage - 1] for node in nodes])
@@ -162,10 +169,13 @@ class _Builder:
                 else:
                     placed.append(placed[-1])
                 m = placed[-1]
-            cell, order = cell_for(len(inputs), truth)
             self.cells[key] = Signal(name=name)
-            operands = concatenate([inputs[place] for place in order])
-            place_cell(m, self.platform, cell, operands, self.cells[key])
+            if self.in_gates:
+                m.d.comb += self.cells[key].eq(gate_for(len(inputs), truth).apply(inputs))
+            else:
+                cell, order = cell_for(len(inputs), truth)
+                operands = concatenate([inputs[place] for place in order])
+                place_cell(m, self.platform, cell, operands, self.cells[key])
         return self.cells[key]
 
     def _connect(self, element: Element) -> None:
@@ -202,6 +212,29 @@ class _Builder:
             holder.submodules[port.name] = self.memories[cell] = memory
             self.module(port.part).submodules += holder
         return self.memories[cell]
+
+
+def _inline_gates(schedule: Schedule) -> set[int]:
+    """The gates that need no wire, as each is no signal of the design and only feeds one gate.
+
+    An AND or OR on the right of its like keeps its wire, since it would be printed with no
+    brackets, and so look deeper than it is.
+    """
+    luts, graph = schedule.luts, schedule.machine.graph
+    readers = Counter(node for lut in luts.values() for node in lut.inputs)
+    readers.update(node for element in schedule.elements for node in element.inputs())
+    operators = {node: gate_for(len(x.inputs), x.truth).operator for node, x in luts.items()}
+    return {
+        node
+        for reader, lut in luts.items()
+        for place, node in enumerate(lut.inputs)
+        if node in luts
+        and readers[node] == 1
+        and node not in graph.names
+        and (schedule.stage[node], graph.parts[node])
+        == (schedule.stage[reader], graph.parts[reader])
+        and not (place and operators[node] is operators[reader] is not xor)
+    }
 
 
 def _names(schedule: Schedule) -> dict[int, str]:

@@ -1,4 +1,4 @@
-"""A circuit in; out, the same in kept cells, and pipelined so that no path is too deep."""
+"""A circuit in; out, the same in kept cells or gates, pipelined so that no path is too deep."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from xorweave.common.errors import InputError
 
 from .building import Circuit
 from .controls import add_controls
+from .graph import GATE_INPUTS
 from .machine import Machine, clusters, feeds
 from .mapping import map_to_luts
 from .memories import ram_style
@@ -19,9 +20,10 @@ from .schedule import Obstacle, Schedule
 class TooDeepError(InputError):
     """`least` is the fewest levels that the circuit can keep to."""
 
-    def __init__(self, asked: int, least: int, cause: str) -> None:
+    def __init__(self, asked: int, least: int, cause: str, lut: int | None) -> None:
+        unit = "LUTs" if lut else "gates"
         super().__init__(
-            f"--levels {asked} cannot be met: {cause} takes {least} levels of LUTs. "
+            f"--levels {asked} cannot be met: {cause} takes {least} levels of {unit}. "
             f"The least that can be met is --levels {least}"
         )
         self.least = least
@@ -45,6 +47,7 @@ class Fitted:
     """With no `pipelining` the circuit keeps its timing, and is only mapped.
 
     Otherwise all but its prompt outputs come `stages` clocks later. `depth` is its deepest path.
+    With `lut` None, each of its `luts` is a gate of two inputs.
     """
 
     def __init__(
@@ -52,11 +55,12 @@ class Fitted:
         body: Module,
         inputs: Mapping[str, Value],
         outputs: Mapping[str, Value],
-        fan_in: int,
+        lut: int | None,
         levels: int,
         pipelining: Pipelining | None = None,
     ) -> None:
         self._ports = {**inputs, **outputs}
+        fan_in = lut or GATE_INPUTS
         design = flattened(body, inputs, outputs)
         if pipelining is None:
             pipelining = Pipelining(prompt=outputs)
@@ -68,7 +72,7 @@ class Fitted:
         self._stalls = bool(stalls)
         self._schedule = schedule = Schedule(machine, map_to_luts(machine, fan_in))
         if schedule.obstacle.levels > levels:
-            raise TooDeepError(levels, schedule.obstacle.levels, _cause(schedule.obstacle))
+            raise TooDeepError(levels, schedule.obstacle.levels, _cause(schedule.obstacle), lut)
         schedule.cut(levels)
         self.stages, self.depth = schedule.stages, schedule.depth
         self.stage_depths = schedule.stage_depths()

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from ..logic.elaboration import Part
 
 FALSE, TRUE = 0, 1
+GATE_INPUTS = 2  # the fan-in of a circuit that has no LUTs
 _CHOICE = 0b11011000  # of (condition, chosen, otherwise)
 
 
@@ -30,11 +31,12 @@ class Gate(NamedTuple):
 class Graph:
     """Equal gates are one node. Each belongs to the `part` that was current when it was made.
 
-    `names` gives some nodes the name of a signal, and whether they are its inverse.
+    `names` gives some nodes the name of a signal, and whether they are its inverse. With a
+    `fan_in` of two there are no tables, only ANDs and XORs.
     """
 
-    def __init__(self, top: Part) -> None:
-        self.part = top
+    def __init__(self, top: Part, fan_in: int) -> None:
+        self.part, self.fan_in = top, fan_in
         self.gates = [Gate("source")]
         self.parts = [top]
         self.names: dict[int, tuple[str, bool]] = {}
@@ -100,16 +102,36 @@ class Graph:
             if each.bit_count() == 1:
                 value = each.bit_length() - 1
                 return self.all(x ^ ~value >> at & 1 for at, x in enumerate(inputs)) ^ inverted
+        if self.fan_in == GATE_INPUTS:
+            return self._in_gates(truth, inputs)
         inverted = truth & 1
         return self._shared(Gate("table", tuple(inputs), truth ^ ones * inverted)) ^ inverted
 
-    def look_up(self, truth: int, address: Sequence[int], fan_in: int) -> int:
+    def _in_gates(self, truth: int, inputs: list[int]) -> int:
+        """A table, split on the input that leaves the simplest halves."""
+        count = len(inputs)
+        halves = [_halves(truth, count, at) for at in range(count)]
+        at = min(range(count), key=lambda at: _split_cost(*halves[at], count - 1))
+        others = inputs[:at] + inputs[at + 1 :]
+        high, low = (self.table(half, others) for half in halves[at])
+        return self._choice_in_gates(inputs[at], high, low)
+
+    def _choice_in_gates(self, condition: int, chosen: int, otherwise: int) -> int:
+        if chosen == otherwise ^ 1:
+            return self.parity([condition, otherwise])
+        if chosen == TRUE:
+            return self.any([condition, otherwise])
+        if otherwise == TRUE:
+            return self.any([condition ^ 1, chosen])
+        return self.any([self.all([condition, chosen]), self.all([condition ^ 1, otherwise])])
+
+    def look_up(self, truth: int, address: Sequence[int]) -> int:
         """A table of any size, as small ones and a tree of choices."""
-        if len(address) <= fan_in:
+        if len(address) <= self.fan_in:
             return self.table(truth, address)
         high, low = divmod(truth, 1 << (1 << len(address) - 1))
-        otherwise = self.look_up(low, address[:-1], fan_in)
-        chosen = otherwise if high == low else self.look_up(high, address[:-1], fan_in)
+        otherwise = self.look_up(low, address[:-1])
+        chosen = otherwise if high == low else self.look_up(high, address[:-1])
         return self.choice(address[-1], chosen, otherwise)
 
 
@@ -134,6 +156,23 @@ def composed(truth: int, inputs: Sequence[int], ones: int) -> int:
     if high == low:
         return otherwise
     return inputs[-1] & composed(high, inputs[:-1], ones) | ~inputs[-1] & otherwise
+
+
+@cache
+def _halves(truth: int, count: int, at: int) -> tuple[int, int]:
+    """The table of the other inputs when this one is high, and when it is low."""
+    others, ones = variables(count - 1), (1 << (1 << count - 1)) - 1
+    high, low = (composed(truth, [*others[:at], x, *others[at:]], ones) for x in (ones, 0))
+    return high, low
+
+
+@cache
+def _split_cost(high: int, low: int, count: int) -> int:
+    """The inputs that matter to two halves of a table. Where one is the other's inverse, few."""
+    places = tuple(range(2, 2 * count + 2, 2))
+    if high ^ low == (1 << (1 << count)) - 1:
+        return 0
+    return sum(len(_simplified(half, places, count)[0]) for half in (high, low))
 
 
 @cache

@@ -6,6 +6,8 @@ A memory that is too deep for a few LUT RAMs, or that would become flip-flops, g
 
 from typing import Any
 
+from .graph import GATE_INPUTS
+
 SPARE_CLOCKS = "spare_clocks"
 """An attribute of a memory: each word stays this long after its last read, so reads may lag."""
 
@@ -19,7 +21,9 @@ def spare_clocks(memory: Any) -> int:
 
 
 def is_large_table(memory: Any, fan_in: int) -> bool:
-    """Whether it is better in block RAM than in logic."""
+    """Whether it is better in block RAM than in logic. A circuit of gates has no block RAM."""
+    if fan_in == GATE_INPUTS:
+        return False
     bits = memory.depth * memory.width
     return bool(memory.depth > 4 << fan_in and bits > (1 << 10 if fan_in == 4 else 1 << 13))
 
@@ -30,10 +34,12 @@ def read_levels(memory: Any) -> int:
 
 
 def ram_style(memory: Any, fan_in: int) -> str | None:
+    asked: str | None = memory.attributes.get("ram_style")
+    if asked or fan_in == GATE_INPUTS:
+        return asked
     tiny = memory.width * memory.depth <= _MOST_BITS_IN_FLIP_FLOPS * -(-memory.width // 16)
     in_block = memory.depth > _DEEPEST_IN_LUT_RAM[fan_in] or (tiny and fan_in == 4)
-    asked: str | None = memory.attributes.get("ram_style")
-    return asked or ("block" if in_block else None)
+    return "block" if in_block else None
 
 
 def attributes_for(memory: Any, fan_in: int, *, written: bool) -> dict[str, Any]:

@@ -8,14 +8,18 @@ from typing import Any, NamedTuple
 from amaranth import Module, Signal, Value
 from amaranth.hdl import _nir
 
+from xorweave.common.errors import TooLargeError
+
 from ..logic.cells import Cell, CellLibrary
 from ..logic.elaboration import Elaborated, elaborate, is_anonymous
 from .arithmetic import BITWISE, operate, shifted_down
-from .graph import FALSE, TRUE, Graph, composed, variables
+from .graph import FALSE, GATE_INPUTS, TRUE, Graph, composed, variables
 from .machine import Element, Machine
 from .memories import is_large_table
 
 Net = Any  # an int: 0 or 1, negative for a signal's bit, else a cell's index and bit
+
+_MOST_TABLE_BITS = 1 << 18
 
 
 class Design(NamedTuple):
@@ -48,7 +52,7 @@ class _Reader:
         netlist = design.elaborated.netlist
         self.cells, self.links, self.parts = netlist.cells, netlist.connections, design[0].parts
         self.library, self.fan_in, self.as_logic = design.cells, fan_in, as_logic
-        self.graph = graph = Graph(self.parts[0])
+        self.graph = graph = Graph(self.parts[0], fan_in)
         self.literals: dict[Net, int] = {0: FALSE, 1: TRUE}
         self.inputs = {}
         for name, signal in design.elaborated.inputs.items():
@@ -152,16 +156,21 @@ class _Reader:
             return shifted_down(self.graph, bits, offset, cell.stride, fill)[: cell.width]
         bits += [fill] * (cell.width + (cell.stride << len(offset)))
         columns = [bits[place :: cell.stride][: 1 << len(offset)] for place in range(cell.width)]
-        return [self.graph.look_up(_column(each, 0), offset, self.fan_in) for each in columns]
+        return [self.graph.look_up(_column(each, 0), offset) for each in columns]
 
     def _stays_whole(self, table: Any) -> bool:
         allowed = self.as_logic is not None and table not in self.as_logic
         return allowed and is_large_table(table, self.fan_in)
 
     def _looked_up(self, table: Any, address: list[int]) -> list[int]:
+        if self.fan_in == GATE_INPUTS and (bits := table.depth * table.width) > _MOST_TABLE_BITS:
+            raise TooLargeError(
+                f"--levels would have to make a table of {bits:,} bits from gates, "
+                f"and the limit is {_MOST_TABLE_BITS:,}"
+            )
         self.graph.part = self.parts[table.module_idx]
         columns = [_column(table.init, place) for place in range(table.width)]
-        return [self.graph.look_up(column, address, self.fan_in) for column in columns]
+        return [self.graph.look_up(column, address) for column in columns]
 
     def _port(self, cell: Any) -> Element:
         memory = self.cells[cell.memory]
@@ -287,7 +296,7 @@ def _column(words: Iterable[int], place: int) -> int:
 def truth_of(cell: Cell) -> int:
     inputs = Signal(cell.inputs)
     design = flattened(Module(), {"i": inputs}, {"o": cell.function(inputs)})
-    reader = _Reader(design, cell.inputs, None)
+    reader = _Reader(design, max(cell.inputs, GATE_INPUTS + 1), None)
     (result,) = reader.word(design.elaborated.netlist.signals[design.elaborated.outputs["o"]])
     ones = (1 << (1 << cell.inputs)) - 1
     tables = [0, *variables(cell.inputs)]

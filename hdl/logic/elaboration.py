@@ -10,8 +10,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from amaranth import ClockDomain, Elaboratable, Module, Signal, Value
-from amaranth.hdl import Fragment, _ir, _nir
+from amaranth import ClockDomain, ClockSignal, Elaboratable, Module, Signal, Value
+from amaranth.hdl import Fragment, _ir, _nir, _xfrm
 
 from xorweave.common.errors import InputError
 
@@ -140,17 +140,68 @@ def _parts(netlist: Any, indices: Mapping[Any, int]) -> list[Part]:
         part = parts[module.parent]
         if not is_anonymous(module.name[-1]):
             name = module.name[-1].partition("$")[0]
-            part.children.append(Part((*part.path, name), _purpose(fragments[index])))
+            part.children.append(Part((*part.path, name), purpose_of(fragments[index])))
             part = part.children[-1]
         parts.append(part)
     return parts
+
+
+def controls_on(fragment: Any) -> dict[str, Signal]:
+    """The signals of each `EnableInserter` and `ResetInserter` that was laid over it."""
+    return {
+        control.name: control
+        for origin in fragment.origins or ()
+        if isinstance(origin, _xfrm.TransformedElaboratable)
+        for inserter in origin._transforms_
+        for control in inserter.controls.values()
+        if isinstance(control, Signal)
+    }
+
+
+class PlainRam(NamedTuple):
+    """A memory with one port for writing and one for reading. `inputs` are by a macro's pins."""
+
+    width: int
+    depth: int
+    has_contents: bool
+    inputs: dict[str, Value]
+    read_data: Value
+
+
+def plain_ram(memory: Any, name: str) -> PlainRam | None:
+    """None for a memory that is never written. Raises if a macro could not stand for it."""
+    writers, readers, data = memory._write_ports, memory._read_ports, memory._data
+    if not writers:
+        return None
+    if not (
+        len(writers) == len(readers) == len(writers[0]._en) == 1
+        and writers[0]._domain == readers[0]._domain == "sync"
+        and not readers[0]._transparent_for
+        and memory._attrs.get("no_rw_check")
+        and data.depth > 1
+    ):
+        raise InputError(
+            f"cannot print the memory {name} for an ASIC. It must have two words or more, the "
+            "attribute no_rw_check, one port that writes whole words, and one that reads and is "
+            "not transparent, both in the sync domain"
+        )
+    (writer,), (reader,) = writers, readers
+    inputs = {
+        "clk": ClockSignal(),
+        "write_enable": writer._en,
+        "write_address": writer._addr,
+        "write_data": writer._data,
+        "read_enable": reader._en,
+        "read_address": reader._addr,
+    }
+    return PlainRam(len(reader._data), data.depth, any(data.init._raw), inputs, reader._data)
 
 
 def is_anonymous(name: str) -> bool:
     return name.startswith("U$")
 
 
-def _purpose(fragment: Any) -> str:
+def purpose_of(fragment: Any) -> str:
     """A `purpose` attribute, or else the first paragraph of a class's docstring."""
     origins = fragment.origins or ()
     stated = [inspect.getattr_static(each, "purpose", None) and each.purpose for each in origins]

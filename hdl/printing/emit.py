@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from amaranth import Module, Signal
 from amaranth.lib import wiring
 
 from xorweave.common.errors import InputError
 
-from ..logic.cells import KEPT_MODULE, KEPT_OUTPUT, Cell, CellLibrary
-from ..logic.elaboration import elaborate
-from . import verilog, vhdl
+from ..logic.cells import KEPT_MODULE
+from . import rams, verilog, vhdl
+from .hierarchy import Hierarchy, Unit
 from .interface import (
     RESET_STYLES,
     Described,
@@ -26,26 +25,18 @@ from .interface import (
     with_port_names,
 )
 from .lines import Lines, PortLine, comment, finished, spaced
-from .netlist import Netlist, Wire
-from .reader import read_netlist
 
-_WAIVED = ("DECLFILENAME", "UNUSED")
 _ABOUT_CELLS = "Each of these is one LUT. They are kept so that tools do not undo the sharing."
+_NO_INITIAL_VALUES = (
+    "Start: no register or RAM has an initial value, so the outputs are unknown until a reset."
+)
 
 
-class _Unit(NamedTuple):
-    """A module or entity, ready for either printer."""
+class Printed(NamedTuple):
+    """A design's text. For an ASIC, `rams` has the modules that macros can replace, if any."""
 
-    name: str
-    netlist: Netlist
-    names: dict[Wire | str, str]
-    ports: list[PortLine]
-
-
-class _File(NamedTuple):
-    header: list[str]
-    top: _Unit
-    cells: list[_Unit]
+    text: str
+    rams: str
 
 
 def to_verilog(
@@ -55,25 +46,26 @@ def to_verilog(
     remarks: Sequence[str] = (),
     reset_style: ResetStyle = "sync",
     ports: Mapping[str, str] | None = None,
+    no_initial_values: bool = False,
+    asic: bool = False,
 ) -> str:
     """Verilog-2005 for one of our cores, or for a one-clock component of yours that holds some.
 
     The XOR networks keep their shape through synthesis. `remarks` end the header. `ports` maps
-    the usual names of ports, clk and rst among them, to yours.
+    the usual names of ports, clk and rst among them, to yours. With `no_initial_values`, registers
+    and RAMs start unknown. `asic` adds that there is no FPGA attribute, and each RAM is a module.
     """
-    header, top, cells = _file(component, name, "verilog", remarks, reset_style, ports)
-    kept = {cell.name for cell in cells}
-    paragraphs: list[Lines] = [
-        comment(verilog.COMMENT, header),
-        [f"/* verilator lint_off {warning} */" for warning in _WAIVED],
-        verilog.VerilogModule(top.name, top.netlist, top.names, kept).lines(top.ports),
-        comment(verilog.COMMENT, [_ABOUT_CELLS] * bool(cells)),
-    ]
-    for cell in cells:
-        module = verilog.VerilogModule(cell.name, cell.netlist, cell.names, ())
-        paragraphs.append(module.cell_lines(cell.ports, KEPT_MODULE))
-    paragraphs.append([f"/* verilator lint_on {warning} */" for warning in _WAIVED])
-    return finished(verilog.COMMENT, spaced(paragraphs))
+    text, models = print_design(
+        component,
+        name,
+        language="verilog",
+        remarks=remarks,
+        reset_style=reset_style,
+        ports=ports,
+        no_initial_values=no_initial_values,
+        asic=asic,
+    )
+    return f"{text}\n{models}" if models else text
 
 
 def to_vhdl(
@@ -83,51 +75,72 @@ def to_vhdl(
     remarks: Sequence[str] = (),
     reset_style: ResetStyle = "sync",
     ports: Mapping[str, str] | None = None,
+    no_initial_values: bool = False,
+    asic: bool = False,
 ) -> str:
     """The same circuit as `to_verilog` gives, in what VHDL-93 and VHDL-2008 both accept."""
-    header, top, cells = _file(component, name, "vhdl", remarks, reset_style, ports)
-    main = vhdl.VhdlEntity(top.name, top.netlist, top.names, {cell.name for cell in cells})
-    paragraphs: list[Lines] = [
-        comment(vhdl.COMMENT, header),
-        main.entity(top.ports),
-        comment(vhdl.COMMENT, [f"{_ABOUT_CELLS} The architecture follows them."] * bool(cells)),
-    ]
-    for cell in cells:
-        entity = vhdl.VhdlEntity(cell.name, cell.netlist, cell.names, (), KEPT_MODULE)
-        lines = [*entity.entity(cell.ports, compact=True), *entity.architecture()]
-        paragraphs.append([line for line in lines if line])
-    return finished(vhdl.COMMENT, spaced([*paragraphs, main.architecture()]))
+    text, models = print_design(
+        component,
+        name,
+        language="vhdl",
+        remarks=remarks,
+        reset_style=reset_style,
+        ports=ports,
+        no_initial_values=no_initial_values,
+        asic=asic,
+    )
+    return f"{models}\n{text}" if models else text
 
 
-def _file(
+def print_design(
     component: wiring.Component,
     name: str | None,
+    *,
     language: Language,
-    remarks: Sequence[str],
-    style: ResetStyle,
-    renames: Mapping[str, str] | None,
-) -> _File:
+    remarks: Sequence[str] = (),
+    reset_style: ResetStyle = "sync",
+    ports: Mapping[str, str] | None = None,
+    no_initial_values: bool = False,
+    asic: bool = False,
+) -> Printed:
+    """What `to_verilog` or `to_vhdl` gives, with the RAMs apart."""
     if not isinstance(component, wiring.Component):
         raise InputError(f"to_{language} takes an amaranth.lib.wiring.Component")
     described = component if isinstance(component, Described) else None
     name = name or (f"code_{described.kind}" if described else type(component).__name__)
     check_module_name(name, language)
-    require_one_of("the reset style", style, RESET_STYLES)
+    require_one_of("the reset style", reset_style, RESET_STYLES)
+    hierarchy = Hierarchy(name, reset_style, no_initial_values=no_initial_values, asic=asic)
+    top, names = _top(component, hierarchy, language, ports)
+
+    header = _facts(described, name, names, reset_style)
+    if hierarchy.no_initial_values and "rst" in names:
+        header.append(_NO_INITIAL_VALUES)
+    if hierarchy.rams:
+        header.append(
+            f"RAMs: macros can replace {', '.join(hierarchy.rams)}. In a generated folder, "
+            f"{name}_rams.{'vhd' if language == 'vhdl' else 'v'} has the models."
+        )
+    write = _vhdl_files if language == "vhdl" else _verilog_files
+    ram_header = [f"The RAMs of {name}.", *rams.CONTRACT, *remarks]
+    return write([*header, *remarks], top, hierarchy, ram_header)
+
+
+def _top(
+    component: wiring.Component,
+    hierarchy: Hierarchy,
+    language: Language,
+    renames: Mapping[str, str] | None,
+) -> tuple[Unit, dict[str, str]]:
+    """The top module, and each port's name in it under its usual one."""
+    name, style = hierarchy.name, hierarchy.reset_style
     ports = ports_of(component)
-    library = CellLibrary(name)
-    design = elaborate(
-        component,
-        {port.name: port.value for port in ports if port.direction == "input"},
-        {port.name: port.value for port in ports if port.direction != "input"},
-        library,
-        asynchronous=is_asynchronous(style),
-    )
+    design, netlist, domain = hierarchy.read_top(component, ports)
     if design.declares_domain and style != "sync":
         raise InputError(
             f"the reset style cannot be {style}: the design declares its own sync domain"
         )
-    netlist, domain = read_netlist(design, reset_low=is_low(style))
-    if not (design.uses_domain or (described and described.clocked)):
+    if not (design.uses_domain or (isinstance(component, Described) and component.clocked)):
         domain, style = {}, "sync"
     for instance in netlist.instances:
         if instance.module == name:
@@ -142,9 +155,59 @@ def _file(
             PortLine(names[port.name], port.direction == "input", len(port.value), meaning)
         )
     wires = domain | netlist.inputs
-    top = _Unit(name, netlist, {wires.get(usual, usual): x for usual, x in names.items()}, lines)
-    header = [*_facts(described, name, names, style), *remarks]
-    return _File(header, top, [_cell(*each) for each in sorted(library.used.items())])
+    top = Unit(name, netlist, {wires.get(usual, usual): x for usual, x in names.items()}, lines)
+    return top, names
+
+
+def _verilog_files(
+    header: list[str], top: Unit, hierarchy: Hierarchy, ram_header: list[str]
+) -> Printed:
+    def module(unit: Unit) -> verilog.VerilogModule:
+        return verilog.VerilogModule(unit.name, unit.netlist, unit.names, hierarchy.modules)
+
+    def described(unit: Unit) -> Lines:
+        return [*comment(verilog.COMMENT, [unit.purpose]), *module(unit).lines(unit.ports)]
+
+    def file(header: list[str], first: Lines, others: list[Lines]) -> str:
+        others = [verilog.waived("DECLFILENAME", spaced(others))]
+        return finished(verilog.COMMENT, spaced([comment(verilog.COMMENT, header), first, *others]))
+
+    inner = [described(part) for part in reversed(hierarchy.parts)]
+    if cells := hierarchy.cells():
+        inner.append(comment(verilog.COMMENT, [_ABOUT_CELLS]))
+    kept = {} if hierarchy.asic else KEPT_MODULE
+    inner += [module(cell).cell_lines(cell.ports, kept) for cell in cells]
+    models = [described(ram) for ram in hierarchy.rams.values()]
+    text = file(header, module(top).lines(top.ports), inner)
+    return Printed(text, file(ram_header, [], models) if models else "")
+
+
+def _vhdl_files(
+    header: list[str], top: Unit, hierarchy: Hierarchy, ram_header: list[str]
+) -> Printed:
+    def entity(unit: Unit, attributes: Mapping[str, object] | None = None) -> vhdl.VhdlEntity:
+        return vhdl.VhdlEntity(unit.name, unit.netlist, unit.names, hierarchy.modules, attributes)
+
+    def described(unit: Unit) -> Lines:
+        whole = entity(unit)
+        purpose = comment(vhdl.COMMENT, [unit.purpose])
+        return spaced([purpose + whole.entity(unit.ports), whole.architecture()])
+
+    def file(header: list[str], paragraphs: list[Lines]) -> str:
+        return finished(vhdl.COMMENT, spaced([comment(vhdl.COMMENT, header), *paragraphs]))
+
+    main = entity(top)
+    paragraphs = [main.entity(top.ports)]
+    if cells := hierarchy.cells():
+        paragraphs.append(comment(vhdl.COMMENT, [f"{_ABOUT_CELLS} The architecture follows them."]))
+    for cell in cells:
+        kept = entity(cell, {} if hierarchy.asic else KEPT_MODULE)
+        lines = [*kept.entity(cell.ports, compact=True), *kept.architecture()]
+        paragraphs.append([line for line in lines if line])
+    paragraphs += [described(part) for part in hierarchy.parts]
+    models = [described(ram) for ram in hierarchy.rams.values()]
+    text = file(header, [*paragraphs, main.architecture()])
+    return Printed(text, file(ram_header, models) if models else "")
 
 
 def _facts(
@@ -154,18 +217,9 @@ def _facts(
     if described:
         facts = [with_port_names(fact, names) for fact in described.datasheet()]
         facts[0] = f"{module}: {facts[0]}"
-    if style != "sync":
+    if style != "sync" and "clk" in names:
         release = f" Release it in step with {names['clk']}." * is_asynchronous(style)
         facts.append(f"Reset: {names['rst']} is {reset_meaning(style)}.{release}")
     usual = {"rst": "rst_n"} if is_low(style) else {}
     renamed = [f"{y} for {x}" for x, y in names.items() if y != usual.get(x, x)]
     return facts + [f"Port names: {', '.join(renamed)}."] * bool(renamed)
-
-
-def _cell(name: str, cell: Cell) -> _Unit:
-    inputs, output = Signal(cell.inputs), Signal(attrs=KEPT_OUTPUT)
-    m = Module()
-    m.d.comb += output.eq(cell.function(inputs))
-    netlist, _ = read_netlist(elaborate(m, {"i": inputs}, {"o": output}, None, asynchronous=False))
-    ports = [PortLine("i", True, cell.inputs, ""), PortLine("o", False, 1, "")]
-    return _Unit(name, netlist, {netlist.inputs["i"]: "i", "o": "o"}, ports)

@@ -129,7 +129,7 @@ class Layout:
         tables = 0
 
         def hold(term: Term, user: Item, name: str) -> None:
-            if not isinstance(term, Named) and term not in self.held:
+            if not (isinstance(term, Named) or term in self.held or is_clocked_lookup(term)):
                 if term not in carriers:
                     carriers[term] = Wire(
                         "wire", term.width, name=name, part=user.part, order=user.order, driver=term
@@ -181,6 +181,25 @@ class Layout:
             else:
                 stack += self._operands(term)
         return found
+
+    def unread_bits(self) -> dict[Wire, int]:
+        """A mask for each wire, inputs included, that has bits which nothing reads."""
+        wires = [item for item in self.names if isinstance(item, Wire)]
+        unread = {wire: (1 << wire.width) - 1 for wire in wires}
+        stack: list[tuple[Term, Item | None]] = [(x, None) for x in self.netlist.outputs.values()]
+        stack += [(term, item) for item in self.items for term in self._inputs(item)]
+        while stack:
+            term, user = stack.pop()
+            if self.held.get(term, user) is not user:
+                term = self.held[term]
+            whole, start = term.origin
+            if whole is not term:
+                whole = self.held.get(whole, whole)
+            if isinstance(whole, Wire):
+                unread[whole] &= ~((1 << term.width) - 1 << start)
+            else:
+                stack += [(operand, user) for operand in term.operands]
+        return {wire: bits for wire, bits in unread.items() if bits}
 
     def _connect_outputs(
         self, ports: Mapping[Wire | str, str], names: Names, reads_outputs: bool
@@ -296,11 +315,17 @@ def is_constant(item: Item) -> bool:
     )
 
 
+def is_clocked_lookup(term: Term) -> bool:
+    """Whether it reads a table that is only ever read into a register."""
+    source = term.operands[0] if term.operator == "read" else None
+    return isinstance(source, Memory) and source.table and not source.read_unclocked
+
+
 def _twin_tables(netlist: Netlist) -> dict[Term, Term]:
     """For each table, the first that has its contents."""
     firsts: dict[object, Term] = {}
     return {
-        each: firsts.setdefault((each.width, each.words, repr(each.attributes)), each)
-        for each in netlist.declared
-        if isinstance(each, Memory) and each.table
+        x: firsts.setdefault((x.width, x.words, x.read_unclocked, repr(x.attributes)), x)
+        for x in netlist.declared
+        if isinstance(x, Memory) and x.table
     }

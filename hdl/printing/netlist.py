@@ -49,19 +49,23 @@ class Named(Term):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Wire(Named):
-    """An input has no driver, and a register has a block."""
+    """An input has no driver, and a register has a block. With no `init` it starts unknown."""
 
     driver: "Term | Block | Instance | None" = None
-    init: int = 0
+    init: int | None = 0
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Memory(Named):
-    """A `table` is never written or clocked. The words of one not `initialised` start unknown."""
+    """A RAM, or a `table`, which is never written and so is printed as constants.
+
+    The words of a RAM that is not `initialised` start unknown.
+    """
 
     words: tuple[int, ...]
     initialised: bool
-    table: bool = True
+    table: bool
+    read_unclocked: bool = False
     writes: list[Block] = field(default_factory=list)
 
     @property

@@ -50,6 +50,7 @@ class _Reader:
         self.links: dict[Net, Net] = dict(design.netlist.connections)
         self.bits: dict[Net, tuple[Term, int]] = {}
         self.results: dict[int, Term] = {}
+        self.written = {x.memory for x in self.cells if isinstance(x, _nir.SyncWritePort)}
         self.decision = cache(self._decision)
         self.homes = {
             signal.duid: design.parts[index]
@@ -213,7 +214,7 @@ class _Reader:
         elif isinstance(cell, _nir.Instance):
             self._instance(cell, wires)
         elif isinstance(cell, _nir.Memory):
-            self.results[index] = self._memory(cell)
+            self.results[index] = self._memory(cell, table=index not in self.written)
         elif isinstance(cell, _nir.SyncWritePort):
             self._write_port(cell)
         elif isinstance(cell, _nir.AsyncReadPort | _nir.SyncReadPort):
@@ -314,7 +315,7 @@ class _Reader:
             wire.driver = instance
         self.netlist.instances.append(instance)
 
-    def _memory(self, cell: Any) -> Memory:
+    def _memory(self, cell: Any, *, table: bool) -> Memory:
         memory = Memory(
             "memory",
             cell.width,
@@ -324,6 +325,7 @@ class _Reader:
             attributes=with_vendor_spellings(for_tools(cell.attributes, f"the memory {cell.name}")),
             words=tuple(word % (1 << cell.width) for word in cell.init) or (0,),
             initialised=any(cell.init) or not cell.attributes.get(UNINITIALISED),
+            table=table,
         )
         if cell.width:
             self.netlist.declared.append(memory)
@@ -348,7 +350,6 @@ class _Reader:
 
     def _write_port(self, cell: Any) -> None:
         memory, word = self._word(cell)
-        memory.table = False
         if body := list(self._lanes(cell, word)):
             clock = self._clock(cell, f"the memory {memory.name}")
             memory.writes.append(Block(clock, body, alone=True))
@@ -359,8 +360,10 @@ class _Reader:
             wire.name = f"{memory.name.partition('$')[0]}_data"
         if isinstance(cell, _nir.AsyncReadPort):
             wire.driver = word
+            memory.read_unclocked = True
             return
-        memory.table = False
+        if memory.table:  # vendors' tools look for a ROM's attributes on its register
+            wire.attributes = memory.attributes | wire.attributes
         body: list[Any] = [Assign(wire, word)]
         for writer in (self.cells[index] for index in cell.transparent_for):
             same = self.terms.apply("==", self.term(cell.addr), self.term(writer.addr))

@@ -29,7 +29,7 @@ class Term:
     "const" has the value `number`, and "slice" starts at bit `number` of its operand. "cat" has
     its lowest part first. "?" has a condition, the value if it holds, and the value if not.
     "read" has a memory and an address, and "bit" a "table" of one constant and an index. "~" and
-    "neg" are unary. A "wire" or a "memory" has no operands.
+    "neg" are unary. A "wire", a "memory" and "unknown", which is all X, have no operands.
     """
 
     operator: str

@@ -9,7 +9,7 @@ from amaranth import Const
 from xorweave.common.errors import InputError
 from xorweave.common.identifiers import KEYWORDS, TOOL_KEYWORDS
 
-from .layout import Layout, Names, Section, is_constant
+from .layout import Layout, Names, Section, is_clocked_lookup, is_constant
 from .lines import (
     GLUE,
     LINE_WIDTH,
@@ -44,6 +44,7 @@ class VerilogModule:
         self.layout = Layout(netlist, ports, self.namer, removable=cells)
         self.wires = {name: x for x, name in ports.items() if isinstance(x, Wire)}
         self.wires |= self.layout.outputs
+        self.unread = self.layout.unread_bits()
 
     def lines(self, ports: Sequence[PortLine]) -> Lines:
         head = [f"module {_spelled(self.name)} (", *indented(self._port_list(ports)), ");"]
@@ -70,8 +71,11 @@ class VerilogModule:
                 f"{_range(port.width):{span}}{_spelled(port.name)}{',' * (port is not ports[-1])}"
             )
         column = max((len(head) for head in heads if not head.startswith("(*")), default=0)
-        pairs = zip(heads, ports, strict=True)
-        return [remarked(COMMENT, head.ljust(column), port.comment) for head, port in pairs]
+        lines = []
+        for head, port in zip(heads, ports, strict=True):
+            line = [remarked(COMMENT, head.ljust(column), port.comment)]
+            lines += waived("UNUSED", line) if self.wires.get(port.name) in self.unread else line
+        return lines
 
     def _body(self) -> Lines:
         layout = self.layout
@@ -109,11 +113,8 @@ class VerilogModule:
             if isinstance(item, Wire) and is_constant(item)
         ]
 
-        def form(wire: Wire) -> tuple[str, str]:
-            return f"{_attributes(wire.attributes)}{_kind(wire)} {_range(wire.width)}", wire.note
-
-        for (head, note), group in groupby(sorted(wires, key=_kind), form):
-            lines.append(remarked(COMMENT, f"{head}{', '.join(map(self._name, group))};", note))
+        lines += self._wire_lines([wire for wire in wires if wire not in self.unread])
+        lines += waived("UNUSED", self._wire_lines([x for x in wires if x in self.unread]))
         memories = [item for item in items if isinstance(item, Memory)]
         lines += [
             f"{_attributes(each.attributes)}reg {_range(each.width)}{self._name(each)} "
@@ -123,21 +124,23 @@ class VerilogModule:
         ]
         if lines:
             yield lines
-        yield from (self._function(each) for each in memories if each.table)
+        yield from (self._function(each) for each in memories if each.table and each.read_unclocked)
+
+    def _wire_lines(self, wires: list[Wire]) -> Lines:
+        def form(wire: Wire) -> tuple[str, str]:
+            return f"{_attributes(wire.attributes)}{_kind(wire)} {_range(wire.width)}", wire.note
+
+        return [
+            remarked(COMMENT, f"{head}{', '.join(map(self._name, group))};", note)
+            for (head, note), group in groupby(sorted(wires, key=_kind), form)
+        ]
 
     def _function(self, table: Memory) -> Lines:
         name, address = self._name(table), self.namer.fresh("address")
-        cases = [
-            f"{_constant(index, table.address_width)}: {name} = {_constant(word, table.width)};"
-            for index, word in enumerate(table.words)
-            if word
-        ]
-        cases.append(f"default: {name} = {_constant(0, table.width)};")
+        words = {index: word for index, word in enumerate(table.words) if word}
         return [
             f"function {_range(table.width)}{name}(input {_range(table.address_width)}{address});",
-            f"  {_attributes(table.attributes)}case ({address})",
-            *indented(indented(cases)),
-            "  endcase",
+            *indented(_case(table, address, f"{name} =", words)),
             "endfunction",
         ]
 
@@ -160,7 +163,7 @@ class VerilogModule:
     def _initial_values(self, registers: list[Wire]) -> Iterator[str]:
         """Not in the declarations: linters warn of that, and older ones cannot waive it."""
         groups: list[list[Wire]] = []
-        for wire in (wire for wire in registers if not wire.init):
+        for wire in (wire for wire in registers if wire.init == 0):
             if not groups or sum(each.width for each in groups[-1]) > _WIDEST_INITIAL:
                 groups.append([])
             groups[-1].append(wire)
@@ -168,8 +171,9 @@ class VerilogModule:
             names = ", ".join(map(self._name, group))
             target = f"{{{names}}}" if len(group) > 1 else names
             yield f"initial {target} = {_constant(0, sum(wire.width for wire in group))};"
-        for wire in (wire for wire in registers if wire.init):
-            yield f"initial {self._name(wire)} = {_constant(wire.init, wire.width)};"
+        for wire in registers:
+            if wire.init:
+                yield f"initial {self._name(wire)} = {_constant(wire.init, wire.width)};"
 
     def _logic(self, item: Wire | Instance) -> tuple[str, Lines]:
         name = self._name(item)
@@ -210,8 +214,20 @@ class VerilogModule:
             else:
                 whole, start = statement.target.origin
                 target = self._inline(whole).text + _selection(whole, start, statement.target.width)
-                lines.append(f"{target} <= {self._text(statement.value).text};")
+                if is_clocked_lookup(statement.value):
+                    lines += self._lookup(target, statement.value)
+                else:
+                    lines.append(f"{target} <= {self._text(statement.value).text};")
         return lines
+
+    def _lookup(self, target: str, read: Term) -> Lines:
+        """A table is a `case`, which tools put in block RAM and which needs no initial block."""
+        memory, address = read.operands
+        assert isinstance(memory, Memory)
+        # Zeros are listed too, as Yosys takes a sparse case for logic.
+        used = max((index + 1 for index, word in enumerate(memory.words) if word), default=0)
+        words = dict(enumerate(memory.words[:used]))
+        return _case(memory, self._text(address).text, f"{target} <=", words)
 
     def _definition(self, wire: Wire) -> str:
         assert isinstance(wire.driver, Term)
@@ -227,6 +243,8 @@ class VerilogModule:
         operator = term.operator
         if operator == "const":
             return Text(_constant(term.number, term.width))
+        if operator == "unknown":
+            return Text(f"{term.width}'bx")
         if operator == "table":
             return Text(_hexadecimal(term.operands[0].number, term.width, -(-term.width // 4)))
         if operator == "cat":
@@ -258,6 +276,23 @@ class VerilogModule:
         runs = [(self._text(x).text, len(list(run))) for x, run in groupby(term.operands[::-1])]
         pieces = [text if times == 1 else f"{{{times}{{{text}}}}}" for text, times in runs]
         return Text(pieces[0] if len(pieces) == 1 else f"{{{', '.join(pieces)}}}")
+
+
+def waived(warning: str, lines: Lines) -> Lines:
+    """With one of Verilator's warnings turned off for these lines alone."""
+    if not lines:
+        return []
+    return [f"/* verilator lint_off {warning} */", *lines, f"/* verilator lint_on {warning} */"]
+
+
+def _case(table: Memory, address: str, assignment: str, words: Mapping[int, int]) -> Lines:
+    """The words that are not listed are zero."""
+    arms = [
+        f"{_constant(index, table.address_width)}: {assignment} {_constant(word, table.width)};"
+        for index, word in words.items()
+    ]
+    arms.append(f"default: {assignment} {_constant(0, table.width)};")
+    return [f"{_attributes(table.attributes)}case ({address})", *indented(arms), "endcase"]
 
 
 def _compound(head: str, lines: Lines) -> Lines:

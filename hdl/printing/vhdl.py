@@ -21,7 +21,7 @@ _CONTEXT = ["library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_s
 
 
 class VhdlEntity:
-    """`cells` are entities that the file holds above the architecture."""
+    """`cells` are the entities of ours that are analysed before the architecture."""
 
     def __init__(
         self,
@@ -125,8 +125,9 @@ class VhdlEntity:
                 wires.append(item)
 
         def form(wire: Wire) -> tuple[str, str]:
-            start = f" := {_word(wire.init, wire.width)}" if isinstance(wire.driver, Block) else ""
-            return _type(wire.width) + start, wire.note
+            if isinstance(wire.driver, Block) and wire.init is not None:
+                return f"{_type(wire.width)} := {_word(wire.init, wire.width)}", wire.note
+            return _type(wire.width), wire.note
 
         wires.sort(key=lambda wire: not isinstance(wire.driver, Block))
         for (kind, note), group in groupby(wires, form):

@@ -132,6 +132,8 @@ class VhdlTerms:
         operator, operands = term.operator, term.operands
         if operator in ("const", "table"):
             return constant((operands[0] if operands else term).number, term.width)
+        if operator == "unknown":
+            return Text("(others => 'X')" if term.width > 1 else "'X'")
         if operator == "slice":
             place = selection(operands[0].width, term.number, term.width)
             return Text(self.text(operands[0]).text + place)

@@ -1,4 +1,4 @@
-"""A stream core that is pipelined to a depth of LUTs."""
+"""A stream core that is pipelined to a depth of LUTs or gates."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +12,7 @@ from .part import Block
 from .skid_buffer import SkidBuffer
 
 _LOADS_ON_ONE_ENABLE = 200  # flip-flops
-_BUFFER_LEVELS = 1
+_BUFFER_LUTS, _BUFFER_GATES = 1, 4  # the depth of the output buffer's logic
 _TABLE_BITS_BESIDE_LUT_RAM = 8192  # block RAM would undo its speed, but more is too large in LUTs
 
 Body = Callable[[stream.Interface], Module]
@@ -54,7 +54,8 @@ class Levelled(Elaboratable):
         results = {"valid": inner.valid, "beat": Value.cast(inner.payload)}
         pulses = prompt.keys() & {"framing_error"}
         tables = _TABLE_BITS_BESIDE_LUT_RAM * core.shape.lut_ram
-        pipelining = Pipelining(True, prompt.keys(), pulses, {"valid": 0}, _BUFFER_LEVELS, tables)
+        tail = _BUFFER_LUTS if core.shape.lut else _BUFFER_GATES
+        pipelining = Pipelining(True, prompt.keys(), pulses, {"valid": 0}, tail, tables)
         self.fitted = core.fit(m, inputs, prompt | results, pipelining)
 
         buffer = SkidBuffer(o.signature, -(-self.fitted.flip_flops // _LOADS_ON_ONE_ENABLE))
@@ -70,7 +71,7 @@ class Levelled(Elaboratable):
         sent["stalled"] = buffer.stalled
         self._sent = {"o_valid": o.valid, "o_beat": Value.cast(o.payload), "stalled": self._stalled}
         given = results | {"ready": o.ready}
-        self._buffer = Fitted(m, given, sent, core.shape.fan_in, _BUFFER_LEVELS)
+        self._buffer = Fitted(m, given, sent, core.shape.lut, tail)
         core.luts += self._buffer.luts
         stages = [Block("pipeline", self.fitted.stages)] * bool(self.fitted.stages)
         self.blocks = stages + buffer.blocks()

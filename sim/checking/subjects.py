@@ -53,7 +53,8 @@ def spec_in(manifest: Manifest, kind: str) -> Spec:
 class Subject:
     """`edited` says that the source is no longer what `generate` wrote.
 
-    With a `family`, the source is the netlist that synthesis made for it.
+    With a `family`, the source is the netlist that synthesis made for it. `rams` is the file of
+    an ASIC's RAMs.
     """
 
     module: str
@@ -63,6 +64,7 @@ class Subject:
     core: Core | None = None
     family: str | None = None
     fit: Fit = field(default_factory=Fit)
+    rams: bytes | None = None
 
     @property
     def wiring(self) -> Wiring:
@@ -76,8 +78,11 @@ class Subject:
 
     @property
     def design(self) -> Design:
-        suffix = ".v" if self.family else self.fit.suffix
-        return Design({self.module + suffix: self.source}, self.module)
+        """Its files are in the order in which VHDL must be analysed."""
+        if self.family:
+            return Design({f"{self.module}.v": self.source}, self.module)
+        rams = {} if self.rams is None else {self.fit.rams_file(self.module): self.rams}
+        return Design(rams | {self.module + self.fit.suffix: self.source}, self.module)
 
     def model(self) -> Core:
         return self.core or make_core(self.spec.kind, self.spec.code, self.spec.options)
@@ -91,10 +96,14 @@ def subject_of(core: Core) -> Subject:
 def subjects_in(path: str | os.PathLike[str], cores: list[str] | None) -> list[Subject]:
     manifest = read_manifest(path)
     folder = Path(path) if os.path.isdir(path) else Path(path).parent
-    subjects = []
+    fit, subjects = manifest.fit, []
     for kind in manifest.chosen(cores):
-        source = read_bytes(folder / manifest.file(kind))
-        edited = digest(source) != manifest.files.get(manifest.file(kind))
+        module, file = manifest.module(kind), manifest.file(kind)
+        sources = {file: read_bytes(folder / file)}
+        rams = None
+        if fit.asic and (rams_file := fit.rams_file(module)) in manifest.files:
+            sources[rams_file] = rams = read_bytes(folder / rams_file)
+        edited = any(digest(text) != manifest.files.get(name) for name, text in sources.items())
         spec = spec_in(manifest, kind)
-        subjects.append(Subject(manifest.module(kind), spec, source, edited, fit=manifest.fit))
+        subjects.append(Subject(module, spec, sources[file], edited, fit=fit, rams=rams))
     return subjects

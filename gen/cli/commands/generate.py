@@ -1,5 +1,6 @@
 """xorweave generate."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,7 +15,12 @@ from .checks import SIMULATORS, pairs
 @click.option("--name", metavar="NAME", help="Files and modules are named NAME_CORE.")
 @options.cores
 @click.option("--stages", type=int, metavar="S", help="Pipeline registers in block and CRC cores.")
-@click.option("--levels", type=int, metavar="L", help="Pipeline so that no path is over L LUTs.")
+@click.option(
+    "--levels",
+    type=int,
+    metavar="L",
+    help="Pipeline so that no path is over L LUTs, or with no LUTs L two-input gates.",
+)
 @click.option(
     "--lut",
     type=click.Choice(["4", "6", "none"]),
@@ -29,6 +35,18 @@ from .checks import SIMULATORS, pairs
     "--reset-style",
     type=click.Choice(["sync", "sync-low", "async", "async-low"]),
     help="The low styles name the port rst_n. [default: sync]",
+)
+@click.option(
+    "--no-initial-values",
+    is_flag=True,
+    default=None,
+    help="Give no register or RAM an initial value.",
+)
+@click.option(
+    "--asic",
+    is_flag=True,
+    default=None,
+    help="No initial values, LUTs or FPGA attributes; each RAM is a module for a macro.",
 )
 @click.option(
     "--port",
@@ -89,9 +107,11 @@ def generate(
     names = {key: pairs(flags.pop(key), f"--{key[:-1]}") for key in ("ports", "modules")}
     loaded = load(code, flags)
     earlier = loaded.manifest
-    chosen: dict[str, Any] = loaded.options | (
-        {"lut": None if lut == "none" else int(lut)} if lut else {}
-    )
+    chosen: dict[str, Any] = dict(loaded.options)
+    if flags["asic"] and earlier:  # the flag overrides the manifest's LUTs
+        chosen |= {"lut": None, "lut_ram": bool(flags["lut_ram"])}
+    if lut:
+        chosen["lut"] = None if lut == "none" else int(lut)
     if earlier and cores:
         chosen = inherited_options(earlier, cores, chosen)
     chosen |= {key: chosen.get(key, {}) | given for key, given in names.items() if given}
@@ -115,6 +135,9 @@ def generate(
     if made.luts:
         sizes = ", ".join(f"{module} {count:,}" for module, count in made.luts.items())
         console.say(f"LUTs, estimated: {sizes}.")
+    if made.gates:
+        sizes = ", ".join(f"{module} {count:,}" for module, count in made.gates.items())
+        console.say(f"Two-input gates: {sizes}.")
     if chosen.get("levels"):
         clocks = ", ".join(f"{module} {count:,}" for module, count in made.latencies.items())
         console.say(f"Latency in clocks, at --levels {chosen['levels']}: {clocks}.")
@@ -129,7 +152,7 @@ def generate(
     cores_written = [
         path.name
         for path in made.files
-        if path.stem in made.modules and path.suffix in (".v", ".vhd")
+        if path.parent == Path(output) and path.suffix in (".v", ".vhd")
     ]
     console.say(
         f"Wrote {', '.join(cores_written)} to {output}, with datasheet.html and testbenches."

@@ -1,6 +1,6 @@
 """Self-checking testbenches in plain Verilog or VHDL, with vectors from the reference."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from xorweave.sim.bench.common.columns import Table, from_flags, to_bits
 from xorweave.sim.bench.common.spec import Spec
 from xorweave.sim.bench.plan import frame_maker, longest_wait, port_widths, vector_bench
+from xorweave.sim.checking.subjects import Subject
 
 from ...algebra.bits import pack_rows
 from ...formats.manifest import Manifest
@@ -18,11 +19,11 @@ _MOST_VECTORS = 2000
 _MOST_BITS = 1 << 20
 
 
-def testbench_files(manifest: Manifest, specs: Mapping[str, Spec]) -> dict[str, bytes]:
-    """`specs` is by core."""
+def testbench_files(manifest: Manifest, subjects: Sequence[Subject]) -> dict[str, bytes]:
+    """The testbenches and their vectors, the file list, and the FuseSoC core file."""
     fit, files, listings_of = manifest.fit, {}, {}
-    for kind, spec in specs.items():
-        module = manifest.module(kind)
+    for subject in subjects:
+        module, spec, kind = subject.module, subject.spec, subject.spec.kind
         inputs, outputs = port_widths(spec)
         ports = ({"clk": 1} if spec.clocked else {}) | inputs | outputs
         values, listings = _stream(spec) if spec.streams else _vectors(spec)
@@ -30,6 +31,7 @@ def testbench_files(manifest: Manifest, specs: Mapping[str, Spec]) -> dict[str, 
         files[f"tb/{module}_tb{fit.suffix}"] = render(
             "tb.vhd" if fit.language == "vhdl" else template,
             module=module,
+            sources=" ".join(subject.design.sources),
             ports=ports,
             names=fit.port_names(kind, ports),
             reset_low=fit.reset_low,
@@ -40,9 +42,15 @@ def testbench_files(manifest: Manifest, specs: Mapping[str, Spec]) -> dict[str, 
         own = {f"tb/{module}_{part}.hex": content for part, content in listings.items()}
         files |= own
         listings_of[module] = list(own)
-    files[f"{manifest.name}.f"] = "".join(f"{manifest.file(kind)}\n" for kind in specs).encode()
+    sources = [file for subject in subjects for file in subject.design.sources]
+    files[f"{manifest.name}.f"] = "".join(f"{file}\n" for file in sources).encode()
     files[f"{manifest.name}.core"] = render(
-        "fusesoc.core", name=manifest.name, vectors=listings_of, cores=list(specs), fit=fit
+        "fusesoc.core",
+        name=manifest.name,
+        sources=sources,
+        vectors=listings_of,
+        cores=[subject.spec.kind for subject in subjects],
+        fit=fit,
     )
     return files
 

@@ -37,6 +37,9 @@ class WordDecoder(DecoderBody):
     With `levels` in its shape it never stops, as the core around it then stops everything.
     """
 
+    repeated_as = "word_decoder"
+    purpose = "Decodes one of the interleaved words."
+
     def __init__(self, job: Job) -> None:
         self.job = job
         words = job.format
@@ -105,7 +108,7 @@ class WordDecoder(DecoderBody):
         running = Const(1) if self._output is None else self._output.i.ready
         for name, part in self._parts().items():
             shares_enable = part not in (receiver, self._output)
-            m.submodules[name] = EnableInserter(running)(part) if shares_enable else part
+            m.submodules[name] = EnableInserter(receiver.running)(part) if shares_enable else part
         m.d.comb += [receiver.running.eq(running), self.framing_error.eq(receiver.framing_error)]
 
         connect(m, flipped(self.i), receiver.i)

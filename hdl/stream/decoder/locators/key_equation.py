@@ -195,6 +195,7 @@ class Solver(Part):
     binary equation an iteration stands for two, since every other discrepancy is zero.
     """
 
+    repeated_as = "solver"
     i: Any
     erasures: Any
     o: Any

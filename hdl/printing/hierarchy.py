@@ -1,0 +1,212 @@
+"""Divides a design into modules: its top, the parts that repeat, its RAMs, and its kept cells."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal, Value
+from amaranth.hdl import Fragment, MemoryInstance
+from amaranth.lib import wiring
+
+from xorweave.common.errors import InputError
+
+from ..logic.cells import KEPT_OUTPUT, CellLibrary
+from ..logic.elaboration import Elaborated, controls_on, elaborate, plain_ram, purpose_of
+from .attributes import without_fpga_hints
+from .interface import Described, Port, ResetStyle, is_asynchronous, is_low, ports_of
+from .lines import PortLine
+from .netlist import Memory, Netlist, Wire
+from .rams import ram_model
+from .reader import read_netlist
+from .verilog import VerilogModule
+
+
+class Unit(NamedTuple):
+    """A module or entity, ready for either printer."""
+
+    name: str
+    netlist: Netlist
+    names: dict[Wire | str, str]
+    ports: list[PortLine]
+    purpose: str = ""
+
+
+class Reading(NamedTuple):
+    """One module, as it was read. `domain` has the wires of its clock and its reset."""
+
+    design: Elaborated
+    netlist: Netlist
+    domain: dict[str, Wire]
+
+
+class Hierarchy:
+    """The modules beneath a design's top, which are found while that is read.
+
+    In one of our cores, a component with the attribute `repeated_as` becomes a module of that name
+    if its parent has several. `parts` lists each such module after those that it holds.
+    """
+
+    def __init__(
+        self, name: str, reset_style: ResetStyle, *, no_initial_values: bool, asic: bool
+    ) -> None:
+        self.name, self.reset_style, self.asic = name, reset_style, asic
+        self.no_initial_values = no_initial_values or asic
+        self.parts: list[Unit] = []
+        self.rams: dict[str, Unit] = {}
+        self._library = CellLibrary(name)
+        self._part_by_text: dict[tuple[str, ...], Unit] = {}
+
+    @property
+    def modules(self) -> set[str]:
+        return {*self._library.used, *self.rams, *(part.name for part in self.parts)}
+
+    def read_top(self, component: wiring.Component, ports: Sequence[Port]) -> Reading:
+        fragment = Fragment.get(component, self._library)
+        # Someone else's design may put a core on another clock, which a module would not see.
+        return self._read(fragment, ports, {}, splits=isinstance(component, Described))
+
+    def cells(self) -> list[Unit]:
+        units = []
+        for name, cell in sorted(self._library.used.items()):
+            inputs, output = Signal(cell.inputs), Signal(attrs={} if self.asic else KEPT_OUTPUT)
+            m = Module()
+            m.d.comb += output.eq(cell.function(inputs))
+            design = elaborate(m, {"i": inputs}, {"o": output}, None, asynchronous=False)
+            netlist, _ = read_netlist(design)
+            units.append(_unit(name, netlist, netlist.inputs))
+        return units
+
+    def _read(
+        self,
+        fragment: Fragment,
+        ports: Sequence[Port],
+        controls: Mapping[str, Signal],
+        *,
+        splits: bool = True,
+    ) -> Reading:
+        inner_signals: set[int] = set()
+        if splits:
+            self._take_out_parts(fragment, controls, inner_signals)
+        if self.asic:
+            self._take_out_rams(fragment)
+        inputs = {port.name: port.value for port in ports if port.direction == "input"}
+        outputs = {port.name: port.value for port in ports if port.direction != "input"}
+        asynchronous = is_asynchronous(self.reset_style)
+        design = elaborate(
+            fragment, {**controls, **inputs}, outputs, self._library, asynchronous=asynchronous
+        )
+        for signal in design.netlist.signals:
+            assert signal.duid not in inner_signals, f"{signal.name} bypasses a part's ports"
+        if self.rams and design.declares_domain:
+            raise InputError("for an ASIC, a design with RAMs cannot declare its own sync domain")
+        netlist, domain = read_netlist(design, reset_low=is_low(self.reset_style))
+        self._fit_to_flow(netlist)
+        return Reading(design, netlist, domain)
+
+    def _fit_to_flow(self, netlist: Netlist) -> None:
+        parts = {part.name for part in self.parts}
+        for instance in netlist.instances:
+            if instance.module in parts:
+                for port, wire in instance.outputs.items():
+                    wire.name = f"{instance.name}_{port}"
+        for item in netlist.declared:
+            if self.asic:
+                item.attributes = without_fpga_hints(item.attributes)
+            if self.no_initial_values and isinstance(item, Wire):
+                item.init = None
+            if self.no_initial_values and isinstance(item, Memory) and not item.table:
+                if any(item.words):
+                    raise _has_contents(item.name)
+                item.initialised = False
+
+    def _take_out_parts(
+        self, parent: Fragment, controls: Mapping[str, Signal], inner_signals: set[int]
+    ) -> None:
+        """Puts an instance in the place of each copy, and notes the signals within the copies.
+
+        `controls` are the clock enables that were laid over the parent from outside.
+        """
+        components = [_repeated(child) for child, _, _ in parent.subfragments]
+        kinds = [type(each) for each in components if each]
+        for place, (child, label, source) in enumerate(parent.subfragments):
+            own_controls = {**controls, **controls_on(child)}
+            component = components[place]
+            if component and kinds.count(type(component)) > 1:
+                instance = self._instance_of(component, child, own_controls, inner_signals)
+                parent.subfragments[place] = instance, label, source
+            else:
+                self._take_out_parts(child, own_controls, inner_signals)
+
+    def _instance_of(
+        self,
+        component: Any,
+        fragment: Fragment,
+        controls: Mapping[str, Signal],
+        inner_signals: set[int],
+    ) -> Instance:
+        ports = ports_of(component)
+        design, netlist, domain = self._read(fragment, ports, controls)
+        values: dict[str, Value] = {**controls, **{port.name: port.value for port in ports}}
+        shared = {value.duid for value in values.values()}
+        inner_signals |= {signal.duid for signal in design.netlist.signals} - shared
+
+        inputs = {"clk": domain["clk"]}
+        values["clk"] = ClockSignal()
+        if is_low(self.reset_style):
+            inputs["rst_n"], values["rst_n"] = domain["rst"], ~ResetSignal()
+        else:
+            inputs["rst"], values["rst"] = domain["rst"], ResetSignal()
+        name = f"{self.name}_{component.repeated_as}"
+        part = self._part(_unit(name, netlist, inputs | netlist.inputs, purpose_of(fragment)))
+        pins = [("i" if x.is_input else "o", x.name, values[x.name]) for x in part.ports]
+        return Instance(part.name, *pins)
+
+    def _part(self, copy: Unit) -> Unit:
+        """The module for this copy. Copies share one only if they print alike."""
+        module = VerilogModule(copy.name, copy.netlist, copy.names, self.modules)
+        text = tuple(module.lines(copy.ports))
+        if text not in self._part_by_text:
+            idle = [x for x, bits in module.unread.items() if bits.bit_count() == x.width]
+            inputs = {y: x for x, y in copy.names.items() if isinstance(x, Wire) and x not in idle}
+            name = copy.name
+            if name in self.modules:
+                name = f"{name}_{len(self.parts) + 1}"
+            self.parts.append(_unit(name, copy.netlist, inputs, copy.purpose))
+            self._part_by_text[text] = self.parts[-1]
+        return self._part_by_text[text]
+
+    def _take_out_rams(self, parent: Fragment) -> None:
+        for place, (child, label, source) in enumerate(parent.subfragments):
+            if not isinstance(child, MemoryInstance):
+                self._take_out_rams(child)
+            elif ram := plain_ram(child, label or "without a name"):
+                if ram.has_contents:
+                    raise _has_contents(label)
+                name = f"{self.name}_ram_{ram.depth}x{ram.width}"
+                if name not in self.rams:
+                    model = ram_model(ram.width, ram.depth)
+                    purpose = f"Depth {ram.depth}, width {ram.width}."
+                    self.rams[name] = _unit(name, model, model.inputs, purpose)
+                pins = [("i", port, value) for port, value in ram.inputs.items()]
+                instance = Instance(name, *pins, ("o", "read_data", ram.read_data))
+                parent.subfragments[place] = instance, label, source
+
+
+def _repeated(fragment: Fragment) -> wiring.Component | None:
+    components = (each for each in fragment.origins or () if isinstance(each, wiring.Component))
+    return next((each for each in components if hasattr(each, "repeated_as")), None)
+
+
+def _unit(name: str, netlist: Netlist, inputs: Mapping[str, Wire], purpose: str = "") -> Unit:
+    """A module of ours, whose ports keep their names."""
+    names: dict[Wire | str, str] = {wire: port for port, wire in inputs.items()}
+    names |= {port: port for port in netlist.outputs}
+    ports = [PortLine(port, True, wire.width, "") for port, wire in inputs.items()]
+    ports += [PortLine(port, False, term.width, "") for port, term in netlist.outputs.items()]
+    return Unit(name, netlist, names, ports, purpose)
+
+
+def _has_contents(memory: str) -> InputError:
+    return InputError(
+        f"cannot print the memory {memory} with no initial values: "
+        "it is written, and also has initial contents"
+    )
