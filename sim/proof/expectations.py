@@ -26,6 +26,7 @@ _WORDS_AT_ONCE = 1024
 _KNOWN_OPTIONS = {
     *("width", "msb_first", "byte_lanes", "registered_ready", "stages", "levels"),
     *("lut", "max_depth", "effort", "language", "reset_style", "ports", "modules"),
+    *("no_initial_values", "asic"),
     *(
         "codeword_out",
         "single_pass",

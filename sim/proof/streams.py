@@ -66,8 +66,9 @@ def _data_path(
             Exploration(machine, Scoreboard(expectation, spec.absent, strict=True)).run()
         except TooHardError as error:
             raise UndecidedError(f"induction fails, and {error}") from None
+        start = "its initial values" if circuit.initial else "any state"
         premise = (
-            f"from its initial values{' and a reset, with more resets at any time' * resets}, "
+            f"from {start}{' and a reset, with more resets at any time' * resets}, "
             f"if the source holds each beat until it is taken{' and is idle in a reset' * resets}"
         )
     stalls = "m_axis_tready" in scoreboard.inputs
@@ -134,7 +135,8 @@ def _holds(circuit: Circuit, wiring: Wiring, groups: Sequence[int]) -> bool:
 def _twins(circuit: Circuit) -> list[int]:
     """Groups the registers that start equal and have the same logic, and so stay equal.
 
-    Decoders that run side by side share one tvalid, which is right only because they keep in step.
+    Decoders that run side by side, each with its own output buffer, share one tvalid. That is
+    right only because they keep in step.
     """
     groups = _numbered([circuit.initial.get(net, (net,)) for net in circuit.registers])
     while True:

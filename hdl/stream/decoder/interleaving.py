@@ -15,6 +15,7 @@ from ...core.estimate import counter_luts
 from ...logic.dataflow import Shape
 from ..framing import Counter, index_bits
 from ..part import Block, Part
+from ..skid_buffer import SkidBuffer
 from ..word_format import WordFormat
 from .links import Job, decoded, received
 from .word_buffers import WordBuffer
@@ -170,8 +171,9 @@ class InTurn(DecoderBody):
         self._back = Interleaver(job)
         # Each transposer's output goes on until the next part has the last beat that it needs.
         self._to_last_word = self._front.latency + job.format.word_beats - 1
-        self._from_last_word = word.format.message_beats - 1 + self._back.latency
+        self._from_last_word = self._decoder.message_span + self._back.latency
         self.latency = self._to_last_word + self._decoder.latency + self._from_last_word
+        self.message_span = job.format.message_beats - 1
         self.method = self._decoder.method
         self._include([self._front, self._decoder, self._back])
         self._declare(job)
@@ -199,20 +201,31 @@ class InTurn(DecoderBody):
 class SideBySide(DecoderBody):
     """Each of a frame's words has a decoder of its own.
 
-    They get the same handshakes, so they stay in step and the first speaks for all.
+    They get the same handshakes, so they stay in step and the first speaks for all. They
+    share one output buffer, so a beat holds until it is taken whatever state they started in.
     """
 
     def __init__(self, job: Job) -> None:
         self._frames = job.format
-        self._decoders = [decoder_for(_each_word(job)) for _ in range(job.depth)]
-        self.latency = self._decoders[0].latency
+        word = _each_word(job)
+        self._output = None
+        self._decoders: list[DecoderBody]
+        if word.depth > 1 or job.format.shape.levels:  # its output has a buffer already
+            self._decoders = [decoder_for(word) for _ in range(job.depth)]
+        else:
+            self._decoders = [WordDecoder(word, buffered=False) for _ in range(job.depth)]
+            self._output = SkidBuffer(decoded(job))
+            self._include([self._output])
+        self.latency = sum(block.latency for block in self.blocks() if not block.between)
+        self.message_span = self._decoders[0].message_span
         self.method = self._decoders[0].method
         self._include(self._decoders)
         self._allow((job.depth - 1) * job.count_bits)
         self._declare(job)
 
     def elaborate(self, platform: Any) -> Module:
-        m, i, o = Module(), self.i, self.o
+        m, i = Module(), self.i
+        o = self.o if self._output is None else self._output.i
         fields = [name for name, _ in i.payload.shape() if name != "last"]
         for index, decoder in enumerate(self._decoders):
             m.submodules[f"word{index}"] = decoder
@@ -232,6 +245,9 @@ class SideBySide(DecoderBody):
             o.payload.user.eq(_combined([decoder.o.payload.user for decoder in self._decoders])),
             self.framing_error.eq(first.framing_error),
         ]
+        if self._output is not None:
+            m.submodules.out = self._output
+            connect(m, self._output.o, flipped(self.o))
         return m
 
     def _share(self, port: Value, index: int) -> Value:
@@ -242,7 +258,8 @@ class SideBySide(DecoderBody):
 
     def blocks(self) -> list[Block]:
         blocks, depth = self._decoders[0].blocks(), len(self._decoders)
-        return [block._replace(copies=block.copies * depth) for block in blocks]
+        copies = [block._replace(copies=block.copies * depth) for block in blocks]
+        return copies if self._output is None else copies + self._output.blocks()
 
 
 def _without_last(end: stream.Interface) -> Value:

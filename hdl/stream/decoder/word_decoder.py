@@ -20,9 +20,13 @@ from .word_buffers import ErrorBuffer, WordBuffer, spare_clocks
 
 
 class DecoderBody(Part):
-    """What stands behind the stream decoder's ports. `method` is for the header."""
+    """What stands behind the stream decoder's ports. `method` is for the header.
+
+    `message_span` is the clocks from a message's first beat to its last, if nothing stalls.
+    """
 
     method: str
+    message_span: int
     i: stream.Interface
     o: stream.Interface
     framing_error: Signal
@@ -35,12 +39,13 @@ class WordDecoder(DecoderBody):
     """One pipeline with one clock enable. Its buffers are sized from the parts' latencies.
 
     With `levels` in its shape it never stops, as the core around it then stops everything.
+    Unless it is `buffered`, `o.ready` is its clock enable, and should come from a register.
     """
 
     repeated_as = "word_decoder"
     purpose = "Decodes one of the interleaved words."
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, *, buffered: bool = True) -> None:
         self.job = job
         words = job.format
         self._receiver = Receiver(job)
@@ -62,10 +67,12 @@ class WordDecoder(DecoderBody):
         self._corrector = corrector = make_corrector(job, self._judge.latency)
         self._trimmer = Trimmer(job, slots_until(corrector.latency)) if words.variable else None
         self._picker = MessagePicker(job) if words.code.checks_moved else None
-        self._output = None if words.shape.levels else SkidBuffer(decoded(job))
+        self._output = SkidBuffer(decoded(job)) if buffered and not words.shape.levels else None
         back = corrector, self._trimmer, self._picker, self._output
         self._back = [part for part in back if part is not None]
         self.latency = sum(part.latency for part in self._front + self._back)
+        last_beat_waits = job.single_pass and self._picker is None
+        self.message_span = (words.word_beats if last_beat_waits else words.message_beats) - 1
 
         slots = slots_until(corrector.first_read)
         purpose = "Holds each word while its errors are sought."
@@ -105,10 +112,14 @@ class WordDecoder(DecoderBody):
     def elaborate(self, platform: Any) -> Module:
         m, receiver, corrector = Module(), self._receiver, self._corrector
         locator, judge = self._locator, self._judge
-        running = Const(1) if self._output is None else self._output.i.ready
+        if self.job.format.shape.levels:
+            running = Const(1)
+        else:
+            running = self.o.ready if self._output is None else self._output.i.ready
+        enable = receiver.running  # by this name, a part that repeats gets it as a port
         for name, part in self._parts().items():
             shares_enable = part not in (receiver, self._output)
-            m.submodules[name] = EnableInserter(receiver.running)(part) if shares_enable else part
+            m.submodules[name] = EnableInserter(enable)(part) if shares_enable else part
         m.d.comb += [receiver.running.eq(running), self.framing_error.eq(receiver.framing_error)]
 
         connect(m, flipped(self.i), receiver.i)

@@ -1,0 +1,178 @@
+"""Random mixes of code, core and options: each passes its check, or is refused for a true reason.
+
+The options are those of the `generate` command itself, so a new one joins in by being declared.
+A refusal is true if doing as it says cures it: the least --levels that it names is taken, or a
+flag that it names is dropped. One that names no flag must hold for the bare code and core.
+"""
+
+import random
+import re
+import shlex
+
+import click
+import pytest
+from click.testing import CliRunner
+
+from support import require_ghdl, require_icarus
+from xorweave.cli.main import cli
+from xorweave.hdl.catalogue import CORES, options_of
+
+BLOCK = ["encoder", "syndrome", "decoder"]
+STREAM = ["stream_encoder", "stream_syndrome", "stream_decoder", "stream_decoder"]
+POLYNOMIAL = [*BLOCK, *STREAM, *STREAM, "step"]
+MATRIX = [*BLOCK, "stream_encoder", "stream_syndrome", "soft_decoder"]
+CRC = ["step", "crc", "append", "check", "register"]
+SEQUENCE = ["sequence", "sequence_check", "scrambler", "descrambler"]
+BASE_MATRIX = "0 1 2 0 -1\n2 -1 1 0 0\n"
+CODES = {
+    "cyclic:n=7,g=0xb": POLYNOMIAL,
+    "cyclic:n=12,g=0x13": POLYNOMIAL,
+    "bch:n=15,t=2": POLYNOMIAL,
+    "fire:b=2": POLYNOMIAL,
+    "rs:n=7,k=3": POLYNOMIAL,
+    "rs:n=10,k=8,m=4,first_root=0": POLYNOMIAL,
+    "rs:n=6,k=4,q=7": POLYNOMIAL,
+    "rds": POLYNOMIAL,
+    "secded:k=8": MATRIX,
+    "hamming:m=2,q=3": MATRIX,
+    "base.txt --lift 3": [*MATRIX, "soft_decoder", "soft_decoder"],
+    "CRC-5/USB": CRC,
+    "CRC-8/SMBUS": CRC,
+    "CRC-16/X-25": CRC,
+    "prbs7": SEQUENCE,
+    "prbs15": SEQUENCE,
+}
+
+# How the run is made and how a file is read, which do not change the circuit.
+NOT_DRAWN = {
+    *("output", "cores", "sim", "no_verify", "force", "as_json", "generator", "parity_block"),
+    *("index_lists", "first_index", "field", "field_poly", "lift", "columns"),
+}
+# A number that is not here is drawn from 1 to 4.
+VALUES = {
+    "name": ["link", "synthesis_ecc"],
+    "width": [1, 2, 3, 4, 5, 8, 16],
+    "levels": [2, 3, 4, 6, 9, 14],
+    "effort": [0, 0.05],
+    "max_depth": [4, 8],
+    "correct": [0, 1, 2],
+    "count_bits": [3, 8],
+    "llr_bits": [3, 4, 6],
+    "ports": ["clk=clock", "rst=reset", "m_axis_tdata=out_data", "data=payload"],
+    "modules": ["{core}=my_core"],
+    "puncture": ["0", "6"],
+    "shorten": ["0", "0,1"],
+    "interleave": [2, 2, 3],
+    "checks": ["0,1,2", "0,1,2,3", "1,2,3,4"],
+    "pad": [1, 3],
+    "order": ["6,5,4,3,2,1,0"],
+    "basis": ["3,7,5"],
+    "invert": ["auto", "0x1"],
+}
+OFTEN = {"width": 0.7, "levels": 0.3, "asic": 0.25, "no_initial_values": 0.3, "interleave": 0.2}
+OPTIONS = [
+    option
+    for option in cli.commands["generate"].params
+    if isinstance(option, click.Option) and option.name not in NOT_DRAWN
+]
+
+
+def values_of(option):
+    if option.is_flag:
+        return [None]
+    if isinstance(option.type, click.Choice):
+        return list(option.type.choices)
+    if option.name in VALUES:
+        return VALUES[option.name]
+    assert option.type in (click.INT, click.FLOAT), f"give VALUES for {option.opts[0]}"
+    return [1, 2, 3, 4]
+
+
+def share_of(option, core):
+    """How often to draw an option. One that only other cores take is drawn seldom."""
+    of_cores = {name for kind in CORES for name in options_of(kind)}
+    if option.name in of_cores and option.name not in options_of(core):
+        return 0.01
+    return OFTEN.get(option.name, 0.18 if option.name in of_cores else 0.08)
+
+
+def draw(seed):
+    """A code, a core, and a list of flags with their values."""
+    chance = random.Random(seed)
+    code = chance.choice(list(CODES))
+    core = chance.choice(CODES[code] if chance.random() < 0.97 else list(CORES))
+    flags = []
+    for option in OPTIONS:
+        for _ in range(2 if option.multiple else 1):
+            if chance.random() >= share_of(option, core):
+                break
+            value = chance.choice(values_of(option))
+            flags.append((option.opts[0], None if value is None else str(value).format(core=core)))
+    return code, core, flags
+
+
+def generate(code, core, flags):
+    words = ["generate", *code.split(), "--cores", core, "-o", "out", "--force"]
+    if "--effort" not in dict(flags):
+        words += ["--effort", "0.02"]
+    words += [word for flag in flags for word in flag if word is not None]
+    result = CliRunner().invoke(cli, words, catch_exceptions=False)
+    story = f"xorweave {shlex.join(words)}\n{result.output}"
+    assert result.exit_code in (0, 2), story
+    if result.exit_code == 0:
+        assert re.search(r": passed \(\w+, on the (Verilog|VHDL)\)", result.stdout), story
+        return None, story
+    return result.stderr.rpartition("error: ")[2], story
+
+
+def cures(reason, flags):
+    """The lists of flags that might get past a refusal, the likeliest first."""
+    if least := re.search(r"least that can be met is --levels (\d+)", reason):
+        return [[(x, least[1] if x == "--levels" else value) for x, value in flags]]
+    without = [flags[:at] + flags[at + 1 :] for at in range(len(flags))]
+    named = [rest for rest, (flag, _) in zip(without, flags, strict=True) if flag in reason]
+    return named or [*reversed(without), []]
+
+
+def settle(code, core, flags):
+    """Follows each refusal until the mix passes, or the bare code has no such core."""
+    reason, story = generate(code, core, flags)
+    while reason and flags:
+        assert not re.search(r"could not build|yosys failed|Traceback", reason), story
+        for cure in cures(reason, flags):
+            next_reason, next_story = generate(code, core, cure)
+            if next_reason != reason:
+                break
+        else:
+            names_a_flag = any(flag in reason for flag, _ in flags)
+            assert not names_a_flag or reason == generate(code, core, [])[0], story
+            return False
+        if "least that can be met" in reason:
+            assert "cannot be met" not in (next_reason or ""), f"{story}\n{next_story}"
+        flags, reason, story = cure, next_reason, next_story
+    return reason is None
+
+
+QUICK, ALL = 6, 300
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [pytest.param(x, marks=[] if x < QUICK else [pytest.mark.slow]) for x in range(ALL)],
+)
+def test_a_mix_passes_or_is_refused_for_a_true_reason(seed, tmp_path, monkeypatch):
+    require_icarus()
+    code, core, flags = draw(seed)
+    if ("--language", "vhdl") in flags:
+        require_ghdl()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "base.txt").write_text(BASE_MATRIX)
+    made = settle(code, core, flags)
+    assert made == (tmp_path / "out").exists() or (tmp_path / "out").exists()
+
+
+def test_every_option_and_core_is_drawn():
+    mixes = [draw(seed) for seed in range(ALL)]
+    assert {core for _, core, _ in mixes} == set(CORES)
+    drawn = {flag for _, _, flags in mixes for flag, _ in flags}
+    assert drawn == {option.opts[0] for option in OPTIONS}
