@@ -68,6 +68,11 @@ CASES = {
         STREAM,
         {"width": 4, "erasures": True},
     ),
+    "interleaved, one pass": (
+        codes.interleave(load_code("cyclic:n=7,g=0xb"), 2),
+        "stream_decoder",
+        {"single_pass": True},
+    ),
     "non-systematic": (
         load_code("cyclic:n=15,g=0x1d1", systematic=False),
         f"{BLOCK} {STREAM}",

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -87,6 +88,14 @@ def quickly(folder, *arguments, **settings):
     return run("generate", *arguments, "-o", folder, "--effort", "0.02", "--no-verify", **settings)
 
 
+def run_testbench(folder, module, standard="93"):
+    """By the command in its own header."""
+    (bench,) = folder.glob(f"tb/{module}_tb.*")
+    command = bench.read_text().splitlines()[1][2:]
+    command = re.sub(r"ghdl (\S+)", rf"ghdl \1 --std={standard}", command)
+    return subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True)
+
+
 def verilator(folder, *arguments):
     variables = environment("verilator", folder, compiles=False)
     return subprocess.run(
@@ -102,11 +111,22 @@ def mismatch_in(design, bench, simulator="icarus"):
         return bench.judge(simulation.play(bench.script))
 
 
+def without_initial_blocks(text):
+    """The Verilog as Design Compiler or Genus sees it."""
+    text = re.sub(r"\binitial begin\b.*?\bend\b|^ *initial [^;]*;", "", text, flags=re.M | re.S)
+    assert not re.search(r"^[^/\n]*\binitial\b", text, re.M)
+    return text
+
+
 def in_verilog(jobs, simulator="icarus"):
-    """Runs each (core, bench) on its Verilog, and requires that they pass."""
+    """Runs each (core, bench) on its Verilog, and requires that they pass.
+
+    The initial values are taken out, as no core may rest on one.
+    """
     assert jobs
     for core, bench in jobs:
-        design = Design({"dut.v": to_verilog(core, "dut").encode()}, "dut")
+        text = without_initial_blocks(to_verilog(core, "dut"))
+        design = Design({"dut.v": text.encode()}, "dut")
         failure = mismatch_in(design, bench, simulator)
         assert failure is None, f"{core.kind} for {core.code}: {failure}"
 

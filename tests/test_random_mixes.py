@@ -15,6 +15,7 @@ from click.testing import CliRunner
 
 from support import require_ghdl, require_icarus
 from xorweave.cli.main import cli
+from xorweave.cli.terminal.options import MODIFIERS
 from xorweave.hdl.catalogue import CORES, options_of
 
 BLOCK = ["encoder", "syndrome", "decoder"]
@@ -69,6 +70,9 @@ VALUES = {
     "basis": ["3,7,5"],
     "invert": ["auto", "0x1"],
 }
+# The words of a refusal that names no flag, and the flags that may be to blame.
+CAUSES = {}
+NO_SUCH_CORE = "cannot make the \\w+ core"
 OFTEN = {"width": 0.7, "levels": 0.3, "asic": 0.25, "no_initial_values": 0.3, "interleave": 0.2}
 OPTIONS = [
     option
@@ -89,11 +93,13 @@ def values_of(option):
 
 
 def share_of(option, core):
-    """How often to draw an option. One that only other cores take is drawn seldom."""
+    """How often to draw an option. One that only other cores or codes take is drawn seldom."""
+    if option.name in MODIFIERS and core in CRC[1:] + SEQUENCE:
+        return 0.005
     of_cores = {name for kind in CORES for name in options_of(kind)}
     if option.name in of_cores and option.name not in options_of(core):
         return 0.01
-    return OFTEN.get(option.name, 0.18 if option.name in of_cores else 0.08)
+    return OFTEN.get(option.name, 0.15 if option.name in of_cores else 0.06)
 
 
 def draw(seed):
@@ -126,31 +132,32 @@ def generate(code, core, flags):
 
 
 def cures(reason, flags):
-    """The lists of flags that might get past a refusal, the likeliest first."""
+    """The lists of flags that should get past a refusal, if it is true."""
     if least := re.search(r"least that can be met is --levels (\d+)", reason):
         return [[(x, least[1] if x == "--levels" else value) for x, value in flags]]
-    without = [flags[:at] + flags[at + 1 :] for at in range(len(flags))]
-    named = [rest for rest, (flag, _) in zip(without, flags, strict=True) if flag in reason]
-    return named or [*reversed(without), []]
+    blamed = set(re.findall(r"--[a-z-]+", reason))
+    for words, causes in CAUSES.items():
+        if words in reason:
+            blamed.update(causes.split())
+    given = [flag for flag, _ in flags if flag in blamed]
+    singly = [[each for each in flags if each[0] != flag] for flag in reversed(given)]
+    return [*singly, [each for each in flags if each[0] not in blamed]]
 
 
 def settle(code, core, flags):
     """Follows each refusal until the mix passes, or the bare code has no such core."""
     reason, story = generate(code, core, flags)
-    while reason and flags:
-        assert not re.search(r"could not build|yosys failed|Traceback", reason), story
-        for cure in cures(reason, flags):
-            next_reason, next_story = generate(code, core, cure)
-            if next_reason != reason:
-                break
-        else:
-            names_a_flag = any(flag in reason for flag, _ in flags)
-            assert not names_a_flag or reason == generate(code, core, [])[0], story
-            return False
+    while reason:
+        attempts = (cure for cure in cures(reason, flags) if cure != flags)
+        outcomes = ((cure, *generate(code, core, cure)) for cure in attempts)
+        cured = next((each for each in outcomes if each[1] != reason), None)
+        if cured is None:
+            assert re.search(NO_SUCH_CORE, reason), story
+            assert generate(code, core, [])[0], f"refused, though the bare code is not:\n{story}"
+            return
         if "least that can be met" in reason:
-            assert "cannot be met" not in (next_reason or ""), f"{story}\n{next_story}"
-        flags, reason, story = cure, next_reason, next_story
-    return reason is None
+            assert "cannot be met" not in (cured[1] or ""), story + cured[2]
+        flags, reason, story = cured
 
 
 QUICK, ALL = 6, 300
@@ -167,8 +174,7 @@ def test_a_mix_passes_or_is_refused_for_a_true_reason(seed, tmp_path, monkeypatc
         require_ghdl()
     monkeypatch.chdir(tmp_path)
     (tmp_path / "base.txt").write_text(BASE_MATRIX)
-    made = settle(code, core, flags)
-    assert made == (tmp_path / "out").exists() or (tmp_path / "out").exists()
+    settle(code, core, flags)
 
 
 def test_every_option_and_core_is_drawn():

@@ -160,7 +160,7 @@ class Core(Planned, metaclass=_Replanning):
         check_msb_first(self.msb_first)
         binary = code.field.order == 2 if isinstance(code, LinearCode) else isinstance(code, Lfsr)
         if self.msb_first == "bytes" and not binary:
-            raise InputError("the bit order in a byte applies only to a binary linear code")
+            raise InputError("--msb-first-bytes, the bit order in a byte, needs a binary code")
 
     def ports(self) -> list[Port]:
         """The Verilog ports after `clk` and `rst`."""

@@ -173,8 +173,10 @@ def plain_ram(memory: Any, name: str) -> PlainRam | None:
     writers, readers, data = memory._write_ports, memory._read_ports, memory._data
     if not writers:
         return None
+    enable, *others = getattr(writers[0]._en, "parts", [writers[0]._en])
     if not (
-        len(writers) == len(readers) == len(writers[0]._en) == 1
+        len(writers) == len(readers) == len(enable) == 1
+        and all(each is enable for each in others)
         and writers[0]._domain == readers[0]._domain == "sync"
         and not readers[0]._transparent_for
         and memory._attrs.get("no_rw_check")
@@ -188,7 +190,7 @@ def plain_ram(memory: Any, name: str) -> PlainRam | None:
     (writer,), (reader,) = writers, readers
     inputs = {
         "clk": ClockSignal(),
-        "write_enable": writer._en,
+        "write_enable": enable,
         "write_address": writer._addr,
         "write_data": writer._data,
         "read_enable": reader._en,

@@ -2,11 +2,19 @@
 
 import json
 import re
-import subprocess
+import shlex
 
 import pytest
 
-from support import quickly, require_ghdl, require_icarus, require_module, run, run_json
+from support import (
+    quickly,
+    require_ghdl,
+    require_icarus,
+    require_module,
+    run,
+    run_json,
+    run_testbench,
+)
 
 CYCLIC = "cyclic:n=7,g=0xb --name c --stages 1 --width 2 --cores encoder,stream_decoder"
 RENAMES = "--port clk=clk_i --port s_axis_tdata=din --port encoder.data=d_i --module encoder=enc"
@@ -17,14 +25,6 @@ def made(folder, flags):
     (require_ghdl if "vhdl" in flags else require_icarus)()
     quickly(folder, *flags.split())
     return run_json("verify", folder, "--clocks", 150)
-
-
-def run_testbench(folder, module, standard="93"):
-    """By the command in its own header."""
-    (bench,) = folder.glob(f"tb/{module}_tb.*")
-    command = bench.read_text().splitlines()[1][2:]
-    command = re.sub(r"ghdl (\S+)", rf"ghdl \1 --std={standard}", command)
-    return subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize(
@@ -128,6 +128,27 @@ def test_fewer_cores_from_a_manifest_keep_their_own_names(tmp_path):
 def test_refusals(flags, message, tmp_path):
     assert message in quickly(tmp_path, "hamming:m=3", *flags.split(), status=2).stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "words", [["prüf.txt"], ["a`b.txt"], ["h.txt", "--name", "synthesis_ecc"], ["h.txt"]]
+)
+def test_the_header_s_command_runs(words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / words[0]).write_text("1101100\n1011010\n0111001\n")
+    quickly(".", *words, "--cores", "encoder")
+    (file,) = tmp_path.glob("*.v")
+    text = file.read_text()
+    file.unlink()
+    run(*shlex.split(re.search(r"xorweave (generate .*)", text)[1]), "--no-verify")
+    assert file.read_text() == text
+
+
+@pytest.mark.parametrize("flag", ["--reset-style async-low", "--port clk=clock", "--port en=go"])
+def test_a_core_that_needs_no_stage_is_made_with_a_note(flag, tmp_path):
+    words = f"hamming:m=3 --cores encoder --levels 3 {flag}".split()
+    assert "there is no clock or reset in encoder" in quickly(tmp_path, *words).stderr
+    run("verify", tmp_path)
 
 
 def test_each_simulator_takes_its_own_language(tmp_path):

@@ -212,8 +212,8 @@ def _core(module: str, core: Core, fit: Fit, pictures: _Pictures) -> dict[str, A
         "reset": reset_meaning(fit.reset_style),
         "clocked": core.clocked,
         "latency": core.latency,
-        "luts": core.luts if core.shape.lut else core.xor_gates,
-        "levels": core.levels if core.shape.lut else core.xor_depth,
+        "luts": core.luts if core.shape.lut or core.max_levels else core.xor_gates,
+        "levels": core.levels if core.shape.lut or core.max_levels else core.xor_depth,
         "diagram": diagram,
         "timing": timing,
     }

@@ -49,7 +49,9 @@ class StreamDecoder(WordStreamCore):
             raise UnsuitedError("it needs a code over GF(2^m)")
         by_leaders = options.get("complete") or options.get("incomplete")
         if by_leaders or options.get("decoder") == "majority":
-            raise UnsuitedError("complete, incomplete and majority decoding need the block decoder")
+            raise UnsuitedError(
+                "--complete, --incomplete and --decoder majority need the block decoder"
+            )
         self.decoding = decoding_of(code, options)
         if single_pass and words.variable:
             raise UnsuitedError(

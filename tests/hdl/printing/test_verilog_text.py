@@ -12,7 +12,7 @@ from printed import Run, traces
 
 from support import require_icarus, verilator
 from xorweave import load_code
-from xorweave.hdl import Decoder, Encoder, StreamEncoder, to_verilog
+from xorweave.hdl import Decoder, Encoder, StreamEncoder, to_verilog, to_vhdl
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -36,6 +36,38 @@ def test_lint_is_silent(case, tmp_path):
         assert all(
             name.startswith("block") for name in re.findall(r"^module (\S+)", text, re.MULTILINE)
         )
+
+
+@pytest.mark.parametrize("case", ["matrix", "padded", "fitted ports", "interleaved side by side"])
+def test_each_waiver_is_needed(case, tmp_path):
+    for core in cores_of(case):
+        text = to_verilog(core, "block")
+        waived = re.findall(r"lint_off UNUSED \*/(.*?)/\* verilator lint_on", text, re.DOTALL)
+        declared = re.sub(r"//.*|\[.*?\]|\b(input|wire|reg)\b", "", "".join(waived))
+        (tmp_path / "block.v").write_text(text.replace("lint_off UNUSED", "lint_on UNUSED"))
+        linted = verilator(tmp_path, "--lint-only", "-Wall", "block.v")
+        warned = re.findall(r"Warning-UNUSED\w*:.*? '(\w+)'", linted.stderr)
+        assert set(warned) == set(re.findall(r"\w+", declared))
+        assert "DECLFILENAME" not in text.partition("endmodule")[0]
+
+
+@pytest.mark.parametrize("style", ["sync", "async-low"])
+@pytest.mark.parametrize(
+    ("case", "copies"),
+    [("matrix", {"check": 3}), ("interleaved side by side", {"word_decoder": 2, "solver": 2})],
+)
+def test_a_part_that_repeats_is_one_module(case, copies, style):
+    core = cores_of(case)[-1]
+    verilog, vhdl = (write(core, "top", reset_style=style) for write in (to_verilog, to_vhdl))
+    for part, count in copies.items():
+        assert len(re.findall(rf"^module top_{part}", verilog, re.MULTILINE)) == 1
+        assert len(re.findall(rf"^ +top_{part} \w+ \(", verilog, re.MULTILINE)) == count
+        assert len(re.findall(rf"^entity top_{part}", vhdl, re.MULTILINE)) == 1
+        assert vhdl.count(f"entity work.top_{part} ") == count
+
+
+def test_a_comparison_is_printed_as_one():
+    assert "(size < least)" in to_verilog(cores_of("matrix")[-1])
 
 
 @pytest.mark.parametrize("generation", ["-g2005", "-g2012"])

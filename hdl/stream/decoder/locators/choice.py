@@ -45,6 +45,11 @@ def choose_locator(job: Job) -> Locator:
         return Locator("Meggitt's method", {"syndromes": Remainder(job), "search": search})
     if roots and rule.method in (None, "algebraic"):
         return _algebraic(job, roots)
+    if roots:
+        raise UnsuitedError(
+            f"with --decoder {rule.method} it needs a binary code without erasures; "
+            "leave that out, or give --decoder algebraic"
+        )
     raise UnsuitedError(
         "it needs a binary code without erasures, or a BCH or Reed-Solomon code whose "
         "consecutive roots define it and reach the errors to be corrected"
