@@ -40,6 +40,7 @@ _GLITCHES = 8  # how often an event-driven simulator evaluates a block core's de
 _LEAST_WORDS_SECONDS = 30  # that a tool other than Verilator may take over them
 _MOST_BITS = 1 << 27  # of stimulus, which is all held at once
 _LONG_BUILD = 8  # times the seconds that the run may take
+_MUCH_SOONER = 4  # times; a smaller saving is not worth a check of far fewer words
 
 
 class Run(NamedTuple):
@@ -63,7 +64,7 @@ def plan_run(
     compiled, interpreted = runs["verilator"], runs["icarus"]
     same_work = _run(spec, size, "icarus", depth, compiled.clocks)
     build = _seconds(_SPEEDS["verilator"].build, size)
-    if build > _LONG_BUILD * depth.seconds and interpreted.seconds < build:
+    if build > _LONG_BUILD * depth.seconds and _MUCH_SOONER * interpreted.seconds < build:
         return interpreted
     return min(same_work, compiled, key=lambda run: run.seconds)
 

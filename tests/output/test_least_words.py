@@ -29,11 +29,14 @@ def generated(arguments, folder, monkeypatch, clock_seconds):
     return run("generate", *arguments.split(), "--effort", 0, "-o", folder)
 
 
-@pytest.mark.parametrize("simulators", [["icarus", "verilator"], ["icarus"], ["ghdl"], ["cocotb"]])
-def test_the_25g_decoder_gets_24_words(simulators):
+@pytest.mark.parametrize(
+    ("simulators", "words"),
+    [(["icarus", "verilator"], 2500), (["icarus"], 24), (["ghdl"], 24), (["cocotb"], 24)],
+)
+def test_the_25g_decoder_s_words(simulators, words):
     spec = Spec(load_code("ieee-rs528"), "stream_decoder", {"width": 16}, 73)
-    planned = budget.plan_run(spec, 1_900_000, simulators, budget.BEFORE_WRITING)
-    assert make_bench(spec, 0, planned.clocks, quick=planned.quick).words >= 24
+    planned = budget.plan_run(spec, 1_400_000, simulators, budget.BEFORE_WRITING)
+    assert make_bench(spec, 0, planned.clocks, quick=planned.quick).words >= words
 
 
 @pytest.mark.parametrize("arguments", [*CORES, f"{CORES[0]} --sim amaranth"])
