@@ -18,6 +18,7 @@ from ..stream.part import Part
 
 MAX_TABLE_BITS = 1 << 22
 _WIDEST_ROM = 4096  # Python refuses to print much longer numbers
+_MOST_REPEATS = 1000
 
 
 class Table:
@@ -100,9 +101,10 @@ class _WideMemory(Memory):
         instance = super().elaborate(platform)
         for port in instance._write_ports:
             width = len(port._data)
-            port._en = port._en.replicate(
-                max(count for count in range(1, isqrt(width) + 1) if width % count == 0)
-            )
+            counts = [count for count in range(1, isqrt(width) + 1) if width % count == 0]
+            # The simulator's work grows with the count, so the least that will do is taken.
+            enough = (count for count in counts if width // count <= _MOST_REPEATS)
+            port._en = port._en.replicate(next(enough, counts[-1]))
         return instance
 
 

@@ -39,12 +39,12 @@ def wide_decoder():
     return SoftDecoder(LinearCode(parity_check=QuasiCyclic(384, 6, layers).expanded().dense()))
 
 
-def test_a_decoder_with_384_lanes_is_too_large_for_a_timing_diagram():
+def test_a_core_past_the_limit_gets_no_timing_diagram(monkeypatch):
+    monkeypatch.setattr(timing, "_MOST_GATES", 40_000)
     with pytest.raises(TooLargeError):
         timing.timing_picture(wide_decoder(), {"clk": "clk"})
 
 
 @pytest.mark.slow
-def test_the_model_of_a_decoder_with_384_lanes_runs(monkeypatch):
-    monkeypatch.setattr(timing, "_MOST_GATES", 60_000)
+def test_the_model_of_a_decoder_with_384_lanes_runs():
     assert "s_axis_tdata" in timing.timing_picture(wide_decoder(), {"clk": "clk"}).picture

@@ -30,7 +30,7 @@ Sample = Mapping[str, int]
 _LABELS, _ROW = 110, 24
 _MOST_COLUMNS = 26
 _MOST_WORK = 4_000_000  # clocks times gates: a few seconds of the model
-_MOST_GATES = 25_000  # just to compile the model takes about 0.5 ms and 20 kB for each
+_MOST_GATES = 60_000  # even a few clocks of the model take about 0.2 ms and 3 kB for each
 
 
 class Timing(NamedTuple):
