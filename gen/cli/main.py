@@ -1,17 +1,28 @@
 """The `xorweave` command."""
 
 import gc
-import os
-import signal
-import sys
+from contextlib import suppress
 from typing import Any
 
 import click
 
 from .. import __version__
 from ..common.errors import XorweaveError, describe_unexpected
+from ..common.files import NO_ROOM
+from ..common.signals import stop_as_on_ctrl_c
 from .commands import ber, checks, generate, info, listing, synth, words
 from .terminal import console
+
+
+def _about(error: OSError) -> str:
+    reason = error.strerror or str(error)
+    if error.filename:
+        return f"{error.filename}: {reason}"
+    if error.errno not in NO_ROOM:
+        return reason
+    # Every write to a file names that file itself, so this one was to standard output.
+    console.drop_output()
+    return f"cannot write standard output: {reason}"
 
 
 class _Commands(click.Group):
@@ -25,10 +36,10 @@ class _Commands(click.Group):
         except XorweaveError as error:
             message, status = str(error), error.exit_status
         except BrokenPipeError:  # the reader has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            console.drop_output()
             ctx.exit(141)
         except OSError as error:
-            message, status = f"{error.filename or 'cannot write'}: {error.strerror or error}", 2
+            message, status = _about(error), 2
         except MemoryError:
             message, status = "this job needs more memory than there is", 2
         except KeyboardInterrupt:
@@ -39,7 +50,8 @@ class _Commands(click.Group):
             console.note(f"internal error: {describe_unexpected(error)}")
             console.note_traceback(error)
             ctx.exit(4)
-        console.note(f"error: {message}")
+        with suppress(OSError):  # after a hang-up there is no terminal
+            console.note(f"error: {message}")
         raise click.exceptions.Exit(status)
 
 
@@ -78,8 +90,11 @@ for _command in (
 
 
 def main() -> None:
-    # As an exception, a request to stop still removes scratch files and stops simulators.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_as_on_ctrl_c()
     # A circuit is millions of live objects, and scanning them as often as usual is slow.
     gc.set_threshold(50_000)
-    cli(prog_name="xorweave")
+    try:
+        cli(prog_name="xorweave")
+    except OSError as error:  # from --help or --version, which run before any command
+        console.note(f"error: {_about(error)}")
+        raise SystemExit(2) from None

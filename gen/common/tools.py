@@ -1,7 +1,9 @@
 """Running outside programs: in a scratch folder, with a time limit, leaving nothing behind."""
 
+import errno
 import os
 import re
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -15,6 +17,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from .errors import InputError, VerificationError
+from .files import NO_ROOM, cannot_write
 
 _MOST_THREADS = 4  # each job may hold a few hundred megabytes
 _Result = TypeVar("_Result")
@@ -29,10 +32,17 @@ def is_plain(path: Path | str) -> bool:
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
     parent = None if is_plain(tempfile.gettempdir()) or not os.path.isdir("/tmp") else "/tmp"
-    with tempfile.TemporaryDirectory(
-        prefix="xorweave-", dir=parent, ignore_cleanup_errors=True
-    ) as name:
-        yield Path(name)
+    place = parent or tempfile.gettempdir()
+    try:
+        with tempfile.TemporaryDirectory(
+            prefix="xorweave-", dir=parent, ignore_cleanup_errors=True
+        ) as place:
+            yield Path(place)
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        what = error.filename or f"a scratch file in {place}"
+        raise cannot_write(what, error, "TMPDIR chooses another place for scratch files") from None
 
 
 def copy_sources(sources: Mapping[str, bytes], folder: Path) -> list[str]:
@@ -84,8 +94,15 @@ def run_tool(
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
             process.wait()
+        if status and _is_full(folder):  # then its log may be lost too
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         log.seek(max(0, log.seek(0, os.SEEK_END) - (1 << 20)))
         return status, log.read().decode(errors="replace")
+
+
+def _is_full(folder: Path) -> bool:
+    usage = shutil.disk_usage(folder)
+    return usage.total > 0 and usage.free == 0
 
 
 def _wait(process: "subprocess.Popen[bytes]", timeout: float) -> int:

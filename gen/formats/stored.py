@@ -1,5 +1,6 @@
 """A whole code as JSON data, and back."""
 
+import re
 from dataclasses import asdict
 from typing import Any
 
@@ -10,13 +11,43 @@ from ..algebra.polynomial import Polynomial
 from ..codes.composite import ExtendedCode, InterleavedCode
 from ..codes.crc import Code, Crc
 from ..codes.cyclic import CyclicCode
-from ..codes.linear import LinearCode
+from ..codes.linear import MAX_LENGTH, LinearCode
 from ..codes.roots import Roots
 from ..codes.sequence import Lfsr
 from ..common.errors import InputError
+from .schema import NULL, Node, Types
 from .words import format_word, parse_word
 
 _CRC_NUMBERS = ("poly", "init", "xorout")  # kept as hex, since many JSON readers stop at 53 bits
+_LARGEST = 1 << 40
+
+_COMMON_KEYS: dict[str, Types] = {"kind": (str,), "title": (str,)}
+_CRC_KEYS: dict[str, Types] = {
+    "width": (int,),
+    **dict.fromkeys(_CRC_NUMBERS, (str,)),
+    **dict.fromkeys(["refin", "refout"], (bool,)),
+}
+_LFSR_KEYS: dict[str, Types] = {"g": (str,), "init": (str,), "inverted": (bool,)}
+_LINEAR_KEYS: dict[str, dict[str, Types]] = {
+    "matrix": {"length": (int,), "parity_check": (list, NULL), "generator": (list, NULL)},
+    "polynomial": {
+        "length": (int,),
+        "polynomial": (str,),
+        "systematic": (bool,),
+        "roots": (dict, NULL),
+        "burst": (int, NULL),
+    },
+    "chosen_checks": {"checks": (list,), "base": (dict,)},
+    "extended": {"base": (dict,)},
+    "interleaved": {"depth": (int,), "base": (dict,)},
+}
+_WIRE_KEYS: dict[str, Types] = {
+    "pad": (int,),
+    "order": (list, NULL),
+    "basis": (list, NULL),
+    "mask": (str, NULL),
+    "msb_first": (bool, str),
+}
 
 
 def store_code(code: Code) -> dict[str, Any]:
@@ -28,7 +59,7 @@ def store_code(code: Code) -> dict[str, Any]:
     field, wire = code.field, code.wire
     stored: dict[str, Any] = {"kind": "matrix", "title": code.title, "field": _store_field(field)}
     if code.chosen_checks is not None:
-        # A kind of its own, since a reader that skipped a new key would encode differently.
+        # A kind of its own, since the first readers skip a new key and would encode differently.
         base = store_code(code.with_usual_checks().bare())
         stored |= {"kind": "chosen_checks", "checks": code.chosen_checks, "base": base}
     elif isinstance(code, CyclicCode):
@@ -54,54 +85,108 @@ def store_code(code: Code) -> dict[str, Any]:
     return stored
 
 
-def restore_code(stored: dict[str, Any]) -> Code:
-    """Data of the wrong shape raises KeyError, TypeError or the like, for the caller to report."""
-    if stored["kind"] == "lfsr":
-        g, init = int(stored["g"], 16), int(stored["init"], 16)
-        return Lfsr(g=g, init=init, inverted=stored["inverted"], title=str(stored["title"]))
-    if stored["kind"] != "crc":
-        return _restore_linear(stored)
-    values: dict[str, Any] = {name: int(stored[name], 16) for name in _CRC_NUMBERS}
-    values |= {name: stored[name] for name in ("width", "refin", "refout")}
-    return Crc(**values, title=str(stored["title"]))
+def restore_code(stored: Any) -> Code:
+    """The code that `store_code` gave this data for. An error names the key at fault."""
+    node = Node(stored, "code")
+    kind = node["kind"].choice(["lfsr", "crc", *_LINEAR_KEYS], "kind of code")
+    if kind in _LINEAR_KEYS:
+        return _restore_linear(node)
+    keys, numbers = (_CRC_KEYS, _CRC_NUMBERS) if kind == "crc" else (_LFSR_KEYS, ("g", "init"))
+    values = node.record(_COMMON_KEYS | keys)
+    values |= {name: _number(node[name]) for name in numbers}
+    del values["kind"]
+    with node.blamed():
+        return Crc(**values) if kind == "crc" else Lfsr(**values)
 
 
-def _restore_linear(stored: dict[str, Any]) -> LinearCode:
-    field, kind = Field(**stored["field"]), stored["kind"]
-
-    def word(text: str, length: int | None = None) -> Symbols:
-        return field.array(np.array(parse_word(text, field, length)), "a stored word")
-
-    def matrix(rows: list[str] | None) -> Symbols | None:
-        length = stored["length"]
-        if rows is None:
-            return None
-        return np.array([word(row, length) for row in rows], field.dtype).reshape(-1, length)
-
+def _restore_linear(node: Node) -> LinearCode:
+    kind = node["kind"].choice(_LINEAR_KEYS, "kind of code")
+    stored = node.record(_COMMON_KEYS | {"field": (dict,), "wire": (dict,)} | _LINEAR_KEYS[kind])
+    field = _restore_field(node["field"])
     code: LinearCode
     if kind == "matrix":
-        checks, rows = matrix(stored["parity_check"]), matrix(stored["generator"])
-        code = LinearCode(parity_check=checks, generator=rows, field=field)
+        length = node["length"].whole(1, MAX_LENGTH)
+        checks, rows = (_matrix(node[x], field, length) for x in ("parity_check", "generator"))
+        if checks is None and rows is None:
+            raise InputError(f"in {node.path}, parity_check and generator are both null")
+        with node.blamed():
+            code = LinearCode(parity_check=checks, generator=rows, field=field)
     elif kind == "polynomial":
-        roots = stored["roots"]
-        code = CyclicCode(
-            stored["length"],
-            Polynomial(word(stored["polynomial"]), field),
-            systematic=stored["systematic"],
-            roots=roots and Roots(**{**roots, "field": Field(**roots["field"])}),
-            burst=stored["burst"],
-        )
-    elif kind == "chosen_checks":
-        code = _restore_linear(stored["base"]).with_checks(stored["checks"])
-    elif kind == "extended":
-        code = ExtendedCode(_restore_linear(stored["base"]))
-    elif kind == "interleaved":
-        code = InterleavedCode(_restore_linear(stored["base"]), stored["depth"])
+        length = node["length"].whole(1, MAX_LENGTH)
+        g = Polynomial(_word(node["polynomial"], field), field)
+        roots = None if stored["roots"] is None else _restore_roots(node["roots"])
+        with node.blamed():
+            code = CyclicCode(
+                length, g, systematic=stored["systematic"], roots=roots, burst=stored["burst"]
+            )
     else:
-        raise InputError(f"the kind of code, {kind!r}, is unknown")
-    mask = stored["wire"]["mask"]
-    wire = {**stored["wire"], "mask": None if mask is None else word(mask)}
-    return code.titled(str(stored["title"])).with_wire(**wire)
+        code = _restore_derived(node, kind)
+    return _on_wire(code.titled(stored["title"]), node["wire"], field)
+
+
+def _restore_derived(node: Node, kind: str) -> LinearCode:
+    base = _restore_linear(node["base"])
+    if kind == "chosen_checks":
+        checks = _whole_numbers(node["checks"])
+        with node["checks"].blamed():
+            return base.with_checks(checks)
+    if kind == "interleaved":
+        with node["depth"].blamed():
+            return InterleavedCode(base, node["depth"].value)
+    with node["base"].blamed():
+        return ExtendedCode(base)
+
+
+def _on_wire(code: LinearCode, node: Node, field: Field) -> LinearCode:
+    wire = node.record(_WIRE_KEYS)
+    for name in ("order", "basis"):
+        if wire[name] is not None:
+            wire[name] = _whole_numbers(node[name])
+    if wire["mask"] is not None:
+        wire["mask"] = _word(node["mask"], field)
+    if isinstance(wire["msb_first"], str):
+        node["msb_first"].choice(["bytes"])
+    with node.blamed():
+        return code.with_wire(**wire)
+
+
+def _restore_field(node: Node) -> Field:
+    values = node.record({"order": (int,), "modulus": (int,)})
+    with node["order"].blamed():
+        Field(values["order"])
+    with node["modulus"].blamed():
+        return Field(**values)
+
+
+def _restore_roots(node: Node) -> Roots:
+    node.require_known(["field", "start", "step", "count"])
+    start, step = (node[name].whole(-_LARGEST, _LARGEST) for name in ("start", "step"))
+    return Roots(_restore_field(node["field"]), start, step, node["count"].whole(0, MAX_LENGTH))
+
+
+def _number(node: Node) -> int:
+    if not re.fullmatch(r"(0[xX])?[0-9a-fA-F]+", node.of(str)):
+        raise node.wrong("a number in hex")
+    return int(node.value, 16)
+
+
+def _whole_numbers(node: Node) -> list[int]:
+    return [each.whole(0, _LARGEST) for each in node.items()]
+
+
+def _word(node: Node, field: Field, length: int | None = None) -> Symbols:
+    text = node.of(str)
+    if "?" in text:
+        raise node.wrong("a word with no erasure")
+    with node.blamed():
+        return field.array(np.array(parse_word(text, field, length), np.int64), "a stored word")
+
+
+def _matrix(node: Node, field: Field, length: int) -> Symbols | None:
+    if node.value is None:
+        return None
+    rows = [_word(row, field, length) for row in node.items()]
+    return np.array(rows, field.dtype).reshape(-1, length)
 
 
 def _store_field(field: Field) -> dict[str, int]:

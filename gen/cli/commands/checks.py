@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -84,19 +85,24 @@ def _design_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def _report(run: Callable[[], "list[Result]"], as_json: bool, vcd: str | None) -> None:
+def _report(run: Callable[..., "list[Result]"], as_json: bool, arguments: dict[str, Any]) -> None:
+    from contextlib import nullcontext
     from dataclasses import asdict
+    from pathlib import Path
 
     from xorweave.sim.checking.results import FailedError
 
+    from ...common.files import replacing
     from ...output.writing import require_replaceable
 
-    if vcd:
+    if vcd := arguments.pop("vcd"):
         require_replaceable(vcd, b"$timescale", "a waveform")
-    try:
-        results, status = run(), 0
-    except FailedError as failure:
-        results, status = failure.results, 1
+        vcd = Path(vcd).resolve() if Path(vcd).is_symlink() else Path(vcd)
+    with replacing(vcd) if vcd else nullcontext() as aside:
+        try:
+            results, status = run(vcd=aside, **arguments), 0
+        except FailedError as failure:
+            results, status = failure.results, 1
     if as_json:
         console.say_json([asdict(result) for result in results])
     else:
@@ -122,7 +128,7 @@ def verify(folder: str, as_json: bool, **arguments: Any) -> None:
     """Check a generated folder against the reference, bit for bit."""
     from xorweave.sim.checking import verification
 
-    _report(lambda: verification.verify(folder, **arguments), as_json, arguments["vcd"])
+    _report(partial(verification.verify, folder), as_json, arguments)
 
 
 @click.command(cls=options.CodeCommand)
@@ -165,11 +171,7 @@ def check(code: str, as_json: bool, **flags: Any) -> None:
     own = "core clock reset reset_low latency promise_only sim seed clocks vcd prove timeout"
     arguments = _design_arguments(flags) | {name: flags.pop(name) for name in own.split()}
     loaded = load(code, flags)
-    _report(
-        lambda: check_module(code=loaded.code, options=loaded.options, **arguments),
-        as_json,
-        arguments["vcd"],
-    )
+    _report(partial(check_module, code=loaded.code, options=loaded.options), as_json, arguments)
 
 
 @click.command()

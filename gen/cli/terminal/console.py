@@ -7,7 +7,7 @@ import re
 import sys
 import traceback
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -25,6 +25,12 @@ def _printable(text: str) -> str:
 def say(*lines: str) -> None:
     if lines:
         click.echo(_printable("\n".join(lines)))
+
+
+def drop_output() -> None:
+    """Gives up on standard output, so that Python does not try it again when it exits."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def note(text: str) -> None:
