@@ -30,7 +30,7 @@ class Node:
     """A value in JSON data, and the `path` of keys that leads to it."""
 
     def __init__(self, value: Any, path: str = "") -> None:
-        self.value = list(value) if isinstance(value, tuple) else value  # as JSON would have it
+        self.value: Any = list(value) if isinstance(value, tuple) else value  # as in JSON
         self.path = path
 
     def __getitem__(self, key: str) -> "Node":

@@ -102,7 +102,7 @@ def test_a_newer_release_s_manifest_is_read_if_all_of_it_is_known():
         (b'{\n"format": 1,', "JSON at line 2"),
         (b"[]", "must be an object"),
         (b"[" * 100_000, "nests too deep"),
-        (b"9" * 5000, "too long"),
+        (b"9" * 5000, "too long|must be an object"),  # --json lifts the limit on digits
         (b"\x00\x01abcdefghij", "not text"),
     ],
     ids=range(5),
