@@ -71,7 +71,12 @@ VALUES = {
     "invert": ["auto", "0x1"],
 }
 # The words of a refusal that names no flag, and the flags that may be to blame.
-CAUSES = {}
+CAUSES = {
+    "needs a polynomial code": "--puncture --dual --extend --shorten --interleave --checks",
+    "reordered or padded": "--order --pad",
+    "an extended code": "--extend",
+    "does not stand unchanged": "--puncture --non-systematic --dual",
+}
 NO_SUCH_CORE = "cannot make the \\w+ core"
 OFTEN = {"width": 0.7, "levels": 0.3, "asic": 0.25, "no_initial_values": 0.3, "interleave": 0.2}
 OPTIONS = [
