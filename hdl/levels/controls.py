@@ -6,7 +6,7 @@ clocks late: it is cleared until then, when it is awake. So the pipeline's regis
 
 from collections.abc import Collection, Mapping
 
-from .graph import FALSE, TRUE, Graph
+from .graph import FALSE, GATE_INPUTS, TRUE, Graph
 from .machine import Element, Machine, behind, feeds
 from .memories import read_levels
 
@@ -61,6 +61,8 @@ def _rest_until_awake(graph: Graph, ports: Element, rests: Mapping[str, int]) ->
 
 def _control_port(graph: Graph, port: Element, running: int) -> None:
     port.pins["enable"] = [graph.all([running, *port.pins["enable"]])]
+    if graph.fan_in == GATE_INPUTS:
+        return
     port.head = read_levels(port.memory)
     if port.kind != "table":  # synthesis chooses among the blocks that it is made of
         port.tails = {"address": 1, "enable": int(port.kind == "write")}
@@ -77,7 +79,7 @@ def _control_register(graph: Graph, register: Element, running: int, *, prompt: 
         register.resets = False
         clear = graph.any([clear, 2 * register.awake ^ 1])
     register.pins |= {"enable": [enable], "clear": [clear]}
-    if enable != TRUE and (register.resets or clear != FALSE):
+    if graph.fan_in != GATE_INPUTS and enable != TRUE and (register.resets or clear != FALSE):
         register.tails = {"enable": 1, "clear": 1}  # iCE40 clears only when it is enabled
 
 
