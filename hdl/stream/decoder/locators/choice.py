@@ -45,6 +45,8 @@ def choose_locator(job: Job) -> Locator:
         return Locator("Meggitt's method", {"syndromes": Remainder(job), "search": search})
     if roots and rule.method in (None, "algebraic"):
         return _algebraic(job, roots)
+    if rule.burst:
+        raise UnsuitedError("with --burst it needs a binary code")
     if roots:
         raise UnsuitedError(
             f"with --decoder {rule.method} it needs a binary code without erasures; "
