@@ -74,6 +74,7 @@ VALUES = {
 CAUSES = {
     "needs a polynomial code": "--puncture --dual --extend --shorten --interleave --checks",
     "reordered or padded": "--order --pad",
+    "checks do not all come last": "--checks",
     "an extended code": "--extend",
     "does not stand unchanged": "--puncture --non-systematic --dual",
 }

@@ -1,7 +1,6 @@
 """Tables and memories, in the forms that synthesis infers."""
 
 from collections.abc import Mapping, Sequence
-from math import isqrt
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -13,6 +12,7 @@ from xorweave.common.errors import TooLargeError
 
 from ..core.estimate import memory_luts
 from ..logic.dataflow import Shape, rom_cost
+from ..logic.memory import WideMemory
 from ..stream.framing import index_bits
 from ..stream.part import Part
 
@@ -90,28 +90,10 @@ class Table:
         return Cat(parts)
 
 
-class _WideMemory(Memory):
-    """A memory that Amaranth's simulator can compile at any width.
-
-    That simulator repeats a write enable for each bit in one expression, which overflows near 3,000
-    bits. Here it is repeated in two steps. The netlist is the same, with an enable for each bit.
-    """
-
-    def elaborate(self, platform: Any) -> Any:
-        instance = super().elaborate(platform)
-        for port in instance._write_ports:
-            width = len(port._data)
-            counts = [count for count in range(1, isqrt(width) + 1) if width % count == 0]
-            # The simulator's work grows with the count, so the least that will do is taken.
-            enough = (count for count in counts if width // count <= _MOST_REPEATS)
-            port._en = port._en.replicate(next(enough, counts[-1]))
-        return instance
-
-
 def ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
     """Its write port and its read port. A read takes a clock, and must not meet a write."""
     attrs = {"no_rw_check": 1, "uninitialised": 1}
-    memory = _WideMemory(shape=width, depth=max(2, depth), init=[], attrs=attrs)
+    memory = WideMemory(shape=width, depth=max(2, depth), init=[], attrs=attrs)
     m.submodules[name] = memory
     writer, reader = memory.write_port(), memory.read_port()
     reader.data.name = f"{name}_out"

@@ -7,10 +7,10 @@ from operator import xor
 from typing import Any
 
 from amaranth import Const, Elaboratable, Module, Signal, Value
-from amaranth.lib.memory import Memory
 
 from ..logic.cells import place_cell
 from ..logic.elaboration import Part
+from ..logic.memory import WideMemory
 from ..logic.pipeline import concatenate
 from .gates import gate_for
 from .graph import FALSE, GATE_INPUTS, TRUE
@@ -61,7 +61,7 @@ class _Builder:
         self.signals: dict[Element, Signal] = {}
         self.cells: dict[tuple[int, ...], Signal] = {}
         self.rooms: dict[tuple[Part, int], list[Module]] = defaultdict(list)
-        self.memories: dict[Any, Memory] = {}
+        self.memories: dict[Any, WideMemory] = {}
         self.served, self.to_serve = 0, max(1, schedule.flip_flops)
 
     def build(self) -> Module:
@@ -202,12 +202,14 @@ class _Builder:
             else:
                 m.d.comb += self.signals[element].eq(port.data)
 
-    def _memory(self, port: Element) -> Memory:
+    def _memory(self, port: Element) -> WideMemory:
         cell = port.memory
         if cell not in self.memories:
             written = bool(self.machine.writers(port))
             attributes = attributes_for(cell, self.machine.fan_in, written=written)
-            memory = Memory(shape=cell.width, depth=cell.depth, init=cell.init, attrs=attributes)
+            memory = WideMemory(
+                shape=cell.width, depth=cell.depth, init=cell.init, attrs=attributes
+            )
             holder = Module()
             holder.submodules[port.name] = self.memories[cell] = memory
             self.module(port.part).submodules += holder

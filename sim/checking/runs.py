@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 
 from xorweave.common import progress
 from xorweave.common.errors import InputError, MissingToolError, require_range
+from xorweave.common.files import replacing
 from xorweave.common.tools import in_parallel, scratch_folder
 from xorweave.hdl.core.component import Core
 
@@ -224,4 +225,5 @@ def save_waves(request: Request, dumps: dict[str, str]) -> None:
     if request.vcd:
         text = io.StringIO()
         write_joined(dumps, text)
-        request.vcd.write_text(text.getvalue())
+        with replacing(request.vcd) as aside:
+            aside.write_text(text.getvalue())

@@ -28,7 +28,7 @@ EVERY_CORE = {
 LEVELLED = {
     "table in block RAM": ("rs:n=20,k=16,m=8", "stream_decoder", {"levels": 4, "lut": 4}),
     "levelled matrix": (*CASES["matrix"][:2], {"levels": 5, "lut": 4}),
-    "levelled banks": (*CASES["banks"][:2], {**CASES["banks"][2], "levels": 4}),
+    "levelled banks": ("rs:n=31,k=27", "stream_decoder", {"levels": 4, "lut": 4, "lut_ram": True}),
 }
 ALL = CASES | EVERY_CORE | LEVELLED
 

@@ -107,8 +107,10 @@ def test_a_format_1_manifest_opens_whole(path, tmp_path):
     run("generate", path, "-o", tmp_path, "--no-verify")
     again = json.loads((tmp_path / "manifest.json").read_text())
     assert all(again[key] == stored[key] for key in ("name", "code", "options"))
+    # Its release stated a single-pass interleaved decoder's latency n - k short of the circuit's.
+    understated = 2 if path.stem == "interleaved_rs" else 0
     assert [(core, x["latency"]) for core, x in again["cores"].items()] == [
-        (core, x["latency"]) for core, x in stored["cores"].items()
+        (core, x["latency"] + understated) for core, x in stored["cores"].items()
     ]
 
 

@@ -3,12 +3,12 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, connect, flipped
 
 from ...core.estimate import memory_luts
 from ...levels.memories import SPARE_CLOCKS
 from ...logic.dataflow import Shape
+from ...logic.memory import WideMemory
 from ..framing import index_bits
 from ..part import Part
 from . import links
@@ -88,7 +88,7 @@ class WordBuffer(Part):
             attrs["ram_style"] = self._style
         if self._spare:
             attrs[SPARE_CLOCKS] = self._spare
-        memory = Memory(shape=len(self.write.data), depth=self._depth, init=[], attrs=attrs)
+        memory = WideMemory(shape=len(self.write.data), depth=self._depth, init=[], attrs=attrs)
         m.submodules[f"memory{suffix}"] = memory
         writer, reader = memory.write_port(), memory.read_port()
         reader.data.name = f"out{suffix}"

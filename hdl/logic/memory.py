@@ -1,0 +1,24 @@
+"""A memory of any width."""
+
+from math import isqrt
+from typing import Any
+
+from amaranth.lib.memory import Memory
+
+
+class WideMemory(Memory):
+    """A memory that Amaranth's simulator can compile at any width.
+
+    That simulator repeats a write enable for each bit in one expression, which overflows near 3,000
+    bits. Here it is repeated in two steps. The netlist is the same, with an enable for each bit.
+    """
+
+    def elaborate(self, platform: Any) -> Any:
+        instance = super().elaborate(platform)
+        for port in instance._write_ports:
+            width = len(port._data)
+            counts = [count for count in range(1, isqrt(width) + 1) if width % count == 0]
+            # The simulator's work grows with the count, so the least that will do is taken.
+            enough = (count for count in counts if width // count <= _MOST_REPEATS)
+            port._en = port._en.replicate(next(enough, counts[-1]))
+        return instance
