@@ -80,6 +80,7 @@ CAUSES = {
 }
 NO_SUCH_CORE = "cannot make the \\w+ core"
 OFTEN = {"width": 0.7, "levels": 0.3, "asic": 0.25, "no_initial_values": 0.3, "interleave": 0.2}
+OF_CORES = {name for kind in CORES for name in options_of(kind)}
 OPTIONS = [
     option
     for option in cli.commands["generate"].params
@@ -102,10 +103,9 @@ def share_of(option, core):
     """How often to draw an option. One that only other cores or codes take is drawn seldom."""
     if option.name in MODIFIERS and core in CRC[1:] + SEQUENCE:
         return 0.005
-    of_cores = {name for kind in CORES for name in options_of(kind)}
-    if option.name in of_cores and option.name not in options_of(core):
+    if option.name in OF_CORES and option.name not in options_of(core):
         return 0.01
-    return OFTEN.get(option.name, 0.15 if option.name in of_cores else 0.06)
+    return OFTEN.get(option.name, 0.15 if option.name in OF_CORES else 0.06)
 
 
 def draw(seed):

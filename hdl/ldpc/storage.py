@@ -18,7 +18,6 @@ from ..stream.part import Part
 
 MAX_TABLE_BITS = 1 << 22
 _WIDEST_ROM = 4096  # Python refuses to print much longer numbers
-_MOST_REPEATS = 1000
 
 
 class Table:

@@ -5,6 +5,8 @@ from typing import Any
 
 from amaranth.lib.memory import Memory
 
+_MOST_REPEATS = 1000
+
 
 class WideMemory(Memory):
     """A memory that Amaranth's simulator can compile at any width.
