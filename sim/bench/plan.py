@@ -1,6 +1,7 @@
 """Chooses a core's bench, and what it does in the clocks that it has."""
 
 from collections.abc import Callable
+from itertools import cycle
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -28,6 +29,8 @@ _FULL_FRAMES = 12
 _LEAST_FRAMES = 5
 _TOUR_FRAMES = 48
 _MOST_MISFRAMED = 256
+_OVERRUN_CHOICES = 8
+_SWEPT_BEATS = 3  # a first, a middle and a last
 
 Ports = tuple[dict[str, int], dict[str, int]]
 
@@ -155,7 +158,9 @@ def make_bench(spec: Spec, seed: int, clocks: int, *, quick: bool = False) -> Be
         cuts = [Phase(frames[:words], cut=True) for words in (1, 2, 3, 4)[: 1 + count // 16]]
         phases[1:1] = cuts
         budget = 0 if quick else max(min(clocks // 2, 3000), clocks // 8)
-        if sweep := _reset_sweep(frames[:1], spec.latency or 0, budget):
+        if sweep := _reset_sweep(frames, spec.latency or 0, budget):
+            if isinstance(maker, VariableFrames) and misframes:
+                sweep.insert(0, _reset_in_overrun(maker, frames))
             phases += [*sweep, Phase(frames[:2], smooth=True)]
         upsets.append(f"{len(cuts) + len(sweep):,} resets" if sweep or cuts[1:] else "a reset")
     phases += flow(frames[toured:]) if toured < len(frames) else []
@@ -200,16 +205,43 @@ def stream_bench(
     )
 
 
-def _reset_sweep(frame: Frames, latency: int, budget: int) -> list[Phase]:
+def _reset_sweep(frames: Frames, latency: int, budget: int) -> list[Phase]:
     """A reset on each clock of a frame's way through, or on as many as the budget allows.
 
-    Each run is a little longer than the last, so it shows what that one's reset left behind.
+    Others go ahead of it, until the first of them is out. That shows what the last reset left
+    behind, which may take a whole latency to reach a port, and it keeps every stage busy. Every
+    other run opens with the shortest frame, and the last reset meets a core that is stalled.
     """
-    span = len(frame.misframed) + latency + len(frame.after)
+    swept = int(np.minimum(frames.beat_counts, _SWEPT_BEATS).argmax())
+    span = int(frames.beat_counts[swept] + latency + frames.output_counts[swept])
     if span > budget // 4:
         return []
-    step = -(-span * span // (2 * budget))
-    return [Phase(frame, smooth=True, cut=True, clocks=at) for at in range(1, span, step)]
+    ahead = (swept + np.arange(span + 1)) % len(frames)
+    clocks = np.cumsum((frames.beat_counts + frames.waits)[ahead])
+    last = np.searchsorted(clocks, span) + 1
+    step = -(-span * (int(clocks[last]) + span // 2) // budget)
+    order = [*ahead[: last + 1], swept]
+    bursts = frames[np.array(order)], frames[np.array([_shortest(frames), *order])]
+    runs = [
+        Phase(sent, smooth=True, cut=True, clocks=int(sent.beat_counts[:-1].sum()) + at)
+        for sent, at in zip(cycle(bursts), [*range(1, span, step), span])
+    ]
+    return [*runs[:-1], runs[-1]._replace(jammed=True)]
+
+
+def _reset_in_overrun(maker: VariableFrames, good: Frames) -> Phase:
+    """A frame that is too long, with a reset in place of its last beat."""
+    bad = maker.misframed(good, _OVERRUN_CHOICES)
+    longest = bad[np.array([bad.beat_counts.argmax()])]
+    return Phase(longest, smooth=True, cut=True, clocks=max(1, len(longest.misframed) - 1))
+
+
+def _shortest(frames: Frames) -> int:
+    """The index of a frame with the fewest beats, and the fewest lanes in its last."""
+    keys = [frames.beat_counts]
+    if (keep := frames.beats.get("s_axis_tkeep")) is not None:
+        keys.insert(0, keep[np.cumsum(frames.beat_counts) - 1].sum(1))
+    return int(np.lexsort(keys)[0])
 
 
 def _with_framing_errors(maker: WordFrames, good: Frames) -> Frames:

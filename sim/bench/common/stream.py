@@ -36,7 +36,8 @@ class Phase(NamedTuple):
     """Frames with gaps and stalls, unless `smooth`.
 
     `cut` ends it with a reset in mid-frame, or after `clocks` if that is given. A `wary` sink is
-    never ready before it has seen tvalid, as AXI allows.
+    never ready before it has seen tvalid, as AXI allows. A `jammed` one takes nothing once the last
+    beat is in.
     """
 
     frames: Frames
@@ -44,6 +45,7 @@ class Phase(NamedTuple):
     cut: bool = False
     wary: bool = False
     clocks: int | None = None
+    jammed: bool = False
 
 
 @dataclass
@@ -69,7 +71,8 @@ class StreamBench(Bench):
         parts, rows, end = [], [], 0
         for index, phase in enumerate(self.phases):
             if not index or self.phases[index - 1].cut:
-                parts.append(self._reset(phase, random))
+                # What is offered in a reset is lost. AXI does not ask that of a foreign core.
+                parts.append(self._reset(phase, random, offers=index > 0 and self.reset == "sync"))
                 end += 1
             parts.append(self._rows(phase, random))
             rows.append(range(end, end + len(parts[-1][1])))
@@ -89,9 +92,11 @@ class StreamBench(Bench):
         return script, rows
 
     def _reset(
-        self, phase: Phase, random: np.random.RandomState
+        self, phase: Phase, random: np.random.RandomState, *, offers: bool
     ) -> tuple[Table, NDArray[np.uint32]]:
         table = self._table(phase.frames, np.zeros(1, bool), random, reset=True)
+        if "s_axis_tvalid" in table:
+            table["s_axis_tvalid"] = from_flags(np.full(1, offers))
         sink = random.choice([Sink.READY, Sink.STALLED])
         return table, np.array([UNTIL_GIVEN | sink], np.uint32)
 
@@ -111,6 +116,8 @@ class StreamBench(Bench):
         if "m_axis_tready" not in self.inputs or (phase.smooth and not phase.wary):
             sink = Sink.READY
         control = offers * np.uint32(UNTIL_TAKEN) | np.uint32(sink)
+        if phase.jammed and "m_axis_tready" in self.inputs:
+            control[count:] = Sink.STALLED
         if not phase.cut:
             control[-1 - _LINGER] |= UNTIL_GIVEN | len(frames.after) << COUNT_SHIFT
         return self._table(frames, offers, random), control
@@ -140,7 +147,7 @@ class StreamBench(Bench):
             clocks = slice(*np.searchsorted(trace.row, [own.start, own.stop]).tolist())
             if clocks.start == len(trace):
                 break
-            latency = self.latency if phase.smooth and not phase.wary else None
+            latency = self.latency if phase.smooth and not (phase.wary or phase.jammed) else None
             board = Scoreboard(phase.frames, script, trace, clocks)
             if found := list(board.mismatches(latency, self.eager)):
                 yield from found
