@@ -2,6 +2,7 @@
 
 import random
 import re
+import sys
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +17,13 @@ from xorweave.sim.checking.runs import Request, simulate, simulation_of, simulat
 from xorweave.sim.checking.subjects import Subject, spec_of
 from xorweave.sim.simulators.rig import rig_for
 
+# These also get the faults of `_signal_edits`. Under `levels` there is no expression to edit.
+BY_SIGNAL = [
+    ("rs:n=7,k=5", "stream_decoder", {"width": 2, "variable_length": True}),
+    ("secded:k=16", "decoder", {"levels": 1, "lut": 4}),
+    ("CRC-16/X-25", "append", {"width": 24, "levels": 2, "lut": 4}),
+    ("rs:n=7,k=5", "stream_decoder", {"levels": 2, "lut": 4}),
+]
 SUBJECTS = [
     ("secded:k=32", "encoder", {"stages": 1}),
     ("bch:n=31,t=2", "syndrome", {}),
@@ -37,16 +45,29 @@ SUBJECTS = [
     ("64b66b", "scrambler", {"width": 64}),
     ("prbs7", "scrambler", {"width": 8, "additive": True}),
     ("prbs15", "descrambler", {"width": 8}),
+    *BY_SIGNAL,
 ]
 _HANDSHAKE = (
     r"~?\b\w*(?:valid|ready|last|taken|advance|step|active|ends|pending|spilling|parity)\w*\b(?!\[)"
 )
+_LENGTHS = r"(?:trimmer|bounds)_\w+|\w+_(?:filling|overran|bad|closes|dropped|live|present|tkeep)"
 _OPENINGS = 150, 3000  # clocks
 
 
 class Mutant(NamedTuple):
     change: str
     text: str
+
+
+def _finder(text):
+    """Gives a function that finds a pattern in the bodies of the modules, cells aside."""
+    unread = r"(?s)(?:\A|\nendmodule).*?(?:\n\);|\Z)|//[^\n]*|/\*.*?\*/"
+    text = re.sub(unread, lambda each: " " * len(each[0]), text)
+
+    def found(pattern, low=0, high=sys.maxsize):
+        return re.compile(pattern).finditer(text, low, high)
+
+    return found
 
 
 def _edits(text):
@@ -56,13 +77,7 @@ def _edits(text):
         for top, names in re.findall(r"(?:wire|reg) +\[(\d+):0\] +([\w, ]+)", text)
         for name in re.findall(r"\w+", names)
     }
-    start, end = text.index("\n);"), text.index("\nendmodule")
-
-    text = re.sub(r"//.*", lambda comment: " " * len(comment[0]), text)
-
-    def found(pattern, low=start, high=end):
-        return re.compile(pattern).finditer(text, low, high)
-
+    found = _finder(text)
     pins = [
         x
         for cell in found(r"xn?or\w* \w+ \(\.i\([^)]*\)")
@@ -93,8 +108,55 @@ def _edits(text):
     }
 
 
-def mutants_of(text, count, seed):
-    chance, queues = random.Random(seed), _edits(text)
+def _signal_edits(text):
+    """Faults in whole signals: cells' inputs, enables, clears and chains of registers.
+
+    The stall's copies, the awake chain and the logic of lengths are small parts of a core, so each
+    is a kind of its own, which gives it an equal share.
+    """
+    found = _finder(text)
+
+    def declared(start):
+        lists = re.findall(rf"{start} +([\w,\s]+?)(?:;|, *(?://.*)?\n(?= *(?:in|out)put))", text)
+        return {name for names in lists for name in re.findall(r"\w+", names)}
+
+    def reads(pattern):
+        return [x for span in found(pattern) for x in found(r"\b\w+(?:\[\d+\])?", *span.span(1))]
+
+    def stuck(matches):
+        return [(x, f"1'b{value}") for x in matches for value in (0, 1)]
+
+    def named(pattern):
+        return [x for x in bits if re.fullmatch(pattern, x[0].partition("[")[0])]
+
+    def early(matches):
+        return [(x, before[x[0]]) for x in matches if x[0] in before]
+
+    scalars, registers = declared("(?:wire|reg)"), declared(r"reg(?: +\[\d+:0\])?")
+    pins, conditions = reads(r"\.i\(([^)]*)"), reads(r"if \(([^;@]*?)\)\s+(?:begin|\w)")
+    every = pins + conditions + reads(r"(?:assign \w+ =|<=)([^;]*)")
+    bits = [x for x in every if x[0] in scalars or "[" in x[0]]
+    # To read a register's input early could close a loop, unless that is a register too.
+    before = {x[1]: x[2] for x in found(r"(\w+) <= (\w+);") if x[2] in registers}
+    awake = named(r"awake_s\d+")
+    return {
+        "stick a cell's input": stuck(x for x in pins if x[0] in scalars),
+        "stick an enable or a clear": stuck(x for x in conditions if x[0] in scalars),
+        "miss a clear": [(x, f"{x[1]} <= {x[1]};") for x in found(r"(\w+) <= \d+'\w+;")],
+        "skip a register": early(every),
+        "miss a stall": [(x, "1'b0") for x in named(r"out_stalled\d+")],
+        "wake early": [*early(awake), *((x, "1'b1") for x in awake)],
+        "stick a signal of lengths": stuck(named(_LENGTHS)) if "trimmer" in text else [],
+    }
+
+
+def edits_of(subject, text):
+    return _edits(text) | (_signal_edits(text) if subject in BY_SIGNAL else {})
+
+
+def mutants_of(text, queues, count, seed):
+    """The kinds of fault in `queues` take turns."""
+    chance = random.Random(seed)
     chosen = [
         (chance.random() + rank, kind, edit)
         for kind, edits in queues.items()
@@ -109,7 +171,11 @@ def mutants_of(text, count, seed):
 
 
 def verdicts(subject, count, seed):
-    """For each mutant: its change, and "caught", or else what ABC makes of it and the original."""
+    return judged(subject, lambda text: mutants_of(text, edits_of(subject, text), count, seed))
+
+
+def judged(subject, plant):
+    """For each mutant that `plant` makes of the text: its change, and "caught" or ABC's verdict."""
     name, kind, options = subject
     core = make_core(kind, load_code(name), {"effort": 0.1, **options})
     text = to_verilog(core, "dut")
@@ -117,7 +183,7 @@ def verdicts(subject, count, seed):
     run = plan_run(sound.spec, len(text), simulators_for("auto"), BEFORE_WRITING)
     bench = make_bench(sound.spec, 0, run.clocks, quick=run.quick)
     assert not _fails_early(sound, bench)
-    for mutant in mutants_of(text, count, seed):
+    for mutant in plant(text):
         faulty = replace(sound, source=mutant.text.encode())
         caught = _fails_early(faulty, bench)
         caught = caught or not simulate([faulty], Request(), BEFORE_WRITING)[0].ok
