@@ -194,7 +194,7 @@ def test_a_file_s_name_stays_text(tmp_path):
         tag for tag, _ in tags_of((tmp_path / "out/datasheet.html").read_text())
     ]
     for name in ("c_encoder.v", "c.c"):
-        head = re.split(r"\n/\* verilator|\n#include", (tmp_path / "out" / name).read_text())[0]
+        head = re.split(r"\n\nmodule|\n#include", (tmp_path / "out" / name).read_text())[0]
         assert all(line.startswith("//") for line in head.splitlines()) and head.isascii()
         assert not re.search(r"[`\\]|\?\?|synthesis|translate_off", head)
     assert "PASS" in under_icarus(tmp_path / "out", "c_encoder").stdout

@@ -86,23 +86,20 @@ def _design_arguments(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def _report(run: Callable[..., "list[Result]"], as_json: bool, arguments: dict[str, Any]) -> None:
-    from contextlib import nullcontext
     from dataclasses import asdict
     from pathlib import Path
 
     from xorweave.sim.checking.results import FailedError
 
-    from ...common.files import replacing
     from ...output.writing import require_replaceable
 
     if vcd := arguments.pop("vcd"):
         require_replaceable(vcd, b"$timescale", "a waveform")
         vcd = Path(vcd).resolve() if Path(vcd).is_symlink() else Path(vcd)
-    with replacing(vcd) if vcd else nullcontext() as aside:
-        try:
-            results, status = run(vcd=aside, **arguments), 0
-        except FailedError as failure:
-            results, status = failure.results, 1
+    try:
+        results, status = run(vcd=vcd, **arguments), 0
+    except FailedError as failure:
+        results, status = failure.results, 1
     if as_json:
         console.say_json([asdict(result) for result in results])
     else:
