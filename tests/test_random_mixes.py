@@ -88,6 +88,12 @@ OPTIONS = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def in_a_folder_with_the_base_matrix(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "base.txt").write_text(BASE_MATRIX)
+
+
 def values_of(option):
     if option.is_flag:
         return [None]
@@ -124,6 +130,7 @@ def draw(seed):
 
 
 def generate(code, core, flags):
+    """The reason for a refusal, or None; and the whole story, for a failure's message."""
     words = ["generate", *code.split(), "--cores", core, "-o", "out", "--force"]
     if "--effort" not in dict(flags):
         words += ["--effort", "0.02"]
@@ -132,7 +139,9 @@ def generate(code, core, flags):
     story = f"xorweave {shlex.join(words)}\n{result.output}"
     assert result.exit_code in (0, 2), story
     if result.exit_code == 0:
-        assert re.search(r": passed \(\w+, on the (Verilog|VHDL)\)", result.stdout), story
+        assert "--no-verify" in words or re.search(
+            r": passed \(\w+, on the (Verilog|VHDL)\)", result.stdout
+        ), story
         return None, story
     return result.stderr.rpartition("error: ")[2], story
 
@@ -166,21 +175,34 @@ def settle(code, core, flags):
         flags, reason, story = cured
 
 
-QUICK, ALL = 6, 300
+ALL = 300
+QUICK = [0, 2, 3, 7, 21, 29]
 
 
 @pytest.mark.parametrize(
     "seed",
-    [pytest.param(x, marks=[] if x < QUICK else [pytest.mark.slow]) for x in range(ALL)],
+    [pytest.param(x, marks=[] if x in QUICK else [pytest.mark.slow]) for x in range(ALL)],
 )
-def test_a_mix_passes_or_is_refused_for_a_true_reason(seed, tmp_path, monkeypatch):
+def test_a_mix_passes_or_is_refused_for_a_true_reason(seed):
     require_icarus()
     code, core, flags = draw(seed)
     if ("--language", "vhdl") in flags:
         require_ghdl()
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "base.txt").write_text(BASE_MATRIX)
     settle(code, core, flags)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("option", OPTIONS, ids=lambda option: option.name)
+def test_each_option_is_taken_in_some_mix(option):
+    """Otherwise an option that is always refused, by its name, would pass for truly refused."""
+    mixes = sorted(map(draw, range(10 * ALL)), key=lambda mix: len(mix[2]))
+    alone = (
+        (code, core, [flag, ("--no-verify", None)])
+        for code, core, flags in mixes
+        for flag in flags
+        if flag[0] == option.opts[0]
+    )
+    assert any(generate(*mix)[0] is None for mix in alone)
 
 
 def test_every_option_and_core_is_drawn():

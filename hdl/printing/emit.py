@@ -122,7 +122,7 @@ def print_design(
             f"{name}_rams.{'vhd' if language == 'vhdl' else 'v'} has the models."
         )
     write = _vhdl_files if language == "vhdl" else _verilog_files
-    ram_header = [f"The RAMs of {name}.", *rams.CONTRACT, *remarks]
+    ram_header = [f"The RAMs of {name}, written by xorweave.", *rams.CONTRACT]
     return write([*header, *remarks], top, hierarchy, ram_header)
 
 
@@ -173,7 +173,8 @@ def _verilog_files(
         return finished(verilog.COMMENT, spaced([comment(verilog.COMMENT, header), first, *others]))
 
     inner = [described(part) for part in reversed(hierarchy.parts)]
-    if cells := hierarchy.cells():
+    cells = hierarchy.cells()
+    if cells and not hierarchy.asic:
         inner.append(comment(verilog.COMMENT, [_ABOUT_CELLS]))
     kept = {} if hierarchy.asic else KEPT_MODULE
     inner += [module(cell).cell_lines(cell.ports, kept) for cell in cells]
@@ -198,7 +199,8 @@ def _vhdl_files(
 
     main = entity(top)
     paragraphs = [main.entity(top.ports)]
-    if cells := hierarchy.cells():
+    cells = hierarchy.cells()
+    if cells and not hierarchy.asic:
         paragraphs.append(comment(vhdl.COMMENT, [f"{_ABOUT_CELLS} The architecture follows them."]))
     for cell in cells:
         kept = entity(cell, {} if hierarchy.asic else KEPT_MODULE)

@@ -15,6 +15,8 @@ CONTRACT = [
     "A read may give anything if its word has never been written, lies past the last word, or is "
     "written on the same edge. That write must still succeed. The models give X in those cases, "
     "so that a simulation fails if the core leans on more.",
+    "In simulation, any input may be unknown until the core has been reset and stores its first "
+    "word. The contents may be lost until then. A read at an unknown address may give anything.",
 ]
 
 

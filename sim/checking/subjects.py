@@ -54,7 +54,7 @@ class Subject:
     """`edited` says that the source is no longer what `generate` wrote.
 
     With a `family`, the source is the netlist that synthesis made for it. `rams` is the file of
-    an ASIC's RAMs.
+    an ASIC's RAMs, which once edited may include files from `includes`.
     """
 
     module: str
@@ -65,6 +65,7 @@ class Subject:
     family: str | None = None
     fit: Fit = field(default_factory=Fit)
     rams: bytes | None = None
+    includes: tuple[Path, ...] = ()
 
     @property
     def wiring(self) -> Wiring:
@@ -82,7 +83,8 @@ class Subject:
         if self.family:
             return Design({f"{self.module}.v": self.source}, self.module)
         rams = {} if self.rams is None else {self.fit.rams_file(self.module): self.rams}
-        return Design(rams | {self.module + self.fit.suffix: self.source}, self.module)
+        sources = rams | {self.module + self.fit.suffix: self.source}
+        return Design(sources, self.module, includes=self.includes)
 
     def model(self) -> Core:
         return self.core or make_core(self.spec.kind, self.spec.code, self.spec.options)
@@ -105,5 +107,8 @@ def subjects_in(path: str | os.PathLike[str], cores: list[str] | None) -> list[S
             sources[rams_file] = rams = read_bytes(folder / rams_file)
         edited = any(digest(text) != manifest.files.get(name) for name, text in sources.items())
         spec = spec_in(manifest, kind)
-        subjects.append(Subject(module, spec, sources[file], edited, fit=fit, rams=rams))
+        includes = (folder,) if edited and rams else ()
+        subjects.append(
+            Subject(module, spec, sources[file], edited, fit=fit, rams=rams, includes=includes)
+        )
     return subjects

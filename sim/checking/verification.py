@@ -1,6 +1,8 @@
 """Holds cores, or a folder of their files, to the reference."""
 
+import logging
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +13,11 @@ from .budget import THOROUGH
 from .results import Result, require_ok
 from .runs import SIMULATORS, Request, simulate
 from .subjects import Subject, subject_of, subjects_in
+
+# A table as earlier releases printed it, in Verilog and in VHDL.
+_TABLE_BY_INITIAL_VALUE = rb"initial begin\s+\w+\[0\] =|signal \w+ : \w+_type := \((?!others)"
+
+_log = logging.getLogger(__name__)
 
 
 def verify(
@@ -36,6 +43,14 @@ def verify(
     request = Request(sim or "auto", seed, clocks, Path(vcd) if vcd else None, timeout)
     request.check([each for each in SIMULATORS if not (netlist and each == "amaranth")])
     subjects = [subject_of(target)] if isinstance(target, Core) else subjects_in(target, cores)
+    for subject in subjects:
+        if re.search(_TABLE_BY_INITIAL_VALUE, subject.source):
+            _log.warning(
+                "%s fills a table by initial values, as an earlier xorweave wrote it. A tool that "
+                "ignores those builds a wrong circuit, whatever this check says. Make it again: "
+                "xorweave generate DIR/manifest.json -o DIR",
+                subject.module,
+            )
     proofs = [_proof(each) for each in subjects] if prove else []
     if not (sim or netlist or clocks or vcd):
         settled = {each.module for each in proofs if each.status == "failed"}
@@ -71,5 +86,5 @@ def _refused_as_edited(result: Result) -> Result:
         return replace(result, detail=f"{result.detail}\n  Note that {changed}.")
     ran = "only the model was run" if result.subject == "model" else "no mismatch was seen"
     detail = f"{changed}; {ran}. To judge an edited file by its behaviour alone, name the simulator"
-    example = "ghdl" if result.subject == "vhdl" else "verilator"
+    example = "ghdl" if result.subject == "vhdl" else "icarus"
     return replace(result, status="failed", detail=f"{detail}, as in --sim {example}")

@@ -30,6 +30,10 @@ LEVELLED = {
     "levelled matrix": (*CASES["matrix"][:2], {"levels": 5, "lut": 4}),
     "levelled banks": ("rs:n=31,k=27", "stream_decoder", {"levels": 4, "lut": 4, "lut_ram": True}),
 }
+# As a vendor's model does, a RAM loses all its words on a write that is in doubt.
+FORGETFUL = r"""\g<0> integer at;
+always @(posedge clk) if (write_enable !== 1'b0 && ^{write_enable, write_address} === 1'bx)
+  for (at = 0; at <= \1; at = at + 1) words[at] <= 'bx;"""
 ALL = CASES | EVERY_CORE | LEVELLED
 
 
@@ -52,6 +56,7 @@ def test_verilog_with_rams_that_give_x(case):
     for core in cores_of(case):
         text = to_verilog(core, "dut", asic=True)
         assert not re.search(r"^ *initial\b|\(\*", text, re.MULTILINE)
+        text = re.sub(r"(?m)^  reg .*words \[0:(\d+)\];", FORGETFUL, text)
         _, bench = with_bench(core, 300)
         assert mismatch_in(Design({"dut.v": text.encode()}, "dut"), bench) is None, core.kind
 

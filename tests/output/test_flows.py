@@ -39,7 +39,7 @@ def test_everything_follows_an_asic(language, suffix, tmp_path):
     assert (options["asic"], options["lut"], options["levels"]) == (True, None, 8)
     assert "<th>Gates</th>" in (tmp_path / "datasheet.html").read_text()
 
-    command = re.search(r"xorweave (generate .*) -o \.", texts[1])[1]
+    command = re.search(r"xorweave (generate .*) -o \.", texts[2])[1]
     run(*command.split(), "-o", tmp_path, "--no-verify")
     assert [(tmp_path / file).read_text() for file in files] == texts
 
@@ -96,6 +96,31 @@ def test_the_flag_overrides_a_manifest_s_luts(tmp_path):
     quickly(tmp_path, *DECODER.split(), "--lut", 4, "--lut-ram")
     quickly(tmp_path, tmp_path / "manifest.json", "--asic")
     assert (tmp_path / f"{MODULE}_rams.v").exists()
+    quickly(tmp_path, tmp_path / "manifest.json", "--lut", 4)
+    assert not (tmp_path / f"{MODULE}_rams.v").exists()
+
+
+def test_a_macro_s_model_can_be_included(folder):
+    rams = folder / f"{MODULE}_rams.v"
+    rams.rename(folder / "sram.v")
+    rams.write_text('`include "sram.v"\n')
+    verify(folder, "--sim", "icarus", status=0)
+
+
+@pytest.mark.parametrize(
+    ("language", "old_table"),
+    [
+        ("verilog", "initial begin\n    product_beats[0] = 65'h1;"),
+        ("vhdl", 'signal product_beats : product_beats_type := ("01", "10");'),
+    ],
+)
+def test_verify_warns_of_an_earlier_release_s_tables(language, old_table, tmp_path):
+    words = f"hamming:m=3 --cores stream_syndrome --module stream_syndrome=m --language {language}"
+    quickly(tmp_path, *words.split())
+    check = "verify", tmp_path, "--sim", "amaranth", "--clocks", 10
+    assert "initial values" not in run(*check).stderr
+    edit(next(tmp_path.glob("m.v*")), r"\Z", old_table)
+    assert "fills a table by initial values" in run(*check, status=1).stderr
 
 
 @pytest.mark.parametrize("options", [{"lut": 4}, {"lut_ram": True}])

@@ -110,6 +110,8 @@ def generate(
     chosen: dict[str, Any] = dict(loaded.options)
     if flags["asic"] and earlier:  # the flag overrides the manifest's LUTs
         chosen |= {"lut": None, "lut_ram": bool(flags["lut_ram"])}
+    if lut in ("4", "6") and not flags["asic"]:  # and LUTs override its --asic
+        chosen.pop("asic", None)
     if lut:
         chosen["lut"] = None if lut == "none" else int(lut)
     if earlier and cores:
