@@ -9,7 +9,7 @@ from itertools import tee
 from speculation import speculated
 
 from xorweave.common.tools import scratch_folder
-from xorweave.hdl.synthesis.yosys import Design, run_yosys, yosys_netlist
+from xorweave.hdl.synthesis.yosys import Sources, run_yosys, yosys_netlist
 
 _FLATTEN = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; proc; flatten"
 _TO_AIGER = (
@@ -72,7 +72,7 @@ def _write_miter(sides, miter, top, folder, name):
     ]
     for side, text in sides.items():
         (folder / f"{side}.v").write_text(text)
-    run_yosys(Design({f"{name}.v": miter.encode()}, top), "; ".join(script), folder)
+    run_yosys(Sources({f"{name}.v": miter.encode()}, top), "; ".join(script), folder)
 
 
 def _with_both_enables(original, mutant):
@@ -156,7 +156,7 @@ def _ask_abc(search, folder, seconds):
 @lru_cache(maxsize=4)
 def _ports(text, top):
     with scratch_folder() as folder:
-        design = Design({"original.v": text.encode()}, top)
+        design = Sources({"original.v": text.encode()}, top)
         ports = yosys_netlist(design, f"hierarchy -top {top}; proc", folder)["ports"]
     return {name: (port["direction"], len(port["bits"])) for name, port in ports.items()}
 

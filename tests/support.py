@@ -16,7 +16,7 @@ from click.testing import CliRunner
 from xorweave.cli.main import cli
 from xorweave.common.tools import scratch_folder
 from xorweave.hdl import to_verilog
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim.bench.common.columns import from_numbers
 from xorweave.sim.bench.common.vectors import VectorBench, Vectors
 from xorweave.sim.bench.plan import make_bench
@@ -126,7 +126,7 @@ def in_verilog(jobs, simulator="icarus"):
     assert jobs
     for core, bench in jobs:
         text = without_initial_blocks(to_verilog(core, "dut"))
-        design = Design({"dut.v": text.encode()}, "dut")
+        design = Sources({"dut.v": text.encode()}, "dut")
         failure = mismatch_in(design, bench, simulator)
         assert failure is None, f"{core.kind} for {core.code}: {failure}"
 

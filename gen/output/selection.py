@@ -9,7 +9,7 @@ from typing import Any
 from xorweave.hdl.block.sizing import decoder_luts
 from xorweave.hdl.catalogue import CORES, make_core, options_of
 from xorweave.hdl.core.component import Core, UnsuitedError
-from xorweave.hdl.levels.fitting import TooDeepError
+from xorweave.hdl.levels.depth import TooDeepError
 from xorweave.sim.bench.plan import all_ports
 from xorweave.sim.checking.subjects import spec_in
 

@@ -13,7 +13,7 @@ from xorweave.common.errors import require_range
 
 from ..core import describe
 from ..core.component import MAX_STAGES, Core, CoreOptions, Port, in_port_order, require_port
-from ..levels.fitting import Fitted, Pipelining
+from ..levels.depth import MappedCircuit, Pipelining
 from ..logic.dataflow import ZERO, Bus, Dataflow, Word, flatten, invert, split
 from ..logic.linear import linear_map, xor_network
 from ..logic.modular import as_symbols
@@ -55,7 +55,7 @@ class BlockCore(Core):
 
     def _finish(self) -> None:
         self.pipeline = self._plan(self._flow, self._results, self.latency)
-        self._fitted = self._fit_to_levels() if self.max_levels else None
+        self._mapped = self._map_to_levels() if self.max_levels else None
         if self.clocked:
             inputs = {name: each for name, each in self._members.items() if each[0] == "input"}
             later = f"in_valid, {describe.count(self.latency, 'enabled clock')} later"
@@ -71,15 +71,15 @@ class BlockCore(Core):
             {name: (In if way == "input" else Out)(width) for name, (way, width, _) in members}
         )
 
-    def _fit_to_levels(self) -> Fitted:
+    def _map_to_levels(self) -> MappedCircuit:
         m = Module()
         signals = {name: Signal(each[1], name=name) for name, each in self._members.items()}
         outputs = {name: signals.pop(name) for name in self._results}
         for name, value in self.pipeline.build(m, **signals).items():
             m.d.comb += outputs[name].eq(value)
-        fitted = self.fit(m, signals, outputs, Pipelining(stalls=False))
-        self.latency, self.clocked = fitted.stages, fitted.stages > 0
-        return fitted
+        mapped = self.hold_to_levels(m, signals, outputs, Pipelining(stalls=False))
+        self.latency, self.clocked = mapped.stages, mapped.stages > 0
+        return mapped
 
     def ports(self) -> list[Port]:
         members = self._members.items()
@@ -90,9 +90,9 @@ class BlockCore(Core):
     def elaborate(self, platform: Any) -> Any:
         m = Module()
         ports = {port.name: port.value for port in self.ports()}
-        timed = Module() if self._fitted and self.clocked else m
-        if self._fitted:
-            m.submodules += self._fitted.circuit([ports.get("en", Const(1))], **ports)
+        timed = Module() if self._mapped and self.clocked else m
+        if self._mapped:
+            m.submodules += self._mapped.circuit([ports.get("en", Const(1))], **ports)
         else:
             for name, value in self.pipeline.build(m, **ports).items():
                 m.d.comb += ports[name].eq(value)
@@ -100,7 +100,7 @@ class BlockCore(Core):
             return m
         valid = delayed(timed, ports["in_valid"], self.latency, "valid")
         timed.d.comb += ports["out_valid"].eq(valid)
-        if not self._fitted:
+        if not self._mapped:
             return EnableInserter(ports["en"])(m)
         m.submodules += EnableInserter(ports["en"])(timed)
         return m
@@ -108,20 +108,20 @@ class BlockCore(Core):
     def _sheet(self, what: str, *behaviour: str) -> list[str]:
         timing = "Latency: none; the core is combinational."
         if self.clocked:
-            each = self._fitted.stage_depths if self._fitted else self.pipeline.stage_depths()
+            each = self._mapped.stage_depths if self._mapped else self.pipeline.stage_depths()
             depths = ", ".join(map(str, each))
             clocks = describe.count(self.latency, "enabled clock")
             if self.shape.lut:
                 unit = "LUT levels"
             else:
-                unit = "Gates in a row" if self._fitted else "Levels, of up to two gates each,"
+                unit = "Gates in a row" if self._mapped else "Levels, of up to two gates each,"
             timing = (
                 f"Latency: {clocks}, with a new word on each. "
                 f"{unit} before, between and after the registers: {depths}. "
                 "rst clears only the valid flags, whatever en is."
             )
         size = describe.size(self.shape, self.luts, self.pipeline)
-        if self._fitted:
+        if self._mapped:
             cells = f"LUT{self.shape.lut}" if self.shape.lut else "two-input gates"
             size = [f"Size: about {self.luts} {cells}.", *self._depth_note()]
         order = []

@@ -13,7 +13,7 @@ from xorweave.codes.sequence import SEQUENCE_CORES, Lfsr
 from xorweave.codes.wire import MsbFirst, check_msb_first
 from xorweave.common.errors import InputError, TooLargeError, require_range
 
-from ..levels.fitting import Fitted, Pipelining, TooDeepError
+from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
 from ..logic.dataflow import Bus, Dataflow, Shape, ShapeOptions
 from ..logic.pipeline import Pipeline
 from .describe import count
@@ -169,24 +169,24 @@ class Core(Planned, metaclass=_Replanning):
     def port_values(self, direction: Literal["input", "output"]) -> dict[str, Value]:
         return {port.name: port.value for port in self.ports() if port.direction == direction}
 
-    def fit(
+    def hold_to_levels(
         self,
         body: Module,
         inputs: Mapping[str, Value] | None = None,
         outputs: Mapping[str, Value] | None = None,
         pipelining: Pipelining | None = None,
-    ) -> Fitted:
+    ) -> MappedCircuit:
         """The body, held to `max_levels`. It stands between the ports, unless others are given."""
         assert self.max_levels
         inputs = self.port_values("input") if inputs is None else inputs
         outputs = self.port_values("output") if outputs is None else outputs
-        fitted = Fitted(body, inputs, outputs, self.shape.lut, self.max_levels, pipelining)
-        self.luts = self.gates = fitted.luts
-        self.levels = fitted.depth
+        mapped = MappedCircuit(body, inputs, outputs, self.shape.lut, self.max_levels, pipelining)
+        self.luts = self.gates = mapped.luts
+        self.levels = mapped.depth
         self.xor_gates = self.xor_depth = 0  # the networks are no longer apart from the rest
         if self.shape.lut:
-            self.luts += memories_luts(fitted.memories, self.shape)
-        return fitted
+            self.luts += memories_luts(mapped.memories, self.shape)
+        return mapped
 
     def _depth_note(self) -> list[str]:
         if not self.max_levels:

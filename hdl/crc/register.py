@@ -13,7 +13,7 @@ from xorweave.common.errors import require_range
 from ..core import describe
 from ..core.component import MAX_WIDTH, Core, CoreOptions, Port
 from ..core.crc_layout import Beat, good_remainder, output_mask, require_crc
-from ..levels.fitting import Fitted, Pipelining, TooDeepError
+from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
 from ..logic.dataflow import Bus, Dataflow, constant, flatten, invert
 from ..logic.gates import equal, select
 from ..logic.linear import xor_network
@@ -37,7 +37,7 @@ class CrcRegister(Core):
     kind = "register"
     latency = 1
     clocked = True
-    _fitted: Fitted | None = None
+    _mapped: MappedCircuit | None = None
     code: Crc
     clear: Signal
     en: Signal
@@ -68,17 +68,17 @@ class CrcRegister(Core):
         inputs = {"clear": In(1), "en": In(1), "data": In(self.width)}
         super().__init__({**inputs, "crc": Out(code.width), "match": Out(1)})
         if self.max_levels:
-            self._fitted = self._fit_to_levels()
-            self.latency += self._fitted.stages
+            self._mapped = self._map_to_levels()
+            self.latency += self._mapped.stages
 
-    def _fit_to_levels(self) -> Fitted:
+    def _map_to_levels(self) -> MappedCircuit:
         try:
-            return self.fit(self._circuit())
+            return self.hold_to_levels(self._circuit())
         except TooDeepError:
             code = self.code
             crc = self._empty if code.refout else reflect(self._empty, code.width)
             rests = {"crc": crc, "match": int(self._empty == good_remainder(code))}
-            return self.fit(self._circuit(), pipelining=Pipelining(rests=rests))
+            return self.hold_to_levels(self._circuit(), pipelining=Pipelining(rests=rests))
 
     def _apart(self, flow: Dataflow, loop: Recurrence, held: Bus) -> tuple[Bus, Bus]:
         """The register's next value, and the CRC. Only the clear and the state are in the loop."""
@@ -118,7 +118,7 @@ class CrcRegister(Core):
         return ports
 
     def elaborate(self, platform: Any) -> Any:
-        return self._fitted.circuit() if self._fitted else self._circuit()
+        return self._mapped.circuit() if self._mapped else self._circuit()
 
     def _circuit(self) -> Module:
         m, code, start = Module(), self.code, self._start

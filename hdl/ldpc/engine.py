@@ -26,7 +26,7 @@ from ..stream.framing import Counter, index_bits
 from ..stream.part import Part, registered, section
 from .check import Check
 from .lanes import joined, lanes_of, named, rotated, shifter_levels
-from .schedule import TO_REPLY, Schedule, schedule
+from .schedule import TO_REPLY, Timetable, schedule
 from .storage import Table, ram, ram_luts, read_side, write_side
 
 MAX_CIRCULANTS = 16_384
@@ -234,7 +234,7 @@ class Engine(Part):
             m.d.sync += [running.eq(~stops), failed.eq(fails)]
 
 
-def _program(plan: Schedule, kept: int) -> Table:
+def _program(plan: Timetable, kept: int) -> Table:
     lines: list[dict[str, int]] = [{} for _ in range(plan.period)]
     for clock, read in plan.reads.items():
         lines[clock] |= {

@@ -54,7 +54,7 @@ class Write(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Timetable:
     """By clock, from 0 to `period` - 1. The last writes fall early in the next iteration."""
 
     reads: dict[int, Read]
@@ -62,7 +62,7 @@ class Schedule:
     period: int
 
 
-def schedule(blocks: QuasiCyclic) -> Schedule:
+def schedule(blocks: QuasiCyclic) -> Timetable:
     turns = _turns(blocks)
     planner = _Planner(turns, blocks.size)
     planner.iteration()  # only to learn what an iteration leaves in the pipeline
@@ -74,7 +74,7 @@ def schedule(blocks: QuasiCyclic) -> Schedule:
         *(planner.ready[column] - clock for column, clock in first_read.items()),
     )
     start = min(reads)
-    return Schedule(
+    return Timetable(
         {clock - start: read for clock, read in reads.items()},
         {(clock - start) % period: write for clock, write in writes.items()},
         period,

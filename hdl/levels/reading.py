@@ -22,19 +22,23 @@ Net = Any  # an int: 0 or 1, negative for a signal's bit, else a cell's index an
 _MOST_TABLE_BITS = 1 << 18
 
 
-class Design(NamedTuple):
+class Flattened(NamedTuple):
     elaborated: Elaborated
     cells: Mapping[str, Cell]
 
 
-def flattened(body: Module, inputs: Mapping[str, Value], outputs: Mapping[str, Value]) -> Design:
+def flattened(body: Module, inputs: Mapping[str, Value], outputs: Mapping[str, Value]) -> Flattened:
     library = CellLibrary("cell")
     # An asynchronous reset stands apart from a register's logic, whichever is used in the end.
-    return Design(elaborate(body, inputs, outputs, library, asynchronous=True), library.used)
+    return Flattened(elaborate(body, inputs, outputs, library, asynchronous=True), library.used)
 
 
 def read_machine(
-    design: Design, fan_in: int, prompt: Collection[str], *, tables_as_logic: Collection[Any] | None
+    design: Flattened,
+    fan_in: int,
+    prompt: Collection[str],
+    *,
+    tables_as_logic: Collection[Any] | None,
 ) -> Machine:
     """Large tables stay whole, other than those listed. With None for a list, none does."""
     reader = _Reader(design, fan_in, tables_as_logic)
@@ -48,7 +52,7 @@ def read_machine(
 
 
 class _Reader:
-    def __init__(self, design: Design, fan_in: int, as_logic: Collection[Any] | None) -> None:
+    def __init__(self, design: Flattened, fan_in: int, as_logic: Collection[Any] | None) -> None:
         netlist = design.elaborated.netlist
         self.cells, self.links, self.parts = netlist.cells, netlist.connections, design[0].parts
         self.library, self.fan_in, self.as_logic = design.cells, fan_in, as_logic

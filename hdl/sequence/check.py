@@ -73,7 +73,7 @@ class SequenceCheck(SequenceCore):
         status = {"locked": Out(1), "lock_lost": Out(1), "error_count": Out(count_bits)}
         super().__init__({"i": In(line), "clear": In(1), **status})
         # Losing the lock reseeds the register, so all of it is one loop and none can be delayed.
-        self._fitted = self.fit(self._circuit()) if self.max_levels else None
+        self._mapped = self.hold_to_levels(self._circuit()) if self.max_levels else None
 
     def _compared(self, flow: Dataflow) -> dict[str, Bus]:
         degree = self.code.degree
@@ -98,7 +98,7 @@ class SequenceCheck(SequenceCore):
         }
 
     def elaborate(self, platform: Any) -> Any:
-        return self._fitted.circuit() if self._fitted else self._circuit()
+        return self._mapped.circuit() if self._mapped else self._circuit()
 
     def _circuit(self) -> Module:
         m = Module()

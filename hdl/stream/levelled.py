@@ -7,7 +7,7 @@ from amaranth import Elaboratable, Module, Signal, Value
 from amaranth.lib import stream
 
 from ..core.component import Core
-from ..levels.fitting import Fitted, Pipelining, TooDeepError
+from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
 from .part import Block
 from .skid_buffer import SkidBuffer
 
@@ -29,11 +29,11 @@ class Levelled(Elaboratable):
 
     def __init__(self, core: Core, body: Body, as_is: Callable[[], Module] | None) -> None:
         self.blocks: list[Block] = []
-        self._buffer: Fitted | None = None
+        self._buffer: MappedCircuit | None = None
         failures = []
         try:
             if as_is:
-                self.fitted = core.fit(as_is())
+                self.mapped = core.hold_to_levels(as_is())
                 return
         except TooDeepError as error:
             failures.append(error)
@@ -56,9 +56,9 @@ class Levelled(Elaboratable):
         tables = _TABLE_BITS_BESIDE_LUT_RAM * core.shape.lut_ram
         tail = _BUFFER_LUTS if core.shape.lut else _BUFFER_GATES
         pipelining = Pipelining(True, prompt.keys(), pulses, {"valid": 0}, tail, tables)
-        self.fitted = core.fit(m, inputs, prompt | results, pipelining)
+        self.mapped = core.hold_to_levels(m, inputs, prompt | results, pipelining)
 
-        buffer = SkidBuffer(o.signature, -(-self.fitted.flip_flops // _LOADS_ON_ONE_ENABLE))
+        buffer = SkidBuffer(o.signature, -(-self.mapped.flip_flops // _LOADS_ON_ONE_ENABLE))
         m = Module()
         m.submodules.out = buffer
         self._stalled = Signal(len(buffer.stalled), name="stalled")
@@ -71,16 +71,16 @@ class Levelled(Elaboratable):
         sent["stalled"] = buffer.stalled
         self._sent = {"o_valid": o.valid, "o_beat": Value.cast(o.payload), "stalled": self._stalled}
         given = results | {"ready": o.ready}
-        self._buffer = Fitted(m, given, sent, core.shape.lut, tail)
+        self._buffer = MappedCircuit(m, given, sent, core.shape.lut, tail)
         core.luts += self._buffer.luts
-        stages = [Block("pipeline", self.fitted.stages)] * bool(self.fitted.stages)
+        stages = [Block("pipeline", self.mapped.stages)] * bool(self.mapped.stages)
         self.blocks = stages + buffer.blocks()
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         if self._buffer is None:
-            m.submodules += self.fitted.circuit()
+            m.submodules += self.mapped.circuit()
         else:
-            m.submodules += self.fitted.circuit(list(self._stalled))
+            m.submodules += self.mapped.circuit(list(self._stalled))
             m.submodules += self._buffer.circuit(**self._sent)
         return m

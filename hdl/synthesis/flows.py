@@ -8,7 +8,7 @@ from typing import Any
 from xorweave.common.errors import InputError
 from xorweave.common.tools import scratch_folder
 
-from .yosys import Design, run_yosys, run_yowasp, yosys_netlist
+from .yosys import Sources, run_yosys, run_yowasp, yosys_netlist
 
 # Wide-function multiplexers are off, so that every family's logic is counted in plain LUTs.
 _SCRIPTS = {
@@ -40,7 +40,7 @@ class Cost:
     brams: int
 
 
-def measure(design: Design, family: str) -> Cost:
+def measure(design: Sources, family: str) -> Cost:
     script = f"{_script(family)} -top {design.top}; FLATTEN"
     with scratch_folder() as folder:
         cells = list(yosys_netlist(design, script, folder)["cells"].values())
@@ -76,7 +76,7 @@ def _levels(luts: list[dict[str, list[Any]]]) -> int:
     return levels
 
 
-def max_frequency(design: Design, clock: str = "clk") -> float:
+def max_frequency(design: Sources, clock: str = "clk") -> float:
     """MHz on an ECP5-85F of speed grade 8, as the median of three placements.
 
     Every port but the `clock` gets a register.
@@ -85,7 +85,7 @@ def max_frequency(design: Design, clock: str = "clk") -> float:
     with scratch_folder() as folder:
         ports = yosys_netlist(design, f"hierarchy -top {design.top}; proc", folder)["ports"]
     harness = _between_registers(design.top, ports, clock).encode()
-    ringed = Design({**design.sources, "harness.v": harness}, "harness")
+    ringed = Sources({**design.sources, "harness.v": harness}, "harness")
     achieved = []
     with scratch_folder() as folder:
         yosys_netlist(ringed, f"{_SCRIPTS['ecp5']} -top harness; FLATTEN", folder)
@@ -121,7 +121,7 @@ def _between_registers(top: str, ports: dict[str, Any], clock: str) -> str:
     )
 
 
-def gate_level(design: Design, family: str) -> bytes:
+def gate_level(design: Sources, family: str) -> bytes:
     """The synthesised netlist, with the family's cell models folded in for any simulator.
 
     Yosys has a model of block RAM only for iCE40. Elsewhere memories go into LUTs instead.
@@ -142,6 +142,6 @@ def gate_level(design: Design, family: str) -> bytes:
     with scratch_folder() as folder:
         script = f"{synthesis}; FLATTEN; hierarchy {top}; write_verilog -noattr mapped.v"
         yosys_netlist(design, script, folder)
-        mapped = Design({"netlist.v": (folder / "mapped.v").read_bytes()}, design.top)
+        mapped = Sources({"netlist.v": (folder / "mapped.v").read_bytes()}, design.top)
         run_yosys(mapped, f"{models}; {folded}; write_verilog -noattr folded.v", folder)
         return (folder / "folded.v").read_bytes()

@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Design:
+class Sources:
     """Verilog or VHDL files by name, and the module at their top.
 
     A parameter is a number, or a literal in the files' language.
@@ -44,12 +44,12 @@ class Design:
     def is_vhdl(self) -> bool:
         return any(map(is_vhdl, self.sources))
 
-    def in_verilog(self) -> "Design":
+    def in_verilog(self) -> "Sources":
         if not self.is_vhdl:
             return self
         generics = {name: str(value) for name, value in self.parameters.items()}
         text, top = synthesised_vhdl(self.sources, self.top, generics)
-        return Design({f"{top}.v": text}, top)
+        return Sources({f"{top}.v": text}, top)
 
     def instance(self, pins: str) -> str:
         """In Verilog, under the name dut."""
@@ -93,7 +93,7 @@ def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> None:
         raise InputError(f"{tool} failed:\n{complaint(log)}")
 
 
-def run_yosys(design: Design, script: str, folder: Path) -> None:
+def run_yosys(design: Sources, script: str, folder: Path) -> None:
     """Read the design, then run `script`. What Yosys's own reader refuses goes to slang."""
     design = design.in_verilog()
     files = " ".join(copy_sources(design.sources, folder))
@@ -112,7 +112,7 @@ def run_yosys(design: Design, script: str, folder: Path) -> None:
     raise InputError("\nWith slang as its reader, ".join(complaints))
 
 
-def _own_reader(design: Design, files: str, folder: Path) -> str:
+def _own_reader(design: Sources, files: str, folder: Path) -> str:
     if not design.includes and not design.parameters:
         return f"read_verilog -sv {files}"
     # Someone else's files. Deferred, unused modules are not built; and without implicit wires,
@@ -125,7 +125,7 @@ def _own_reader(design: Design, files: str, folder: Path) -> str:
     )
 
 
-def _slang_reader(design: Design, files: str, folder: Path) -> str:
+def _slang_reader(design: Sources, files: str, folder: Path) -> str:
     settings = [f"{name}={value}" for name, value in design.parameters.items()]
     escaped = [re.sub(r"\W", r"\\\g<0>", setting) for setting in settings]
     (folder / "parameters.f").write_text("".join(f"-G {setting}\n" for setting in escaped))
@@ -147,7 +147,7 @@ def _copy_headers(includes: Sequence[Path], folder: Path) -> None:
                 shutil.copyfile(header, copy)
 
 
-def yosys_netlist(design: Design, script: str, folder: Path) -> dict[str, Any]:
+def yosys_netlist(design: Sources, script: str, folder: Path) -> dict[str, Any]:
     """The top module after `script`, flattened. It is also left in netlist.json."""
     flatten = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; flatten"
     run_yosys(design, script.replace("FLATTEN", flatten) + "; write_json netlist.json", folder)

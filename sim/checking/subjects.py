@@ -11,7 +11,7 @@ from xorweave.formats.manifest import Manifest, digest, read_manifest
 from xorweave.hdl.catalogue import make_core, require_core
 from xorweave.hdl.core.component import Core
 from xorweave.hdl.printing.emit import to_verilog
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import BLOCK_CORES, Spec
 from ..bench.plan import all_ports
@@ -78,13 +78,13 @@ class Subject:
         return "netlist" if self.family else "vhdl" if self.fit.language == "vhdl" else "verilog"
 
     @property
-    def design(self) -> Design:
+    def design(self) -> Sources:
         """Its files are in the order in which VHDL must be analysed."""
         if self.family:
-            return Design({f"{self.module}.v": self.source}, self.module)
+            return Sources({f"{self.module}.v": self.source}, self.module)
         rams = {} if self.rams is None else {self.fit.rams_file(self.module): self.rams}
         sources = rams | {self.module + self.fit.suffix: self.source}
-        return Design(sources, self.module, includes=self.includes)
+        return Sources(sources, self.module, includes=self.includes)
 
     def model(self) -> Core:
         return self.core or make_core(self.spec.kind, self.spec.code, self.spec.options)

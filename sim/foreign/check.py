@@ -11,7 +11,7 @@ from xorweave.codes.crc import Code
 from xorweave.common import progress
 from xorweave.common.errors import InputError, MissingToolError, require_range
 from xorweave.hdl.catalogue import options_of
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import BLOCK_CORES, Spec
 from ..bench.plan import make_bench
@@ -133,7 +133,7 @@ def _left_out(spec: Spec, rig: Rig) -> str:
 
 
 def _connect(
-    spec: Spec, design: Design, asked: Mapping[str, str], ties: Settings, reset_low: bool
+    spec: Spec, design: Sources, asked: Mapping[str, str], ties: Settings, reset_low: bool
 ) -> tuple[Spec, Rig]:
     theirs = module_ports(design)
     inputs, outputs = offered_ports(spec)

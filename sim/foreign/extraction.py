@@ -12,7 +12,7 @@ from xorweave.algebra.field import GF2, Symbols
 from xorweave.algebra.matrix import identity_columns, null_space, rank
 from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import InputError
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..proof.circuit import Circuit
 from ..proof.forms import Algebra, Form
@@ -55,7 +55,7 @@ def extract(
     return recover(design, ports or {}, ties or {}).code
 
 
-def recover(design: Design, asked: Mapping[str, str], ties: Settings) -> Extraction:
+def recover(design: Sources, asked: Mapping[str, str], ties: Settings) -> Extraction:
     design = design.in_verilog()
     theirs = module_ports(design)
     source, result = _CHECKER if asked.keys() & _CHECKER else _ENCODER

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from xorweave.common.errors import InputError, MissingToolError
 from xorweave.common.tools import complaint, copy_sources, link_includes, scratch_folder
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..simulators.icarus import Icarus
 from ..simulators.locate import BrokenToolError, environment, is_installed, run_program
@@ -31,7 +31,7 @@ class ModulePort(NamedTuple):
         return len(self.indices)
 
 
-def module_ports(design: Design) -> dict[str, ModulePort]:
+def module_ports(design: Sources) -> dict[str, ModulePort]:
     """Verilator reads the most SystemVerilog, so it is asked first."""
     try:
         return _by_verilator(design)
@@ -47,7 +47,7 @@ def module_ports(design: Design) -> dict[str, ModulePort]:
         raise
 
 
-def _by_verilator(design: Design) -> dict[str, ModulePort]:
+def _by_verilator(design: Sources) -> dict[str, ModulePort]:
     command = ["verilator", "--json-only", *LENIENT, "--top-module", design.top]
     command += ["--json-only-output", "output", "--Mdir", "."]
     command += [f"-G{name}={value}" for name, value in design.parameters.items()]
@@ -63,7 +63,7 @@ def _by_verilator(design: Design) -> dict[str, ModulePort]:
     return dict(_ports_in(json.loads(tree)))
 
 
-def _by_icarus(design: Design) -> dict[str, ModulePort]:
+def _by_icarus(design: Sources) -> dict[str, ModulePort]:
     """From the program that it compiles for vvp, where the top's scope lists them."""
     command = ["iverilog", "-o", "output", "-s", design.top]
     command += [f"-P{design.top}.{name}={value}" for name, value in design.parameters.items()]
@@ -79,7 +79,7 @@ def _by_icarus(design: Design) -> dict[str, ModulePort]:
     }
 
 
-def _output(tool: str, design: Design, *commands: Sequence[str]) -> str:
+def _output(tool: str, design: Sources, *commands: Sequence[str]) -> str:
     """The file named output, from the first command that makes it.
 
     A .v file may be SystemVerilog, or old Verilog that uses newer keywords as names.

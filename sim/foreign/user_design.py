@@ -10,7 +10,7 @@ from xorweave.common.identifiers import check_name
 from xorweave.common.text import read_bytes, shown
 from xorweave.formats.polynomials import is_number, parse_number
 from xorweave.hdl.synthesis.vhdl import is_vhdl
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 Files = Sequence[str | os.PathLike[str]]
 Settings = Mapping[str, int | str]
@@ -24,7 +24,7 @@ _COMMENT_OR_STRING = re.compile(rb'//.*|/\*[\s\S]*?\*/|"(?:\\.|[^"\\\n])*"')
 
 def read_design(
     files: Files, top: str, parameters: Settings, includes: Files, defines: Settings
-) -> Design:
+) -> Sources:
     check_name(top, "the module name", 1024)
     if isinstance(files, str | os.PathLike):
         raise InputError("files must be a list of paths")
@@ -36,10 +36,10 @@ def read_design(
             raise InputError("give either Verilog or VHDL files; no tool here reads a mix")
         if defines or includes:
             raise InputError("-D and -I apply only to Verilog")
-        return Design(sources, top, literals)
+        return Sources(sources, top, literals)
     folders = dict.fromkeys([*map(Path, includes), *(Path(file).parent for file in files)])
     macros = {"xorweave_defines.v": _macros(defines)} if defines else {}
-    return Design(macros | _packages_first(sources), top, literals, list(folders))
+    return Sources(macros | _packages_first(sources), top, literals, list(folders))
 
 
 def number_in(text: str, what: str) -> tuple[int, int | None]:

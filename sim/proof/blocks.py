@@ -9,7 +9,7 @@ from xorweave.algebra.bits import pack_rows, unpack_rows
 from xorweave.algebra.field import GF2
 from xorweave.algebra.matrix import other_positions, row_reduce
 from xorweave.codes.linear import LinearCode
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.block.answers import Columns, answers, block_ports, split_ports
 from ..bench.common.spec import Spec
@@ -25,7 +25,7 @@ MAX_ENUMERATED_BITS = 20
 _CHUNK_BITS = 14
 
 
-def prove_block(design: Design, spec: Spec, wiring: Wiring | None) -> Finding:
+def prove_block(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
     circuit = Circuit(design)
     return _Proof(circuit, spec, wiring or circuit.own_wiring()).run()
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from xorweave.common.errors import InputError
 from xorweave.common.tools import scratch_folder
-from xorweave.hdl.synthesis.yosys import Design, yosys_netlist
+from xorweave.hdl.synthesis.yosys import Sources, yosys_netlist
 
 from ..simulators.wiring import Wiring
 from .forms import FALSE, TRUE, Algebra, Form
@@ -33,7 +33,7 @@ Ports = dict[str, list[Form]]
 class Circuit:
     """Without `memories`, whatever is read from one is undefined."""
 
-    def __init__(self, design: Design, *, memories: bool = True) -> None:
+    def __init__(self, design: Sources, *, memories: bool = True) -> None:
         module = _as_gates(design, memories)
         self.ports: dict[str, list[Net]] = {
             name: port["bits"] for name, port in module["ports"].items()
@@ -172,7 +172,7 @@ class Circuit:
         return results, list(map(value, self.registers.values()))
 
 
-def _as_gates(design: Design, memories: bool) -> dict[str, Any]:
+def _as_gates(design: Sources, memories: bool) -> dict[str, Any]:
     script = _TO_GATES.format(design.top, _MAP_MEMORIES * memories)
     try:
         with scratch_folder() as folder:

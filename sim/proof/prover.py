@@ -1,6 +1,6 @@
 """Proves what it can of a module, and says what it left out."""
 
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import BLOCK_CORES, Spec
 from ..simulators.wiring import Wiring
@@ -13,7 +13,7 @@ from .verdicts import Verdict, listed
 _PIPELINE_PORTS = {"rst", "en", "in_valid", "out_valid"}
 
 
-def prove_design(design: Design, spec: Spec, wiring: Wiring | None = None) -> Verdict:
+def prove_design(design: Sources, spec: Spec, wiring: Wiring | None = None) -> Verdict:
     """Raises InputError if Yosys cannot read the design."""
     is_block = spec.kind in BLOCK_CORES
     prove = prove_block if is_block else prove_register if spec.kind == "register" else prove_stream

@@ -10,7 +10,7 @@ from operator import xor
 from typing import NamedTuple
 
 from xorweave.algebra.bits import reflect
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.block.answers import crc_unit
 from ..bench.common.spec import Spec
@@ -41,7 +41,7 @@ class _State(NamedTuple):
     empty: bool
 
 
-def prove_register(design: Design, spec: Spec, wiring: Wiring | None) -> Finding:
+def prove_register(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
     if (spec.latency or 1) > 1:
         return Finding("out of scope", "the proof has no model of a pipelined CRC register")
     circuit = Circuit(design)

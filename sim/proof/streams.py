@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import Spec
 from ..simulators.wiring import Wiring
@@ -19,7 +19,7 @@ _ANY_STATE = "from any state"
 _HOLDS = "a valid output beat holds until it is taken"
 
 
-def prove_stream(design: Design, spec: Spec, wiring: Wiring | None) -> Finding:
+def prove_stream(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
     expectation, obstacle = None, ""
     try:
         expectation = expectation_of(spec)

@@ -1,7 +1,7 @@
 """GHDL, for the VHDL that we write: its ports are std_logic, or vectors of it."""
 
 from xorweave.common.tools import copy_sources
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.protocol import PACES
 from .locate import environment
@@ -19,7 +19,7 @@ architecture rtl of xorweave_trial is begin y <= a; end architecture;
 
 class Ghdl(ToolSimulation):
     tool = "ghdl"
-    trial = Design({"trial.vhd": _TRIAL}, "xorweave_trial")
+    trial = Sources({"trial.vhd": _TRIAL}, "xorweave_trial")
 
     def build(self) -> None:
         self.environment = environment("ghdl", self.folder)

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.columns import Column, field_of, set_field
 from ..bench.common.protocol import Bench, Script, Trace
@@ -84,7 +84,7 @@ def _padded(places: Mapping[str, range]) -> int:
 
 @dataclass(frozen=True)
 class Rig:
-    design: Design
+    design: Sources
     layout: Layout
     wiring: Wiring
 
@@ -100,7 +100,7 @@ class Rig:
             x: ours[port] for port, (x,) in self.wiring.ports.items()
         }
 
-    def in_verilog(self) -> Design:
+    def in_verilog(self) -> Sources:
         """The design with the rig as its top module."""
         layout, wiring = self.layout, self.wiring
         wires = {name: f"port{index}" for index, name in enumerate(self.their_widths)}
@@ -141,7 +141,7 @@ class Rig:
         return replace(self.design, sources=sources_with_rig, top=RIG, parameters={})
 
 
-def rig_for(design: Design, bench: Bench, wiring: Wiring | None = None) -> Rig:
+def rig_for(design: Sources, bench: Bench, wiring: Wiring | None = None) -> Rig:
     """With no `wiring`, the module's ports are the bench's."""
     ports = [*["clk"] * bench.clocked, *bench.inputs, *bench.outputs]
     wiring = wiring or Wiring({port: (port,) for port in ports})

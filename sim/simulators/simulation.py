@@ -9,7 +9,7 @@ import numpy as np
 
 from xorweave.common.errors import InputError, VerificationError
 from xorweave.common.tools import complaint, scratch_folder
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.protocol import Script, Trace
 from .locate import BrokenToolError, run_program
@@ -17,7 +17,7 @@ from .players.python import Recording, Tape
 from .rig import Layout, Rig
 from .wiring import Wiring
 
-TRIAL = Design(
+TRIAL = Sources(
     {"trial.v": b"module xorweave_trial (input wire a, output wire y); assign y = a; endmodule\n"},
     "xorweave_trial",
 )

@@ -19,7 +19,7 @@ from xorweave import LinearCode, load_code
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
 from xorweave.hdl.synthesis.flows import max_frequency, measure
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 ROOT = Path(__file__).parents[2]
 CACHE = ROOT / "build" / "benchmarks"
@@ -101,7 +101,7 @@ def measured(job):
         logic = re.sub(rb"(?m)^//.*\n", b"", text)
         file = CACHE / f"{hashlib.sha256(logic).hexdigest()[:24]}-{family}.json"
         if not file.exists():
-            design = Design({"top.v": text}, "top")
+            design = Sources({"top.v": text}, "top")
             file.write_text(
                 json.dumps(
                     max_frequency(design) if family == "mhz" else asdict(measure(design, family))

@@ -17,7 +17,7 @@ from xorweave import generate, load_code
 from xorweave.codes.families.ldpc import CCSDS, WIFI
 from xorweave.hdl import SoftDecoder, StreamEncoder, to_verilog
 from xorweave.hdl.synthesis.flows import max_frequency, measure
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim import Reference
 from xorweave.sim.checking.error_rates import awgn_error_rates
 
@@ -35,7 +35,7 @@ PRESETS += [f"ccsds-ldpc:n={n}" for n in CCSDS]
 
 
 def design_of(core):
-    return Design({"top.v": to_verilog(core, "top").encode()}, "top")
+    return Sources({"top.v": to_verilog(core, "top").encode()}, "top")
 
 
 def rate_of(decoder):

@@ -14,7 +14,7 @@ from xorweave import load_code
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
 from xorweave.hdl.synthesis.flows import measure
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim import check
 
 WIDTH = 64
@@ -88,7 +88,7 @@ def main():
         for family, lut in LUT_SIZES.items():
             core = make_core(kind, code, {"width": WIDTH, "lut": lut})
             texts = to_verilog(core, "top"), loop
-            ours, plain = (measure(Design({"top.v": x.encode()}, "top"), family) for x in texts)
+            ours, plain = (measure(Sources({"top.v": x.encode()}, "top"), family) for x in texts)
             missed |= ours.luts > plain.luts or ours.levels > plain.levels
             figures = " | ".join(f"{x.luts}, {x.levels}, {x.ffs}" for x in (ours, plain))
             print(f"| `{name}` `{kind}` | {family} | {figures} |", flush=True)

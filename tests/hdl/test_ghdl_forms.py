@@ -7,7 +7,7 @@ import pytest
 from support import mismatch_in, replay, require_ghdl
 from xorweave.common.errors import InputError
 from xorweave.hdl.synthesis.vhdl import sound_verilog
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 SOURCES = [
     b"""architecture rtl of Gate is
@@ -70,7 +70,7 @@ def test_a_signal_s_initial_value_goes_to_its_flip_flop(version, started):
     text, top = sound_verilog(netlist(version, started=started), SOURCES, "top")
     assert text.count(b"initial") == 1 and b"wire held;" in text
     clocks = [({"a": a}, {"y": y}) for a, y in [(0, 1), (1, 0), (0, 1)]]
-    assert mismatch_in(Design({"top.v": text}, top), replay({"a": 1}, {"y": 1}, clocks)) is None
+    assert mismatch_in(Sources({"top.v": text}, top), replay({"a": 1}, {"y": 1}, clocks)) is None
 
 
 def test_names_that_ghdl_has_escaped():
@@ -110,7 +110,7 @@ FUNCTIONS = {
 )
 def test_signed_arithmetic_in_each_form(value, statement):
     text, top = sound_verilog(of_one_cell(statement), [], "e")
-    assert holds_to(Design({"e.v": text}, top), FUNCTIONS[value])
+    assert holds_to(Sources({"e.v": text}, top), FUNCTIONS[value])
 
 
 @pytest.mark.parametrize("value", FUNCTIONS)
@@ -119,7 +119,7 @@ def test_signed_arithmetic_through_the_installed_ghdl(value):
     text = f"""library ieee; use ieee.numeric_std.all;
         entity e is port (a, b : in signed(3 downto 0); y : out signed(3 downto 0)); end;
         architecture rtl of e is begin y <= {value}; end;"""
-    assert holds_to(Design({"e.vhd": text.encode()}, "e").in_verilog(), FUNCTIONS[value])
+    assert holds_to(Sources({"e.vhd": text.encode()}, "e").in_verilog(), FUNCTIONS[value])
 
 
 @pytest.mark.parametrize(

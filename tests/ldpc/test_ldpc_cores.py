@@ -26,7 +26,7 @@ from xorweave.common.tools import scratch_folder
 from xorweave.hdl import SoftDecoder, StreamEncoder, StreamSyndrome, to_verilog
 from xorweave.hdl.ldpc import product
 from xorweave.hdl.ldpc.schedule import TO_REPLY, TO_STORE, schedule
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim.bench.common.stream import Phase
 from xorweave.sim.bench.plan import frame_maker, make_bench, stream_bench
 from xorweave.sim.checking.subjects import spec_of
@@ -131,7 +131,7 @@ def clocks_of(core, frames):
     """When each word's last beat is taken, and each message's first beat comes."""
     require_icarus()
     bench = stream_bench(spec_of(core), [Phase(frames, smooth=True)], 0)
-    design = Design({"dut.v": to_verilog(core, "dut").encode()}, "dut")
+    design = Sources({"dut.v": to_verilog(core, "dut").encode()}, "dut")
     with scratch_folder() as folder:
         trace = Icarus(rig_for(design, bench), folder, clocks=1000).play(bench.script)
     assert bench.judge(trace) is None

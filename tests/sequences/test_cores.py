@@ -20,7 +20,7 @@ from support import (
 from xorweave import load_code
 from xorweave.hdl import Descrambler, Scrambler, SequenceCheck, to_verilog
 from xorweave.hdl.catalogue import make_core
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim.bench.plan import port_widths
 from xorweave.sim.checking.subjects import spec_of
 
@@ -97,7 +97,7 @@ def test_the_checker_counts_each_wrong_bit_once_and_never_locks_to_a_stuck_line(
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_bench_fails_another_polynomial(kind):
     wrong, right = (make_core(kind, load_code(f"lfsr:g=x^7+x^{tap}+1"), {}) for tap in (4, 6))
-    design = Design({"dut.v": to_verilog(wrong, "dut").encode()}, "dut")
+    design = Sources({"dut.v": to_verilog(wrong, "dut").encode()}, "dut")
     assert "expected" in mismatch_in(design, with_bench(right, 100)[1])
 
 

@@ -11,7 +11,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from support import ROOT, quickly, require_compiler, require_icarus, require_module, run
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.output import precheck
 from xorweave.sim.checking import budget
 from xorweave.sim.foreign.module_ports import module_ports
@@ -148,7 +148,7 @@ def test_icarus_and_verilator_read_the_same_ports(request):
           inner inner (a[0:1]);
           function f(input y); f = y; endfunction
         endmodule"""
-    design = Design({"m.sv": text}, "m", {"W": 5})
+    design = Sources({"m.sv": text}, "m", {"W": 5})
     by_verilator = module_ports(design)
     assert by_verilator["a"] == ("input", range(4, -1, -1))
     for fixture in ("programs", "empty_package"):

@@ -20,7 +20,7 @@ from support import (
 from xorweave import load_code
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim.checking.subjects import spec_of
 from xorweave.sim.proof import exploration
 from xorweave.sim.proof.prover import prove_design
@@ -69,7 +69,7 @@ def wrapped(core, logic="", **changes):
 
 def verdict(core, text=None):
     text = text or to_verilog(core, "dut")
-    return prove_design(Design({"dut.v": text.encode()}, "dut"), spec_of(core))
+    return prove_design(Sources({"dut.v": text.encode()}, "dut"), spec_of(core))
 
 
 @pytest.mark.parametrize(
@@ -160,7 +160,7 @@ def test_faults_in_a_register(changes, port):
 def test_an_option_of_which_it_has_no_model_leaves_only_the_handshake():
     core = core_of("stream_syndrome")
     spec = replace(spec_of(core), options={"width": 2, "some_day": True})
-    design = Design({"dut.v": to_verilog(core, "dut").encode()}, "dut")
+    design = Sources({"dut.v": to_verilog(core, "dut").encode()}, "dut")
     status, detail = prove_design(design, spec)
     assert status == "out of scope" and detail.startswith("only the handshake is proved")
     assert detail.endswith("no model of --some-day")
@@ -242,7 +242,7 @@ def test_past_its_limit_it_claims_only_the_handshake(monkeypatch):
 def test_another_code_is_refuted():
     core = core_of("crc")
     spec = replace(spec_of(core), code=load_code("CRC-16/MCRF4XX"))  # only its start value differs
-    design = Design({"dut.v": to_verilog(core, "dut").encode()}, "dut")
+    design = Sources({"dut.v": to_verilog(core, "dut").encode()}, "dut")
     assert prove_design(design, spec)[0] == "failed"
 
 

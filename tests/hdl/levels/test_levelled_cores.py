@@ -10,9 +10,9 @@ from support import in_verilog, quickly, require_module, run, run_json, with_ben
 from xorweave import XorweaveError, load_code
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
-from xorweave.hdl.levels.fitting import TooDeepError
+from xorweave.hdl.levels.depth import TooDeepError
 from xorweave.hdl.synthesis.flows import measure
-from xorweave.hdl.synthesis.yosys import Design, yosys_netlist
+from xorweave.hdl.synthesis.yosys import Sources, yosys_netlist
 from xorweave.sim import verify
 
 ALL = CASES | {
@@ -42,7 +42,7 @@ def shallowest(case, lut):
 
 
 def measured_levels(core, family):
-    return measure(Design({"dut.v": to_verilog(core, "dut").encode()}, "dut"), family).levels
+    return measure(Sources({"dut.v": to_verilog(core, "dut").encode()}, "dut"), family).levels
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_the_least_depth_can_be_met(case):
 
 def gates_in_a_row(core, folder):
     """As Yosys reads the file: a flip-flop has its own enable and reset, and a NOT is free."""
-    design = Design({"dut.v": to_verilog(core, "dut").encode()}, "dut")
+    design = Sources({"dut.v": to_verilog(core, "dut").encode()}, "dut")
     script = "proc; opt_clean; memory_dff; memory_collect; opt_expr -mux_bool; opt_dff; techmap"
     cells = yosys_netlist(design, f"{script}; opt_clean", folder)["cells"].values()
     cost = {"$_NOT_": 0, "$_AND_": 1, "$_OR_": 1, "$_XOR_": 1, "$_XNOR_": 1, "$_MUX_": 2}

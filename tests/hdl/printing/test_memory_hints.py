@@ -5,7 +5,7 @@ import pytest
 from support import require_module
 from xorweave.hdl.printing.attributes import with_vendor_spellings, without_fpga_hints
 from xorweave.hdl.synthesis.flows import FAMILIES, gate_level, measure
-from xorweave.hdl.synthesis.yosys import Design
+from xorweave.hdl.synthesis.yosys import Sources
 
 SPELLINGS = [
     ({}, {}),
@@ -50,7 +50,7 @@ def memories(spell, styles):
     lines += [f"{rom} reg [3:0] word; assign q[3:0] = word;"]
     lines += [f"always @(posedge clk) {rom} case (a)"]
     lines += [f"5'd{at}: word <= 4'd{at**3 % 31 % 16};" for at in range(32)]
-    return Design({"m.v": "\n".join([*lines, "endcase endmodule\n"]).encode()}, "m")
+    return Sources({"m.v": "\n".join([*lines, "endcase endmodule\n"]).encode()}, "m")
 
 
 @pytest.mark.slow

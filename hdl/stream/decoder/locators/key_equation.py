@@ -81,7 +81,7 @@ class KeyEquation:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Folding:
     """`copies` solvers take words in turn. Each has multipliers for a row of `elements` cells.
 
     The multipliers have `stages` ranks of registers.
@@ -93,7 +93,7 @@ class Schedule:
     stages: int
 
     @classmethod
-    def fitting(cls, cells: int, iterations: int, beats: int, stages: int) -> "Schedule":
+    def for_rate(cls, cells: int, iterations: int, beats: int, stages: int) -> "Folding":
         """The fewest multipliers that keep up with words of so many beats."""
         copies = -(-_solving_time(iterations, 1 + stages) // beats)
         most_rows = (copies * beats - 1) // iterations - 1 - stages
@@ -137,7 +137,7 @@ class SolverBank(Part):
         delta, theta = equation.first_cells(flow, split(syndromes, bits))
         self._first = self._plan(flow, {"delta": flatten(delta), "theta": flatten(theta)})
         stages = _multiplier_stages(bits, words.shape)
-        schedule = Schedule.fitting(equation.cells, equation.iterations, words.word_beats, stages)
+        schedule = Folding.for_rate(equation.cells, equation.iterations, words.word_beats, stages)
         first = Solver(equation, schedule)
         require_room(schedule.copies * first.gates)
         self._solvers = [first, *(Solver(equation, schedule) for _ in range(1, schedule.copies))]
@@ -200,7 +200,7 @@ class Solver(Part):
     erasures: Any
     o: Any
 
-    def __init__(self, equation: KeyEquation, schedule: Schedule) -> None:
+    def __init__(self, equation: KeyEquation, schedule: Folding) -> None:
         job, field = equation.job, equation.roots.field
         self._equation, self._schedule = equation, schedule
         self._bits = bits = field.bits

@@ -13,7 +13,7 @@ from .graph import GATE_INPUTS
 from .machine import Machine, clusters, feeds
 from .mapping import map_to_luts
 from .memories import ram_style
-from .reading import Design, flattened, read_machine
+from .reading import Flattened, flattened, read_machine
 from .schedule import Obstacle, Schedule
 
 
@@ -43,7 +43,7 @@ class Pipelining(NamedTuple):
     table_bits: int = 0
 
 
-class Fitted:
+class MappedCircuit:
     """With no `pipelining` the circuit keeps its timing, and is only mapped.
 
     Otherwise all but its prompt outputs come `stages` clocks later. `depth` is its deepest path.
@@ -85,7 +85,7 @@ class Fitted:
         return Circuit(self._schedule, self._ports | ports, controls, stalls=self._stalls)
 
 
-def _with_tables_in_ram(design: Design, fan_in: int, pipelining: Pipelining) -> Machine:
+def _with_tables_in_ram(design: Flattened, fan_in: int, pipelining: Pipelining) -> Machine:
     """A large table gets a clock to be read in, unless it is in a loop."""
     prompt = pipelining.prompt
     machine = read_machine(design, fan_in, prompt, tables_as_logic=())

@@ -14,7 +14,7 @@ from xorweave.algebra.bits import pack_rows, unpack_rows
 from xorweave.algebra.companion import companion_basis
 from xorweave.algebra.field import GF2
 from xorweave.algebra.matrix import inverse
-from xorweave.hdl.levels.fitting import Fitted, Pipelining, TooDeepError
+from xorweave.hdl.levels.depth import MappedCircuit, Pipelining, TooDeepError
 from xorweave.hdl.logic import linear
 from xorweave.hdl.logic.dataflow import Dataflow, Shape
 
@@ -63,7 +63,7 @@ def test_each_operator_on_every_input(name, shape):
         return m
 
     rows = [(x, y) for x in range(16) for y in range(16)]
-    fitted = Fitted(body(), {"a": a, "b": b}, {"result": result}, 4, 1, Pipelining())
+    fitted = MappedCircuit(body(), {"a": a, "b": b}, {"result": result}, 4, 1, Pipelining())
     assert fitted.depth <= 1
     late = outputs_of(fitted.circuit(), (a, b), rows + rows[: fitted.stages], result)
     assert late[fitted.stages :] == outputs_of(body(), (a, b), rows, result)
@@ -80,7 +80,7 @@ def test_only_what_is_outside_a_loop_is_pipelined():
 
     def fit(levels):
         ports = {"a": a, "b": b}, {"total": total}
-        return Fitted(accumulator(a, b, total), *ports, 4, levels, Pipelining())
+        return MappedCircuit(accumulator(a, b, total), *ports, 4, levels, Pipelining())
 
     with pytest.raises(TooDeepError, match="the loop through total") as refusal:
         fit(1)
