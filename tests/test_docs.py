@@ -1,4 +1,4 @@
-"""Runs the commands and snippets of the manual, and its examples."""
+"""Runs the commands and snippets of the manual, and its examples, and follows its links."""
 
 import os
 import re
@@ -8,16 +8,18 @@ import sys
 
 import pytest
 
-from support import ROOT, require_ghdl, require_icarus, require_module
+from support import ROOT, require_ghdl, require_icarus, require_module, run
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
+GUIDES = sorted((ROOT / "docs/guides").glob("*.md"))
 EXAMPLES = sorted((ROOT / "docs/examples").glob("*.py"))
 QUICK = {"analysis.md", "codes.md", "conventions.md", "inputs.md", "printing.md", "ecc_ram.py"}
 
 
 def marked(paths):
     return [
-        pytest.param(path, id=path.name, marks=[pytest.mark.slow] * (path.name not in QUICK))
+        pytest.param(path, id=path.name, marks=[] if path.name in QUICK else [pytest.mark.slow])
         for path in paths
     ]
 
@@ -26,8 +28,27 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+def prose(page):
+    """The page without its blocks of code."""
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    """The anchors that GitHub gives to the page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def save_verilog(page, folder):
+    """Writes each block that opens with `// Save as NAME`, as the reader is told to."""
+    for block in blocks(page, "verilog"):
+        if named := re.match(r"// Save as (\S+)", block):
+            (folder / named[1]).write_text(block)
+
+
 def execute(command, folder, text):
-    if "icarus" in text or "xorweave check" in text:
+    """Runs the command, which must succeed, and returns what it printed."""
+    if re.search(r"icarus|iverilog|xorweave check", text):
         require_icarus()
     if "vhdl" in text:
         require_ghdl()
@@ -39,15 +60,19 @@ def execute(command, folder, text):
         command, cwd=folder, env=clean | {"PATH": path}, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done.stdout
 
 
 @pytest.mark.parametrize("page", marked(page for page in PAGES if blocks(page, "(?:sh|python)")))
 def test_commands_and_snippets(page, tmp_path):
     """Blocks that install or run the tests are `console` blocks, which CI runs itself."""
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
+    save_verilog(page, tmp_path)
     shell, python = ("\n".join(blocks(page, language)) for language in ("sh", "python"))
-    execute(["sh", "-ec", shell], tmp_path, shell)
+    printed = execute(["sh", "-ec", shell], tmp_path, shell)
     execute([sys.executable, "-c", python], tmp_path, python)
+    if page in GUIDES:
+        assert "PASS" in printed.splitlines()
 
 
 @pytest.mark.parametrize("example", marked(EXAMPLES))
@@ -55,7 +80,24 @@ def test_examples(example, tmp_path):
     execute([sys.executable, example], tmp_path, example.read_text())
 
 
+def test_the_readme_shows_what_its_first_command_writes(tmp_path):
+    (matrix,) = re.findall(r"xorweave generate (\S+) -o out", blocks(README, "console")[0])
+    run("generate", ROOT / matrix, "-o", tmp_path, "--no-verify")
+    (excerpt,) = blocks(README, "verilog")
+    assert excerpt in (tmp_path / "hamming_encoder.v").read_text()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\((?!#|https:)([^)#:]+)[^)]*\)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    broken = []
+    for link in re.findall(r"\]\((?!https:)([^)]+)\)", prose(page)):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    assert broken == []
+
+
+def test_the_readme_lists_every_guide():
+    assert GUIDES
+    assert [guide for guide in GUIDES if f"(docs/guides/{guide.name})" not in prose(README)] == []
