@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,7 +26,7 @@ _PIECE = 1 << 13  # words decoded at a time, which keeps the working arrays in t
 
 @dataclass(frozen=True)
 class Decoded:
-    """One word's result, or a batch's with a first axis on every field.
+    """The result of decoding one word, or of a batch, with a first axis on every field.
 
     `changed` marks the positions in which `codeword` differs from the word received. An
     uncorrectable word is passed through.
@@ -47,13 +47,15 @@ class Decoded:
     @property
     def status(self) -> Any:
         """One of "clean", "corrected" and "uncorrectable", or a list of them."""
-        names = np.array(["clean", "corrected", "uncorrectable"])
-        return names[np.where(self.uncorrectable, 2, self.corrected)].tolist()
+        if_decoded = np.where(self.corrected, "corrected", "clean")
+        return np.where(self.uncorrectable, "uncorrectable", if_decoded).tolist()
 
 
 @dataclass(frozen=True)
 class SoftDecoded(Decoded):
-    """A word that has `failed` is not passed through: `codeword` holds the last decisions.
+    """The result of decoding soft values.
+
+    A word that has `failed` is not passed through: `codeword` holds the last decisions.
 
     `changed` compares those with the signs received. A codeword takes no `iterations`.
     """
@@ -63,6 +65,16 @@ class SoftDecoded(Decoded):
     @property
     def failed(self) -> NDArray[np.bool_]:
         return self.uncorrectable
+
+
+class _Rows(NamedTuple):
+    """The fields of a `Decoded`, with a row for each word, at the code's full length."""
+
+    codeword: Symbols
+    message: Symbols
+    changed: Flags
+    corrected: Flags
+    uncorrectable: Flags
 
 
 class Reference:
@@ -106,20 +118,26 @@ class Reference:
 
     @cached_property
     def decoding(self) -> Decoding:
+        """The rule by which words are decoded, as the keywords settle it."""
         return choose_decoding(self.code, **self._options)
 
     def encode(self, message: ArrayLike) -> Symbols:
+        """The codeword of a message, as it stands on the wire."""
         messages = self._batch(message, self.code.dimension, "the message")
         words = encoding.encode(self.code, self._rebase(messages, self._from_basis))
         missing = self.code.dimension - np.shape(message)[-1]
         return _shaped(self._masked(self._placed(words))[:, missing:], message)
 
     def syndrome(self, word: ArrayLike) -> Symbols:
+        """The syndrome of a word, which is zero for a codeword."""
         words = self._batch(word, self.code.wire_length, "the word")
         return _shaped(encoding.syndrome(self.code, self._bare(words)), word)
 
     def decode(self, word: ArrayLike, erased: ArrayLike | None = None) -> Decoded:
-        """`erased` has the shape of `word`, and is true where a symbol is not to be trusted."""
+        """Corrects a word, or finds it uncorrectable.
+
+        `erased` has the shape of `word`, and is true where a symbol is not to be trusted.
+        """
         received = self._batch(word, self.code.wire_length, "the word")
         missing = self.code.wire_length - np.shape(word)[-1]
         flags = np.zeros(received.shape, bool)
@@ -131,22 +149,29 @@ class Reference:
             flags[:, missing:] = np.atleast_2d(GF2.array(erased, "erased")) > 0
         flags = self._unplaced(flags)
         erasures = erased is not None and bool(flags.any())
-        shapes = received.shape, (len(received), self.code.dimension)
-        parts = (
-            *(np.empty(shape, received.dtype) for shape in shapes),
-            *(np.empty(shape, bool) for shape in (received.shape, len(received), len(received))),
+        count = len(received)
+        whole = _Rows(
+            codeword=np.empty(received.shape, received.dtype),
+            message=np.empty((count, self.code.dimension), received.dtype),
+            changed=np.empty(received.shape, bool),
+            corrected=np.empty(count, bool),
+            uncorrectable=np.empty(count, bool),
         )
-        for start in range(0, max(1, len(received)), _PIECE):
+        for start in range(0, max(1, count), _PIECE):
             rows = slice(start, start + _PIECE)
-            results = self._decode(received[rows], flags[rows], erasures, missing)
-            for part, result in zip(parts, results, strict=True):
-                part[rows] = result
-        sent = (part[:, missing:] if part.ndim > 1 else part for part in parts)
-        return Decoded(*(_shaped(part, word) for part in sent))
+            piece = self._decode(received[rows], flags[rows], erasures=erasures, missing=missing)
+            for array, result in zip(whole, piece, strict=True):
+                array[rows] = result
+        return Decoded(
+            codeword=_shaped(whole.codeword[:, missing:], word),
+            message=_shaped(whole.message[:, missing:], word),
+            changed=_shaped(whole.changed[:, missing:], word),
+            corrected=_shaped(whole.corrected, word),
+            uncorrectable=_shaped(whole.uncorrectable, word),
+        )
 
-    def _decode(
-        self, received: Symbols, flags: Flags, erasures: bool, missing: int
-    ) -> tuple[Symbols, ...]:
+    def _decode(self, received: Symbols, flags: Flags, *, erasures: bool, missing: int) -> _Rows:
+        """Decodes full-length words, whose first `missing` symbols were not sent."""
         field, words = self.code.field, self._bare(received)
         errors, failed = self._locator(erasures)(words, flags)
         if missing:
@@ -156,31 +181,32 @@ class Reference:
         messages = encoding.message(self.code, field.subtract(words, errors))
         changed = on_wire > 0
         touched = changed @ np.ones(changed.shape[1], bool)  # much quicker than any(1)
-        return (
-            field.subtract(received, on_wire),
-            self._rebase(messages, self._to_basis),
-            changed,
-            ~failed & (touched | flags.any(1) if erasures else touched),
-            failed,
+        if erasures:
+            touched |= flags.any(1)
+        return _Rows(
+            codeword=field.subtract(received, on_wire),
+            message=self._rebase(messages, self._to_basis),
+            changed=changed,
+            corrected=touched & ~failed,
+            uncorrectable=failed,
         )
 
     def decode_soft(self, values: ArrayLike) -> SoftDecoded:
-        """As the soft decoder does, bit for bit. A value is positive for a 0 bit."""
+        """Decodes as the soft decoder does, bit for bit. A value is positive for a 0 bit."""
         received = self._soft_batch(values)
         if mask := self.code.wire.mask:
             received = np.where(mask, -received, received)
         received = self._unplaced(received)
         decisions, iterations, failed = self._min_sum.decode(received)
         words = decisions.astype(np.uint8)
-        parts = (
-            self._masked(self._placed(words)),
-            encoding.message(self.code, words),
-            self._placed(words ^ (received < 0)) > 0,
-            ~failed & (iterations > 0),
-            failed,
-            iterations,
+        return SoftDecoded(
+            codeword=_shaped(self._masked(self._placed(words)), values),
+            message=_shaped(encoding.message(self.code, words), values),
+            changed=_shaped(self._placed(words ^ (received < 0)) > 0, values),
+            corrected=_shaped(~failed & (iterations > 0), values),
+            uncorrectable=_shaped(failed, values),
+            iterations=_shaped(iterations, values),
         )
-        return SoftDecoded(*(_shaped(part, values) for part in parts))
 
     @cached_property
     def _min_sum(self) -> MinSum:
@@ -189,6 +215,7 @@ class Reference:
         return MinSum(self.code, self.soft_decoding)
 
     def _soft_batch(self, values: ArrayLike) -> Symbols:
+        """Checks soft values, and returns them with a row for each word."""
         allowed, length = self.soft_decoding.values, self.code.wire_length
         try:
             given = np.asarray(values)
@@ -207,7 +234,7 @@ class Reference:
         return np.atleast_2d(given).astype(np.int16)
 
     def likely_mistakes(self, word: ArrayLike) -> list[str]:
-        """For a word that is not clean: each common misreading under which it would be."""
+        """The common misreadings under which a word that is not clean would be clean."""
         (received,) = self._batch(word, self.code.wire_length, "the word")
         if missing := len(received) - np.shape(word)[-1]:
             return Reference(without_first(self.code, missing)).likely_mistakes(word)
@@ -219,7 +246,10 @@ class Reference:
         return encoding.syndrome(self.code, patterns), patterns
 
     def standard_array(self) -> Symbols:
-        """`[i, j]` is coset leader i plus the codeword of message j; symbol 0 counts fastest."""
+        """The standard array, whose `[i, j]` is coset leader i plus the codeword of message j.
+
+        Messages are counted with symbol 0 changing fastest.
+        """
         return standard_array(self.code)
 
     def _locator(self, erasures: bool) -> Locator:
@@ -232,7 +262,7 @@ class Reference:
     def _batch(self, values: ArrayLike, length: int, what: str) -> Symbols:
         """Rows of this length. Shorter ones, where they are allowed, get their leading zeros."""
         symbols = self.code.field.array(values, what)
-        least = length - (self.code.dimension - 1) * self.variable_length
+        least = length - (self.code.dimension - 1) if self.variable_length else length
         if symbols.ndim not in (1, 2) or not least <= symbols.shape[-1] <= length:
             needed = f"{least} to {length}" if least < length else length
             raise InputError(f"{what} must have {needed} symbols, but its shape is {symbols.shape}")
@@ -240,24 +270,34 @@ class Reference:
         return np.pad(rows, ((0, 0), (missing, 0))) if missing else rows
 
     def _rebase(self, symbols: Symbols, table: Symbols) -> Symbols:
+        """The symbols in another basis, by `_to_basis` or `_from_basis`."""
         return table[symbols] if self.code.wire.basis else symbols
 
     def _placed(self, words: Symbols) -> Symbols:
+        """Bare words with the wire's padding, order and basis, but not its mask."""
         wire = self.code.wire
-        words = np.pad(words, ((0, 0), (0, wire.pad))) if wire.pad else words
-        return self._rebase(words[:, wire.order] if wire.order else words, self._to_basis)
+        if wire.pad:
+            words = np.pad(words, ((0, 0), (0, wire.pad)))
+        if wire.order:
+            words = words[:, wire.order]
+        return self._rebase(words, self._to_basis)
 
     def _unplaced(self, words: Symbols) -> Symbols:
-        order = self.code.wire.order
-        return (words[:, np.argsort(order)] if order else words)[:, : self.code.length]
+        """Words with the wire's order and padding undone. The symbols stay as they are."""
+        if order := self.code.wire.order:
+            words = words[:, np.argsort(order)]
+        return words[:, : self.code.length]
 
     def _masked(self, words: Symbols) -> Symbols:
+        """Words with the wire's mask added."""
         mask = self.code.wire.mask
         return self.code.field.add(words, np.array(mask, words.dtype)) if mask else words
 
     def _bare(self, words: Symbols) -> Symbols:
+        """Words from the wire as words of the bare code."""
         return self._rebase(self._unplaced(self._masked(words)), self._from_basis)
 
 
 def _shaped(batch: Symbols, given: ArrayLike) -> Symbols:
+    """The batch if a batch was given, and otherwise its only row."""
     return batch if np.ndim(given) > 1 else batch[0]

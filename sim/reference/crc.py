@@ -16,7 +16,7 @@ _QUICK_FROM = 512  # bytes in all; a table of the bitwise step pays from here
 
 @dataclass(frozen=True)
 class CrcVerdict:
-    """The CRC that a frame ends in, and the CRC of all that comes before it."""
+    """The result of checking a frame: the CRC that it ends in, and the CRC of all before that."""
 
     received: int
     computed: int
@@ -31,7 +31,10 @@ class CrcVerdict:
 
 
 class CrcReference:
-    """The register here is never reflected: its top bit is the highest degree."""
+    """Computes and checks a CRC in software.
+
+    The register here is never reflected: its top bit is the highest degree.
+    """
 
     def __init__(self, crc: Crc) -> None:
         if not isinstance(crc, Crc):
@@ -44,6 +47,7 @@ class CrcReference:
         return self.finish(self.advance(self.crc.init, data, unit))
 
     def advance(self, register: int, data: Iterable[int], unit: int = 8) -> int:
+        """The register after it has taken these units of data."""
         crc = self.crc
         if isinstance(data, bytes) and unit == 8:
             self._bytes_taken += len(data)
@@ -51,11 +55,14 @@ class CrcReference:
                 return self._advance_by_table(register, data)
         for value in data:
             for bit in self._bits(value, unit):
-                feedback = register >> crc.width - 1 ^ bit
-                register = (register << 1) % (1 << crc.width) ^ feedback * crc.poly
+                feedback = (register >> (crc.width - 1)) ^ bit
+                register = (register << 1) % (1 << crc.width)
+                if feedback:
+                    register ^= crc.poly
         return register
 
     def finish(self, register: int) -> int:
+        """The CRC that a register stands for, after `refout` and `xorout`."""
         value = reflect(register, self.crc.width) if self.crc.refout else register
         return value ^ self.crc.xorout
 
@@ -65,23 +72,25 @@ class CrcReference:
         The CRC's bits follow in the order of the data's: lowest first with `refin`.
         """
         crc = self.crc
-        start = len(frame) - -(-crc.width // unit)
+        crc_units = -(-crc.width // unit)
+        start = len(frame) - crc_units
         if start < 0:
             raise InputError(
                 f"a frame of {len(frame) * unit} bits is too short to end in a CRC of {crc.width}"
             )
         register = self.advance(crc.init, frame[:start], unit)
         tail = [bit for value in frame[start:] for bit in self._bits(value, unit)]
-        register = self.advance(register, tail[: -crc.width], 1)
+        register = self.advance(register, tail[: -crc.width], unit=1)
         sent = int("".join(map(str, tail[-crc.width :])), 2)
-        return CrcVerdict(reflect(sent, crc.width) if crc.refin else sent, self.finish(register))
+        received = reflect(sent, crc.width) if crc.refin else sent
+        return CrcVerdict(received, computed=self.finish(register))
 
     def syndrome(self, frame: Sequence[int], unit: int = 8) -> int:
         """The CRC received XOR the CRC computed: zero for a sound frame."""
         return self.decode(frame, unit).syndrome
 
     def likely_mistakes(self, frame: Sequence[int], unit: int = 8) -> list[str]:
-        """For a frame that is not clean: each common misreading under which it would be."""
+        """The common misreadings under which a frame that is not clean would be clean."""
         verdict = self.decode(frame, unit)
         if not verdict.syndrome:
             return []
@@ -98,11 +107,12 @@ class CrcReference:
     def trailer(self, value: int, unit: int = 8) -> list[int]:
         """A CRC as the units that follow its frame, so that its highest degree is sent first."""
         shifts = range(0, self.crc.width, unit)
-        units = [value >> shift & (1 << unit) - 1 for shift in shifts]
+        units = [(value >> shift) & ((1 << unit) - 1) for shift in shifts]
         return units if self.crc.refout else units[::-1]
 
     @property
     def check_value(self) -> int:
+        """The CRC of the text "123456789", which the catalogue lists."""
         return self.compute(b"123456789")
 
     @property
@@ -110,10 +120,10 @@ class CrcReference:
         """The register after a frame and its CRC, before `xorout`."""
         crc = self.crc
         register = reflect(crc.xorout, crc.width) if crc.refout else crc.xorout
-        return self.finish(self.advance(register, [0], crc.width)) ^ crc.xorout
+        return self.finish(self.advance(register, [0], unit=crc.width)) ^ crc.xorout
 
     def _bits(self, value: int, unit: int) -> list[int]:
-        """In the order that they enter the register."""
+        """A unit's bits, in the order that they enter the register."""
         if isinstance(value, str) or not 0 <= value < 1 << unit:
             raise InputError(f"a CRC's data must be numbers of {unit} bits, not {value!r}")
         number = int(value)
@@ -132,5 +142,5 @@ class CrcReference:
         mask = (1 << width) - 1
         for byte in data.translate(order):
             register <<= 8
-            register = register & mask ^ table[register >> width ^ byte]
+            register = (register & mask) ^ table[(register >> width) ^ byte]
         return register

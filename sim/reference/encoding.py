@@ -27,7 +27,8 @@ def encode(code: LinearCode, messages: Symbols) -> Symbols:
         return _with_checks_solved(code, messages)
     words = np.pad(messages, ((0, 0), (0, code.redundancy)))
     if code.systematic:
-        words[:, code.dimension :] = field.negate(divide(words, code.polynomial)[1])
+        _, remainders = divide(words, code.polynomial)
+        words[:, code.dimension :] = field.negate(remainders)
         return words
     product = np.zeros_like(words)
     for shift, coefficient in enumerate(code.polynomial.coefficients):
@@ -36,6 +37,7 @@ def encode(code: LinearCode, messages: Symbols) -> Symbols:
 
 
 def _with_checks_solved(code: LinearCode, messages: Symbols) -> Symbols:
+    """Codewords with each message in the message positions, and the checks that H asks for."""
     words = np.hstack([messages, code.field.matmul(messages, code.parity_part)])
     return words.take(np.argsort(code.message_positions + code.check_positions), axis=1)
 
@@ -46,7 +48,8 @@ def syndrome(code: LinearCode, words: Symbols) -> Symbols:
     if isinstance(code, InterleavedCode):
         return _each_word(syndrome, code, words)
     if isinstance(code, CyclicCode):
-        return divide(words, code.polynomial)[1]
+        _, remainders = divide(words, code.polynomial)
+        return remainders
     if isinstance(code, SparseCode):
         return code.checks.times(words)
     return code.field.matmul(words, code.parity_check.T)
@@ -62,7 +65,8 @@ def message(code: LinearCode, words: Symbols) -> Symbols:
     if isinstance(code, InterleavedCode):
         return _each_word(message, code, words)
     if isinstance(code, CyclicCode):
-        return divide(words, code.polynomial)[0]
+        quotients, _ = divide(words, code.polynomial)
+        return quotients
     return code.field.matmul(words[:, code.message_positions], code.recovery)
 
 
@@ -78,12 +82,14 @@ def divide(words: Symbols, g: Polynomial) -> tuple[Symbols, Symbols]:
 
 
 def deinterleave(frames: Symbols, depth: int) -> Symbols:
+    """Splits each frame into its `depth` words, which become consecutive rows."""
     count, length = frames.shape
     lanes = frames.reshape(count, length // depth, depth).swapaxes(1, 2)
     return lanes.reshape(count * depth, length // depth)
 
 
 def interleave(words: Symbols, depth: int) -> Symbols:
+    """Merges each `depth` consecutive words into a frame, a symbol from each in turn."""
     count, length = words.shape
     lanes = words.reshape(count // depth, depth, length).swapaxes(1, 2)
     return lanes.reshape(count // depth, depth * length)
@@ -92,4 +98,5 @@ def interleave(words: Symbols, depth: int) -> Symbols:
 def _each_word(
     action: Callable[[LinearCode, Symbols], Symbols], code: InterleavedCode, frames: Symbols
 ) -> Symbols:
+    """Applies an action of the base code to every word of each interleaved frame."""
     return interleave(action(code.base, deinterleave(frames, code.depth)), code.depth)

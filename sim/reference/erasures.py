@@ -1,4 +1,4 @@
-"""Errors with erasures, for any linear code."""
+"""Decoding of errors with erasures, for any linear code."""
 
 from functools import lru_cache
 
@@ -14,7 +14,7 @@ from .table import SyndromeTable
 
 
 class ErasureDecoder:
-    """Decode the code without the erased positions, then solve for those."""
+    """A locator that decodes the code without the erased positions, and then solves for those."""
 
     def __init__(self, code: LinearCode, decoding: Decoding) -> None:
         self.code, self.decoding = code, decoding
@@ -40,6 +40,11 @@ class ErasureDecoder:
         return errors, failed
 
     def _puncture(self, unknown: tuple[int, ...]) -> tuple[list[int], SyndromeTable, Symbols]:
+        """Prepares for one set of erased positions.
+
+        It returns the other positions, the table of the code on those, and the checks that give the
+        erased symbols.
+        """
         # Fewer than d columns are independent, so each erased position gets a check of its own.
         checks, _ = row_reduce(self.code.field, self.code.check_basis, unknown)
         known = other_positions(unknown, self.code.length)

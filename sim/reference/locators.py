@@ -23,13 +23,15 @@ from .trapping import trap_burst
 from .trials import MAX_TRIALS, ErasureTrials, trial_count
 
 Flags = NDArray[np.bool_]
-# Words and erasure flags in; error patterns, zero where the word failed, and failure flags out.
+# A locator takes words and their erasure flags. It returns each word's error pattern, and whether
+# the word failed, in which case the pattern is zero.
 Locator = Callable[[Symbols, Flags], tuple[Symbols, Flags]]
 
 _QUICK_TABLE = 1 << 15
 
 
 def choose_locator(code: LinearCode, decoding: Decoding, erasures: bool) -> Locator:
+    """The locator for the method that was asked for, or else for one that suits the code."""
     if isinstance(code, InterleavedCode) and decoding.is_bounded:
         return partial(_each_word, choose_locator(code.base, decoding, erasures), code.depth)
     method = decoding.method or _suitable_method(code, decoding, erasures)
@@ -54,6 +56,7 @@ def choose_locator(code: LinearCode, decoding: Decoding, erasures: bool) -> Loca
 def _suitable_method(code: LinearCode, decoding: Decoding, erasures: bool) -> str:
     patterns = pattern_count(code, decoding)
     needed = decoding.distance if erasures else 2 * decoding.correct + 1
+    # The algebraic decoder takes no erasures in an extended code, and a small table beats it.
     worth_trying = not isinstance(code, ExtendedCode) if erasures else patterns > _QUICK_TABLE
     has_roots = worth_trying and decoding.is_bounded and algebraic_roots(code) is not None
     if has_roots and needed <= designed_distance(code):
@@ -68,8 +71,10 @@ def _suitable_method(code: LinearCode, decoding: Decoding, erasures: bool) -> st
 def _within_reach(
     locate: Locator, decoding: Decoding, words: Symbols, erased: Flags
 ) -> tuple[Symbols, Flags]:
+    """Runs a locator, and fails each word that has more errors than the decoding corrects."""
     errors, failed = locate(words, erased)
-    wrong, unknown = (each.sum(1, np.int32) for each in ((errors > 0) & ~erased, erased))
+    wrong = ((errors > 0) & ~erased).sum(1, np.int32)
+    unknown = erased.sum(1, np.int32)
     failed = failed | (wrong > decoding.correct) | (2 * wrong + unknown >= decoding.distance)
     errors[failed] = 0
     return errors, failed
@@ -78,6 +83,7 @@ def _within_reach(
 def _each_word(
     locate: Locator, depth: int, frames: Symbols, erased: Flags
 ) -> tuple[Symbols, Flags]:
+    """Runs a locator on every word of each interleaved frame. A frame fails if any word does."""
     errors, failed = locate(
         encoding.deinterleave(frames, depth), encoding.deinterleave(erased, depth)
     )

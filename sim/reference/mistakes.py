@@ -20,6 +20,7 @@ _LEAST_BITS_FOR_CATALOGUE = 12
 def word_mistakes(
     code: LinearCode, word: Symbols, is_clean: Callable[[Symbols], bool]
 ) -> list[str]:
+    """A sentence for each other convention under which this word would be clean."""
     if code.redundancy * code.field.bits < _LEAST_CHECK_BITS or is_clean(word):
         return []
     found = []
@@ -36,6 +37,7 @@ def word_mistakes(
 
 
 def _first_roots(code: CyclicCode, word: Symbols) -> list[int]:
+    """Those of the usual first roots, 0 and 1, with which the word is a codeword."""
     roots = code.stated_roots
     if roots is None or roots.count < 2:
         return []
@@ -47,6 +49,7 @@ def _first_roots(code: CyclicCode, word: Symbols) -> list[int]:
 
 
 def crc_order_mistakes(crc: Crc, received: int, computed: int) -> list[str]:
+    """A sentence, if the CRC received is the right one with its bytes or bits reversed."""
     if crc.width < _LEAST_CHECK_BITS:
         return []
     size, odd_bits = divmod(crc.width, 8)
@@ -58,11 +61,15 @@ def crc_order_mistakes(crc: Crc, received: int, computed: int) -> list[str]:
 
 
 def crc_place_mistakes(crc: Crc, frame: bytes, compute: Callable[[bytes], int]) -> list[str]:
-    """A CRC that is no whole number of bytes may stand in bytes of its own, with bits to spare."""
+    """A sentence for each other place in the frame's last bytes that holds the right CRC.
+
+    A CRC that is no whole number of bytes may stand in bytes of its own, with bits to spare.
+    """
     size = -(-crc.width // 8)
     computed = compute(frame[:-size])
     tail = int.from_bytes(frame[-size:], "little" if crc.refin else "big")
-    places = {"low": tail % (1 << crc.width), "high": tail >> -crc.width % 8}
+    spare = 8 * size - crc.width
+    places = {"low": tail % (1 << crc.width), "high": tail >> spare}
     return [
         f"it is clean if the CRC is the {place} {crc.width} bits of bytes of its own; give "
         "--bits, without the bits that fill them"

@@ -16,6 +16,8 @@ _MAX_CELLS = 1 << 27
 
 
 class NearestCodeword:
+    """A locator that lists all the codewords, and picks the nearest to each word."""
+
     def __init__(self, code: LinearCode, decoding: Decoding) -> None:
         count = code.field.order ** min(code.dimension, 64)
         if count > MAX_CODEWORDS or count * code.length > _MAX_CELLS:

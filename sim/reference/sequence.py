@@ -15,9 +15,10 @@ from xorweave.common.errors import InputError, require_range
 
 
 class SequenceReference:
-    """Each call starts afresh from `init`. Bits are in the order that they are sent.
+    """Generates a sequence, scrambles and descrambles, in software.
 
-    Scrambling is self-synchronising, or with `additive` an XOR with the sequence.
+    Each call starts afresh from `init`. Bits are in the order that they are sent. Scrambling is
+    self-synchronising, or with `additive` an XOR with the sequence.
     """
 
     def __init__(self, lfsr: Lfsr, *, additive: bool = False) -> None:
@@ -28,6 +29,7 @@ class SequenceReference:
         self.start = reflect(lfsr.init, lfsr.degree)
 
     def sequence(self, count: int) -> Symbols:
+        """The first `count` bits of the sequence."""
         require_range("the count of bits", count, 0, 1 << 40)
         self.lfsr.require_running()
         return self._on_line(_as_bits(self.following(self.start, count), count))
@@ -47,18 +49,20 @@ class SequenceReference:
         return _as_bits(data, len(line))
 
     def data_in(self, past: int, count: int, line: int) -> int:
-        """Undoes `following`."""
-        return self._times_g(line << self.lfsr.degree | past) >> self.lfsr.degree & (1 << count) - 1
+        """The data for which `following` gives these `count` bits of y, which are `line`."""
+        degree = self.lfsr.degree
+        product = self._times_g(line << degree | past)
+        return (product >> degree) & ((1 << count) - 1)
 
     def following(self, past: int, count: int, data: int = 0) -> int:
         """The next `count` bits of y, after those in `past`, which are as many as g's degree."""
         carry = self._times_g(past) >> self.lfsr.degree
         steps, quotient = self._byte_steps, bytearray()
         for byte in data.to_bytes(-(-count // 8), "little"):
-            given, passed_on = steps[carry & 255 ^ byte]
+            given, passed_on = steps[(carry & 255) ^ byte]
             quotient.append(given)
-            carry = carry >> 8 ^ passed_on
-        return int.from_bytes(quotient, "little") & (1 << count) - 1
+            carry = (carry >> 8) ^ passed_on
+        return int.from_bytes(quotient, "little") & ((1 << count) - 1)
 
     @cached_property
     def _byte_steps(self) -> list[tuple[int, int]]:
@@ -67,8 +71,10 @@ class SequenceReference:
         for left in range(256):
             quotient = 0
             for place in range(8):
-                quotient |= (left & 1) << place
-                left = (left ^ self.lfsr.g * (left & 1)) >> 1
+                if left & 1:
+                    quotient |= 1 << place
+                    left ^= self.lfsr.g
+                left >>= 1
             steps.append((quotient, left))
         return steps
 
@@ -79,6 +85,7 @@ class SequenceReference:
         return product
 
     def _on_line(self, bits: Symbols) -> Symbols:
+        """The bits, inverted if the sequence is sent so. This is its own inverse."""
         return bits ^ np.uint8(self.lfsr.inverted)
 
 

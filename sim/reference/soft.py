@@ -20,18 +20,21 @@ _LEAST_WORDS = 64
 def noisy_symbols(
     bits: Symbols, decibels: ArrayLike, rate: float, random: np.random.RandomState
 ) -> NDArray[np.float64]:
-    """BPSK, with +1 for a 0 bit, through white Gaussian noise at this Eb/N0."""
+    """The bits as received by BPSK, with +1 for a 0, in white Gaussian noise at this Eb/N0."""
     deviation = (2 * rate * 10 ** (np.asarray(decibels) / 10)) ** -0.5
     return np.asarray(1 - 2.0 * bits + deviation * random.standard_normal(bits.shape))
 
 
 def quantised(symbols: NDArray[np.float64], rule: SoftDecoding) -> Values:
+    """Received symbols as soft values: scaled, rounded and clipped."""
     scaled = np.rint(symbols * rule.unit).clip(rule.values[0], rule.values[-1])
     return np.asarray(scaled, np.int16)
 
 
 class _Layer(NamedTuple):
-    """`positions[e, i]` is where check i of the layer has its one number e.
+    """The checks of one row of circulants, which are updated together.
+
+    `positions[e, i]` is where check i of the layer has its one number e.
 
     Where a block is a sum of circulants, two checks of the layer share a position. The circulants
     then take `turns`, lowest shift first, so that no position is updated twice at once.
@@ -42,13 +45,13 @@ class _Layer(NamedTuple):
 
 
 class MinSum:
-    """Decodes a batch of bare words."""
+    """The min-sum decoder, for a batch of bare words."""
 
     def __init__(self, code: LinearCode, rule: SoftDecoding) -> None:
         self._rule = rule
         self._layers = list(_layers(code))
         heaviest = max(map(len, code.checks.columns))
-        fits_16_bits = (heaviest + 1) << rule.llr_bits < 1 << 15
+        fits_16_bits = ((heaviest + 1) << rule.llr_bits) < (1 << 15)
         self._type = np.int16 if fits_16_bits else np.int32
 
     def decode(self, values: Values) -> tuple[Flags, NDArray[np.int32], Flags]:
@@ -61,13 +64,18 @@ class MinSum:
         return words, iterations, failed
 
     def _decode(self, values: Values) -> tuple[Flags, NDArray[np.int32], Flags]:
-        """Words run along the last axis, and each leaves once it is a codeword."""
+        """Decodes one piece of a batch.
+
+        Words run along the last axis, and each leaves once it is a codeword.
+        """
         words = np.zeros(values.shape, bool)
         iterations = np.zeros(len(values), np.int32)
         failed = np.zeros(len(values), bool)
         active = np.arange(len(values))
         totals: Values = np.array(values.T, self._type, order="C")
-        messages = [np.zeros((*x.positions.shape, len(values)), self._type) for x in self._layers]
+        messages = [
+            np.zeros((*layer.positions.shape, len(values)), self._type) for layer in self._layers
+        ]
         for iteration in range(self._rule.iterations + 1):
             decisions = totals < 0
             failing = np.zeros(len(active), bool)
@@ -89,7 +97,11 @@ class MinSum:
         return words, iterations, failed
 
     def _replies(self, incoming: Values) -> Values:
-        """To each: the others' least magnitude less the offset, and their signs' product."""
+        """What each check sends back to each of its positions.
+
+        That is the least magnitude of the other positions, less the offset, with the product of
+        their signs. The offset never takes a magnitude down to zero.
+        """
         most = self._rule.values[-1]
         sizes = np.abs(incoming)
         before = np.full_like(sizes, most)
@@ -105,6 +117,7 @@ class MinSum:
 
 
 def _layers(code: LinearCode) -> Iterator[_Layer]:
+    """The code's layers, but for rows of circulants that are all zero."""
     size, rows = code.circulants.size, code.checks.rows
     for top in range(0, len(rows), size):
         if not rows[top]:

@@ -35,7 +35,7 @@ class _Patterns(NamedTuple):
 
 
 def pattern_count(code: LinearCode, decoding: Decoding) -> int:
-    """The size of the table; for bursts a little more."""
+    """The number of patterns in a code's table. For bursts it is a little too high."""
     order = code.field.order
     if decoding.leaders:
         return int(order ** min(code.redundancy, 64))
@@ -45,10 +45,17 @@ def pattern_count(code: LinearCode, decoding: Decoding) -> int:
 
 
 def has_room(code: LinearCode, patterns: int) -> bool:
+    """Whether a table of so many patterns is within the limits."""
     return patterns <= MAX_PATTERNS and patterns * code.redundancy <= _MAX_CELLS
 
 
 class SyndromeTable:
+    """A locator that looks each word's syndrome up in a table of error patterns.
+
+    The rows are the patterns, lightest first. A syndrome is looked up by its key, which is a number
+    if it fits in one, and otherwise its bytes. The table takes no erasures.
+    """
+
     def __init__(self, code: LinearCode, decoding: Decoding) -> None:
         self.code, self.decoding = code, decoding
         self._require_room(pattern_count(code, decoding))
@@ -61,11 +68,14 @@ class SyndromeTable:
     def __call__(self, words: Symbols, erased: Symbols) -> tuple[Symbols, NDArray[np.bool_]]:
         keys = self._word_keys(words)
         rows = self._rows(keys) if self._index is None else self._index.take(keys)
-        dense = self._dense
-        errors = self._expand(rows) if dense is None else dense.take(rows, 0, mode="clip")
+        if self._dense is None:
+            errors = self._expand(rows)
+        else:
+            errors = self._dense.take(rows, 0, mode="clip")  # -1 becomes row 0, of no errors
         return errors, rows < 0
 
     def patterns(self) -> Symbols:
+        """All the error patterns of the table, one to a row."""
         self._require_room(len(self._order) * self.code.length // 16)
         return self._expand(np.arange(len(self._order)))
 
@@ -96,14 +106,17 @@ class SyndromeTable:
 
     @cached_property
     def _index(self) -> NDArray[np.intp] | None:
+        """The table row for every possible key, if there are few enough keys."""
         count = self.code.field.order ** min(self.code.redundancy, 64)
         return self._rows(np.arange(count)) if count <= _DIRECT_INDEX else None
 
     @cached_property
     def _dense(self) -> Symbols | None:
+        """All the patterns written out, if they are few enough."""
         return self.patterns() if len(self._order) * self.code.length <= _DENSE_CELLS else None
 
     def _expand(self, rows: NDArray[np.intp]) -> Symbols:
+        """The error patterns of these table rows. Row -1 gives no errors."""
         errors = np.zeros((len(rows), self.code.length), self.code.field.dtype)
         start = 0
         for positions, values, _ in self._groups:
@@ -124,6 +137,7 @@ class SyndromeTable:
         return _Patterns(np.zeros((1, 0), np.int32), np.zeros((1, 0), dtype), syndrome)
 
     def _light_patterns(self) -> Iterator[_Patterns]:
+        """The patterns that a bounded or a burst decoder corrects, weight by weight."""
         patterns = self._zero()
         yield patterns
         for _ in range(self.decoding.burst or self.decoding.correct):
@@ -131,7 +145,10 @@ class SyndromeTable:
             yield patterns
 
     def _leaders(self) -> Iterator[_Patterns]:
-        """Taking the last symbol off a lightest word of its coset leaves a lightest word."""
+        """The coset leaders, weight by weight.
+
+        Taking the last symbol off a lightest word of its coset leaves a lightest word.
+        """
         covered = np.zeros(pattern_count(self.code, self.decoding), bool)
         patterns = self._zero()
         while True:
@@ -160,10 +177,11 @@ class SyndromeTable:
         choices = (limit - last) * (field.order - 1)
         self._require_room(int(choices.sum()) // 4)
         parent = np.repeat(np.arange(count), choices)
-        back, value = np.divmod(
-            np.arange(len(parent)) - (choices.cumsum() - choices)[parent], field.order - 1
-        )
-        position, value = (limit[parent] - back).astype(np.int32), (value + 1).astype(field.dtype)
+        first_child = choices.cumsum() - choices
+        choice = np.arange(len(parent)) - first_child[parent]
+        back, value = np.divmod(choice, field.order - 1)
+        position = (limit[parent] - back).astype(np.int32)
+        value = (value + 1).astype(field.dtype)
         added = field.multiply(self._columns[position], value[:, None])
         return _Patterns(
             np.column_stack([patterns.positions[parent], position]),
@@ -181,6 +199,7 @@ class SyndromeTable:
 
 
 def standard_array(code: LinearCode) -> Symbols:
+    """Every word of the space: a row for each coset leader, and a column for each codeword."""
     if code.field.order ** min(code.length, 64) > MAX_ARRAY_WORDS:
         raise TooLargeError(
             f"the standard array has {code.field.order}^{code.length} words, and the limit is "

@@ -12,7 +12,10 @@ from . import encoding
 def trap_burst(
     code: CyclicCode, burst: int, words: Symbols, erased: NDArray[np.bool_]
 ) -> tuple[Symbols, NDArray[np.bool_]]:
-    """Divide the syndrome by x until it is short: it is then the burst, shifted that far."""
+    """Each word's burst of errors, and whether it failed. It takes no erasures.
+
+    The syndrome is divided by x until it is short: it is then the burst, shifted that far.
+    """
     field, g = code.field, code.polynomial.array()
     scale = field.inverse(g[-1])
     errors, failed = np.zeros_like(words), np.ones(len(words), bool)

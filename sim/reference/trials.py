@@ -1,5 +1,6 @@
 """Decoding by trial: erase each set of positions in turn, and see if a codeword is left."""
 
+from collections.abc import Sequence
 from itertools import combinations
 from math import comb
 
@@ -16,18 +17,20 @@ MAX_TRIALS = 1 << 12
 
 
 def trial_count(code: LinearCode, decoding: Decoding) -> int:
-    """For bursts a little more."""
+    """The number of sets of positions to try. For bursts it is a little too high."""
     return code.length if decoding.burst else comb(code.length, decoding.correct)
 
 
 class ErasureTrials:
+    """A locator that needs no table, for a code whose table would be too large."""
+
     def __init__(self, code: LinearCode, decoding: Decoding) -> None:
         size, everywhere = decoding.burst or decoding.correct, range(code.length)
-        self._trials = (
-            [everywhere[end - size : end] for end in range(size, code.length + 1)]
-            if decoding.burst
-            else list(combinations(everywhere, size))
-        )
+        self._trials: list[Sequence[int]]
+        if decoding.burst:
+            self._trials = [everywhere[end - size : end] for end in range(size, code.length + 1)]
+        else:
+            self._trials = list(combinations(everywhere, size))
         self._fill = ErasureDecoder(code, Decoding(distance=size + 1))
 
     def __call__(
