@@ -18,6 +18,8 @@ architecture rtl of xorweave_trial is begin y <= a; end architecture;
 
 
 class Ghdl(ToolSimulation):
+    """A simulation by GHDL, with the clock loop in VHDL."""
+
     tool = "ghdl"
     trial = Sources({"trial.vhd": _TRIAL}, "xorweave_trial")
 
@@ -36,15 +38,19 @@ class Ghdl(ToolSimulation):
         generics |= {"PACE_COUNT": PACES, "PATIENCE": tape.patience, "MOST": tape.most}
         command = ["ghdl", "-r", "--std=08", _PLAYER, "--ieee-asserts=disable"]
         command += [f"-g{name}={value}" for name, value in generics.items()]
-        command += [f"--vcd={self.waveform.name}"] * (dump_from >= 0)
+        if dump_from >= 0:
+            command.append(f"--vcd={self.waveform.name}")
         return self.run_player(command, tape, four_state=True)
 
 
 def _in_vhdl(rig: Rig) -> str:
+    """The rig as a VHDL entity."""
     layout = rig.layout
 
     def part(vector: str, place: range) -> str:
-        return f"{vector}({place.stop - 1}{f' downto {place.start}' * (len(place) > 1)})"
+        if len(place) > 1:
+            return f"{vector}({place.stop - 1} downto {place.start})"
+        return f"{vector}({place.stop - 1})"
 
     actuals = {port: part("given", layout.given[port]) for port in layout.inputs}
     actuals |= {port: part("seen", layout.seen[port]) for port in layout.outputs}
@@ -52,7 +58,6 @@ def _in_vhdl(rig: Rig) -> str:
     pins = ", ".join(f"{name} => {actuals[port]}" for port, (name,) in rig.wiring.ports.items())
     fixed = {"m_axis_tready": "given(0)", FRESH: "given(1)"}
     fixed |= {"s_axis_tready": "'1'", "m_axis_tvalid": "'0'"}
-    used = max(place.stop for place in layout.seen.values())
     lines = [
         "library ieee; use ieee.std_logic_1164.all;",
         f"entity {RIG} is port (clk : in std_logic;",
@@ -60,8 +65,9 @@ def _in_vhdl(rig: Rig) -> str:
         f"  seen : out std_logic_vector({layout.seen_bits - 1} downto 0)); end entity;",
         f"architecture rig of {RIG} is begin",
         f"  dut : entity work.{rig.design.top} port map ({pins});",
-        f"  seen({layout.seen_bits - 1} downto {used}) <= (others => '0');",
+        f"  seen({layout.seen_bits - 1} downto {layout.seen_used}) <= (others => '0');",
     ]
-    for port in (port for port in fixed if port not in layout.outputs):
-        lines.append(f"  {part('seen', layout.seen[port])} <= {fixed[port]};")
+    for port, source in fixed.items():
+        if port not in layout.outputs:
+            lines.append(f"  {part('seen', layout.seen[port])} <= {source};")
     return "\n".join([*lines, "end architecture;\n"])

@@ -15,6 +15,8 @@ _OLDEST = 11
 
 
 class Icarus(ToolSimulation):
+    """A simulation by Icarus, with the clock loop in Verilog."""
+
     tool = "icarus"
 
     @classmethod
@@ -39,10 +41,13 @@ class Icarus(ToolSimulation):
         sources = {f"{_PLAYER}.v": player_source("player.v"), **design.sources}
         arguments += copy_sources(sources, self.folder)
         # A .v file may be SystemVerilog, or old Verilog that uses newer keywords as names.
-        self.build_by_first_of(*(["iverilog", year, *arguments] for year in ("-g2012", "-g2005")))
+        self.build_by_first_of(
+            ["iverilog", "-g2012", *arguments], ["iverilog", "-g2005", *arguments]
+        )
 
     def record(self, tape: Tape, dump_from: int) -> Recording:
         settings = {"patience": tape.patience, "most": tape.most, "dump_from": dump_from}
-        command = ["vvp", "-n", "player.vvp", *(f"+{x}={value}" for x, value in settings.items())]
+        command = ["vvp", "-n", "player.vvp"]
+        command += [f"+{name}={value}" for name, value in settings.items()]
         highest_byte_first = tape._replace(rows=tape.rows[:, ::-1])
         return self.run_player(command, highest_byte_first, four_state=True)

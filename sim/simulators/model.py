@@ -18,13 +18,16 @@ _HALF_PERIOD = 5e-9
 
 
 class Model(Simulation):
+    """A simulation of a core's Amaranth model, with the clock loop in Python."""
+
     def __init__(self, core: Core, layout: Layout, folder: Path, *, waves: bool = False) -> None:
         super().__init__(layout, folder, waves=waves)
         top, self.clocked = Module(), core.clocked
         top.domains.sync = self.domain = ClockDomain()
         top.submodules.dut = core
         ports: dict[str, Value] = {port.name: port.value for port in core.ports()}
-        ports |= {"rst": Value.cast(self.domain.rst)} if core.clocked else {}
+        if core.clocked:
+            ports["rst"] = Value.cast(self.domain.rst)
         widths = {port: len(value) for port, value in ports.items()}
         if widths != {**layout.inputs, **layout.outputs}:
             raise AssertionError(f"the {core.kind} core has the ports {widths}, unlike its bench")
@@ -51,7 +54,7 @@ class Model(Simulation):
                     context.set(self.domain.clk, 1)
                     await context.delay(_HALF_PERIOD)
                     context.set(self.domain.clk, 0)
-                advance(given >> 1 & 1)
+                advance(given >> 1 & 1)  # by one on a row's first clock
                 return seen, 0
 
             recordings.append(await play(tape, clock, self.layout.seen_bits))

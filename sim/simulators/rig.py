@@ -1,4 +1,7 @@
-"""The module under test behind two vectors, `given` and `seen`, all that a player knows."""
+"""The rig: the module under test behind two vectors, `given` and `seen`.
+
+Those and the clock are all that a player knows of it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,13 +19,13 @@ from .wiring import Wiring, twisted
 
 RIG = "xorweave_rig"
 FRESH = "the row's first clock"
-# A script that lacks one of these holds it so: a combinational bench on a module that has them.
+# The values of these inputs if a script lacks them, as a combinational bench's does.
 _RESTING = {"rst": 0, "en": 1, "in_valid": 1}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Where each port is in `given` and in `seen`. Both are padded to whole 32-bit words."""
+    """The place of each port in `given` and in `seen`. Both are padded to whole 32-bit words."""
 
     inputs: Mapping[str, int]
     outputs: Mapping[str, int]
@@ -44,7 +47,13 @@ class Layout:
     def seen_bits(self) -> int:
         return _padded(self.seen)
 
+    @property
+    def seen_used(self) -> int:
+        """The bits of `seen` that are not padding."""
+        return _end(self.seen)
+
     def tape(self, script: Script, twists: Mapping[str, str]) -> Tape:
+        """A script packed for a player, with the inputs twisted."""
         count = len(script.control)
         rows = np.zeros((count, 4 + self.given_bits // 8), np.uint8)
         rows.view("<u4")[:, 0] = script.control
@@ -57,6 +66,8 @@ class Layout:
         return Tape(rows, script.paces.tobytes(), script.patience, script.most)
 
     def trace(self, recording: Recording, twists: Mapping[str, str]) -> Trace:
+        """A player's recording split into ports, with the outputs twisted."""
+
         def column(packed: Column, port: str, twist: str | None = None) -> Column:
             place = self.seen[port]
             return twisted(field_of(packed, place.start, len(place)), len(place), twist)
@@ -64,26 +75,36 @@ class Layout:
         seen, unknown = recording
         outputs = {port: column(seen, port, twists.get(port)) for port in self.outputs}
         masks = {}
-        for port in self.outputs if unknown is not None and unknown.any() else ():
-            assert unknown is not None
-            twist = None if twists.get(port) == "inverted" else twists.get(port)
-            masks[port] = column(unknown, port, twist)
-            outputs[port] &= ~masks[port]
+        if unknown is not None and unknown.any():
+            for port in self.outputs:
+                # An unknown bit moves with the others, but an inversion leaves it unknown.
+                twist = None if twists.get(port) == "inverted" else twists.get(port)
+                masks[port] = column(unknown, port, twist)
+                outputs[port] &= ~masks[port]
         row = np.cumsum(column(seen, FRESH)[:, 0], dtype=np.int32) - 1
-        return Trace(row, column(seen, "m_axis_tready")[:, 0] > 0, outputs, masks)
+        ready = column(seen, "m_axis_tready")[:, 0] > 0
+        return Trace(row, ready, outputs, unknown=masks)
 
 
 def _placed(widths: Mapping[str, int]) -> dict[str, range]:
+    """Ports of these widths side by side, the first lowest."""
     ends = accumulate(widths.values())
     return {port: range(end - widths[port], end) for port, end in zip(widths, ends, strict=True)}
 
 
+def _end(places: Mapping[str, range]) -> int:
+    return max(place.stop for place in places.values())
+
+
 def _padded(places: Mapping[str, range]) -> int:
-    return -(-max(place.stop for place in places.values()) // 32) * 32
+    """The bits that these places take, rounded up to whole 32-bit words."""
+    return -(-_end(places) // 32) * 32
 
 
 @dataclass(frozen=True)
 class Rig:
+    """A design, with all that is needed to connect it to a player."""
+
     design: Sources
     layout: Layout
     wiring: Wiring
@@ -95,10 +116,11 @@ class Rig:
 
     @property
     def their_widths(self) -> dict[str, int]:
+        """The width of each of the module's own ports."""
+        if self.wiring.widths:
+            return dict(self.wiring.widths)
         ours = {"clk": 1, **self.layout.inputs, **self.layout.outputs}
-        return dict(self.wiring.widths) or {
-            x: ours[port] for port, (x,) in self.wiring.ports.items()
-        }
+        return {pin: ours[port] for port, (pin,) in self.wiring.ports.items()}
 
     def in_verilog(self) -> Sources:
         """The design with the rig as its top module."""
@@ -124,17 +146,20 @@ class Rig:
             f"  output wire [{layout.seen_bits - 1}:0] seen);",
             *(f"wire [{bits - 1}:0] {wires[name]};" for name, bits in self.their_widths.items()),
         ]
-        lines += [f"assign {joined('clk')} = clk;"] if "clk" in wiring.ports else []
-        lines += [f"assign {joined(x)} = {part('given', layout.given[x])};" for x in layout.inputs]
+        if "clk" in wiring.ports:
+            lines.append(f"assign {joined('clk')} = clk;")
+        for port in layout.inputs:
+            lines.append(f"assign {joined(port)} = {part('given', layout.given[port])};")
         for pin, value in wiring.ties.items():
             lines.append(f"assign {wire(pin)} = {len(wiring.slice_of(pin).bits)}'h{value:x};")
         sources = {"m_axis_tready": "given[0]", FRESH: "given[1]"}
         sources |= {"s_axis_tready": "1'b1", "m_axis_tvalid": "1'b0"}
         sources |= {port: joined(port) for port in layout.outputs}
-        spare = layout.seen_bits - max(place.stop for place in layout.seen.values())
-        parts = [*(sources[port] for port in layout.seen), *[f"{spare}'b0"] * bool(spare)]
+        parts = [sources[port] for port in layout.seen]
+        if spare := layout.seen_bits - layout.seen_used:
+            parts.append(f"{spare}'b0")
         lines.append(f"assign seen = {{{', '.join(reversed(parts))}}};")
-        pins = ", ".join(f".\\{name} ({wire})" for name, wire in wires.items())
+        pins = ", ".join(f".\\{name} ({net})" for name, net in wires.items())
         lines.append(self.design.instance(pins))
         text = "\n".join([*lines, "endmodule\n"]).encode()
         sources_with_rig = {**self.design.sources, f"{RIG}.v": text}
@@ -142,7 +167,9 @@ class Rig:
 
 
 def rig_for(design: Sources, bench: Bench, wiring: Wiring | None = None) -> Rig:
-    """With no `wiring`, the module's ports are the bench's."""
-    ports = [*["clk"] * bench.clocked, *bench.inputs, *bench.outputs]
+    """The rig on which a bench runs. With no `wiring`, the module's ports are the bench's."""
+    ports = [*bench.inputs, *bench.outputs]
+    if bench.clocked:
+        ports.insert(0, "clk")
     wiring = wiring or Wiring({port: (port,) for port in ports})
     return Rig(design, Layout(bench.inputs, bench.outputs), wiring)

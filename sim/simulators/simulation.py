@@ -29,7 +29,10 @@ class UnbuildableError(InputError):
 
 
 class Simulation:
-    """Its files go into `folder`. With `waves`, a play may leave a waveform there too."""
+    """A design that is ready to play scripts.
+
+    Its files go into `folder`. With `waves`, a play may leave a waveform there too.
+    """
 
     def __init__(self, layout: Layout, folder: Path, *, waves: bool = False) -> None:
         self.layout, self.folder, self.waves = layout, folder, waves
@@ -38,22 +41,29 @@ class Simulation:
     def play(
         self, script: Script, twists: Mapping[str, str] | None = None, window: range | None = None
     ) -> Trace:
-        """With a `window`, the run ends with it, and the waveform has at least those clocks."""
-        script = replace(script, most=window.stop) if window else script
-        recording = self.record(
-            self.layout.tape(script, twists or {}), window.start if window else -1
-        )
-        return self.layout.trace(recording, twists or {})
+        """Plays a script, and returns what the design did.
+
+        With a `window`, the run ends with it, and the waveform has at least those clocks.
+        """
+        twists = twists or {}
+        dump_from = -1
+        if window:
+            script = replace(script, most=window.stop)
+            dump_from = window.start
+        recording = self.record(self.layout.tape(script, twists), dump_from)
+        return self.layout.trace(recording, twists)
 
     def record(self, tape: Tape, dump_from: int) -> Recording:
+        """Plays a tape. The waveform starts by clock `dump_from`, and -1 asks for none."""
         raise NotImplementedError
 
 
 class ToolSimulation(Simulation):
-    """By an outside program. `clocks` is about the longest run to come.
+    """A simulation by an outside program, which builds the design when this is made.
 
-    With no `timeout`, a step gets many times what a sound one takes, so only a hung one is stopped.
-    A tool that fails is tried on a sound design, to tell its own faults from the design's.
+    `clocks` is about the longest run to come. With no `timeout`, a step gets many times what a
+    sound one takes, so only a hung one is stopped. A tool that fails is tried on a sound design, to
+    tell its own faults from the design's.
     """
 
     tool: str
@@ -86,8 +96,11 @@ class ToolSimulation(Simulation):
     @classmethod
     def require_working(cls) -> None:
         """Raises a MissingToolError unless the tool can run the trial design."""
-        rig = Rig(cls.trial, Layout({"a": 1}, {"y": 1}), Wiring({"a": ("a",), "y": ("y",)}))
-        script = Script({"a": np.ones((1, 1), np.uint8)}, np.zeros(1, np.uint32), most=1)
+        layout = Layout(inputs={"a": 1}, outputs={"y": 1})
+        rig = Rig(cls.trial, layout, Wiring({"a": ("a",), "y": ("y",)}))
+        script = Script(
+            rows={"a": np.ones((1, 1), np.uint8)}, control=np.zeros(1, np.uint32), most=1
+        )
         try:
             with scratch_folder() as folder:
                 cls(rig, folder).play(script)
@@ -106,13 +119,15 @@ class ToolSimulation(Simulation):
             raise
 
     def run(self, command: Sequence[str], rows: int = 0) -> tuple[int, str]:
+        """Runs a step that plays so many rows, and returns its exit status and its log."""
         megabytes = self.rig.size / 1e6
-        patience = 120 + 600 * megabytes + rows * (0.002 + 0.1 * megabytes)
+        seconds = 120 + 600 * megabytes + rows * (0.002 + 0.1 * megabytes)
         return run_program(
-            self.tool, command, self.folder, self.environment, self.timeout or patience
+            self.tool, command, self.folder, self.environment, self.timeout or seconds
         )
 
     def build_by_first_of(self, *commands: Sequence[str]) -> None:
+        """Tries the commands until one succeeds. If none does, it reports the first one's log."""
         logs = []
         for command in commands:
             status, log = self.run(command)
@@ -123,7 +138,10 @@ class ToolSimulation(Simulation):
         raise UnbuildableError(f"{self.tool} could not build {top}:\n{complaint(logs[0])}")
 
     def run_player(self, command: Sequence[str], tape: Tape, *, four_state: bool) -> Recording:
-        """A four-state record has, for each word of `seen`, its value and then its unknown bits."""
+        """Runs a player that reads its tape from a file, and reads the record that it leaves.
+
+        A four-state record has, for each word of `seen`, its value and then its unknown bits.
+        """
         (self.folder / "ended").unlink(missing_ok=True)
         with (self.folder / "tape.bin").open("wb") as file:
             file.write(tape.paces)
@@ -134,11 +152,13 @@ class ToolSimulation(Simulation):
         content = np.fromfile(self.folder / "record.bin", np.uint8)
         size = self.layout.seen_bits // 8
         if not four_state:
-            return Recording(content.reshape(-1, size), None)
-        value, unknown = (content.reshape(-1, 2, 4)[:, half].reshape(-1, size) for half in (0, 1))
+            return Recording(content.reshape(-1, size), unknown=None)
+        pairs = content.reshape(-1, 2, 4)
+        value, unknown = pairs[:, 0].reshape(-1, size), pairs[:, 1].reshape(-1, size)
         return Recording(value & ~unknown, unknown)
 
     def ended_early(self, log: str) -> VerificationError:
+        """The error for a run that stopped before its tape did."""
         return VerificationError(
             f"the simulation of {self.rig.design.top} ended, but no test ran to its end:\n"
             + complaint(log)

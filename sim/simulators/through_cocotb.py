@@ -22,6 +22,8 @@ _log = logging.getLogger(__name__)
 
 
 class Cocotb(ToolSimulation):
+    """A simulation under cocotb, with the clock loop in Python."""
+
     tool = "cocotb"
 
     def build(self) -> None:
@@ -61,7 +63,7 @@ class Cocotb(ToolSimulation):
         return True
 
     def record(self, tape: Tape, dump_from: int) -> Recording:
-        """cocotb returns normally whatever happens, so only the files can be trusted."""
+        """Plays a tape. cocotb returns normally whatever happens, so only its files are trusted."""
         record, results = self.folder / "record.pickle", self.folder / "results.xml"
         record.unlink(missing_ok=True)
         (self.folder / "tape.pickle").write_bytes(pickle.dumps(tape))

@@ -26,6 +26,8 @@ _built: dict[str, bytes] = {}  # for when the cache folder cannot be written
 
 
 class Verilator(ToolSimulation):
+    """A simulation by Verilator, which compiles the design and the player into one program."""
+
     tool = "verilator"
 
     def build(self) -> None:
@@ -33,9 +35,12 @@ class Verilator(ToolSimulation):
         design = self.rig.in_verilog()
         command = ["verilator", "--cc", *LENIENT, "--top-module", design.top, "--prefix", "Vrig"]
         command += ["--Mdir", "model", "--timescale", "1ns/1ps", "--output-split-cfuncs", "2000"]
-        command += ["--x-assign", "unique", "--x-initial", "unique", *["--trace"] * self.waves]
+        command += ["--x-assign", "unique", "--x-initial", "unique"]
+        if self.waves:
+            command.append("--trace")
         command += [f"-I{name}" for name in link_includes(design.includes, self.folder)]
         command += copy_sources(design.sources, self.folder)
+        # A .v file may be SystemVerilog, or old Verilog that uses newer keywords as names.
         self.build_by_first_of(command, [*command, "+1364-2005ext+v"])
 
         compiler = _Compiler(self.folder, self.environment, waves=self.waves)
@@ -49,11 +54,16 @@ class Verilator(ToolSimulation):
         compiler.link(in_parallel([*jobs, compiler.runtime]))
 
     def _units(self) -> list[list[str]]:
-        """Verilator's headers take a second to read, so its many files are compiled as few."""
+        """The C++ files, in groups of about equal size that are each compiled as one.
+
+        Verilator's headers take a second to read, so its many files are compiled as few.
+        """
         sizes = {path.name: path.stat().st_size for path in (self.folder / "model").glob("*.cpp")}
-        units = [["player.cpp"]] + [[] for _ in range(min(3, sum(sizes.values()) // _SPLIT_FROM))]
+        extra = min(3, sum(sizes.values()) // _SPLIT_FROM)
+        units = [["player.cpp"]] + [[] for _ in range(extra)]
         for name in sorted(sizes, key=lambda name: (-sizes[name], name)):
-            min(units, key=lambda unit: sum(sizes.get(each, 0) for each in unit)).append(name)
+            smallest = min(units, key=lambda unit: sum(sizes.get(each, 0) for each in unit))
+            smallest.append(name)
         return units
 
     def record(self, tape: Tape, dump_from: int) -> Recording:
@@ -62,6 +72,8 @@ class Verilator(ToolSimulation):
 
 
 class _Compiler:
+    """The C++ compiler, set up for Verilator's output in one folder."""
+
     def __init__(self, folder: Path, variables: Mapping[str, str], *, waves: bool) -> None:
         self.folder = folder
         self.variables = variables
@@ -72,14 +84,20 @@ class _Compiler:
         self.flags += ["-DVL_VALUE_STRING_MAX_WORDS=1024"]
 
     def compile(self, name: str, sources: Sequence[str], flags: Sequence[str]) -> str:
+        """Compiles the sources as one unit, and returns the name of the object file."""
         (self.folder / f"{name}.cpp").write_text("".join(f'#include "{x}"\n' for x in sources))
         paths = [f"-I{self.include}", f"-I{self.include / 'vltstd'}"]
         self._run([*self.flags, *flags, *paths, "-c", f"{name}.cpp", "-o", f"{name}.o"])
         return f"{name}.o"
 
     def runtime(self) -> str:
-        """Verilator's own library takes longer than most designs, and is the same for all."""
-        sources = [f"{name}.cpp" for name in _RUNTIME + ["verilated_vcd_c"] * self.waves]
+        """Provides Verilator's own library, and returns the name of its object file.
+
+        It takes longer to compile than most designs, and is the same for all, so it is cached.
+        """
+        sources = [f"{name}.cpp" for name in _RUNTIME]
+        if self.waves:
+            sources.append("verilated_vcd_c.cpp")
         library = [path.read_bytes() for path in sorted(self.include.glob("verilated*.[ch]*"))]
         compiler = self._run(["--version"]) + self._run(["-dumpmachine"])
         key = cache_key(compiler, *self.flags, *sources, *library)
@@ -93,7 +111,7 @@ class _Compiler:
         return "runtime.o"
 
     def link(self, objects: Sequence[str]) -> None:
-        weak = ["-Wl,-U,__Z15vl_time_stamp64v"] * (sys.platform == "darwin")
+        weak = ["-Wl,-U,__Z15vl_time_stamp64v"] if sys.platform == "darwin" else []
         self._run([*objects, *weak, "-pthread", "-o", "player"])
 
     def _run(self, arguments: Sequence[str]) -> str:

@@ -25,11 +25,12 @@ class Slice(NamedTuple):
 
 @dataclass(frozen=True)
 class Wiring:
-    """`ports` gives, for each of ours, the pins that make it up, lowest bits first.
+    """The connections between our ports and a module's.
 
-    A pin is a port of the module, or one of the `slices`, such as "err[0]".
-    `twists` changes a port's bits on the way, and `ties` holds other pins at fixed values.
-    `widths` are those of the module's ports; one that stands for a port of ours alone needs none.
+    `ports` gives, for each of ours, the pins that make it up, lowest bits first. A pin is a port of
+    the module, or one of the `slices`, such as "err[0]". `twists` changes a port's bits on the way,
+    and `ties` holds other pins at fixed values. `widths` are those of the module's ports; one that
+    stands for a port of ours alone needs none.
     """
 
     ports: Mapping[str, tuple[str, ...]]
@@ -55,13 +56,14 @@ class Wiring:
 
 
 def twisted(column: Column, width: int, twist: str | None) -> Column:
-    """Each twist is its own inverse."""
+    """A port's values after one of the TWISTS, or after none. Each twist is its own inverse."""
     if twist is None:
         return column
     bits = to_bits(column, width)
     if twist == "inverted":
         return from_bits(bits ^ 1)
-    order = np.arange(width)
-    if twist != "bits":
-        order = order.reshape(-1, 8)[:, ::-1].ravel()
-    return from_bits(bits[:, order if twist == "bits in bytes" else order[::-1]])
+    if twist == "bits":
+        return from_bits(bits[:, np.arange(width)[::-1]])
+    by_byte = np.arange(width).reshape(-1, 8)
+    order = by_byte[:, ::-1] if twist == "bits in bytes" else by_byte[::-1]
+    return from_bits(bits[:, order.ravel()])

@@ -19,7 +19,7 @@ from ...reference import Reference
 
 
 class Frame(NamedTuple):
-    """`user` is tuser on the last beat, or 0 where there is none."""
+    """The symbols of one frame. `user` is tuser on its last beat, or 0 where there is none."""
 
     symbols: Symbols
     user: int
@@ -60,30 +60,24 @@ class _Stream:
 
 
 class StreamSource(_Stream):
-    """Sends words, as lists of symbols."""
+    """A driver for a core's input stream. It sends words, given as lists of symbols."""
 
     def _start(self) -> None:
         self.valid.value = 0
 
     async def send(self, symbols: ArrayLike, erased: ArrayLike | None = None) -> None:
-        """Returns once the last beat is taken. `erased` goes on tuser."""
+        """Sends one word, and returns once its last beat is taken. `erased` goes on tuser."""
         word = self.field.array(symbols, "the word")
         flags = np.zeros(len(word), bool) if erased is None else np.asarray(erased, bool)
-        data, user = (
-            pack_words(
-                np.pad(each, (0, -len(word) % self.width)).reshape(-1, self.width), bits, self.order
-            )
-            for each, bits in ((word, self.field.bits), (flags, 1))
-        )
+        data = self._beats(word, bits=self.field.bits)
+        user = self._beats(flags, bits=1)
         for index, beat in enumerate(data):
             while self._rests():
                 self.valid.value = 0
                 await self.edge
-            self.data.value, self.last.value, self.valid.value = (
-                beat,
-                int(index == len(data) - 1),
-                1,
-            )
+            self.data.value = beat
+            self.last.value = int(index == len(data) - 1)
+            self.valid.value = 1
             if self.user is not None:
                 self.user.value = user[index]
             await self.edge
@@ -91,9 +85,14 @@ class StreamSource(_Stream):
                 await self.edge
         self.valid.value = 0
 
+    def _beats(self, symbols: Symbols, *, bits: int) -> list[int]:
+        """The port's value on each beat. Zeros fill the last one."""
+        padded = np.pad(symbols, (0, -len(symbols) % self.width))
+        return pack_words(padded.reshape(-1, self.width), bits, self.order)
+
 
 class StreamSink(_Stream):
-    """Takes frames from the moment it is made."""
+    """A driver for a core's output stream. It takes frames from the moment it is made."""
 
     def _start(self) -> None:
         self._frames: Queue[Frame] = Queue()
@@ -112,14 +111,16 @@ class StreamSink(_Stream):
                 beats.append(int(self.data.value))
                 if self.last.value == 1:
                     symbols = unpack_words(beats, self.width, self.field.bits, self.order).ravel()
-                    self._frames.put_nowait(
-                        Frame(symbols, 0 if self.user is None else int(self.user.value))
-                    )
+                    user = 0 if self.user is None else int(self.user.value)
+                    self._frames.put_nowait(Frame(symbols, user))
                     beats = []
 
 
 class Scoreboard:
-    """Tell it what goes in, and give it each frame that comes out, in order."""
+    """Compares the frames that a core gives with the reference's.
+
+    Tell it what goes in, and give it each frame that comes out, in order.
+    """
 
     def __init__(self, reference: Reference) -> None:
         self.reference = reference
@@ -127,15 +128,17 @@ class Scoreboard:
         self._due: deque[Frame] = deque()
 
     def expect_encoded(self, message: ArrayLike) -> None:
-        self._due.append(Frame(self.reference.encode(message), 0))
+        """Notes that this message's codeword is due."""
+        self._due.append(Frame(self.reference.encode(message), user=0))
 
     def expect_decoded(self, received: ArrayLike, erased: ArrayLike | None = None) -> None:
+        """Notes that this word's message is due, with the decoder's status on tuser."""
         decoded = self.reference.decode(received, erased)
-        self._due.append(
-            Frame(decoded.message, int(decoded.changed.sum()) << 1 | int(decoded.uncorrectable))
-        )
+        user = int(decoded.changed.sum()) << 1 | int(decoded.uncorrectable)
+        self._due.append(Frame(decoded.message, user))
 
     def check(self, frame: Frame) -> None:
+        """Fails unless this is the frame that is due next."""
         if not self._due:
             raise AssertionError(f"frame {self.checked} came, but none was expected")
         symbols, user = self._due.popleft()

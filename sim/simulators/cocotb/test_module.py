@@ -9,6 +9,7 @@ from cocotb.triggers import Timer
 
 from ..players.python import play
 
+# These turn a simulator's digits into the bits that are 1, and the bits that are unknown.
 _VALUE = str.maketrans("XZUWLH-", "0000000")
 _UNKNOWN = str.maketrans("1XZUWLH-", "01111111")
 
@@ -27,4 +28,5 @@ async def script(dut: Any) -> None:
         return int(bits.translate(_VALUE), 2), int(bits.translate(_UNKNOWN), 2)
 
     tape = pickle.loads(Path("tape.pickle").read_bytes())
-    Path("record.pickle").write_bytes(pickle.dumps(await play(tape, clock, len(dut.seen))))
+    recording = await play(tape, clock, seen_bits=len(dut.seen))
+    Path("record.pickle").write_bytes(pickle.dumps(recording))

@@ -9,4 +9,5 @@ from importlib.resources import files
 
 
 def player_source(name: str) -> bytes:
+    """The text of one of the players in this folder."""
     return files(__name__).joinpath(name).read_bytes()

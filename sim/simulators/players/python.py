@@ -6,7 +6,10 @@ from typing import NamedTuple
 from ...bench.common.columns import Column, from_numbers, number
 from ...bench.common.protocol import COUNT_SHIFT, PACES, UNTIL_GIVEN, UNTIL_TAKEN, Sink
 
-# Applies `given` for one clock. Gives `seen`, and a mask of its unknown bits.
+_SINK_MASK = 3  # of a control word
+_ACCEPTS, _OFFERS = 4, 8  # s_axis_tready and m_axis_tvalid in `seen`
+
+# A clock applies `given` for one cycle. It returns `seen`, and a mask of its unknown bits.
 Clock = Callable[[int], Awaitable[tuple[int, int]]]
 
 
@@ -20,29 +23,42 @@ class Tape(NamedTuple):
 
 
 class Recording(NamedTuple):
-    """`seen` for each clock. `unknown` is None if the simulator has no X."""
+    """What a player saw: `seen` for each clock, and its `unknown` bits if the simulator has X."""
 
     seen: Column
     unknown: Column | None
 
 
 async def play(tape: Tape, clock: Clock, seen_bits: int) -> Recording:
-    samples: list[tuple[int, int]] = []
-    count, holding = 0, False
+    """Plays a tape to its end, or until a row stays for too long."""
+    samples: list[int] = []
+    unknowns: list[int] = []
+    count = 0  # output beats since the last row that waited for some
+    holding = False  # whether the last clock's output beat was left untaken
     for row in map(number, tape.rows):
         control, given = row & 0xFFFFFFFF, row >> 32
-        fresh, quiet, stays = 1, 0, True
+        fresh = stays = True
+        quiet = 0  # clocks of this row since an output beat
         while stays and quiet <= tape.patience and len(samples) < tape.most:
-            sink = tape.paces[len(samples) % PACES] if control & 3 == Sink.PACED else control & 3
+            sink = control & _SINK_MASK
+            if sink == Sink.PACED:
+                sink = tape.paces[len(samples) % PACES]
             ready = sink == Sink.READY or (sink == Sink.WARY and holding)
-            samples.append(await clock(given | fresh << 1 | ready))
-            accepts, offers = (bool(samples[-1][0] >> bit & 1) for bit in (2, 3))
+            seen, unknown = await clock(given | fresh << 1 | ready)
+            samples.append(seen)
+            unknowns.append(unknown)
+            accepts, offers = bool(seen & _ACCEPTS), bool(seen & _OFFERS)
             holding = offers and not ready
-            count += offers and ready
-            fresh, quiet = 0, 0 if offers and ready else quiet + 1
+            if offers and ready:
+                count += 1
+                quiet = 0
+            else:
+                quiet += 1
+            fresh = False
             untaken = bool(control & UNTIL_TAKEN) and not accepts
             stays = untaken or (bool(control & UNTIL_GIVEN) and count < control >> COUNT_SHIFT)
         if stays:
             break
-        count = 0 if control & UNTIL_GIVEN else count
-    return Recording(*(from_numbers(each, seen_bits) for each in zip(*samples, strict=True)))
+        if control & UNTIL_GIVEN:
+            count = 0
+    return Recording(from_numbers(samples, seen_bits), from_numbers(unknowns, seen_bits))
