@@ -26,11 +26,17 @@ _CHUNK_BITS = 14
 
 
 def prove_block(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
+    """Proves a block core, or raises a RefutedError or an UndecidedError."""
     circuit = Circuit(design)
     return _Proof(circuit, spec, wiring or circuit.own_wiring()).run()
 
 
 class _Proof:
+    """The proof of one block core.
+
+    An input is one number, which holds all the input ports in order, the first lowest.
+    """
+
     def __init__(self, circuit: Circuit, spec: Spec, wiring: Wiring) -> None:
         self.spec = spec
         self.algebra = Algebra()
@@ -44,29 +50,31 @@ class _Proof:
     def run(self) -> Finding:
         spec = self.spec
         binary = not isinstance(spec.code, LinearCode) or spec.code.field.characteristic == 2
-        ports, scope = listed(list(self.outputs)), f"all 2^{self.bits} inputs"
-        standard, left_out = "the reference", []
+        standard = "the reference"
+        scope = f"all 2^{self.bits} inputs"
+        left_out = []
         if binary and spec.kind != "decoder":
-            self._is_affine()
+            self._prove_affine()
             standard = "its polynomial" if spec.kind == "step" else "its matrix"
         elif binary and "erased" not in self.inputs:
-            self._decodes()
+            self._prove_decoder()
             if spec.promise_only:
                 scope = "every codeword with errors that the code guarantees to correct or detect"
                 left_out += ["heavier errors", "the data of a word that cannot be corrected"]
         else:
-            self._enumerate(0, [1 << place for place in range(self.bits)], "input")
-        claims = [f"it equals {standard} on {ports}, for {scope}"]
+            self._enumerate(origin=0, directions=_unit_vectors(self.bits), what="input")
+        claims = [f"it equals {standard} on {listed(list(self.outputs))}, for {scope}"]
         if spec.latency:
             claims[0] += f", from any state, with latency {spec.latency}"
-        for claim, failure, forms in self.core.control_claims():
-            if find_true(self.algebra, forms) is not None:
-                raise RefutedError(failure)
-            claims.append(claim)
+        for control in self.core.control_claims():
+            if find_true(self.algebra, control.breaches) is not None:
+                raise RefutedError(control.denial)
+            claims.append(control.promise)
         unread = self.core.circuit.unread(self.core.wiring, [*self.outputs, *self.core.compared])
         return Finding("proved", "; ".join(claims), left_out, unread)
 
     def _apply(self, forms: Sequence[Form]) -> Ports:
+        """The core's outputs for the input that has these bits."""
         ports, start = {}, 0
         for port, width in self.inputs.items():
             ports[port] = list(forms[start : start + width])
@@ -74,45 +82,48 @@ class _Proof:
         return self.core.function(ports)
 
     def _expected(self, values: list[int]) -> Columns:
+        """The reference's outputs for each of these inputs."""
         return answers(self.spec, split_ports(self.inputs, values))
 
-    def _slopes(
+    def _affine_reference(
         self, origin: int, directions: Sequence[int], variables: Sequence[Form], *, offset: bool
     ) -> Ports:
-        """The reference along these directions, in which it is affine."""
-        values = self._expected([origin, *(origin ^ direction for direction in directions)])
-        return {
-            port: affine(
-                values[port][0] * offset,
-                [each ^ values[port][0] for each in values[port][1:]],
-                variables,
-                width,
-            )
-            for port, width in self.outputs.items()
-        }
+        """The reference's outputs as forms, along directions in which it is affine.
 
-    def _is_affine(self) -> None:
+        Without `offset`, they are only the change from its outputs at the origin.
+        """
+        values = self._expected([origin, *(origin ^ direction for direction in directions)])
+        forms = {}
+        for port, width in self.outputs.items():
+            at_origin, *moved = values[port]
+            slopes = [value ^ at_origin for value in moved]
+            forms[port] = affine(at_origin if offset else 0, slopes, variables, width)
+        return forms
+
+    def _prove_affine(self) -> None:
+        """Proves a core whose reference is affine in all of its inputs."""
         variables = self.algebra.variables(self.bits)
         actual = self._apply(variables)
-        units = [1 << place for place in range(self.bits)]
-        self._require_equal(actual, self._slopes(0, units, variables, offset=True), variables)
+        expected = self._affine_reference(0, _unit_vectors(self.bits), variables, offset=True)
+        self._require_equal(actual, expected, variables)
 
-    def _decodes(self) -> None:
-        """Every word is a codeword plus a pattern on the check bits.
+    def _prove_decoder(self) -> None:
+        """Proves a decoder, using that every word is a codeword plus a pattern on the check bits.
 
-        First: the codeword only adds itself to the outputs. Then every pattern is tried.
+        Every pattern is tried on one codeword. Then any other codeword is shown to add only itself
+        to the outputs.
         """
         code = self.spec.linear
-        messages = [0, *(1 << place for place in range(code.dimension * code.field.bits))]
+        messages = [0, *_unit_vectors(code.dimension * code.field.bits)]
         encoder = Spec(code, "encoder", self.spec.options, 0)
         origin, *words = answers(encoder, {"data": messages})["codeword"]
         along = [word ^ origin for word in words]
         _, pivots = row_reduce(GF2, unpack_rows(along, self.bits))
         across = [1 << place for place in other_positions(pivots, self.bits)]
-        pattern, at_base = self._enumerate(origin, across, "syndrome")
+        pattern, at_base = self._enumerate(origin, across, what="syndrome")
         message = self.algebra.variables(len(along))
         moved = affine(origin, [*across, *along], [*pattern, *message], self.bits)
-        shift = self._slopes(origin, along, message, offset=False)
+        shift = self._affine_reference(origin, along, message, offset=False)
         expected = {
             port: [a ^ b for a, b in zip(at_base[port], shift[port], strict=True)]
             for port in self.outputs
@@ -120,7 +131,10 @@ class _Proof:
         self._require_equal(self._apply(moved), expected, moved)
 
     def _enumerate(self, origin: int, directions: list[int], what: str) -> tuple[list[Form], Ports]:
-        """Try every sum of the directions. Gives their variables, and the outputs in those."""
+        """Compares the core with the reference on the origin plus every sum of the directions.
+
+        It returns a variable for each direction, and the core's outputs in those variables.
+        """
         count = len(directions)
         if count > MAX_ENUMERATED_BITS:
             raise UndecidedError(
@@ -131,23 +145,26 @@ class _Proof:
         inputs = affine(origin, directions, variables, self.bits)
         outputs = self._apply(inputs)
         flat = [form for forms in outputs.values() for form in forms]
-        self._require_only(flat, ((1 << count) - 1) << first, inputs, outputs)
+        allowed = ((1 << count) - 1) << first
+        self._require_only(flat, allowed, inputs, outputs)
         promised = self._promised() if self.spec.promise_only and what == "syndrome" else None
         size = 1 << min(count, _CHUNK_BITS)
         for start in range(0, 1 << count, size):
             columns = pack_rows(unpack_rows(range(start, start + size), count).T)
             values = [0] * first + columns + [0] * (self.algebra.variable_count - first - count)
-            table = self.algebra.evaluate([*inputs, *flat], sums_of(values), (1 << size) - 1)
+            table = self.algebra.evaluate([*inputs, *flat], sums_of(values), ones=(1 << size) - 1)
             bits = unpack_rows(table, size).T
-            self._compare(
-                pack_rows(bits[:, : self.bits]), pack_rows(bits[:, self.bits :]), promised
-            )
+            given, seen = pack_rows(bits[:, : self.bits]), pack_rows(bits[:, self.bits :])
+            self._compare(given, seen, promised)
         return variables, outputs
 
     def _require_only(
         self, forms: list[Form], allowed: int, inputs: list[Form], outputs: Ports
     ) -> None:
-        """The outputs may depend on no earlier state, later word or undefined bit."""
+        """Requires that the outputs depend only on the variables in the mask `allowed`.
+
+        The others stand for an earlier state, a later word or an undefined bit.
+        """
         algebra = self.algebra
         factors = [factor for product in algebra.cone(forms) for factor in algebra.factors[product]]
         if any(form.linear & ~allowed for form in (*forms, *factors)):
@@ -163,8 +180,9 @@ class _Proof:
         patterns = SyndromeTable(code, rule).patterns()
         return set(self.spec.pack(code.field.matmul(patterns, code.parity_check.T)))
 
-    def _compare(self, given: list[int], packed: list[int], promised: set[int] | None) -> None:
-        actual, expected = split_ports(self.outputs, packed), self._expected(given)
+    def _compare(self, given: list[int], seen: list[int], promised: set[int] | None) -> None:
+        """Raises at the first wrong output. If `promised` is given, only those syndromes count."""
+        actual, expected = split_ports(self.outputs, seen), self._expected(given)
         for port, values in actual.items():
             differs = np.array(values, object) != np.array(expected[port], object)
             for index in np.flatnonzero(differs):
@@ -180,6 +198,7 @@ class _Proof:
     def _require_equal(
         self, actual: Ports, expected: Mapping[str, list[Form]], inputs: list[Form]
     ) -> None:
+        """Raises unless the two sets of outputs are equal for all values of the variables."""
         differences = [
             a ^ b
             for port in self.outputs
@@ -189,7 +208,7 @@ class _Proof:
             return
 
         def value(forms: Sequence[Form]) -> int:
-            bits = self.algebra.evaluate(forms, lambda mask: (mask & point).bit_count() % 2, 1)
+            bits = self.algebra.evaluate(forms, lambda mask: (mask & point).bit_count() % 2, ones=1)
             return sum(bit << place for place, bit in enumerate(bits))
 
         port = next(port for port in self.outputs if value(actual[port]) != value(expected[port]))
@@ -199,7 +218,10 @@ class _Proof:
             raise UndecidedError(
                 f"what it does to {port} depends on the codeword, not only on the errors"
             )
-        wrong = next(each for each in (value(actual[port]), value(expected[port])) if each != right)
+        # Both may be the core's outputs, on two inputs or states. One at least is wrong.
+        wrong = value(actual[port])
+        if wrong == right:
+            wrong = value(expected[port])
         raise self._counterexample(given, port, right, wrong)
 
     def _counterexample(self, given: int, port: str, expected: int, actual: int) -> RefutedError:
@@ -213,3 +235,7 @@ class _Proof:
             f"  actual    {self.outputs[port]}'h{actual:x}",
         ]
         return RefutedError("\n".join(lines))
+
+
+def _unit_vectors(count: int) -> list[int]:
+    return [1 << place for place in range(count)]

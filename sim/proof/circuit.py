@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, NamedTuple
 
 from xorweave.common.errors import InputError
 from xorweave.common.tools import scratch_folder
@@ -16,8 +16,8 @@ from .search import UndecidedError
 _CONFLICT = "Driver-driver"  # Yosys would pick one driver and go on, with another circuit
 # No step may use an undefined value to simplify: a proof must hold for whatever synthesis picks.
 _TO_GATES = (
-    f"logger -werror {_CONFLICT}; hierarchy -check -top {{}}; proc -noopt; FLATTEN; {{}}"
-    "async2sync; dffunmap; techmap; opt_clean"
+    f"logger -werror {_CONFLICT}; hierarchy -check -top {{top}}; proc -noopt; FLATTEN; "
+    "{map_memories}async2sync; dffunmap; techmap; opt_clean"
 )
 # Only a memory's initial contents are folded, and after opt_clean, as folding can hide a conflict.
 _MAP_MEMORIES = (
@@ -26,15 +26,26 @@ _MAP_MEMORIES = (
 _GATES = ("$_NOT_", "$_BUF_", "$_AND_", "$_OR_", "$_XOR_", "$_XNOR_", "$_MUX_")
 _NO_LOGIC = ("$scopeinfo", "$check", "$print")
 
-Net = int | str
+Net = int | str  # Yosys's number for a wire, or one of "0", "1", "x" and "z"
 Ports = dict[str, list[Form]]
 
 
+class Gate(NamedTuple):
+    """One of Yosys's simple gates. `sources` are its pins A, B and S, as far as it has them."""
+
+    output: Net
+    kind: str
+    sources: list[Net]
+
+
 class Circuit:
-    """Without `memories`, whatever is read from one is undefined."""
+    """A module as gates and rising-edge flip-flops. Each gate comes after those that it reads.
+
+    Without `memories`, whatever is read from a memory is undefined.
+    """
 
     def __init__(self, design: Sources, *, memories: bool = True) -> None:
-        module = _as_gates(design, memories)
+        module = _as_gates(design, memories=memories)
         self.ports: dict[str, list[Net]] = {
             name: port["bits"] for name, port in module["ports"].items()
         }
@@ -43,7 +54,6 @@ class Circuit:
         }
         self.registers: dict[Net, Net] = {}  # each one's output, and its input
         self.clocks: set[Net] = set()
-        gates: dict[Net, tuple[str, list[Net]]] = {}
         self.initial = _initial_values(module)
         self.input_nets = {
             net
@@ -51,8 +61,13 @@ class Circuit:
             if self.directions[name] == "input"
             for net in nets
         }
+        self.gates = _in_order(self._read_cells(module["cells"].values(), memories=memories))
+
+    def _read_cells(self, cells: Iterable[dict[str, Any]], *, memories: bool) -> dict[Net, Gate]:
+        """Notes the flip-flops and their clocks, and returns the gates by their outputs."""
+        gates: dict[Net, Gate] = {}
         driven = set(self.input_nets)
-        for cell in module["cells"].values():
+        for cell in cells:
             kind = cell["type"]
             pins = {pin: nets[0] for pin, nets in cell["connections"].items() if nets}
             if kind in _NO_LOGIC or (kind.startswith("$mem") and not memories):
@@ -61,25 +76,22 @@ class Circuit:
                 raise UndecidedError(
                     f"it has a {kind} cell, and a proof takes only gates and rising-edge flip-flops"
                 )
-            if (output := pins["Q" if "Q" in pins else "Y"]) in driven or isinstance(output, str):
+            output = pins["Q"] if "Q" in pins else pins["Y"]
+            if output in driven or isinstance(output, str):
                 raise UndecidedError("a wire has two drivers")
             driven.add(output)
             if kind == "$_DFF_P_":
                 self.registers[output] = pins["D"]
                 self.clocks.add(pins["C"])
             else:
-                gates[output] = kind, [pins[pin] for pin in "ABS" if pin in pins]
+                gates[output] = Gate(output, kind, [pins[pin] for pin in "ABS" if pin in pins])
         # A variable that only an initial block sets is a constant.
         for net in self.initial.keys() - driven - {"0", "1", "x", "z"}:
-            gates[net] = "$_BUF_", [str(self.initial[net])]
-        sorter = TopologicalSorter({net: sources for net, (_, sources) in gates.items()})
-        try:
-            order = list(sorter.static_order())
-        except CycleError:
-            raise UndecidedError("it has a combinational loop") from None
-        self.gates = [(net, *gates[net]) for net in order if net in gates]
+            gates[net] = Gate(net, "$_BUF_", [str(self.initial[net])])
+        return gates
 
     def own_wiring(self) -> Wiring:
+        """The wiring of a module whose ports have our names."""
         return Wiring({port: (port,) for port in self.ports})
 
     def require_one_clock(self, wiring: Wiring) -> None:
@@ -94,6 +106,7 @@ class Circuit:
         return sized.unused([pin for port in read for pin in wiring.ports[port]])
 
     def tied(self, wiring: Wiring) -> dict[Net, int]:
+        """The nets that the wiring holds at fixed values, and those values."""
         return {
             net: value >> place & 1
             for pin, value in wiring.ties.items()
@@ -101,6 +114,7 @@ class Circuit:
         }
 
     def port_nets(self, wiring: Wiring, port: str) -> list[Net]:
+        """The nets behind a port of ours, lowest bit first."""
         return [net for pin in wiring.ports[port] for net in self._pin_nets(wiring, pin)]
 
     def _pin_nets(self, wiring: Wiring, pin: str) -> list[Net]:
@@ -124,9 +138,10 @@ class Circuit:
 
     def _sources(self) -> dict[Net, list[Net]]:
         registers = {net: [source] for net, source in self.registers.items()}
-        return registers | {net: sources for net, _, sources in self.gates}
+        return registers | {gate.output: gate.sources for gate in self.gates}
 
     def nets(self, wiring: Wiring, port: str, width: int) -> list[Net]:
+        """The same as `port_nets`, for a port that must have this width."""
         nets = self.port_nets(wiring, port)
         if len(nets) != width:
             raise InputError(f"port {port} should have {width} bits, but has {len(nets)}")
@@ -148,23 +163,15 @@ class Circuit:
         values |= zip(self.registers, state, strict=True)
         values |= {net: Form(bit) for net, bit in self.tied(wiring).items()}
         for port, forms in inputs.items():
-            flip = Form(wiring.twists.get(port) == "inverted")
+            flip = TRUE if wiring.twists.get(port) == "inverted" else FALSE
             nets = self.nets(wiring, port, len(forms))
             values |= {net: form ^ flip for net, form in zip(nets, forms, strict=True)}
 
         def value(net: Net) -> Form:
             return values[net] if net in values else algebra.variables(1)[0]
 
-        for net, kind, sources in self.gates:
-            a, *others = map(value, sources)
-            if kind == "$_MUX_":
-                values[net] = algebra.choice(others[1], others[0], a)
-            elif kind == "$_AND_":
-                values[net] = algebra.product(a, others[0])
-            elif kind == "$_OR_":
-                values[net] = algebra.product(a ^ TRUE, others[0] ^ TRUE) ^ TRUE
-            else:
-                values[net] = (a ^ others[0] if others else a) ^ Form(kind in ("$_NOT_", "$_XNOR_"))
+        for gate in self.gates:
+            values[gate.output] = _gate_output(algebra, gate.kind, list(map(value, gate.sources)))
         results = {
             port: list(map(value, self.nets(wiring, port, width)))
             for port, width in outputs.items()
@@ -172,8 +179,36 @@ class Circuit:
         return results, list(map(value, self.registers.values()))
 
 
-def _as_gates(design: Sources, memories: bool) -> dict[str, Any]:
-    script = _TO_GATES.format(design.top, _MAP_MEMORIES * memories)
+def _gate_output(algebra: Algebra, kind: str, inputs: Sequence[Form]) -> Form:
+    if kind == "$_BUF_":
+        return inputs[0]
+    if kind == "$_NOT_":
+        return inputs[0] ^ TRUE
+    if kind == "$_MUX_":
+        otherwise, chosen, select = inputs
+        return algebra.choice(select, chosen, otherwise)
+    a, b = inputs
+    if kind == "$_AND_":
+        return algebra.product(a, b)
+    if kind == "$_OR_":
+        return algebra.product(a ^ TRUE, b ^ TRUE) ^ TRUE
+    if kind == "$_XNOR_":
+        return a ^ b ^ TRUE
+    return a ^ b
+
+
+def _in_order(gates: Mapping[Net, Gate]) -> list[Gate]:
+    """The gates, each after those that it reads."""
+    sorter = TopologicalSorter({net: gate.sources for net, gate in gates.items()})
+    try:
+        return [gates[net] for net in sorter.static_order() if net in gates]
+    except CycleError:
+        raise UndecidedError("it has a combinational loop") from None
+
+
+def _as_gates(design: Sources, *, memories: bool) -> dict[str, Any]:
+    """The flattened top module, in Yosys's JSON."""
+    script = _TO_GATES.format(top=design.top, map_memories=_MAP_MEMORIES if memories else "")
     try:
         with scratch_folder() as folder:
             return yosys_netlist(design, script, folder)
@@ -193,6 +228,7 @@ def _initial_values(module: dict[str, Any]) -> dict[Net, int]:
 
 
 def _closure(nets: Iterable[Net], neighbours: Mapping[Net, list[Net]]) -> set[Net]:
+    """These nets, and all that a chain of neighbours leads to."""
     found: set[Net] = set()
     unvisited = list(nets)
     while unvisited:

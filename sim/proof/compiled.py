@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..simulators.wiring import Wiring
-from .circuit import Circuit, Net
-from .terms import Bits, Terms
+from .circuit import Circuit, Gate, Net
+from .terms import Bits, TermAlgebra
 
 Values = dict[str, Bits]
 
+# Each gate as Python on terms. A term below 2 is a constant, and then no product is called for.
 _EXPRESSIONS = {
     "$_BUF_": "{0}",
     "$_NOT_": "{0} ^ 1",
@@ -20,11 +21,12 @@ _EXPRESSIONS = {
 }
 
 
-class Machine:
-    """The part of a circuit that the `outputs` depend on.
+class CompiledCircuit:
+    """The part of a circuit that the `outputs` depend on, as a Python function for one clock.
 
-    A register is `control` if nothing on `s_axis_tdata` can ever reach it. In a core that is
-    `free_running`, a sequence has too many states for that, so it must also reach a handshake.
+    `control` lists the registers that nothing on `s_axis_tdata` can ever reach. In a core that is
+    `free_running`, a sequence has too many states for that, so they must also reach a handshake.
+    `initial` has each register's initial value or None, and `size` counts the gates.
     """
 
     def __init__(
@@ -52,25 +54,31 @@ class Machine:
             steering = circuit.feeding(flags)
             self.control = [index for index in self.control if registers[index] in steering]
         self.initial = [circuit.initial.get(net) for net in registers]
-        gates = [gate for gate in circuit.gates if gate[0] in needed]
+        gates = [gate for gate in circuit.gates if gate.output in needed]
         self.size = len(gates)
         self._step = _compiled(
-            [*registers, *(net for port in inputs for net in nets[port])],
-            circuit.tied(wiring),
-            gates,
-            [*observed, *(circuit.registers[net] for net in registers)],
+            sources=[*registers, *(net for port in inputs for net in nets[port])],
+            tied=circuit.tied(wiring),
+            gates=gates,
+            results=[*observed, *(circuit.registers[net] for net in registers)],
+        )
+
+    def start(self, algebra: TermAlgebra, *, any_state: bool) -> Bits:
+        """The registers before the first clock: unknown, or their initial values where set."""
+        return tuple(
+            algebra.unknown() if any_state or value is None else value for value in self.initial
         )
 
     def step(
-        self, terms: Terms, state: Bits, given: Values, *, straighten: bool = False
+        self, algebra: TermAlgebra, state: Bits, given: Values, *, straighten: bool = False
     ) -> tuple[Values, Bits]:
         """The outputs during one clock, and the registers after it."""
         sources = list(state)
         for port in self.inputs:
             sources += [bit ^ 1 for bit in given[port]] if port in self._inverted else given[port]
-        results = self._step(sources, terms.product, terms.unknown)
+        results = self._step(sources, algebra.product, algebra.unknown)
         if straighten:
-            results = terms.straightened(results)
+            results = algebra.straightened(results)
         seen, start = {}, 0
         for port, width in self.outputs.items():
             seen[port] = tuple(results[start : start + width])
@@ -81,23 +89,28 @@ class Machine:
 def _compiled(
     sources: Sequence[Net],
     tied: Mapping[Net, int],
-    gates: Sequence[tuple[Net, str, list[Net]]],
+    gates: Sequence[Gate],
     results: Sequence[Net],
 ) -> Any:
-    """No text of the design gets into the program: each net is known by a count."""
+    """A function from the terms of the `sources` to those of the `results`.
+
+    No text of the design gets into the program: each net is known by a count.
+    """
     names: dict[Net, str] = {"0": "0", "1": "1"} | {net: str(bit) for net, bit in tied.items()}
-    names |= {net: f"n{index}" for index, net in enumerate([*sources, *(x[0] for x in gates)])}
+    computed = [*sources, *(gate.output for gate in gates)]
+    names |= {net: f"n{index}" for index, net in enumerate(computed)}
     lines = [f"[{', '.join(names[net] for net in sources)}] = sources"]
 
     def read(net: Net) -> str:
         if net in names:
             return names[net]
-        lines.append(f"undefined{len(lines)} = unknown()")
-        return f"undefined{len(lines) - 1}"
+        name = f"undefined{len(lines)}"
+        lines.append(f"{name} = unknown()")
+        return name
 
-    for net, kind, pins in gates:
-        expression = _EXPRESSIONS[kind].format(*map(read, pins))
-        lines.append(f"{names[net]} = {expression}")
+    for gate in gates:
+        expression = _EXPRESSIONS[gate.kind].format(*map(read, gate.sources))
+        lines.append(f"{names[gate.output]} = {expression}")
     returned = ", ".join(map(read, results))
     scope: dict[str, Any] = {}
     program = ["def step(sources, product, unknown):", *lines, f"return [{returned}]"]

@@ -40,7 +40,10 @@ def affine(
 
 
 class Algebra:
-    """Makes variables and products. The same product is made only once, so equal logic cancels."""
+    """A maker of variables and products. Each product is made once, so equal logic cancels.
+
+    A product is known by its index in `factors`.
+    """
 
     def __init__(self) -> None:
         self.variable_count = 0
@@ -48,15 +51,17 @@ class Algebra:
         self._known: dict[frozenset[Form], Form] = {}
 
     def variables(self, count: int) -> list[Form]:
+        """Makes so many new variables."""
+        first = self.variable_count
         self.variable_count += count
-        return [
-            Form(0, 1 << index) for index in range(self.variable_count - count, self.variable_count)
-        ]
+        return [Form(linear=1 << index) for index in range(first, self.variable_count)]
 
     def product(self, a: Form, b: Form) -> Form:
-        if a.is_constant or b.is_constant:
-            fixed, other = (a, b) if a.is_constant else (b, a)
-            return other if fixed.constant else FALSE
+        """The AND of two forms."""
+        if a.is_constant:
+            return b if a.constant else FALSE
+        if b.is_constant:
+            return a if b.constant else FALSE
         if (a ^ b).is_constant:
             return a if a == b else FALSE
         key = frozenset((a, b))
@@ -66,11 +71,12 @@ class Algebra:
         return self._known[key]
 
     def choice(self, select: Form, chosen: Form, otherwise: Form) -> Form:
+        """A multiplexer: `chosen` where `select` is 1, and `otherwise` where it is 0."""
         return otherwise ^ self.product(select, chosen ^ otherwise)
 
     def _new(self, a: Form, b: Form) -> Form:
         self.factors.append((a, b))
-        return Form(0, 0, frozenset([len(self.factors) - 1]))
+        return Form(products=frozenset([len(self.factors) - 1]))
 
     def _of_two(self, a: Form, b: Form) -> Form | None:
         """The product, if both are functions of the same two forms.
@@ -80,37 +86,43 @@ class Algebra:
         if not a.products or not b.products:
             return None
         x, y = self.factors[max(a.products)]
-        tables = [self._table(form, x, y) for form in (a, b)]
-        if tables[0] is None or tables[1] is None:
+        table_a, table_b = self._truth_table(a, x, y), self._truth_table(b, x, y)
+        if table_a is None or table_b is None:
             return None
-        truth = tables[0] & tables[1]
-        at = [truth >> point & 1 for point in range(4)]
-        terms = [
-            (at[0], TRUE),
-            (at[0] ^ at[1], x),
-            (at[0] ^ at[2], y),
-            (sum(at) % 2, self.product(x, y)),
+        truth = table_a & table_b
+        at_zero, at_x, at_y, at_both = (truth >> point & 1 for point in range(4))
+        normal_form = [
+            (at_zero, TRUE),
+            (at_zero ^ at_x, x),
+            (at_zero ^ at_y, y),
+            (at_zero ^ at_x ^ at_y ^ at_both, self.product(x, y)),
         ]
         total = FALSE
-        for present, term in terms:
-            total ^= term if present else FALSE
+        for coefficient, monomial in normal_form:
+            if coefficient:
+                total ^= monomial
         return total
 
-    def _table(self, form: Form, x: Form, y: Form) -> int | None:
-        """Bit 2y + x of the result is the form's value, if it depends on x and y alone."""
+    def _truth_table(self, form: Form, x: Form, y: Form) -> int | None:
+        """The form's truth table, if it depends on x and y alone. Bit 2y + x is its value."""
 
-        def linear(rest: Form) -> int | None:
+        def if_affine(part: Form) -> int | None:
             for base, truth in ((FALSE, 0), (x, 0b1010), (y, 0b1100), (x ^ y, 0b0110)):
-                if (rest ^ base).is_constant:
-                    return truth ^ 0b1111 * (rest ^ base).constant
+                difference = part ^ base
+                if difference.is_constant:
+                    return truth ^ 0b1111 if difference.constant else truth
             return None
 
         own = form.products - x.products - y.products
-        if len(own) != 1:
-            return None if own else linear(form)
-        first, second = map(linear, self.factors[min(own)])
-        rest = linear(form ^ Form(0, 0, own))
-        return None if first is None or second is None or rest is None else first & second ^ rest
+        if not own:
+            return if_affine(form)
+        if len(own) > 1:
+            return None
+        first, second = map(if_affine, self.factors[min(own)])
+        rest = if_affine(form ^ Form(products=own))
+        if first is None or second is None or rest is None:
+            return None
+        return (first & second) ^ rest
 
     def cone(self, forms: Iterable[Form]) -> list[int]:
         """The products that these forms depend on, each after its own factors."""
@@ -137,14 +149,16 @@ class Algebra:
     def evaluate(
         self, forms: Sequence[Form], value_of: Callable[[int], int], ones: int
     ) -> list[int]:
-        """For many points at once, one in each bit.
+        """The values of the forms at many points at once, one point in each bit.
 
-        `value_of` gives a sum of variables, by its mask.
+        `value_of` gives a sum of variables, by its mask. `ones` has the bit of every point set.
         """
         products: dict[int, int] = {}
 
         def value(form: Form) -> int:
-            total = ones * form.constant ^ (value_of(form.linear) if form.linear else 0)
+            total = ones if form.constant else 0
+            if form.linear:
+                total ^= value_of(form.linear)
             for product in form.products:
                 total ^= products[product]
             return total

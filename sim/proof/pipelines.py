@@ -1,14 +1,33 @@
 """A block core as a function from inputs to outputs, whether or not it is pipelined."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from ..simulators.wiring import Wiring
 from .circuit import Circuit, Ports
 from .forms import FALSE, TRUE, Algebra, Form
 
 
+class ControlClaim(NamedTuple):
+    """A promise about a pipeline's control ports. It holds if all the `breaches` are always 0."""
+
+    promise: str
+    denial: str
+    breaches: list[Form]
+
+
+class _Run(NamedTuple):
+    """The outputs on each of some clocks, and the registers after the last."""
+
+    outputs: list[Ports]
+    state: list[Form]
+
+
 class Unrolled:
-    """Every run starts from one unknown state, and has the same unknown words behind its own."""
+    """A block core, run for as many clocks as a word takes to pass through it.
+
+    Every run starts from one unknown state, and has the same unknown words behind its own.
+    """
 
     def __init__(
         self,
@@ -35,51 +54,51 @@ class Unrolled:
     def function(self, inputs: Ports) -> Ports:
         """The outputs, the latency in enabled clocks after a valid word."""
         clocks = [{**inputs, "in_valid": [TRUE]}, *self.later[1:]]
-        return self._run(_running(clocks), self.outputs)[0][-1]
+        return self._run(_running(clocks), self.outputs).outputs[-1]
 
-    def control_claims(self) -> Iterator[tuple[str, str, list[Form]]]:
-        """What else a pipeline promises; its denial; and forms that are zero if it holds."""
-        present, later = self.wiring.ports, self.later
-        running = _running(later)
-        valid = {"out_valid": 1}
-        if len(later) == 1:
+    def control_claims(self) -> Iterator[ControlClaim]:
+        """What a pipeline promises besides its function."""
+        if len(self.later) == 1:
             return
+        present, first = self.wiring.ports, self.later[0]
+        running = _running(self.later)
+        valid = {"out_valid": 1}
         if {"in_valid", "out_valid"} <= present.keys():
-            seen = self._run(running, valid)[0][-1]["out_valid"][0]
+            last = self._run(running, valid).outputs[-1]
             self.compared.append("out_valid")
-            yield (
-                "out_valid follows in_valid",
-                "out_valid does not follow in_valid by the latency",
-                [seen ^ later[0]["in_valid"][0]],
+            yield ControlClaim(
+                promise="out_valid follows in_valid",
+                denial="out_valid does not follow in_valid by the latency",
+                breaches=[last["out_valid"][0] ^ first["in_valid"][0]],
             )
         if "en" in present:
-            state = self._run([{**later[0], "en": [FALSE], "rst": [FALSE]}], {})[1]
-            yield (
-                "en low holds every register",
-                "a register changes while en is low",
-                [new ^ old for new, old in zip(state, self.state, strict=True)],
+            stalled = self._run([{**first, "en": [FALSE], "rst": [FALSE]}], wanted={})
+            yield ControlClaim(
+                promise="en low holds every register",
+                denial="a register changes while en is low",
+                breaches=[new ^ old for new, old in zip(stalled.state, self.state, strict=True)],
             )
         if {"rst", "out_valid"} <= present.keys():
-            outputs = self._run([{**later[0], "rst": [TRUE]}, *running[1:]], valid)[0][1:]
-            yield (
-                "rst empties the pipeline",
-                "a word is still valid after a reset",
-                [each["out_valid"][0] for each in outputs],
+            reset = self._run([{**first, "rst": [TRUE]}, *running[1:]], valid)
+            yield ControlClaim(
+                promise="rst empties the pipeline",
+                denial="a word is still valid after a reset",
+                breaches=[seen["out_valid"][0] for seen in reset.outputs[1:]],
             )
 
-    def _run(
-        self, clocks: list[Ports], wanted: Mapping[str, int]
-    ) -> tuple[list[Ports], list[Form]]:
-        """The outputs on each clock, and the state after the last."""
+    def _run(self, clocks: list[Ports], wanted: Mapping[str, int]) -> _Run:
         state, outputs = self.state, []
         for given in clocks:
             inputs = {port: forms for port, forms in given.items() if port in self.wiring.ports}
             seen, state = self.circuit.step(self.algebra, self.wiring, inputs, state, wanted)
             outputs.append(seen)
-        return outputs, state
+        return _Run(outputs, state)
 
 
 def _running(clocks: list[Ports]) -> list[Ports]:
-    """Enabled until the last clock, on which the outputs must be right whether or not it stalls."""
+    """These clocks' inputs with no reset, and with `en` high on all but the last.
+
+    On the last, the outputs must be right whether or not the core stalls.
+    """
     enabled = [{**each, "en": [TRUE]} for each in clocks[:-1]]
     return [{**each, "rst": [FALSE]} for each in (*enabled, clocks[-1])]

@@ -7,20 +7,28 @@ obeys no rule, which proves more with fewer states, but a fault that it finds ma
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
-from .expectations import Beat, Expectation, Offer, Progress
-from .machine import Values
-from .terms import Bits, Terms, constant
+from .compiled import Values
+from .expectations import DueBeat, Expectation, Offer, Progress
+from .terms import Bits, TermAlgebra, constant
 
 Decide = Callable[[int], int]  # gives a term's value, for a bit on which the scoreboard branches
 
 # A pipeline can hold every mix of short last beats, which are too many to try. So the scoreboard
 # may follow one frame, which is any frame, and know those ahead of it only by their tlast.
+#   all        checks every frame
+#   choosing   is between frames, and may follow the next one or let it pass
+#   passing    is inside a frame that it lets pass
+#   following  is inside the frame that it follows
+#   draining   has seen that frame go in, and waits for the rest of its output
 Role = Literal["all", "choosing", "passing", "following", "draining"]
-_PASSED_FRAME = Beat((), -1)
+_PASSED_FRAME = DueBeat(data=(), last=-1)  # stands for a whole frame that is not followed
 
 
 class Move(NamedTuple):
-    """What the source and sink do on one clock. None is either value."""
+    """What the source and sink do on one clock. None is either value.
+
+    A beat that `passes` belongs to a frame that the scoreboard does not follow.
+    """
 
     valid: int | None
     ready: int | None
@@ -29,22 +37,35 @@ class Move(NamedTuple):
     reset: bool = False
 
 
+class Waiting(NamedTuple):
+    """A strict source's beat that is not yet taken, and whether its tlast is out of place."""
+
+    offer: Offer
+    misframed: bool
+
+
 class Board(NamedTuple):
-    """`waiting` is a strict source's beat that is not yet taken, and `stalled` the output's."""
+    """All that the scoreboard remembers from one clock to the next.
+
+    `due` are the beats that the core owes, and `pulse` whether it owes a framing_error.
+    `waiting_bits` are the payload of the `waiting` input beat, and `stalled` that of an output beat
+    that is not yet taken.
+    """
 
     role: Role
     progress: Progress
-    due: tuple[Beat, ...] = ()
+    due: tuple[DueBeat, ...] = ()
     pulse: bool = False
-    waiting: tuple[Offer, bool] | None = None  # with whether its tlast is out of place
+    waiting: Waiting | None = None
     waiting_bits: Bits = ()
     stalled: Bits = ()
 
     def with_bits(self, change: Callable[[Bits], Bits]) -> "Board":
+        """The same board, with `change` applied to each of its runs of terms."""
         return Board(
             self.role,
             Progress(self.progress.place, change(self.progress.sums)),
-            tuple(Beat(change(beat.data), beat.last, beat.keep) for beat in self.due),
+            tuple(DueBeat(change(beat.data), beat.last, beat.keep) for beat in self.due),
             self.pulse,
             self.waiting,
             change(self.waiting_bits),
@@ -53,20 +74,30 @@ class Board(NamedTuple):
 
 
 class Claim(NamedTuple):
+    """What an output port must show on this clock, and the reason to report if it does not."""
+
     port: str
     expected: Bits
     why: str
 
 
-class Outcome(NamedTuple):
-    """`board` is None once all is checked. `idle` means that the core had work, and did none."""
+class Judgement(NamedTuple):
+    """The scoreboard's view of one clock: its next board, and its claims on the outputs.
+
+    `board` is None once all is checked. `idle` means that the core had work, and did none.
+    """
 
     board: Board | None
     claims: list[Claim]
     idle: bool = False
 
 
-class Scoreboard:
+class SymbolicScoreboard:
+    """A source, a sink and a scoreboard for a stream core, whose data are terms.
+
+    It has no state of its own: that is a `Board`, so that a proof can take any move from any state.
+    """
+
     def __init__(self, expectation: Expectation, absent: frozenset[str], *, strict: bool) -> None:
         self.expectation = expectation
         self.strict = strict
@@ -75,31 +106,43 @@ class Scoreboard:
         self._only_gives = not expectation.inputs
         if self._only_gives:
             absent |= {"s_axis_tvalid", "s_axis_tready", "s_axis_tlast", "m_axis_tlast"}
-        self.inputs = {x: n for x, n in (inputs | expectation.inputs).items() if x not in absent}
-        self.outputs = {x: n for x, n in (outputs | expectation.outputs).items() if x not in absent}
-        self._held = [x for x in self.outputs if x.startswith("m_axis") and x != "m_axis_tvalid"]
+        inputs |= expectation.inputs
+        outputs |= expectation.outputs
+        self.inputs = {port: width for port, width in inputs.items() if port not in absent}
+        self.outputs = {port: width for port, width in outputs.items() if port not in absent}
+        self._held = [
+            port for port in self.outputs if port.startswith("m_axis") and port != "m_axis_tvalid"
+        ]
         self.readies = (1, 0) if "m_axis_tready" in self.inputs else (1,)
-        self.reset = Move(0 if strict else None, None, reset=True)
+        self.reset = Move(valid=0 if strict else None, ready=None, reset=True)
         many_endings = self.inputs.get("s_axis_tkeep", 0) > 1
         follows_one = many_endings and not strict and "m_axis_tlast" in self.outputs
         self.start = Board("choosing" if follows_one else "all", expectation.start)
 
     def moves(self, board: Board, ready: int) -> Iterator[Move]:
+        """All that the source may do next, with the sink ready or not."""
+        no_beat = Move(valid=0, ready=ready)
+
+        def offering(offer: Offer, *, passes: bool = False) -> Move:
+            return Move(valid=1, ready=ready, offer=offer, passes=passes)
+
         if board.role == "draining":
-            yield Move(None, ready)
+            yield Move(valid=None, ready=ready)
         elif self._only_gives:  # the next beat falls due as soon as none is
-            yield Move(0, ready) if board.due else Move(1, ready, Offer(1))
+            yield no_beat if board.due else offering(Offer(last=1))
         elif board.waiting:
-            yield Move(1, ready, board.waiting[0])
+            yield offering(board.waiting.offer)
         else:
             offers = self.expectation.offers(board.progress)
             if board.role != "passing":
-                yield from (Move(1, ready, offer) for offer in offers)
+                yield from map(offering, offers)
             if board.role in ("choosing", "passing"):
-                yield from (Move(1, ready, offer, passes=True) for offer in (offers[0], Offer(1)))
-            yield Move(0, ready)
+                yield offering(offers[0], passes=True)
+                yield offering(Offer(last=1), passes=True)
+            yield no_beat
 
-    def drive(self, terms: Terms, board: Board, move: Move) -> Values:
+    def drive(self, algebra: TermAlgebra, board: Board, move: Move) -> Values:
+        """The core's inputs for a move. What the move leaves open is a new variable."""
         last, keep = move.offer or (None, None)
         values = {
             "rst": move.reset,
@@ -108,22 +151,25 @@ class Scoreboard:
             "s_axis_tkeep": keep,
             "m_axis_tready": move.ready,
         }
-        given = {port: terms.bits(values.get(port), width) for port, width in self.inputs.items()}
+        given = {port: algebra.bits(values.get(port), width) for port, width in self.inputs.items()}
         if board.waiting and not move.reset:
             given |= self._split(board.waiting_bits, list(self.expectation.inputs), self.inputs)
         return given
 
     def judge(
         self, board: Board, move: Move, given: Values, seen: Values, decide: Decide
-    ) -> Outcome:
+    ) -> Judgement:
+        """Judges one clock, on which the core was `given` these inputs and showed `seen`."""
         if move.reset:
-            return Outcome(self.start, [])
+            return Judgement(self.start, [])
         claims = [Claim("framing_error", (board.pulse,), "a pulse follows each tlast out of place")]
-        taken = bool(move.offer and decide(seen.get("s_axis_tready", (1,))[0]))
+        (accepts,) = seen.get("s_axis_tready", (1,))
+        taken = bool(move.offer and decide(accepts))
         board = self._after_input(board, move, given, taken)
         if board.stalled:
             held = {"m_axis_tvalid": (1,), **self._split(board.stalled, self._held, self.outputs)}
-            claims += [Claim(*each, "a beat must hold until it is taken") for each in held.items()]
+            for port, bits in held.items():
+                claims.append(Claim(port, bits, "a beat must hold until it is taken"))
         if not board.due:
             claims.append(Claim("m_axis_tvalid", (0,), "no output is due"))
         shown = bool(board.due and decide(seen["m_axis_tvalid"][0]))
@@ -135,13 +181,14 @@ class Scoreboard:
             claims += self._claims_of(board.due[0])
             board = self._after_output(board, move, seen, decide)
         finished = board.role == "draining" and not board.due
-        return Outcome(None if finished else board, [x for x in claims if x.port in seen], idle)
+        claims = [claim for claim in claims if claim.port in seen]
+        return Judgement(None if finished else board, claims, idle)
 
     def _after_input(self, board: Board, move: Move, given: Values, taken: bool) -> Board:
         if not move.offer or not (taken or self.strict):
             return board._replace(pulse=False)
         if board.waiting:
-            misframed = board.waiting[1]
+            misframed = board.waiting.misframed
         else:
             # A strict source's beat counts from its first clock, as a core may pass it straight on.
             misframed = self.expectation.misframed(board.progress, move.offer)
@@ -149,11 +196,15 @@ class Scoreboard:
         if taken:
             return board._replace(pulse=misframed, waiting=None, waiting_bits=())
         bits = tuple(bit for port in self.expectation.inputs for bit in given[port])
-        return board._replace(pulse=False, waiting=(move.offer, misframed), waiting_bits=bits)
+        waiting = Waiting(move.offer, misframed)
+        return board._replace(pulse=False, waiting=waiting, waiting_bits=bits)
 
     def _with_beat(self, board: Board, offer: Offer, passes: bool, data: Bits) -> Board:
+        """The board once an input beat counts, with the output beats that it makes due."""
         if passes:
-            due = board.due + (_PASSED_FRAME,) * (board.role == "choosing")
+            due = board.due
+            if board.role == "choosing":
+                due += (_PASSED_FRAME,)
             return board._replace(role="choosing" if offer.last else "passing", due=due)
         progress, beats = self.expectation.take(board.progress, offer, data)
         board = board._replace(progress=progress, due=(*board.due, *beats))
@@ -161,7 +212,7 @@ class Scoreboard:
             return board
         return board._replace(role="draining" if offer.last else "following")
 
-    def _claims_of(self, beat: Beat) -> list[Claim]:
+    def _claims_of(self, beat: DueBeat) -> list[Claim]:
         if beat == _PASSED_FRAME:
             return []
         values = {
@@ -169,7 +220,8 @@ class Scoreboard:
             "m_axis_tlast": (beat.last,),
             "m_axis_tkeep": constant(beat.keep, self.outputs.get("m_axis_tkeep", 0)),
         }
-        return [Claim(*each, "it differs from the reference") for each in values.items() if each[1]]
+        why = "it differs from the reference"
+        return [Claim(port, bits, why) for port, bits in values.items() if bits]
 
     def _after_output(self, board: Board, move: Move, seen: Values, decide: Decide) -> Board:
         if not move.ready:
@@ -180,6 +232,7 @@ class Scoreboard:
 
     @staticmethod
     def _split(bits: Bits, ports: list[str], widths: dict[str, int]) -> Values:
+        """Cuts a run of bits into these ports' values."""
         values = {}
         for port in ports:
             values[port] = bits[: widths[port]]

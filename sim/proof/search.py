@@ -9,10 +9,11 @@ from operator import xor
 from xorweave.algebra.bits import set_bits
 from xorweave.hdl.synthesis.yosys import require_package
 
-from .forms import Algebra, Form
+from .forms import FALSE, Algebra, Form
 
 _RANDOM_POINTS = 4096
 _CONFLICTS = 300_000
+_TRUE_LITERAL = 1
 
 
 class UndecidedError(Exception):
@@ -24,37 +25,45 @@ class TooHardError(UndecidedError):
 
 
 class RefutedError(Exception):
-    """The message is a counterexample."""
+    """The module is wrong. The message is a counterexample."""
 
 
 def sums_of(values: Sequence[int]) -> Callable[[int], int]:
+    """A function that gives, for a mask, the XOR of the values that it selects."""
     return cache(lambda mask: reduce(xor, (values[index] for index in set_bits(mask)), 0))
 
 
 def find_true(algebra: Algebra, forms: Sequence[Form]) -> int | None:
     """A mask of the variables to set so that some form is 1. None proves that there is none."""
-    forms = [form for form in forms if form != Form()]
+    forms = [form for form in forms if form != FALSE]
     if not forms:
         return None
     for form in forms:
         if not form.products:
-            return 0 if form.constant else form.linear & -form.linear
+            return 0 if form.constant else _lowest_bit(form.linear)
     chance = random.Random(0)
     points = [chance.getrandbits(_RANDOM_POINTS) for _ in range(algebra.variable_count)]
-    for hits in algebra.evaluate(forms, sums_of(points), (1 << _RANDOM_POINTS) - 1):
+    for hits in algebra.evaluate(forms, sums_of(points), ones=(1 << _RANDOM_POINTS) - 1):
         if hits:
             point = hits.bit_length() - 1
             return sum((values >> point & 1) << index for index, values in enumerate(points))
     return _Formula(algebra, forms).solve()
 
 
+def _lowest_bit(mask: int) -> int:
+    return mask & -mask
+
+
 class _Formula:
-    """The solver's variables are independent sums of ours, so a wide XOR is mostly a single one."""
+    """The claim that some form is 1, as clauses for a SAT solver.
+
+    The solver's variables are independent sums of ours, so a wide XOR is mostly a single one.
+    """
 
     def __init__(self, algebra: Algebra, forms: Sequence[Form]) -> None:
-        self.numbers = count(2)
-        self.clauses: list[list[int]] = [[1]]
-        # By lowest variable: a mask, and its sum.
+        self.numbers = count(_TRUE_LITERAL + 1)
+        self.clauses: list[list[int]] = [[_TRUE_LITERAL]]
+        # Each mask of our variables, and the solver's that have the same sum, by its lowest bit.
         self.basis: dict[int, tuple[int, frozenset[int]]] = {}
         self.products: dict[int, int] = {}
         self.xors: dict[tuple[int, int], int] = {}
@@ -67,18 +76,21 @@ class _Formula:
     def _literal(self, form: Form) -> int:
         products = [self.products[each] for each in form.products]
         terms = sorted([*self._in_basis(form.linear), *products])
-        total = reduce(self._xor, terms) if terms else -1
+        total = reduce(self._xor, terms) if terms else -_TRUE_LITERAL
         return -total if form.constant else total
 
     def _in_basis(self, mask: int) -> frozenset[int]:
+        """The solver's variables whose sum is that of ours in this mask. It may add a new one."""
         terms = frozenset[int]()
         while mask:
-            lowest = mask & -mask
+            lowest = _lowest_bit(mask)
             if lowest not in self.basis:
                 fresh = frozenset([next(self.numbers)])
                 self.basis[lowest] = mask, terms ^ fresh
                 return fresh
-            mask, terms = mask ^ self.basis[lowest][0], terms ^ self.basis[lowest][1]
+            known_mask, known_terms = self.basis[lowest]
+            mask ^= known_mask
+            terms ^= known_terms
         return terms
 
     def _xor(self, a: int, b: int) -> int:
@@ -88,6 +100,7 @@ class _Formula:
         return self.xors[a, b]
 
     def solve(self) -> int | None:
+        """A mask of our variables that satisfies the clauses, or None if there is none."""
         require_package("pysat", "the SAT solver")
         from pysat.solvers import Cadical153
 
@@ -101,5 +114,7 @@ class _Formula:
             true = {literal for literal in solver.get_model() if literal > 0}
         assignment = 0
         for lowest, (mask, terms) in sorted(self.basis.items(), reverse=True):
-            assignment |= lowest * ((len(terms & true) + (mask & assignment).bit_count()) % 2)
+            # The higher variables of the mask are settled, so the lowest must make up the sum.
+            if len(terms & true) % 2 != (mask & assignment).bit_count() % 2:
+                assignment |= lowest
         return assignment

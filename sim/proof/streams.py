@@ -7,11 +7,11 @@ from xorweave.hdl.synthesis.yosys import Sources
 from ..bench.common.spec import Spec
 from ..simulators.wiring import Wiring
 from .circuit import Circuit, Net
+from .compiled import CompiledCircuit
 from .expectations import Expectation, expectation_of
 from .exploration import Exploration
 from .forms import FALSE, TRUE, Algebra
-from .machine import Machine
-from .scoreboard import Scoreboard
+from .scoreboard import SymbolicScoreboard
 from .search import TooHardError, UndecidedError, find_true
 from .verdicts import Finding, Status, listed
 
@@ -20,6 +20,7 @@ _HOLDS = "a valid output beat holds until it is taken"
 
 
 def prove_stream(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
+    """Proves a stream core's data path and handshake, or failing that its handshake alone."""
     expectation, obstacle = None, ""
     try:
         expectation = expectation_of(spec)
@@ -43,8 +44,10 @@ def prove_stream(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
             doubted |= not isinstance(error, TooHardError)
     if premise:
         shown = f"only the handshake is proved: {_HOLDS}, {premise}"
+    elif stalls:
+        shown = f"nothing was proved: induction does not show that {_HOLDS}"
     else:
-        shown = "nothing was proved" + f": induction does not show that {_HOLDS}" * stalls
+        shown = "nothing was proved"
     status: Status = "not proved" if doubted else "out of scope"
     return Finding(status, f"{shown}. The data path is not proved: {obstacle}")
 
@@ -52,43 +55,55 @@ def prove_stream(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
 def _data_path(
     circuit: Circuit, spec: Spec, wiring: Wiring, expectation: Expectation, *, holds: bool
 ) -> Finding:
-    """Tries the widest claim first. Only the strict scoreboard finds faults and checks holding."""
-    scoreboard = Scoreboard(expectation, spec.absent, strict=False)
+    """Proves the data path, trying the widest claim first.
+
+    Only the strict scoreboard finds faults, and checks that a beat holds. It is not needed for the
+    latter if `holds` says that this is proved already.
+    """
+    scoreboard = SymbolicScoreboard(expectation, spec.absent, strict=False)
     free_running = spec.kind == "sequence" or bool(spec.options.get("additive"))
-    machine = Machine(
+    core = CompiledCircuit(
         circuit, wiring, scoreboard.inputs, scoreboard.outputs, free_running=free_running
     )
     resets = "rst" in scoreboard.inputs
-    if holds and _widely_right(machine, scoreboard):
+    if holds and _widely_right(core, scoreboard):
         premise = "after one clock of reset from any state" if resets else "from its initial values"
     else:
         try:
-            Exploration(machine, Scoreboard(expectation, spec.absent, strict=True)).run()
+            Exploration(core, SymbolicScoreboard(expectation, spec.absent, strict=True)).run()
         except TooHardError as error:
             raise UndecidedError(f"induction fails, and {error}") from None
-        start = "its initial values" if circuit.initial else "any state"
-        premise = (
-            f"from {start}{' and a reset, with more resets at any time' * resets}, "
-            f"if the source holds each beat until it is taken{' and is idle in a reset' * resets}"
-        )
-    stalls = "m_axis_tready" in scoreboard.inputs
+        premise = _strict_premise(circuit, resets=resets)
     compared = [port for port in scoreboard.outputs if not port.endswith(("valid", "ready"))]
-    claim = (
-        f"the data path equals the reference on {listed(compared)}, for {expectation.covers}, "
-        f"with any gaps{' and stalls' * stalls}, {premise}; "
-        f"{f'{_HOLDS}; ' * stalls}it never hangs"
-    )
+    claim = f"the data path equals the reference on {listed(compared)}, for {expectation.covers}, "
+    if "m_axis_tready" in scoreboard.inputs:
+        claim += f"with any gaps and stalls, {premise}; {_HOLDS}; it never hangs"
+    else:
+        claim += f"with any gaps, {premise}; it never hangs"
     return Finding(
         "proved",
         claim,
-        ["latency and rate", *expectation.left_out],
-        circuit.unread(wiring, scoreboard.outputs),
+        left_out=["latency and rate", *expectation.left_out],
+        unread=circuit.unread(wiring, scoreboard.outputs),
     )
 
 
-def _widely_right(machine: Machine, scoreboard: Scoreboard) -> bool:
+def _strict_premise(circuit: Circuit, *, resets: bool) -> str:
+    """What a proof with the strict scoreboard assumes, in words."""
+    start = "its initial values" if circuit.initial else "any state"
+    source = "if the source holds each beat until it is taken"
+    if resets:
+        return (
+            f"from {start} and a reset, with more resets at any time, "
+            f"{source} and is idle in a reset"
+        )
+    return f"from {start}, {source}"
+
+
+def _widely_right(core: CompiledCircuit, scoreboard: SymbolicScoreboard) -> bool:
+    """Whether the core is proved right with a source that obeys no rule."""
     try:
-        Exploration(machine, scoreboard).run()
+        Exploration(core, scoreboard).run()
     except TooHardError:
         raise
     except UndecidedError:
@@ -106,7 +121,11 @@ def _holding_premise(circuit: Circuit, wiring: Wiring) -> str | None:
 
 
 def _holds(circuit: Circuit, wiring: Wiring, groups: Sequence[int]) -> bool:
-    """One stalled clock, from every state in which the registers of each group are equal."""
+    """Whether a valid output beat holds through one stalled clock.
+
+    That must be so from every state in which the registers of each group are equal. `groups` has
+    each register's group.
+    """
     algebra = Algebra()
     variables = algebra.variables(len(groups))
     outputs = {
@@ -138,6 +157,7 @@ def _twins(circuit: Circuit) -> list[int]:
     Decoders that run side by side, each with its own output buffer, share one tvalid. That is
     right only because they keep in step.
     """
+    # A register with no initial value starts in a group of its own.
     groups = _numbered([circuit.initial.get(net, (net,)) for net in circuit.registers])
     while True:
         names: dict[Net, Hashable] = {
@@ -157,5 +177,6 @@ def _twins(circuit: Circuit) -> list[int]:
 
 
 def _numbered(keys: Sequence[Hashable]) -> list[int]:
+    """A number for each key, in order of first appearance. Equal keys get the same one."""
     numbers: dict[Hashable, int] = {}
     return [numbers.setdefault(key, len(numbers)) for key in keys]

@@ -20,19 +20,21 @@ _RANDOM_POINTS = 64
 
 
 def constant(value: int, width: int) -> Bits:
+    """The bits of a number, as terms."""
     return tuple(value >> place & 1 for place in range(width))
 
 
-class Terms:
-    """Makes variables and products. The first `count` variables are taken already."""
+class TermAlgebra:
+    """A maker of variables and products as terms. The first `count` variables are taken already."""
 
     def __init__(self, count: int = 0) -> None:
         self.count = count
         self.factors: dict[int, tuple[int, int]] = {}  # by the place of the product's variable
-        self._products = 0
+        self._products = 0  # the mask of the variables that stand for products
         self._known: dict[tuple[int, int], int] = {}
 
     def unknown(self) -> int:
+        """Makes a new variable."""
         self.count += 1
         return 1 << self.count
 
@@ -43,6 +45,7 @@ class Terms:
         return constant(value, width)
 
     def product(self, a: int, b: int) -> int:
+        """The AND of two terms. A term below 2 is a constant."""
         if a > b:
             a, b = b, a
         if a < 2:
@@ -63,15 +66,21 @@ class Terms:
         return term
 
     def evaluate(self, terms: Iterable[int], value_of: Callable[[int], int]) -> list[int]:
-        """For many points at once, one in each bit. `value_of(0)` has all of those bits set."""
+        """The values of the terms at many points at once, one point in each bit.
+
+        `value_of` gives a variable by its place. `value_of(0)` has the bit of every point set.
+        """
         values: list[int] = []
 
         def total(term: int) -> int:
             return reduce(xor, (values[place] for place in set_bits(term)), 0)
 
         for place in range(self.count + 1):
-            pair = self.factors.get(place)
-            values.append(total(pair[0]) & total(pair[1]) if pair else value_of(place))
+            if place in self.factors:
+                a, b = self.factors[place]
+                values.append(total(a) & total(b))
+            else:
+                values.append(value_of(place))
         return list(map(total, terms))
 
     def witness(self, terms: Sequence[int]) -> int | None:
@@ -104,9 +113,14 @@ class Terms:
         # Point 0 has no variable set, point i has only variable i, and the rest are random.
         size, chance = self.count + 1, random.Random(0)
         points = [1 << place | chance.getrandbits(_RANDOM_POINTS) << size for place in range(size)]
-        points[0] = (1 << size + _RANDOM_POINTS) - 1
+        everywhere = points[0] = (1 << (size + _RANDOM_POINTS)) - 1
         tables = self.evaluate(terms, points.__getitem__)
-        guesses = [(table ^ (points[0] - 1) * (table & 1)) % (1 << size) for table in tables]
+        guesses = []
+        for table in tables:
+            # A linear term has its constant at point 0, and that plus variable i's share at i.
+            if table & 1:
+                table ^= everywhere - 1
+            guesses.append(table % (1 << size))
         guessed = self.evaluate(guesses, points.__getitem__)
         likely = [
             guess if table == other else term
@@ -116,8 +130,8 @@ class Terms:
 
 
 def assuming(term: int, value: int) -> Callable[[Sequence[int]], Bits]:
-    """Rewrites terms for the case that this sum of variables has this value."""
-    variable = 1 << term.bit_length() - 1
+    """A function that rewrites terms for the case that this sum of variables has this value."""
+    variable = 1 << (term.bit_length() - 1)
     return lambda terms: tuple(each ^ term ^ value if each & variable else each for each in terms)
 
 
@@ -130,7 +144,7 @@ class Space:
         rows: dict[int, int] = {}
         reduced = []
         for term in terms:
-            row = term >> 1 << low | term & 1
+            row = ((term >> 1) << low) | (term & 1)
             while (top := row.bit_length()) in rows:
                 row ^= rows[top]
             if top > low:
@@ -149,7 +163,7 @@ class Space:
         shift = self.dimension + 1
         return Space(
             [
-                ours ^ (theirs ^ ours & 1) << shift
+                ours ^ ((theirs ^ (ours & 1)) << shift)
                 for ours, theirs in zip(self.terms, terms, strict=True)
             ]
         )

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from .terms import Bits, Terms
+from .terms import Bits, TermAlgebra
 
 _CLOCKS_SHOWN = 12
 
@@ -13,7 +13,10 @@ Verdict = tuple[Status, str]
 
 
 class Finding(NamedTuple):
-    """`left_out` is what the claim does not cover, and `unread` the outputs that it ignores."""
+    """What a proof showed, if it found no fault.
+
+    `left_out` is what the claim does not cover, and `unread` the outputs that it ignores.
+    """
 
     status: Status
     claim: str
@@ -22,22 +25,30 @@ class Finding(NamedTuple):
 
 
 def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    """The names as "a, b and c"."""
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def counterexample(
-    terms: Terms,
+    algebra: TermAlgebra,
     point: int,
     history: Sequence[Mapping[str, Bits]],
+    *,
     port: str,
     why: str,
     expected: Bits,
     actual: Bits,
 ) -> str:
-    """The last clocks' inputs, and the wrong output, with the variables in `point` set."""
+    """The text of a failing run: the last clocks' inputs, and the wrong output.
+
+    `point` is the mask of the variables that are 1 in that run.
+    """
     shown = history[-_CLOCKS_SHOWN:]
     ports = [*(bits for given in shown for bits in given.values()), expected, actual]
-    values = iter(terms.evaluate(sum(ports, ()), lambda place: (point | 1) >> place & 1))
+    ones = point | 1  # place 0 is the constant
+    values = iter(algebra.evaluate(sum(ports, ()), lambda place: ones >> place & 1))
 
     def text(bits: Bits) -> str:
         value = sum(bit << place for place, bit in enumerate(islice(values, len(bits))))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import require_module
-from xorweave.sim.proof.terms import Space, Terms, assuming
+from xorweave.sim.proof.terms import Space, TermAlgebra, assuming
 
 SUMS = st.lists(st.integers(0, 31), min_size=5, max_size=5).map(tuple)
 
@@ -41,7 +41,7 @@ def test_a_case_keeps_just_the_points_that_meet_it(terms, condition, value):
 @given(st.integers(0, 9999))
 def test_products_witnesses_and_straightening_agree_with_a_truth_table(seed):
     require_module("pysat")
-    draw, terms = random.Random(seed), Terms()
+    draw, terms = random.Random(seed), TermAlgebra()
     columns = [0xFF, 0xAA, 0xCC, 0xF0]
     affine = {a ^ b ^ c ^ d for a, b, c, d in product(*((0, each) for each in columns))}
     signals = list(zip((1, *terms.bits(None, 3)), columns, strict=True))
