@@ -13,7 +13,7 @@ MAX_FACTORED_LENGTH = 4096
 
 
 def conjugacy_class(exponent: int, length: int, order: int) -> list[int]:
-    """exponent, exponent * q, exponent * q^2, ... modulo `length`."""
+    """The list e, e * q, e * q^2, ... modulo `length`, for e = `exponent` and q = `order`."""
     members = [exponent % length]
     while (following := members[-1] * order % length) != members[0]:
         members.append(following)
@@ -52,7 +52,8 @@ def factor_unity(length: int, field: Field | int = GF2) -> list[tuple[Polynomial
         multiplicity *= field.characteristic
     cyclotomic: dict[int, Polynomial] = {}
     factors = []
-    for order in (d for d in range(1, length + 1) if length % d == 0):
+    divisors = [d for d in range(1, length + 1) if length % d == 0]
+    for order in divisors:
         part = Polynomial.unity(order, field)
         for lower, known in cyclotomic.items():
             if order % lower == 0:
@@ -64,7 +65,9 @@ def factor_unity(length: int, field: Field | int = GF2) -> list[tuple[Polynomial
 
 
 def _split(cyclotomic: Polynomial, order: int) -> list[Polynomial]:
-    """Berlekamp's method. It needs no splitting field, which may be far too large to build.
+    """The irreducible factors of the cyclotomic polynomial of this order.
+
+    Berlekamp's method needs no splitting field, which may be far too large to build.
 
     A polynomial whose coefficients are constant on each conjugacy class is a constant modulo
     each irreducible factor, so a test on that constant tells the factors apart.
@@ -75,6 +78,7 @@ def _split(cyclotomic: Polynomial, order: int) -> list[Polynomial]:
     chance = random.Random(0)
 
     def separator(part: Polynomial) -> Polynomial:
+        """A random polynomial that about half of the factors of `part` divide."""
         coefficients = np.zeros(order, field.dtype)
         for members in classes:
             coefficients[members] = chance.randrange(field.order)

@@ -15,7 +15,7 @@ _CHUNK = 1 << 20  # elements in a temporary array
 
 
 class Field:
-    """GF(order). Arithmetic works element by element on integers and numpy arrays.
+    """The finite field GF(order). Arithmetic works element by element on integers and arrays.
 
     A symbol is the integer whose base-p digits are its polynomial's coefficients. `modulus` is
     the field polynomial written the same way, top term included. It defaults to the smallest
@@ -54,7 +54,9 @@ class Field:
         return Field, (self.order, self.modulus)
 
     def __repr__(self) -> str:
-        return f"Field({self.order}" + (f", {self.modulus:#x})" if self.degree > 1 else ")")
+        if self.degree == 1:
+            return f"Field({self.order})"
+        return f"Field({self.order}, {self.modulus:#x})"
 
     def __str__(self) -> str:
         return f"GF({self.order})"
@@ -89,17 +91,19 @@ class Field:
         return given.astype(self.dtype, copy=False)
 
     def _holds(self, values: Symbols) -> bool:
+        """Whether all the values are symbols of this field."""
         if values.dtype == np.int64:  # as unsigned, one pass finds the negative ones too
             return bool(values.view(np.uint64).max() < self.order)
         whole = values.dtype.kind != "f" or (values == np.floor(values)).all()
         return bool(whole and values.min() >= 0 and values.max() < self.order)
 
     def digits(self, symbols: ArrayLike) -> Symbols:
-        """Adds a last axis: each symbol's coefficients, constant term first."""
+        """Each symbol's coefficients along a new last axis, constant term first."""
         places = self.characteristic ** np.arange(self.degree)
         return np.asarray(symbols, np.int64)[..., None] // places % self.characteristic
 
     def from_digits(self, digits: Symbols) -> Symbols:
+        """The symbols that have these coefficients, each taken modulo p."""
         places = self.characteristic ** np.arange(self.degree)
         return self._symbols(digits % self.characteristic @ places)
 
@@ -107,7 +111,7 @@ class Field:
         if self.characteristic == 2:
             return self._symbols(np.bitwise_xor(a, b))
         if self.order <= 256:
-            return np.asarray(self._tables.sums.take(_pairs(a, b)))
+            return np.asarray(self._tables.sums.take(_pair_index(a, b)))
         if self.degree == 1:
             return self._symbols(np.add(a, b, dtype=np.int32) % self.order)
         return self.from_digits(self.digits(a) + self.digits(b))
@@ -124,7 +128,7 @@ class Field:
         if self.order == 2:
             return self._symbols(np.bitwise_and(a, b))
         if self.order <= 256:
-            return np.asarray(self._tables.products.take(_pairs(a, b)))
+            return np.asarray(self._tables.products.take(_pair_index(a, b)))
         return np.asarray(self._tables.powers.take(self.log(a) + self.log(b)))
 
     def inverse(self, a: ArrayLike) -> Symbols:
@@ -136,7 +140,7 @@ class Field:
         return np.asarray(self._tables.powers.take(np.mod(exponent, self.order - 1)))
 
     def log(self, a: ArrayLike) -> NDArray[np.int32]:
-        """The exponent of alpha. That of 0 is a marker, 2(q - 1)."""
+        """The power of alpha that equals `a`. For 0 it is a marker, 2(q - 1)."""
         return np.asarray(self._tables.logs.take(np.asarray(a)))
 
     def sum(self, symbols: Symbols, axis: int) -> Symbols:
@@ -148,24 +152,30 @@ class Field:
         """The product of two matrices."""
         if self.degree == 1:
             return self._prime_matmul(a, b)
+        if len(a) >= self.order:  # a long batch pays for a table of each row's multiples
+            return self._tabled_matmul(a, b)
         product = np.zeros((len(a), b.shape[1]), self.dtype)
-        if len(a) >= self.order:
-            # A long batch pays for a table of each row's multiples.
-            step = max(1, _CHUNK // max(1, self.order * b.shape[1]))
-            for start in range(0, len(b), step):
-                columns = np.ascontiguousarray(a.T[start : start + step])
-                tables = self._multiples(b[start : start + step])
-                for column, multiples in zip(columns, tables, strict=True):
-                    product = self.add(product, multiples.take(column, 0))
-            return product
         step = max(1, _CHUNK // max(1, product.size))
         for start in range(0, len(b), step):
             terms = self.multiply(a[:, start : start + step, None], b[start : start + step])
             product = self.add(product, self.sum(terms, 1))
         return product
 
+    def _tabled_matmul(self, a: Symbols, b: Symbols) -> Symbols:
+        product = np.zeros((len(a), b.shape[1]), self.dtype)
+        step = max(1, _CHUNK // max(1, self.order * b.shape[1]))
+        for start in range(0, len(b), step):
+            columns = np.ascontiguousarray(a.T[start : start + step])
+            tables = self._multiples(b[start : start + step])
+            for column, multiples in zip(columns, tables, strict=True):
+                product = self.add(product, multiples.take(column, axis=0))
+        return product
+
     def _multiples(self, rows: Symbols) -> Symbols:
-        """`[i, s]` is s times row i. Adding up a symbol's digits is quicker than multiplying."""
+        """A table of every multiple of each row.
+
+        `[i, s]` is s times row i. Adding up a symbol's digits is quicker than multiplying.
+        """
         table = np.zeros((len(rows), self.order, rows.shape[1]), self.dtype)
         for place in (self.characteristic**digit for digit in range(self.degree)):
             for done in range(place, place * self.characteristic, place):
@@ -190,6 +200,7 @@ class Field:
 
 
 def as_field(field: "Field | int") -> Field:
+    """The field itself, or the default field of that size."""
     return field if isinstance(field, Field) else Field(field)
 
 
@@ -206,7 +217,10 @@ def prime_factors(number: int) -> list[int]:
 
 
 class _Residues:
-    """Polynomials modulo one, each held as the matrix that multiplies a row of digits by it."""
+    """The ring of polynomials modulo `modulus`, which may or may not be a field.
+
+    Each element is held as the matrix that multiplies a row of digits by it.
+    """
 
     def __init__(self, prime: int, degree: int, modulus: int) -> None:
         self.prime, self.degree, self.order = prime, degree, prime**degree
@@ -228,26 +242,27 @@ class _Residues:
                 result = result @ base % self.prime
         return result
 
-    def is_unit(self, element: Symbols, exponent: int) -> bool:
+    def power_is_one(self, element: Symbols, exponent: int) -> bool:
         return np.array_equal(self.power(element, exponent), self.one)
 
     def is_primitive(self, element: Symbols) -> bool:
         units = self.order - 1
-        return self.is_unit(element, units) and not any(
-            self.is_unit(element, units // prime) for prime in prime_factors(units)
+        return self.power_is_one(element, units) and not any(
+            self.power_is_one(element, units // prime) for prime in prime_factors(units)
         )
 
     def is_field(self) -> bool:
-        """Rabin's test of irreducibility."""
+        """Whether the modulus is irreducible, by Rabin's test."""
         subfields = (self.prime ** (self.degree // prime) for prime in prime_factors(self.degree))
         return np.array_equal(self.power(self.x, self.order), self.x) and all(
-            self.is_unit((self.power(self.x, size) - self.x) % self.prime, self.order - 1)
+            self.power_is_one((self.power(self.x, size) - self.x) % self.prime, self.order - 1)
             for size in subfields
         )
 
 
 @cache
 def _default_modulus(prime: int, degree: int) -> int:
+    """The smallest primitive polynomial of this degree over GF(prime)."""
     if degree == 1:
         return prime
     for modulus in range(prime**degree + 1, 2 * prime**degree):
@@ -258,9 +273,11 @@ def _default_modulus(prime: int, degree: int) -> int:
 
 
 class _Tables(NamedTuple):
-    """The log of 0 points past the powers, to a run of zeros.
+    """The look-up tables of a field's arithmetic.
 
-    Only a field of up to 256 elements has `sums` and `products`, which `_pairs` indexes.
+    `powers` runs through the powers of alpha twice, so a sum of two logs needs no reduction. The
+    log of 0 points past them, to a run of zeros. Only a field of up to 256 elements has `sums` and
+    `products`.
     """
 
     powers: Symbols
@@ -269,7 +286,8 @@ class _Tables(NamedTuple):
     products: Symbols
 
 
-def _pairs(a: ArrayLike, b: ArrayLike) -> Symbols:
+def _pair_index(a: ArrayLike, b: ArrayLike) -> Symbols:
+    """The place of each pair of symbols in the flattened `sums` or `products`."""
     return np.asarray(np.asarray(a, np.uint16) << 8 | np.asarray(b, np.uint8))
 
 
@@ -279,23 +297,32 @@ def _tables(prime: int, degree: int, modulus: int) -> _Tables:
     if not residues.is_field():
         raise InputError(f"{modulus:#x} has factors over GF({prime}), so it defines no field")
     units = residues.order - 1
-    step = next(filter(residues.is_primitive, map(residues.element, range(1, residues.order))))
-    digits = residues.one[:1]
-    while len(digits) < units:
-        digits = np.concatenate([digits, digits @ step % prime])
-        step = step @ step % prime
-    powers = digits[:units] @ prime ** np.arange(degree)
+    cycle = _powers_of_alpha(residues)
     logs = np.full(residues.order, 2 * units, np.int32)
-    logs[powers] = np.arange(units)
-    table = np.concatenate([powers, powers, np.zeros(2 * units + 1, np.int64)])
-    table = table.astype(np.uint8 if units < 256 else np.uint16)
-    symbols = np.arange(residues.order if units < 256 else 0)
+    logs[cycle] = np.arange(units)
+    is_small = residues.order <= 256
+    powers = np.concatenate([cycle, cycle, np.zeros(2 * units + 1, np.int64)])
+    powers = powers.astype(np.uint8 if is_small else np.uint16)
+
+    symbols = np.arange(residues.order if is_small else 0)
     sums, products = np.zeros((2, len(symbols), 256), np.uint8)
     for place in (prime**digit for digit in range(degree)):
         digit_sums = (symbols[:, None] // place + symbols // place) % prime
         sums[:, symbols] += (digit_sums * place).astype(np.uint8)
-    products[:, symbols] = table[logs[symbols, None] + logs[symbols]]
-    return _Tables(table, logs, sums, products)
+    products[:, symbols] = powers[logs[symbols, None] + logs[symbols]]
+    return _Tables(powers, logs, sums, products)
+
+
+def _powers_of_alpha(residues: _Residues) -> Symbols:
+    """The symbols alpha^0 to alpha^(q - 2). Each round doubles the list."""
+    prime, units = residues.prime, residues.order - 1
+    elements = map(residues.element, range(1, residues.order))
+    step = next(filter(residues.is_primitive, elements))
+    digits = residues.one[:1]
+    while len(digits) < units:
+        digits = np.concatenate([digits, digits @ step % prime])
+        step = step @ step % prime
+    return np.asarray(digits[:units] @ prime ** np.arange(residues.degree))
 
 
 GF2 = Field(2)

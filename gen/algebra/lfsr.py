@@ -19,12 +19,15 @@ def powers_of_x(g: Polynomial, lowest: int, count: int) -> Symbols:
         start = pow(Polynomial.monomial(1, field), lowest, g)
     else:
         scale = field.negate(field.inverse(g.coefficients[-1]))
-        start = pow(Polynomial(field.multiply(g.array()[:-1], scale), field), -lowest, g)
+        inverse_of_x = Polynomial(field.multiply(g.array()[:-1], scale), field)
+        start = pow(inverse_of_x, -lowest, g)
     if field.order == 2:
         numbers, number = [], start.number
         for _ in range(count):
             numbers.append(number)
-            number = number << 1 ^ (g.number if number >> g.degree - 1 else 0)
+            number <<= 1
+            if number >> g.degree:
+                number ^= g.number
         return unpack_rows(numbers, g.degree)[::-1, ::-1]
     rows = np.empty((count, g.degree), field.dtype)
     row, feedback = start.array(g.degree), field.negate(g.array()[1:])
@@ -35,12 +38,15 @@ def powers_of_x(g: Polynomial, lowest: int, count: int) -> Symbols:
 
 
 def step_matrix(g: Polynomial, width: int, data_power: int) -> Symbols:
-    """[state, data] times this matrix is state * x^width + data * x^data_power mod g."""
+    """The matrix of one step of the register, which takes `width` symbols of data.
+
+    [state, data] times this matrix is state * x^width + data * x^data_power mod g.
+    """
     return np.concatenate([powers_of_x(g, width, g.degree), powers_of_x(g, data_power, width)])
 
 
 def band_matrix(polynomial: Polynomial, rows: int) -> Symbols:
-    """The coefficients in each row, one place further right each time."""
+    """The matrix with the coefficients in each row, one place further right each time."""
     coefficients = polynomial.array()
     matrix = np.zeros((rows, rows + polynomial.degree), polynomial.field.dtype)
     for index in range(rows):

@@ -40,7 +40,9 @@ def row_reduce(
             work[rows] = field.add(work[rows], field.multiply(factors, work[chosen]))
         work[[top, chosen]] = work[[chosen, top]]
         pivots.append(int(column))
-    return (np.unpackbits(work, axis=1, count=width) if binary else work), pivots
+    if binary:
+        work = np.unpackbits(work, axis=1, count=width)
+    return work, pivots
 
 
 def _require_affordable(field: Field, matrix: Symbols, work_ahead: int) -> None:
@@ -52,13 +54,19 @@ def _require_affordable(field: Field, matrix: Symbols, work_ahead: int) -> None:
         )
 
 
+def pivot_columns(field: Field, matrix: Symbols, columns: Sequence[int] | None = None) -> list[int]:
+    """Those of `columns`, by default all, that are no combination of the ones before them."""
+    _, pivots = row_reduce(field, matrix, columns)
+    return pivots
+
+
 def rank(field: Field, matrix: Symbols) -> int:
-    return len(row_reduce(field, matrix)[1])
+    return len(pivot_columns(field, matrix))
 
 
 def independent_rows(field: Field, matrix: Symbols) -> list[int]:
     """The rows that are no combination of those above them."""
-    return row_reduce(field, np.ascontiguousarray(matrix.T))[1]
+    return pivot_columns(field, np.ascontiguousarray(matrix.T))
 
 
 def null_space(field: Field, matrix: Symbols, columns: Sequence[int] | None = None) -> Symbols:
@@ -83,7 +91,8 @@ def inverse(field: Field, matrix: Symbols) -> Symbols:
 def identity_columns(matrix: Symbols, *, last: bool) -> list[int] | None:
     """For each non-zero row, its first or last unit column. None if some row has none."""
     units = np.flatnonzero((np.count_nonzero(matrix, axis=0) == 1) & (matrix == 1).any(0))
-    units = units if last else units[::-1]
+    if not last:
+        units = units[::-1]  # the later entry for a row prevails below
     if not len(units):
         return None
     by_row = dict(zip(matrix[:, units].argmax(0).tolist(), units.tolist(), strict=True))
@@ -93,12 +102,13 @@ def identity_columns(matrix: Symbols, *, last: bool) -> list[int] | None:
 
 
 def other_positions(positions: Sequence[int], length: int) -> list[int]:
+    """The positions below `length` that are not among these, in order."""
     taken = set(positions)
     return [position for position in range(length) if position not in taken]
 
 
 def over_prime_field(field: Field, matrix: Symbols) -> Symbols:
-    """The same map on digits: each entry becomes the block that multiplies by it."""
+    """The same linear map over GF(p): each entry becomes the block that multiplies by it."""
     if field.degree == 1:
         return matrix
     basis = field.characteristic ** np.arange(field.degree)

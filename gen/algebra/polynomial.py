@@ -13,7 +13,10 @@ from .field import GF2, Field, Symbols
 
 @dataclass(frozen=True, init=False)
 class Polynomial:
-    """Coefficients run from the highest degree down, as words are sent. Zero has none."""
+    """An immutable polynomial over a finite field.
+
+    Its coefficients run from the highest degree down, as words are sent. Zero has none.
+    """
 
     coefficients: tuple[int, ...]
     field: Field
@@ -54,16 +57,17 @@ class Polynomial:
 
     @classmethod
     def unity(cls, length: int, field: Field = GF2) -> "Polynomial":
-        """x^length - 1."""
+        """The polynomial x^length - 1."""
         return cls.monomial(length, field) - cls([1], field)
 
     @property
     def degree(self) -> int:
-        """-1 for the zero polynomial."""
+        """The highest power of x, or -1 for the zero polynomial."""
         return len(self.coefficients) - 1
 
     @cached_property
     def number(self) -> int:
+        """The integer whose base-q digits are the coefficients."""
         if self.field.order == 2:
             return int.from_bytes(
                 np.packbits(self.array()[::-1], bitorder="little").tobytes(), "little"
@@ -87,18 +91,21 @@ class Polynomial:
             return power if coefficient == 1 and degree else f"{coefficient}{power}"
 
         degrees = range(self.degree, -1, -1)
-        terms = [term(*pair) for pair in zip(degrees, self.coefficients, strict=True) if pair[1]]
+        pairs = zip(degrees, self.coefficients, strict=True)
+        terms = [term(degree, coefficient) for degree, coefficient in pairs if coefficient]
         return " + ".join(terms) or "0"
 
     def __add__(self, other: "Polynomial") -> "Polynomial":
-        length = max(self.degree, self._same_field(other).degree) + 1
+        self._require_same_field(other)
+        length = max(self.degree, other.degree) + 1
         return Polynomial(self.field.add(self.array(length), other.array(length)), self.field)
 
     def __sub__(self, other: "Polynomial") -> "Polynomial":
         return self + Polynomial(other.field.negate(other.array()), other.field)
 
     def __mul__(self, other: "Polynomial") -> "Polynomial":
-        short, long = sorted([self, self._same_field(other)], key=lambda each: each.degree)
+        self._require_same_field(other)
+        short, long = sorted([self, other], key=lambda each: each.degree)
         if self.field.order == 2:
             number = 0
             for shift in set_bits(short.number):
@@ -113,7 +120,8 @@ class Polynomial:
         return Polynomial(product, field)
 
     def __divmod__(self, divisor: "Polynomial") -> tuple["Polynomial", "Polynomial"]:
-        if not self._same_field(divisor):
+        self._require_same_field(divisor)
+        if not divisor:
             raise ZeroDivisionError("division by the zero polynomial")
         if self.field.order == 2:
             bits, left = 0, self.number
@@ -141,8 +149,11 @@ class Polynomial:
             raise InputError(f"a polynomial has no negative powers, such as {exponent}")
         result = Polynomial([1], self.field)
         for bit in f"{exponent:b}":
-            result = result * result * self if bit == "1" else result * result
-            result = result if modulus is None else result % modulus
+            result *= result
+            if bit == "1":
+                result *= self
+            if modulus is not None:
+                result %= modulus
         return result
 
     def monic(self) -> "Polynomial":
@@ -166,11 +177,11 @@ class Polynomial:
             values = self.field.add(self.field.multiply(values, points), coefficient)
         return values
 
-    def _same_field(self, other: "Polynomial") -> "Polynomial":
+    def _require_same_field(self, other: "Polynomial") -> None:
         if other.field != self.field:
             raise InputError(f"cannot combine polynomials over {self.field!r} and {other.field!r}")
-        return other
 
 
 def field_polynomial(field: Field) -> Polynomial:
+    """The polynomial over GF(p) that defines the field."""
     return Polynomial.from_number(field.modulus, Field(field.characteristic))

@@ -11,14 +11,16 @@ import numpy as np
 from .field import Symbols
 from .sparse_matrix import SparseMatrix
 
-LONGEST_CYCLE = 32  # that is sought
+LONGEST_CYCLE = 32  # `girth` looks for none longer
 
 Circulant = tuple[int, int]  # a block column and a shift
 
 
 @dataclass(frozen=True)
 class QuasiCyclic:
-    """Blocks of `size` x `size`. Each of the `layers` lists a block row's circulants, in order.
+    """A binary matrix made of circulant blocks of `size` x `size`.
+
+    It is `columns` blocks wide. Each of the `layers` lists a block row's circulants, in order.
 
     With shift s, row i of a block has a one in column (i + s) mod `size`. A block that is listed
     with several shifts is their sum. Every matrix has this form, if only with a size of 1.
@@ -30,7 +32,7 @@ class QuasiCyclic:
 
     @classmethod
     def of(cls, matrix: SparseMatrix) -> Self:
-        """With the largest blocks that the matrix has as it stands."""
+        """The matrix in this form, with the largest blocks that it has as it stands."""
         common = gcd(len(matrix.rows), matrix.width)
         sizes = (size for size in range(common, 0, -1) if common % size == 0)
         size = next(size for size in sizes if _has_blocks(matrix, size))
@@ -38,6 +40,7 @@ class QuasiCyclic:
         return cls(size, matrix.width // size, tuple(layers))
 
     def expanded(self) -> SparseMatrix:
+        """The matrix with every block written out."""
         size = self.size
         rows = (
             tuple(sorted(column * size + (row + shift) % size for column, shift in layer))
@@ -47,7 +50,7 @@ class QuasiCyclic:
         return SparseMatrix(tuple(rows), self.columns * size)
 
     def base(self) -> list[list[list[int]]]:
-        """The shifts of each block."""
+        """The base matrix: for each block row and block column, the list of its shifts."""
         table: list[list[list[int]]] = [[[] for _ in range(self.columns)] for _ in self.layers]
         for blocks, layer in zip(table, self.layers, strict=True):
             for column, shift in layer:
@@ -56,6 +59,7 @@ class QuasiCyclic:
 
 
 def _has_blocks(matrix: SparseMatrix, size: int) -> bool:
+    """Whether, within blocks of this size, each row is the one above rotated by one place."""
     rows = matrix.rows
     return all(
         set(rows[index]) == {at - at % size + (at + 1) % size for at in rows[index - 1]}
@@ -65,11 +69,12 @@ def _has_blocks(matrix: SparseMatrix, size: int) -> bool:
 
 
 def most_in_a_column(circulants: Iterable[Circulant]) -> int:
+    """The greatest number of these circulants that share a block column."""
     return max(Counter(column for column, _ in circulants).values(), default=0)
 
 
 def rotated_blocks(rows: Symbols, size: int, places: int) -> Symbols:
-    """With each entry moved up by `places` within its block of `size` columns."""
+    """The rows with each entry moved up by `places` within its block of `size` columns."""
     blocks = rows.reshape(*rows.shape[:-1], rows.shape[-1] // size, size)
     return np.roll(blocks, places, -1).reshape(rows.shape)
 
@@ -88,7 +93,10 @@ def girth(matrix: SparseMatrix, size: int = 1) -> int | None:
 
 
 def _cycle_from(matrix: SparseMatrix, start: int, below: int) -> int | None:
-    """Breadth first, until two paths meet. Rows and columns take turns."""
+    """The length at which two paths from row `start` first meet, if that is under `below`.
+
+    The search is breadth first. Rows and columns take turns.
+    """
     reached_from = {start: -1}
     depth = 0
     while reached_from and 2 * (depth + 1) < below:

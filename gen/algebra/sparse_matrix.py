@@ -19,6 +19,7 @@ _MAX_GAP = 8192
 
 
 def require_dense_fits(rows: int, columns: int, what: str) -> None:
+    """Refuses a matrix that is too large to hold in full. `what` names it in the error."""
     if rows * columns > MAX_DENSE_CELLS:
         raise TooLargeError(
             f"{what} would have {rows:,} x {columns:,} entries, and the limit is "
@@ -28,7 +29,10 @@ def require_dense_fits(rows: int, columns: int, what: str) -> None:
 
 @dataclass(frozen=True)
 class SparseMatrix:
-    """`rows[i]` lists the columns in which row i has a one."""
+    """A binary matrix that stores only its ones.
+
+    `rows[i]` lists the columns in which row i has a one.
+    """
 
     rows: tuple[tuple[int, ...], ...]
     width: int
@@ -46,6 +50,7 @@ class SparseMatrix:
 
     @cached_property
     def columns(self) -> list[list[int]]:
+        """For each column, the rows in which it has a one."""
         columns: list[list[int]] = [[] for _ in range(self.width)]
         for index, row in enumerate(self.rows):
             for column in row:
@@ -59,7 +64,11 @@ class SparseMatrix:
         return np.array(sums, np.uint8).T
 
     def rank(self) -> int:
-        """Peel off a triangle, which needs no arithmetic, and eliminate only in the rest."""
+        """The rank over GF(2).
+
+        A triangle is peeled off, which needs no arithmetic. Only the other rows, the gap, need
+        elimination.
+        """
         triangle, gap = self._triangulate()
         if len(gap) > _MAX_GAP:
             raise TooLargeError(
@@ -78,7 +87,10 @@ class SparseMatrix:
         return len(triangle) + _rank_of_many([entry for entry in entries if entry], len(gap))
 
     def _triangulate(self) -> tuple[list[tuple[int, int]], list[int]]:
-        """Pairs of a row and a column that no later row of the list has; and the rows left out."""
+        """The triangle, and the rows that it leaves out.
+
+        The triangle is a list of rows, each paired with a column that no later row of it has.
+        """
         left = [len(column) for column in self.columns]
         queue = [(count, column) for column, count in enumerate(left) if count]
         heapq.heapify(queue)
@@ -101,7 +113,10 @@ class SparseMatrix:
 
 
 def _rank_of_many(vectors: list[int], width: int) -> int:
-    """A sample nearly spans the rest, so they are only tested on what is orthogonal to it."""
+    """The rank of a list of vectors that may be far longer than they are wide.
+
+    A sample nearly spans the rest, so they are only tested on what is orthogonal to it.
+    """
     if not vectors:
         return 0
     chosen = random.Random(0).sample(vectors, min(len(vectors), width + 64))

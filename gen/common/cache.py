@@ -24,7 +24,10 @@ _log = logging.getLogger(__name__)
 
 
 def cache_folder() -> Path | None:
-    """XORWEAVE_CACHE names another folder; set but empty, it turns the cache off."""
+    """The folder of the cache, or None if there is to be no cache.
+
+    XORWEAVE_CACHE names another folder; set but empty, it turns the cache off.
+    """
     if (named := os.environ.get("XORWEAVE_CACHE")) is not None:
         return Path(named) if named else None
     usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
@@ -34,7 +37,7 @@ def cache_folder() -> Path | None:
 
 
 def cache_key(*parts: bytes | str) -> str:
-    """`parts` must be all that the entry depends on."""
+    """The name of a cache entry. `parts` must be all that the entry depends on."""
     hashes = (hashlib.sha256(x.encode() if isinstance(x, str) else x).digest() for x in parts)
     return hashlib.sha256(b"".join(hashes)).hexdigest()
 
@@ -52,20 +55,20 @@ def recall(kind: str, key: str) -> bytes | None:
 
 
 def remember(kind: str, key: str, content: bytes) -> None:
-    """The entry appears whole or not at all, so runs may share the folder."""
+    """Stores an entry. It appears whole or not at all, so runs may share the folder."""
     if (folder := cache_folder()) is None:
         return
-    limit = _limit(os.environ.get("XORWEAVE_CACHE_MB", ""))
+    limit = _block_limit(os.environ.get("XORWEAVE_CACHE_MB", ""))
     blocks = _blocks(_SEAL_BYTES + len(content))
     with suppress(OSError, InputError):
         (folder / kind).mkdir(parents=True, exist_ok=True)
         with replacing(folder / kind / key) as aside:
             aside.write_bytes(_seal(key, content) + content)
-        _count(folder, blocks, limit)
+        _add_to_tally(folder, blocks, limit)
 
 
 @cache
-def _limit(megabytes: str) -> int:
+def _block_limit(megabytes: str) -> int:
     """The most blocks that the cache may hold."""
     if re.fullmatch(r"[0-9]{1,12}", megabytes):
         return (int(megabytes) << 20) // _BLOCK
@@ -78,8 +81,11 @@ def _limit(megabytes: str) -> int:
     return (_DEFAULT_MEGABYTES << 20) // _BLOCK
 
 
-def _count(folder: Path, blocks: int, limit: int) -> None:
-    """Adds to the tally. A sweep frees a tenth of the limit, which lasts until the next."""
+def _add_to_tally(folder: Path, blocks: int, limit: int) -> None:
+    """Records that the cache has grown by `blocks`, and sweeps it when that is due.
+
+    A sweep frees a tenth of the limit, which lasts until the next.
+    """
     heading, spare = f"{limit}\n".encode(), limit // 10
     with (folder / _TALLY).open("a+b", buffering=0) as tally:
         tally.write(b"." * blocks)
@@ -112,6 +118,7 @@ def _sweep(folder: Path, room: int) -> None:
 
 
 def _is_abandoned(aside: Path) -> bool:
+    """Whether a half-written file is so old that its run must have died."""
     return aside.lstat().st_mtime < time.time() - 24 * _HOUR
 
 
@@ -130,4 +137,5 @@ def _read(path: Path) -> bytes | None:
 
 
 def _seal(key: str, content: bytes) -> bytes:
+    """The digest at the head of an entry, which shows that it is ours and undamaged."""
     return hashlib.sha256(key.encode() + content).digest()

@@ -38,6 +38,7 @@ def describe_unexpected(error: BaseException) -> str:
 
 
 def require_range(name: str, value: int, least: int, most: int) -> None:
+    """Refuses a value that is not a whole number from `least` to `most`, both included."""
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if not least <= value <= most:

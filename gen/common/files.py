@@ -13,13 +13,14 @@ NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def cannot_write(place: object, error: OSError, sequel: str = "") -> InputError:
+    """The error for a failed write. `sequel` is a sentence to put after the cause."""
     message = f"cannot write {place}: {error.strerror or error}"
     return InputError(f"{message}. {sequel}" if sequel else message)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A name beside `path`. What the block writes there takes the place of `path` at its end."""
+    """Gives a temporary path beside `path`, whose file replaces `path` when the block ends."""
     aside = path.parent / f".xorweave-{os.urandom(8).hex()}.tmp"
     try:
         yield aside
@@ -42,12 +43,7 @@ def folders_made(folders: Iterable[Path]) -> Iterator[None]:
         for folder in folders:
             for each in (*reversed(folder.parents), folder):
                 if not each.is_dir():
-                    try:
-                        each.mkdir(exist_ok=True)
-                    except FileExistsError:
-                        raise InputError(f"{each} is a file, not a folder") from None
-                    except OSError as error:
-                        raise cannot_write(each, error) from None
+                    _make_folder(each)
                     made.append(each)
         yield
     except BaseException:
@@ -55,3 +51,12 @@ def folders_made(folders: Iterable[Path]) -> Iterator[None]:
             with suppress(OSError):
                 each.rmdir()
         raise
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"{folder} is a file, not a folder") from None
+    except OSError as error:
+        raise cannot_write(folder, error) from None

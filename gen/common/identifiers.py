@@ -50,8 +50,13 @@ unsigned work
 """
 VHDL_KEYWORDS = frozenset(_VHDL_RESERVED.split() + _VHDL_LIBRARY.split())
 
+# What is not printable ASCII, a backtick or backslash, and the second character of */, /* or ??.
+_UNSAFE_CHARACTER = r"[^ -~]|[`\\]|(?<=\*)/|(?<=/)\*|(?<=\?)\?"
+_DIRECTIVE = r"(?i)\b(synthesis|synopsys|pragma|verilator|translate_o[nf]+)"
+
 
 def check_name(name: str, what: str = "the name", longest: int = MAX_NAME_LENGTH) -> None:
+    """Refuses a name that Verilog cannot take. `what` names it in the error."""
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
         raise InputError(
             f"{what} {name!r} is no Verilog identifier: use letters, digits and _, and do not "
@@ -64,6 +69,7 @@ def check_name(name: str, what: str = "the name", longest: int = MAX_NAME_LENGTH
 
 
 def check_vhdl_name(name: str, what: str = "the name") -> None:
+    """Refuses a name that VHDL cannot take. `what` names it in the error."""
     if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name):
         raise InputError(
             f"{what} {name!r} is no VHDL identifier: start with a letter, and use _ only between "
@@ -74,16 +80,14 @@ def check_vhdl_name(name: str, what: str = "the name") -> None:
 
 
 def as_identifier(text: str) -> str:
-    """The nearest safe name."""
+    """The Verilog identifier that is nearest to this text."""
     name = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_") or "code"
-    name = f"code_{name}" if name[0].isdigit() else name
+    if name[0].isdigit():
+        name = f"code_{name}"
     return f"{name}_" if name in KEYWORDS else name
 
 
 def comment_text(text: str) -> str:
     """One line of printable ASCII that can neither end a comment nor start a tool's directive."""
-    text = re.sub(
-        r"[^ -~]|[`\\]|(?<=\*)/|(?<=/)\*|(?<=\?)\?", lambda odd: f"<U+{ord(odd[0]):04X}>", text
-    )
-    directives = r"(?i)\b(synthesis|synopsys|pragma|verilator|translate_o[nf]+)"
-    return re.sub(directives, lambda word: f"{word[0][:3]}-{word[0][3:]}", text)
+    text = re.sub(_UNSAFE_CHARACTER, lambda unsafe: f"<U+{ord(unsafe[0]):04X}>", text)
+    return re.sub(_DIRECTIVE, lambda word: f"{word[0][:3]}-{word[0][3:]}", text)

@@ -6,7 +6,10 @@ from typing import Any
 
 
 def lazy_names(package: str, modules: dict[str, str]) -> Callable[[str], Any]:
-    """A module's `__getattr__`. `modules` maps each module to the names it holds, with spaces."""
+    """A `__getattr__` for `package` that imports each name from its module when asked.
+
+    `modules` maps each module to the names that it holds, separated by spaces.
+    """
     homes = {name: module for module, names in modules.items() for name in names.split()}
 
     def find(name: str) -> Any:

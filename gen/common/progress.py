@@ -17,5 +17,5 @@ watcher: ContextVar[Watcher] = ContextVar("watcher", default=_unwatched)
 
 
 def task(title: str, total: int) -> AbstractContextManager[Advance]:
-    """Open a task of `total` units, or 0 if unknown, and call the result with each amount done."""
+    """Opens a task of `total` units, or 0 if unknown. Call what it gives with each amount done."""
     return watcher.get()(title, total)

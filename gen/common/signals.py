@@ -36,7 +36,7 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """A block that a request to stop waits for."""
+    """Holds back any request to stop until the block has ended."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

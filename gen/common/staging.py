@@ -31,7 +31,10 @@ _log = logging.getLogger(__name__)
 
 
 class _Change(NamedTuple):
-    """A file to write or to remove. `before` is the fingerprint of what may go, if anything may."""
+    """One file to write or to remove.
+
+    `before` is the fingerprint of the old file that may be lost, or None if none may.
+    """
 
     name: str
     before: str | None
@@ -51,7 +54,8 @@ def write_folder(
 ) -> None:
     """Writes all of `files`, or none.
 
-    `may_go` has the fingerprints of the files that may be replaced. Those that are not are removed.
+    `may_go` has the fingerprints of the old files that may be lost. Each is replaced if `files`
+    has its name, and removed if not.
     """
     # Removals come first, for file systems that ignore case. The last file, the manifest, is next:
     # with it in place the folder can be made again, whatever else is missing.
@@ -79,6 +83,7 @@ def finish_stopped_run(folder: Path) -> None:
 
 
 def _require_as_seen(folder: Path, change: _Change, content: bytes | None) -> None:
+    """Refuses a change whose file has been altered since its fingerprint was taken."""
     harmless = [None, change.before]
     if content is not None:
         harmless.append(hashlib.sha256(content).hexdigest())
@@ -90,6 +95,7 @@ def _require_as_seen(folder: Path, change: _Change, content: bytes | None) -> No
 
 
 def _stage(path: Path, content: bytes, meant_for: Path) -> None:
+    """Writes a file in the staging folder. An error names `meant_for`, which the user knows."""
     try:
         path.write_bytes(content)
         _flush(path)
@@ -121,12 +127,9 @@ def _commit(staging: Path, changes: list[_Change]) -> None:
 
 
 def _apply(staging: Path, index: int, change: _Change, done: list[tuple[Path, Path]]) -> None:
-    """Makes one change, unless it is made already."""
-    target, new, old = (
-        staging.parent / change.name,
-        staging / f"new{index}",
-        staging / f"old{index}",
-    )
+    """Makes one change, unless it is made already, and lists in `done` the moves to undo."""
+    target = staging.parent / change.name
+    new, old = staging / f"new{index}", staging / f"old{index}"
     if not change.removes and not new.exists():
         return
     found = fingerprint(target)
@@ -162,7 +165,7 @@ def _finish(staging: Path) -> None:
         )
         for index, change in enumerate(changes):
             try:
-                _apply(staging, index, change, [])
+                _apply(staging, index, change, done=[])
             except OSError as error:
                 raise cannot_write(staging.parent / change.name, error) from None
         _close_journal(staging, changes)
@@ -181,19 +184,21 @@ def _read_journal(staging: Path) -> list[_Change]:
 
 
 def _close_journal(staging: Path, changes: list[_Change]) -> None:
+    """Removes the journal, once its changes are safely on the disk."""
     for folder in {(staging.parent / change.name).parent for change in changes}:
         _flush(folder)
     (staging / _JOURNAL).unlink()
 
 
 def _clear(staging: Path) -> None:
+    """Removes the staged files, and the old ones that were kept for undoing."""
     for path in list(staging.iterdir()):
         if re.fullmatch(r"(new|old)\d+|draft", path.name):
             path.unlink()
 
 
 def _flush(path: Path) -> None:
-    """To the disk, so that a power cut keeps the order of the steps."""
+    """Forces a file or folder to the disk, so that a power cut keeps the order of the steps."""
     is_folder = path.is_dir()
     try:
         descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_WRONLY)
@@ -209,7 +214,7 @@ def _flush(path: Path) -> None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[Path]:
-    """The staging folder, for this run alone. It goes afterwards, unless it holds a journal."""
+    """Locks and gives the staging folder, which goes afterwards unless it holds a journal."""
     staging, lock = folder / STAGING_NAME, None
     if staging.is_symlink() or staging.is_file():
         raise InputError(f"{staging} is in the way of a folder of that name. Move it")
@@ -235,7 +240,7 @@ def _locked(folder: Path) -> Iterator[Path]:
 
 
 def _take_lock(staging: Path) -> int | None:
-    """The descriptor that holds the lock. Windows gets none."""
+    """Waits for the lock, and gives the descriptor that holds it. Windows gets no lock."""
     if sys.platform == "win32":
         staging.mkdir(exist_ok=True)
         return None

@@ -1,4 +1,4 @@
-"""Files into text, and users' text into comments."""
+"""Reading users' files as plain text, and quoting their text in messages."""
 
 import codecs
 import re
@@ -14,7 +14,7 @@ STANDARD_INPUT = "-"
 
 Lines = list[tuple[int, str]]  # each with its number
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -28,7 +28,6 @@ _LOOKALIKES = {
     **dict.fromkeys(map(ord, "\u23a4\u23a5\u23a6"), "]"),
     **dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"), None),
 }
-_DEFUSED = {"*/": "* /", "/*": "/ *", "`": "<U+0060>", "\\": "<U+005C>", "??": "? ?"}
 # A spreadsheet's #N/A, a column headed # and 100% are cells, not comments.
 _COMMENT = re.compile(
     r"(?:#(?!#*+[,;\t]|N/A|[A-Z/0]{3,7}[!?])|(?<!\d)%|//|```)[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
@@ -36,6 +35,7 @@ _COMMENT = re.compile(
 
 
 def read_bytes(path: str | Path) -> bytes:
+    """The content of a file, or of standard input for "-", within the size limit."""
     try:
         if path == STANDARD_INPUT:
             content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
@@ -50,8 +50,8 @@ def read_bytes(path: str | Path) -> bytes:
 
 
 def decode(content: bytes) -> str:
-    """Text in any common encoding, with plain line ends."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    """The text of a file in any common encoding, with plain line ends."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     head = content[:4096]
     if encoding is None and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -71,7 +71,7 @@ def decode(content: bytes) -> str:
 
 
 def plain_characters(text: str) -> str:
-    """ASCII for the dashes, quotes, spaces and wide digits of word processors and PDFs."""
+    """The text with ASCII for the dashes, quotes, spaces and wide digits of documents."""
     return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
 
 
@@ -84,6 +84,7 @@ def numbered_lines(text: str) -> Lines:
 
 
 def _line_ends(comment: re.Match[str]) -> str:
+    """What replaces a comment: its line ends, so that lines keep their numbers, or a space."""
     if comment[0].startswith("/*") and not comment[0].endswith("*/"):
         raise InputError("a comment starts with /* and never ends")
     return "\n" * comment[0].count("\n") or " "
@@ -92,16 +93,3 @@ def _line_ends(comment: re.Match[str]) -> str:
 def shown(text: str) -> str:
     """Users' text, short and quoted, for a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
-
-
-def comment_text(text: str) -> str:
-    """One line of printable ASCII that can neither end a comment nor start a tool's directive."""
-    text = re.sub(r"[^ -~]", lambda odd: f"<U+{ord(odd[0]):04X}>", text)
-    text = re.sub(r"(?i)synthesis|synopsys|pragma|verilator|translate_o", _break_word, text)
-    for risky, safe in _DEFUSED.items():
-        text = text.replace(risky, safe)
-    return text
-
-
-def _break_word(word: re.Match[str]) -> str:
-    return f"{word[0][:3]}-{word[0][3:]}"

@@ -20,6 +20,7 @@ from .errors import InputError, VerificationError
 from .files import NO_ROOM, cannot_write
 
 _MOST_THREADS = 4  # each job may hold a few hundred megabytes
+_MOST_LOG_BYTES = 1 << 20
 _Result = TypeVar("_Result")
 _abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
 
@@ -31,6 +32,7 @@ def is_plain(path: Path | str) -> bool:
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
+    """A temporary folder, under /tmp if the tools could not take the usual place's path."""
     parent = None if is_plain(tempfile.gettempdir()) or not os.path.isdir("/tmp") else "/tmp"
     place = parent or tempfile.gettempdir()
     try:
@@ -46,17 +48,21 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def copy_sources(sources: Mapping[str, bytes], folder: Path) -> list[str]:
-    """Under names that no tool can misread. Gives those names."""
+    """Writes HDL sources into a folder under names that no tool can misread, and gives those."""
     names = []
     for index, (name, content) in enumerate(sources.items()):
         plain = re.sub(r"[^\w.]|^\.", "_", Path(name).name, flags=re.ASCII)
-        plain = plain if plain.endswith((".v", ".sv", ".vhd", ".vhdl")) else f"{plain}.sv"
-        names.append(f"{index}_{plain}" if (folder / plain).exists() else plain)
-        (folder / names[-1]).write_bytes(content)
+        if not plain.endswith((".v", ".sv", ".vhd", ".vhdl")):
+            plain += ".sv"
+        if (folder / plain).exists():
+            plain = f"{index}_{plain}"
+        (folder / plain).write_bytes(content)
+        names.append(plain)
     return names
 
 
 def link_includes(folders: Sequence[Path], scratch: Path) -> list[str]:
+    """Links each include folder into `scratch` under a plain name, and gives those names."""
     names = [f"include{index}" for index in range(len(folders))]
     for name, folder in zip(names, folders, strict=True):
         if not folder.is_dir():
@@ -72,7 +78,10 @@ def run_tool(
     timeout: float,
     environment: Mapping[str, str] | None = None,
 ) -> tuple[int, str]:
-    """The exit status, and all that it printed."""
+    """Runs a program in `folder`, and gives its exit status and the last MiB that it printed.
+
+    `what` names it in the error if it takes over `timeout` seconds.
+    """
     with tempfile.TemporaryFile(dir=folder) as log:
         process = subprocess.Popen(
             command,
@@ -90,14 +99,22 @@ def run_tool(
                 f"{what} was stopped after {timeout:.0f} s without finishing"
             ) from None
         finally:
-            # Simulators and compilers are its children, so the whole group has to go.
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
-            process.wait()
+            _kill_with_children(process)
         if status and _is_full(folder):  # then its log may be lost too
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        log.seek(max(0, log.seek(0, os.SEEK_END) - (1 << 20)))
+        size = log.seek(0, os.SEEK_END)
+        log.seek(max(0, size - _MOST_LOG_BYTES))
         return status, log.read().decode(errors="replace")
+
+
+def _kill_with_children(process: "subprocess.Popen[bytes]") -> None:
+    """Ends a tool's whole process group, since simulators and compilers are its children."""
+    with suppress(ProcessLookupError, PermissionError):
+        if hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        else:
+            process.kill()
+    process.wait()
 
 
 def _is_full(folder: Path) -> bool:
@@ -106,6 +123,7 @@ def _is_full(folder: Path) -> bool:
 
 
 def _wait(process: "subprocess.Popen[bytes]", timeout: float) -> int:
+    """Waits for the exit status, unless time runs out or `in_parallel` abandons this job."""
     deadline, pause = time.monotonic() + timeout, 0.001
     while (status := process.poll()) is None:
         if any(event.is_set() for event in _abandoned.get()):
@@ -118,11 +136,15 @@ def _wait(process: "subprocess.Popen[bytes]", timeout: float) -> int:
 
 
 def core_count() -> int:
+    """The number of processor cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_parallel(jobs: Sequence[Callable[[], _Result]]) -> list[_Result]:
-    """In threads, which suits jobs that wait for tools. An error, or Ctrl-C, stops those tools."""
+    """Runs jobs in threads, which suits those that wait for tools, and gives their results.
+
+    An error, or Ctrl-C, stops those tools.
+    """
     if len(jobs) < 2:
         return [job() for job in jobs]
     abandoned = threading.Event()

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from xorweave import Field, Polynomial, XorweaveError, load_code
-from xorweave.common.text import comment_text
+from xorweave.common.identifiers import comment_text
 from xorweave.formats import words
 from xorweave.formats.family_names import FAMILIES
 from xorweave.formats.polynomials import parse_polynomial
