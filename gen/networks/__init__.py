@@ -1,1 +1,1 @@
-"""A GF(2) linear map in, a network of XORs out, each the size of a LUT or of a two-input gate."""
+"""Turns a GF(2) linear map into a network of XORs, each the size of a LUT or a two-input gate."""

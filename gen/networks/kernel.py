@@ -31,6 +31,7 @@ _COMPILING = threading.Lock()
 
 
 def numbers(values: Iterable[int]) -> Numbers:
+    """An array of 64-bit integers, the only kind of array that a kernel may hold."""
     return array("q", values)
 
 
@@ -40,7 +41,10 @@ def zeros(count: int) -> Numbers:
 
 @cache
 def gumbel_quantiles(count: int) -> tuple[int, ...]:
-    """In 256ths. Decimal logarithms are correctly rounded, so all machines agree."""
+    """Evenly spaced quantiles of the Gumbel distribution, in 256ths.
+
+    Decimal logarithms are correctly rounded, so all machines agree.
+    """
     exact = Context(prec=12, rounding=ROUND_HALF_EVEN)
     shares = (exact.divide(2 * count, 2 * index + 1) for index in range(count))
     return tuple(-int(exact.multiply(exact.ln(exact.ln(share)), 256)) for share in shares)
@@ -58,7 +62,7 @@ class Kernel(Generic[_Result]):
         self.state = (seed + 1) * 0x9E3779B97F4A7C15 & _STATE_MASK
 
     def step(self) -> None:
-        """Search a little, and add to `work`."""
+        """Searches a little, and adds to `work`."""
         raise NotImplementedError
 
     def result(self) -> _Result:
@@ -66,25 +70,32 @@ class Kernel(Generic[_Result]):
         raise NotImplementedError
 
     def run(self, until: int) -> int:
+        """Steps until the work reaches `until` or the budget, and gives the work done."""
         while self.work < min(until, self.budget):
             self.step()
         return self.work
 
     def below(self, limit: int) -> int:
-        """A random number, for a limit of up to 2^31."""
+        """A random number from 0 to `limit` - 1, for a limit of up to 2^31."""
         self.state = (self.state * _MULTIPLIER + 1) & _STATE_MASK
         return (self.state >> 32) * limit >> 31
 
 
-class Job(NamedTuple, Generic[_Result]):
-    """`make` is given the budget. It is called late, so that few kernels are in memory at once."""
+class KernelJob(NamedTuple, Generic[_Result]):
+    """A kernel that is yet to be made and run.
+
+    `make` is given the budget. It is called late, so that few kernels are in memory at once.
+    """
 
     make: Callable[[int], Kernel[_Result]]
     budget: int
 
 
-def run_jobs(title: str, jobs: Sequence[Job[_Result]]) -> list[_Result]:
-    """The jobs share nothing, so the number of threads changes no result."""
+def run_jobs(title: str, jobs: Sequence[KernelJob[_Result]]) -> list[_Result]:
+    """Runs the kernels in threads, as one task of this title, and gives their results in order.
+
+    The jobs share nothing, so the number of threads changes no result.
+    """
     stop = threading.Event()
     done = [0] * len(jobs)
 
@@ -132,7 +143,10 @@ def _engine() -> Any:
 
 
 def _closed_at_exit(handle: Any) -> Any:
-    """Left to Python's last sweep, it would outlive the library that frees it."""
+    """Has a Wasmtime object closed at exit, and gives it back.
+
+    Left to Python's last sweep, it would outlive the library that frees it.
+    """
     atexit.register(handle.close)
     return handle
 
@@ -142,11 +156,13 @@ def _address_space_is_limited() -> bool:
         return False
     import resource
 
-    return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
+    soft_limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return soft_limit != resource.RLIM_INFINITY
 
 
 @cache
 def _compiled(kind: type) -> tuple[Any, list[str]]:
+    """The WebAssembly module of a class of kernel, and the attributes that it uses."""
     import wasmtime
 
     text, attributes = translate(kind)
@@ -154,17 +170,21 @@ def _compiled(kind: type) -> tuple[Any, list[str]]:
 
 
 def _slices(kernel: Kernel[Any]) -> Iterator[int]:
-    """Run a copy of the kernel, giving the work done so far, and at the end copy it back."""
+    """Runs a compiled copy of the kernel, giving the work so far, and at the end copies it back."""
     with _COMPILING:
         import wasmtime
 
         kind: type = type(kernel)
         module, attributes = _compiled(kind)
     values = [getattr(kernel, name) for name in attributes]
+    # The memory starts with a word for each attribute: its value, or the address of its array.
     header, end = zeros(0), 8 * len(values)
     for value in values:
-        header.append(end if isinstance(value, array) else value)
-        end += 8 * len(value) if isinstance(value, array) else 0
+        if isinstance(value, array):
+            header.append(end)
+            end += 8 * len(value)
+        else:
+            header.append(value)
 
     store = wasmtime.Store(_engine())
     pages = end // _PAGE_BYTES + 1

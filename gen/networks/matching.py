@@ -7,7 +7,7 @@ _SAMPLE = 512
 
 
 class Test(NamedTuple):
-    """That `size` bits from `start` equal `value`, or with `by_weight` have that many ones."""
+    """A test that `size` bits from `start` equal `value`, or with `by_weight` have so many ones."""
 
     start: int
     size: int
@@ -23,6 +23,7 @@ def plan_matches(values: Sequence[int], width: int, fan_in: int, slots: int) -> 
     sample = values[:: max(1, len(values) // _SAMPLE)]
 
     def cost(sizes: tuple[int, ...], by_weight: bool) -> float:
+        """About how many LUTs it takes: the tests, and more where a value has too many."""
         plans = [_tests(value, sizes, by_weight, slots) for value in sample]
         shared = {test for tests in plans for test in tests if test.size > 1}
         extra = sum(-(-max(0, len(tests) - slots) // (fan_in - 1)) for tests in plans)
@@ -36,7 +37,7 @@ def plan_matches(values: Sequence[int], width: int, fan_in: int, slots: int) -> 
 
 
 def _partitions(width: int, fan_in: int) -> Iterator[tuple[int, ...]]:
-    """Some bits on their own, and the rest in groups of nearly one size, in either order."""
+    """The ways to cut a bus: single bits at either end, and groups of nearly one size."""
     for single in range(min(width, fan_in) + 1):
         grouped = width - single
         fewest = -(-grouped // fan_in)
@@ -46,6 +47,7 @@ def _partitions(width: int, fan_in: int) -> Iterator[tuple[int, ...]]:
 
 
 def _tests(value: int, sizes: tuple[int, ...], by_weight: bool, slots: int) -> list[Test]:
+    """The tests that recognise one value, when the bus is cut into groups of these sizes."""
     starts = [sum(sizes[:index]) for index in range(len(sizes))]
     exact = [
         Test(start, size, value >> start & (1 << size) - 1)
@@ -55,10 +57,9 @@ def _tests(value: int, sizes: tuple[int, ...], by_weight: bool, slots: int) -> l
     for test in exact:
         # Given a group's weight, its ones fix it, and so do its zeros.
         weight = test.value.bit_count()
-        rarer = int(2 * weight <= test.size)
-        bits = [
-            Test(test.start + i, 1, rarer) for i in range(test.size) if test.value >> i & 1 == rarer
-        ]
+        rarer = 1 if 2 * weight <= test.size else 0
+        places = [i for i in range(test.size) if test.value >> i & 1 == rarer]
+        bits = [Test(test.start + i, size=1, value=rarer) for i in places]
         if by_weight and test.size > 2 and 0 < len(bits) <= spare:
             tests += [test._replace(value=weight, by_weight=True), *bits]
             spare -= len(bits)

@@ -8,7 +8,9 @@ from functools import cached_property
 
 @dataclass(frozen=True)
 class Network:
-    """Signals are numbered: first the inputs, then one for each gate, in order of use.
+    """A network of XOR gates, each given as the signals that it reads.
+
+    Signals are numbered: first the inputs, then one for each gate, in order of use.
 
     `arrival` holds the LUT level at which each input is ready. An output of None is zero.
     """
@@ -23,6 +25,7 @@ class Network:
 
     @cached_property
     def levels(self) -> list[int]:
+        """The level at which each signal is ready."""
         levels = list(self.arrival)
         for gate in self.gates:
             levels.append(1 + max(levels[signal] for signal in gate))
@@ -65,7 +68,7 @@ class Network:
 
 
 class NetworkBuilder:
-    """Adds gates of at most `fan_in` inputs, and never the same gate twice."""
+    """A network under construction. No gate is added twice, or has over `fan_in` inputs."""
 
     def __init__(self, arrival: Sequence[int], fan_in: int) -> None:
         self.fan_in = fan_in
@@ -82,9 +85,13 @@ class NetworkBuilder:
             signal = self.gate(heapq.heappop(ready)[1] for _ in range(take))
             heapq.heappush(ready, (self.levels[signal], signal))
             take = self.fan_in
-        return ready[0][1] if ready else None
+        if not ready:
+            return None
+        _, total = ready[0]
+        return total
 
     def gate(self, signals: Iterable[int]) -> int:
+        """The signal of the one gate that sums these, which is added if it is new."""
         inputs = tuple(sorted(signals))
         if inputs not in self._gates:
             self._gates[inputs] = len(self.levels)

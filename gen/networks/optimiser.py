@@ -1,6 +1,7 @@
 """Turn a GF(2) matrix into a small, shallow network of LUT-sized XOR gates."""
 
 import itertools
+import operator
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import Any
@@ -55,7 +56,7 @@ def optimise(
         )
     deepest = max_depth or least
     deadlines = [deepest] * len(rows) if deadlines is None else deadlines
-    if len(deadlines) != len(rows) or any(map(int.__lt__, deadlines, needed)):
+    if len(deadlines) != len(rows) or any(map(operator.lt, deadlines, needed)):
         raise InputError("each output needs a deadline that it can meet")
 
     def at_depth(depth: int, start: Network | None) -> Network:
@@ -63,11 +64,12 @@ def optimise(
         return _optimise(Request(rows, arrival, limits, lut, float(effort)), start)
 
     # Each depth's search starts from the one before, whatever `max_depth` is.
-    best, fruitless = at_depth(least, None), 0
+    best = at_depth(least, start=None)
+    fruitless = 0
     for spare in _SPARE_LEVELS:
         if least + spare > deepest or fruitless == _PATIENCE:
             break
-        deeper = at_depth(least + spare, best)
+        deeper = at_depth(least + spare, start=best)
         fruitless = fruitless + 1 if deeper == best else 0
         best = deeper
     return best

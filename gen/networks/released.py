@@ -41,6 +41,7 @@ _NEVER = -1e6
 
 
 def released_network(request: Request) -> Network:
+    """The network that the first release found for this request."""
     return stored_network(request, "released", partial(_released, request))
 
 
@@ -55,6 +56,8 @@ def _released(request: Request) -> Network:
 
 @dataclass(frozen=True)
 class _Problem:
+    """One tile of a matrix. Its fields mean what those of `annealer.Problem` do."""
+
     reads: NDArray[np.uint8]
     pins: Indices
     levels: Indices
@@ -64,12 +67,15 @@ class _Problem:
 
 @dataclass(frozen=True)
 class _Job:
+    """The whole matrix, with the LUT size and the depth that its network must keep to."""
+
     bits: Bits
     arrival: tuple[int, ...]
     lut: int
     depth: int
 
     def solve(self, effort: float) -> Network:
+        """The smaller of the unshared network and the one from the most promising tiling."""
         builder = NetworkBuilder(self.arrival, self.lut)
         plain = builder.finish([builder.xor(np.flatnonzero(row).tolist()) for row in self.bits])
         if not effort or len(self.bits) < 2 or plain.lut_count < 2:
@@ -81,6 +87,7 @@ class _Job:
         return min(plain, shared, key=lambda network: network.lut_count)
 
     def _search(self, tiles: list[Tile], effort: float) -> Network:
+        """Anneals each tile, and joins their sums into one network."""
         builder = NetworkBuilder(self.arrival, self.lut)
         exact_levels = next(level for level in range(23) if self.lut**level >= _EXACT_LOAD)
         floor = max(min(self.arrival), self.depth - exact_levels + 1)
@@ -109,6 +116,7 @@ class _Job:
 def _add_terms(
     builder: NetworkBuilder, sources: list[list[int]], sharing: Sharing
 ) -> list[list[int]]:
+    """Builds a tile's terms, and gives the signals that each of its outputs sums."""
     signals = dict(enumerate(sources))
     for term, members in sharing.terms.items():
         signals[term] = [builder.gate(pin for member in members for pin in signals[member])]
@@ -116,6 +124,7 @@ def _add_terms(
 
 
 def _tilings(bits: Bits, lut: int) -> list[list[Tile]]:
+    """The ways of cutting the matrix that are worth a trial."""
     height, width = bits.shape
     ones = int(np.count_nonzero(bits))
     cells = min(_TILE_CELLS, _TILE_ONES * bits.size // ones)
@@ -139,6 +148,7 @@ def _grid(bits: Bits, most_rows: int, most_columns: int) -> list[Tile]:
 
 
 def _search_steps(problem: _Problem, tile_count: int) -> int:
+    """The number of steps that a tile gets at effort 1."""
     sources, outputs = problem.reads.shape
     if not sources or problem.fan_in ** (problem.levels.min() + 1) > problem.load_limit.max():
         return 0  # no room for a term
@@ -153,6 +163,8 @@ def _search_steps(problem: _Problem, tile_count: int) -> int:
 
 
 class _Moves(NamedTuple):
+    """A batch of proposed changes to terms. Each array has a row for each move."""
+
     slots: Indices
     members: Indices
     levels: Indices
@@ -172,6 +184,7 @@ def _slot_count(ones: int, fan_in: int) -> int:
 
 
 def _anneal(problem: _Problem, steps: int, advance: progress.Advance) -> Sharing:
+    """The best sharing that so many steps of the search meet."""
     if not steps:
         return Sharing({}, [np.flatnonzero(column).tolist() for column in problem.reads.T])
     search = _Search(problem)
@@ -205,6 +218,8 @@ def _ones(count: int) -> Floats:
 
 
 class _Search:
+    """The state of one tile's annealing, which changes a batch of terms in each step."""
+
     def __init__(self, problem: _Problem) -> None:
         self.fan_in = fan_in = problem.fan_in
         self.sources, outputs = problem.reads.shape
@@ -259,6 +274,7 @@ class _Search:
             self._apply(self._compatible(self._propose(slots, nested[slots], candidates)))
 
     def _pick_candidates(self) -> Indices:
+        """The signals that may join a term in this step: all of one level and width."""
         usable = self.alive & (self.levels < self.top_level)
         models = usable.nonzero()[0]
         model = models[self.random.randint(len(models))]
@@ -266,6 +282,7 @@ class _Search:
         return np.flatnonzero(alike)
 
     def _propose(self, slots: Indices, nested: Mask, candidates: Indices) -> _Moves:
+        """Chooses a change to the term in each slot, as if no other term changed."""
         each = np.arange(len(slots))
         alive, usage = self.alive[slots], self.usage.take(slots, 0)
         members = self.members.take(slots, 0)
@@ -324,6 +341,7 @@ class _Search:
         return moves.where(changed & (_row_sums(self.pins[members]) > 1) & (score >= 0))
 
     def _make_room(self, members: Indices, pins: float) -> tuple[Indices, Indices]:
+        """Drops members at random to free so many pins. Gives the rest, and a free place."""
         each = np.arange(len(members))[:, None]
         sizes = self.pins[members]
         grows = self.random.rand(len(members), 1) < 0.7
@@ -338,6 +356,7 @@ class _Search:
     def _gains(
         self, slots: Indices, members: Indices, kept: Indices, levels: Indices, candidate: int
     ) -> tuple[Floats, Floats]:
+        """What each output would save under each way of changing a term, and the loads."""
         usage = self.usage.take(slots, 0)
         taken = 1 - 2 * usage
         own_sign = self.unread.take(slots, 0) * taken
@@ -371,6 +390,7 @@ class _Search:
         return costs[0] - costs[1:], loads
 
     def _compatible(self, moves: _Moves) -> _Moves:
+        """The moves that neither clash with an earlier one nor overload an output."""
         each = np.arange(len(moves.slots))[:, None]
         signals = np.zeros((len(moves.slots), len(self.alive)), np.float32)
         touched = [moves.members, self.members.take(moves.slots, 0), moves.slots[:, None]]

@@ -1,5 +1,6 @@
 """What the optimiser is asked for."""
 
+import operator
 from dataclasses import dataclass
 
 from ..algebra.bits import set_bits
@@ -8,7 +9,10 @@ from .network import Network, NetworkBuilder
 
 @dataclass(frozen=True)
 class Request:
-    """Output i is the sum of the inputs set in `rows[i]`, and is ready by level `limits[i]`."""
+    """The sums that a network must give, with its limits and the effort to spend on it.
+
+    Output i is the sum of the inputs set in `rows[i]`, and is ready by level `limits[i]`.
+    """
 
     rows: tuple[int, ...]
     arrival: tuple[int, ...]
@@ -20,12 +24,15 @@ class Request:
         return (
             network.arrival == self.arrival
             and network.rows() == list(self.rows)
-            and all(map(int.__le__, network.output_levels, self.limits))
+            and all(map(operator.le, network.output_levels, self.limits))
             and all(len(gate) <= self.fan_in for gate in network.gates)
         )
 
     def can_share(self) -> bool:
-        """Not if each sum fits one gate, or if no two have two inputs in common."""
+        """Whether a search could save anything.
+
+        It cannot if each sum fits one gate, or if no two have two inputs in common.
+        """
         if all(row.bit_count() <= self.fan_in for row in self.rows):
             return False
         readers = [0] * len(self.arrival)  # for each input, the set of sums so far that have it
@@ -39,5 +46,6 @@ class Request:
         return False
 
     def unshared(self) -> Network:
+        """The network that builds each sum by itself, with no search."""
         builder = NetworkBuilder(self.arrival, self.fan_in)
         return builder.finish([builder.xor(set_bits(row)) for row in self.rows])

@@ -20,7 +20,9 @@ _SCANS = 2  # in as many moves as there are signals
 
 
 class Rewirer(Kernel[Network]):
-    """Gate g reads `operand[2g]` and `operand[2g + 1]`, and those places are its wires.
+    """The search that makes a network of two-input gates smaller.
+
+    Gate g reads `operand[2g]` and `operand[2g + 1]`, and those places are its wires.
 
     A signal's value is a 63-bit signature of the inputs that it sums. `level` may be higher than
     need be, but is always above the operands' and within `limit`.
@@ -61,7 +63,7 @@ class Rewirer(Kernel[Network]):
             self._enter(signal, int.from_bytes(digest[:8], "little") >> 1)
             self.level[signal] = level
             self.uses[signal] = 1
-        self.outputs = self._load(start)
+        self.outputs = self._add_network(start)
         for output, limit in zip(self.outputs, limits, strict=True):
             self.uses[output] += 1
             self.limit[output] = min(self.limit[output], limit)
@@ -71,8 +73,8 @@ class Rewirer(Kernel[Network]):
         self.best_used = self.used
         self.best_operand = numbers(self.operand)
 
-    def _load(self, start: Network) -> list[int]:
-        """Add its gates, each value once and at its earliest. Gives the outputs."""
+    def _add_network(self, start: Network) -> list[int]:
+        """Adds the gates, each value once and at its earliest, and gives the outputs."""
         signals = list(range(self.inputs))
         for gate in start.gates:
             first, second = (signals[each] for each in gate)
@@ -103,14 +105,17 @@ class Rewirer(Kernel[Network]):
         for _ in range(64):
             gate = self.order[self.inputs + self.below(self.used - self.inputs)]
             luck = self.below(_CERTAIN)
-            self._move(gate, (luck < chance) + (luck * _DOUBLE_GROWTH < chance))
+            may_grow = 0
+            if luck < chance:
+                may_grow = 2 if luck * _DOUBLE_GROWTH < chance else 1
+            self._move(gate, may_grow)
             if self.used < self.best_used:
                 self.best_used = self.used
                 for wire in range(2 * self.count):
                     self.best_operand[wire] = self.operand[wire]
 
     def _move(self, gate: int, may_grow: int) -> None:
-        """`may_grow` is how many more gates the network may have afterwards."""
+        """Tries to make a gate in another way, which may cost up to `may_grow` more gates."""
         self.work += 8
         wire = 2 * gate + self.below(2)
         other = self.operand[wire ^ 1]
@@ -128,7 +133,11 @@ class Rewirer(Kernel[Network]):
             self._swap(gate, first, self.half, second, self.other_half, may_grow)
 
     def _split(self, wire: int) -> int:
-        """Find two signals whose sum this wire reads, by any other gate which that is part of."""
+        """Finds two signals whose sum this wire reads, and tells whether there are any.
+
+        They come from the signal's own gate, or from another gate that reads it, and are left in
+        `half` and `other_half`.
+        """
         signal = self.operand[wire]
         pick = self.below(self.uses[signal])
         beside = self.first_wire[signal]
@@ -150,12 +159,16 @@ class Rewirer(Kernel[Network]):
         return 1
 
     def _swap(self, gate: int, a: int, b: int, c: int, d: int, may_grow: int) -> None:
-        """Make the gate as (a + b) + (c + d). Where no level is spare, only this can regroup."""
+        """Makes the gate as (a + b) + (c + d). Where no level is spare, only this can regroup."""
         if a == b or c == d or gate in (a, b, c, d) or self.used + 2 > self.count:
             return
         left = self._find(self.value[a] ^ self.value[b])
         right = self._find(self.value[c] ^ self.value[d])
-        growth = (left == _NONE) + (right == _NONE)
+        growth = 0
+        if left == _NONE:
+            growth += 1
+        if right == _NONE:
+            growth += 1
         for wire in range(2 * gate, 2 * gate + 2):
             old = self.operand[wire]
             if self.uses[old] == 1 and old not in (a, b, c, d, left, right):
@@ -170,7 +183,7 @@ class Rewirer(Kernel[Network]):
         self._release(left, right)
 
     def _scan(self, gate: int, may_grow: int) -> None:
-        """Look among all signals for two that make the gate, alone or with a third."""
+        """Looks among all signals for two that make the gate, alone or with a third."""
         wanted = self.value[gate]
         third = _NONE
         if self.below(2):
@@ -192,7 +205,7 @@ class Rewirer(Kernel[Network]):
                 return
 
     def _regroup(self, gate: int, alone: int, first: int, second: int, may_grow: int) -> None:
-        """Make the gate as alone + (first + second)."""
+        """Makes the gate as alone + (first + second)."""
         if first == second or gate in (alone, first, second):
             return
         inner = self._find(self.value[first] ^ self.value[second])
@@ -213,8 +226,9 @@ class Rewirer(Kernel[Network]):
             self._remove(inner)
 
     def _rewire(self, gate: int, first: int, second: int) -> None:
+        """Gives the gate two new operands, if the levels allow it."""
         self.work += 10
-        if not self._raise(gate, first, second):
+        if not self._lift(gate, first, second):
             return
         old_first = self.operand[2 * gate]
         old_second = self.operand[2 * gate + 1]
@@ -225,7 +239,7 @@ class Rewirer(Kernel[Network]):
         self._release(old_first, old_second)
 
     def _release(self, first: int, second: int) -> None:
-        """Remove each of two gates if nothing reads it, though one may read the other."""
+        """Removes each of two gates if nothing reads it, though one may read the other."""
         self.uses[second] += 1
         if not self.uses[first]:
             self._remove(first)
@@ -233,8 +247,11 @@ class Rewirer(Kernel[Network]):
         if not self.uses[second]:
             self._remove(second)
 
-    def _raise(self, gate: int, first: int, second: int) -> int:
-        """Lift the gate above two new operands, unless that is too deep or makes a loop."""
+    def _lift(self, gate: int, first: int, second: int) -> int:
+        """Lifts the gate above two new operands, and tells whether it could.
+
+        It cannot if that would be too deep or make a loop, and then nothing changes.
+        """
         level = 1 + max(self.level[first], self.level[second])
         if level <= self.level[gate]:
             return 1
@@ -269,17 +286,20 @@ class Rewirer(Kernel[Network]):
         return 0
 
     def _find(self, value: int) -> int:
+        """The signal that has this value, or `_NONE`."""
         signal = self.bucket[value & self.hash_mask]
         while signal != _NONE and self.value[signal] != value:
             signal = self.chain[signal]
         return signal
 
     def _enter(self, signal: int, value: int) -> None:
+        """Gives a signal its value, and enters it in the hash table."""
         self.value[signal] = value
         self.chain[signal] = self.bucket[value & self.hash_mask]
         self.bucket[value & self.hash_mask] = signal
 
     def _add(self, first: int, second: int) -> int:
+        """Adds a gate that sums two signals, and gives its signal."""
         gate = self.order[self.used]
         self.used += 1
         self._enter(gate, self.value[first] ^ self.value[second])
@@ -290,7 +310,7 @@ class Rewirer(Kernel[Network]):
         return gate
 
     def _remove(self, unread: int) -> None:
-        """Take out a gate that nothing reads, and then those that only it read."""
+        """Takes out a gate that nothing reads, and then those that only it read."""
         self.pending[0] = unread
         left = 1
         while left:
@@ -298,24 +318,31 @@ class Rewirer(Kernel[Network]):
             gate = self.pending[left]
             for wire in range(2 * gate, 2 * gate + 2):
                 self._unplug(wire)
-                self.pending[left] = self.operand[wire]
-                left += not self.uses[self.operand[wire]]
+                if not self.uses[self.operand[wire]]:
+                    self.pending[left] = self.operand[wire]
+                    left += 1
+            self._forget_value(gate)
+            self._free_place(gate)
 
-            key = self.value[gate] & self.hash_mask
-            before = self.bucket[key]
-            if before == gate:
-                self.bucket[key] = self.chain[gate]
-            else:
-                while self.chain[before] != gate:
-                    before = self.chain[before]
-                self.chain[before] = self.chain[gate]
+    def _forget_value(self, gate: int) -> None:
+        """Takes a gate out of the hash table."""
+        key = self.value[gate] & self.hash_mask
+        before = self.bucket[key]
+        if before == gate:
+            self.bucket[key] = self.chain[gate]
+        else:
+            while self.chain[before] != gate:
+                before = self.chain[before]
+            self.chain[before] = self.chain[gate]
 
-            self.used -= 1
-            last = self.order[self.used]
-            self.order[self.place[gate]] = last
-            self.place[last] = self.place[gate]
-            self.order[self.used] = gate
-            self.place[gate] = self.used
+    def _free_place(self, gate: int) -> None:
+        """Moves a gate to the unused part of `order`, by a swap with the last one in use."""
+        self.used -= 1
+        last = self.order[self.used]
+        self.order[self.place[gate]] = last
+        self.place[last] = self.place[gate]
+        self.order[self.used] = gate
+        self.place[gate] = self.used
 
     def _plug(self, wire: int, signal: int) -> None:
         following = self.first_wire[signal]

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from .annealer import Annealer, Problem, Recipe
-from .kernel import Job, run_jobs
+from .kernel import KernelJob, run_jobs
 from .network import Network
 from .request import Request
 from .rewiring import Rewirer
@@ -37,6 +38,13 @@ _GATES = _USUAL._replace(hottest=20, coldest=6, slack=20, width_price=0, subsidy
 _LOOSE_GATES = _GATES._replace(hottest=28, slack=40)
 
 
+class _Rewiring(NamedTuple):
+    """A network to rewire. At first, one in `rarity` of the moves that add a gate is taken."""
+
+    network: Network
+    rarity: int
+
+
 def search(request: Request, start: Network | None) -> Network:
     """The smallest network found. Among equals, `start` is first, then the shallowest."""
     limits: dict[int, int] = {}
@@ -47,13 +55,14 @@ def search(request: Request, start: Network | None) -> Network:
     if start:
         distinct = replace(distinct, effort=request.effort * _DEEPER_SHARE)
 
-    found = _smallest(distinct.unshared(), *_annealed(distinct))
+    found = _smallest(distinct.unshared(), *_anneal_best_tiling(distinct))
     if request.fan_in == 2:
         # With no level to spare, most moves are barred, and it takes more heat to get anywhere.
-        starts = [(found, 40), (found, 10)]
+        starts = [_Rewiring(found, rarity=40), _Rewiring(found, rarity=10)]
         if start:
-            starts = [(found, 120), (start.with_rows(distinct.rows), 200)]
-        found = _smallest(found, *_rewired(distinct, starts))
+            shallower = start.with_rows(distinct.rows)
+            starts = [_Rewiring(found, rarity=120), _Rewiring(shallower, rarity=200)]
+        found = _smallest(found, *_rewire(distinct, starts))
     if start and start.lut_count <= found.lut_count:
         return start
     return found.with_rows(request.rows)
@@ -63,7 +72,8 @@ def _smallest(*networks: Network) -> Network:
     return min(networks, key=lambda network: (network.lut_count, network.depth))
 
 
-def _annealed(request: Request) -> list[Network]:
+def _anneal_best_tiling(request: Request) -> list[Network]:
+    """The networks from the tiling that does best in a short trial."""
     ones = sum(row.bit_count() for row in request.rows)
     work = request.effort * min(2000 * ones**2, 500_000 * ones, 200_000 * (ones + 1500), _MOST_WORK)
     if request.fan_in == 2:
@@ -75,11 +85,12 @@ def _annealed(request: Request) -> list[Network]:
 
 
 def _anneal(tiling: Tiling, work: float) -> list[Network]:
+    """A network for each recipe. The tiles share the work in proportion to their ones."""
     problems = tiling.problems
     chosen = _recipes(problems)
     ones = sum(problem.ones for problem in problems) * len(chosen)
     jobs = [
-        Job(partial(Annealer, problem, recipe, seed), int(work * problem.ones / max(1, ones)))
+        KernelJob(partial(Annealer, problem, recipe, seed), int(work * problem.ones / max(1, ones)))
         for seed, recipe in enumerate(chosen)
         for problem in problems
     ]
@@ -88,7 +99,7 @@ def _anneal(tiling: Tiling, work: float) -> list[Network]:
 
 
 def _recipes(problems: list[Problem]) -> list[Recipe]:
-    """A lone tile is annealed more than once, which also gives each core a job."""
+    """The recipes to run. A lone tile gets several, which also gives each core a job."""
     if problems[0].fan_in == 2:
         recipes = [_GATES, _LOOSE_GATES]
     elif len(problems) > 1 or problems[0].ones > _LARGE_ONES:
@@ -100,11 +111,12 @@ def _recipes(problems: list[Problem]) -> list[Recipe]:
     return recipes if len(problems) == 1 else recipes[:1]
 
 
-def _rewired(request: Request, starts: list[tuple[Network, int]]) -> list[Network]:
-    """With each network, how rarely it may grow."""
-    work = request.effort * min(400 * starts[0][0].lut_count ** 3, _MOST_REWIRING)
+def _rewire(request: Request, starts: list[_Rewiring]) -> list[Network]:
+    """The network that each start leads to. They share the work equally."""
+    work = request.effort * min(400 * starts[0].network.lut_count ** 3, _MOST_REWIRING)
+    budget = int(work / len(starts))
     jobs = [
-        Job(partial(Rewirer, start, request.limits, rarity, seed), int(work / len(starts)))
-        for seed, (start, rarity) in enumerate(starts)
+        KernelJob(partial(Rewirer, start.network, request.limits, start.rarity, seed), budget)
+        for seed, start in enumerate(starts)
     ]
     return run_jobs("Rewiring gates", jobs)

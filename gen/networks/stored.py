@@ -30,12 +30,13 @@ def stored_network(request: Request, context: object, search: Callable[[], Netwo
 
 @cache
 def search_version() -> str:
-    """A digest of the search's own source, which nobody can forget to raise."""
+    """A digest of the search's own source, so that any change to it retires old entries."""
     sources = [each for each in files(__package__).iterdir() if each.name.endswith((".py", ".pyc"))]
     return cache_key(*(each.read_bytes() for each in sorted(sources, key=lambda each: each.name)))
 
 
 def _parse(entry: bytes | None) -> Network | None:
+    """The network in a cache entry, or None if the entry is missing or malformed."""
     try:
         arrival, gates, outputs = json.loads(entry or b"")
         network = Network(tuple(arrival), tuple(map(tuple, gates)), tuple(outputs))

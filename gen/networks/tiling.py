@@ -28,13 +28,14 @@ def tilings(request: Request) -> list["Tiling"]:
     # A move's cost grows with a tile's size.
     cells = min(_TILE_CELLS, _TILE_ONES * bits.size // ones)
     tile_height = min(height, max(64, cells // width, isqrt(cells // 8)))
-    found = [Tiling(request, bits, tile_height, max(1, cells // tile_height))]
+    tile_width = max(1, cells // tile_height)
+    found = [Tiling(request, bits, most_rows=tile_height, most_columns=tile_width)]
     # In a thin band of a wide, dense matrix many columns are equal, and share at no cost.
     band_height = (width // request.fan_in).bit_length()
     # Many very thin bands lose more between them than they gain, and are not worth the trial.
     least = 5 if height <= 16 else 6
     if least <= band_height < height and ones > bits.size // 5:
-        found.append(Tiling(request, bits, band_height, width))
+        found.append(Tiling(request, bits, most_rows=band_height, most_columns=width))
     return found
 
 
@@ -52,26 +53,29 @@ class Tiling:
         while request.fan_in ** (max(request.limits) - self._floor) > MAX_LOAD:
             self._floor += 1
         height, width = bits.shape
-        self._row_loads = [self._load(row, 0) for row in bits]
+        self._row_loads = [self._load(row, first_column=0) for row in bits]
         for rows, columns in product(_cut(height, most_rows), _cut(width, most_columns)):
             tile = bits[rows.start : rows.stop, columns.start : columns.stop]
             if tile.any():
                 self._add_tile(tile, rows, columns.start, whole=len(columns) == width)
 
     def network(self, sharings: Sequence[Sharing]) -> Network:
-        """From an answer to each problem."""
+        """The whole matrix's network, put together from an answer to each problem."""
         builder = deepcopy(self._builder)
         sums: list[list[int]] = [[] for _ in self.request.rows]
         for (rows, sources), sharing in zip(self._tiles, sharings, strict=True):
             pins = dict(enumerate(sources))
             for term, members in sharing.terms.items():
-                signal = builder.xor(_odd(pin for member in members for pin in pins[member]))
+                signal = builder.xor(
+                    _without_pairs(pin for member in members for pin in pins[member])
+                )
                 pins[term] = [] if signal is None else [signal]
             for row, members in zip(rows, sharing.reads, strict=True):
                 sums[row] += [pin for member in members for pin in pins[member]]
-        return builder.finish([builder.xor(_odd(signals)) for signals in sums])
+        return builder.finish([builder.xor(_without_pairs(signals)) for signals in sums])
 
     def _load(self, row: Bits, first_column: int) -> int:
+        """How much of a depth budget the inputs in this row, or part of a row, take up."""
         inputs = (np.flatnonzero(row) + first_column).tolist()
         return sum(self.request.fan_in ** self.request.arrival[each] for each in inputs)
 
@@ -94,7 +98,10 @@ class Tiling:
 def group_sources(
     builder: NetworkBuilder, tile: Bits, first_column: int
 ) -> tuple[list[list[int]], Bits]:
-    """Group the inputs whose columns are equal, such as an LFSR's state and its data."""
+    """Groups the inputs whose columns are equal, such as an LFSR's state and its data.
+
+    A group that fills a gate becomes one. Gives the groups, and the column of each.
+    """
     alike: dict[bytes, list[int]] = {}
     for index, column in enumerate(np.ascontiguousarray(tile.T), first_column):
         if column.any():
@@ -114,11 +121,12 @@ def group_sources(
     return sources, np.frombuffer(b"".join(columns), np.uint8).reshape(len(sources), len(tile))
 
 
-def _odd(signals: Iterable[int]) -> list[int]:
-    """Equal terms are one gate, and two of them cancel."""
+def _without_pairs(signals: Iterable[int]) -> list[int]:
+    """The signals that occur an odd number of times. Equal terms are one gate, and cancel."""
     return [signal for signal, count in Counter(signals).items() if count % 2]
 
 
 def _cut(total: int, most: int) -> list[range]:
+    """Cuts `range(total)` into the fewest even pieces of at most `most`."""
     count = -(-total // most)
     return [range(*ends) for ends in pairwise(i * total // count for i in range(count + 1))]

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 _ARITHMETIC: dict[type, str] = {
     ast.Add: "add",
@@ -37,7 +37,7 @@ _COMPARISONS: dict[type, str] = {
 
 
 def translate(kernel: type) -> tuple[str, list[str]]:
-    """A module that exports `run`, and the attributes that it uses.
+    """The text of a module that exports the kernel's `run`, and the attributes that it uses.
 
     Attribute i is word i of the imported memory: a number, or an array's address in bytes.
     """
@@ -62,6 +62,8 @@ def _parsed(method: Any) -> ast.FunctionDef:
 
 
 class _Module:
+    """The variables and labels of the one WebAssembly function that a kernel becomes."""
+
     def __init__(self, kernel: type) -> None:
         self.kernel = kernel
         self.attributes: dict[str, str] = {}
@@ -69,6 +71,7 @@ class _Module:
         self._labels = count()
 
     def variable(self) -> str:
+        """The name of a new variable."""
         self.variables.append(f"$v{len(self.variables)}")
         return self.variables[-1]
 
@@ -76,11 +79,13 @@ class _Module:
         return f"$b{next(self._labels)}"
 
     def attribute(self, name: str) -> str:
+        """The variable that holds an attribute of the kernel."""
         if name not in self.attributes:
             self.attributes[name] = self.variable()
         return self.attributes[name]
 
     def call(self, name: str, arguments: list[str]) -> str:
+        """A block that holds the whole body of a method, and gives what that returns."""
         method = getattr(self.kernel, name)
         definition = _parsed(method)
         call = _Call(self, method.__globals__, self.label())
@@ -90,15 +95,25 @@ class _Module:
         return f"(block {call.end} (result i64) {passing} {body} (i64.const 0))"
 
 
+class _Loop(NamedTuple):
+    """The labels that `break` and `continue` go to."""
+
+    leave: str
+    skip: str
+
+
 @dataclass
 class _Call:
-    """One use of a method. `loops` holds the labels for `break` and `continue`."""
+    """The translator of one call of a method. Its methods give WebAssembly text.
+
+    `end` is the label that `return` goes to, and `names` maps local names to variables.
+    """
 
     module: _Module
     constants: dict[str, Any]
     end: str
     names: dict[str, str] = field(default_factory=dict)
-    loops: list[tuple[str, str]] = field(default_factory=list)
+    loops: list[_Loop] = field(default_factory=list)
 
     def local(self, name: str) -> str:
         if name not in self.names:
@@ -122,22 +137,23 @@ class _Call:
                 branches = f"(then {self.block(body)}) (else {self.block(otherwise)})"
                 return f"(if {self.truth(test)} {branches})"
             case ast.While(test, body, []):
-                return self.loop(self.truth(test), "", body)
+                return self.loop(self.truth(test), opening="", body=body)
             case ast.For(ast.Name(name), ast.Call(ast.Name("range"), [*start, stop]), body, []):
                 return self.counted_loop(self.local(name), start, stop, body)
             case ast.For(ast.Name(name), ast.Call(ast.Name("set_bits"), [word]), body, []):
                 return self.bit_loop(self.local(name), word, body)
             case ast.Break():
-                return f"(br {self.loops[-1][0]})"
+                return f"(br {self.loops[-1].leave})"
             case ast.Continue():
-                return f"(br {self.loops[-1][1]})"
+                return f"(br {self.loops[-1].skip})"
             case ast.Return(value):
                 return f"(br {self.end} {self.value(value or ast.Constant(0))})"
         raise _unsupported(node)
 
     def loop(self, test: str, opening: str, body: list[ast.stmt]) -> str:
+        """A loop that runs `opening` and then the body, for as long as `test` holds."""
         leave, again, skip = (self.module.label() for _ in range(3))
-        self.loops.append((leave, skip))
+        self.loops.append(_Loop(leave, skip))
         inside = f"{opening} (block {skip} {self.block(body)}) (br_if {again} {test})"
         self.loops.pop()
         return f"(block {leave} (br_if {leave} (i32.eqz {test})) (loop {again} {inside}))"
@@ -180,6 +196,7 @@ class _Call:
         return f"(i32.add (i32.wrap_i64 {self.value(array)}) {offset})"
 
     def value(self, node: ast.expr) -> str:
+        """An expression as a 64-bit integer."""
         match node:
             case ast.Constant(int(number)):
                 return f"(i64.const {number:d})"
@@ -211,11 +228,13 @@ class _Call:
         raise _unsupported(node)
 
     def extreme(self, comparison: str, first: ast.expr, second: ast.expr) -> str:
+        """The `min` or `max` of two values: the first if the comparison holds, else the second."""
         a, b = self.module.variable(), self.module.variable()
         both = f"(local.tee {a} {self.value(first)}) (local.tee {b} {self.value(second)})"
         return f"(select {both} (i64.{comparison} (local.get {a}) (local.get {b})))"
 
     def truth(self, node: ast.expr) -> str:
+        """An expression as a condition, which WebAssembly takes as a 32-bit integer."""
         match node:
             case ast.Compare(left, [operator], [right]) if type(operator) in _COMPARISONS:
                 comparison = _COMPARISONS[type(operator)]

@@ -13,7 +13,7 @@ import pytest
 from xorweave.algebra.bits import pack_rows, set_bits
 from xorweave.networks import kernel, search
 from xorweave.networks.annealer import Annealer
-from xorweave.networks.kernel import Job, Kernel, run_jobs, zeros
+from xorweave.networks.kernel import Kernel, KernelJob, run_jobs, zeros
 from xorweave.networks.request import Request
 from xorweave.networks.rewiring import Rewirer
 from xorweave.networks.tiling import tilings
@@ -87,7 +87,7 @@ def test_a_compiled_kernel_does_what_its_python_does(make, budget):
 
     compiled, interpreted = make(budget), make(budget)
     before = state(compiled)
-    run_jobs("", [Job(lambda _: compiled, budget)])
+    run_jobs("", [KernelJob(lambda _: compiled, budget)])
     for name, value in vars(interpreted).items():
         if isinstance(value, array):
             is_set = name in ("members", "readers", "best_members")
@@ -133,7 +133,7 @@ def test_an_interrupt_stops_every_thread():
     try:
         with pytest.raises(KeyboardInterrupt):
             timer.start()
-            run_jobs("", [Job(endless, 10**13)] * 20)
+            run_jobs("", [KernelJob(endless, 10**13)] * 20)
     finally:
         signal.signal(signal.SIGINT, usual)
     timer.join()
