@@ -16,6 +16,8 @@ MAX_INTERLEAVE = 256
 
 
 class _Composite(LinearCode):
+    """A code that is built around a `base` code."""
+
     base: LinearCode
 
     @cached_property
@@ -95,6 +97,7 @@ class InterleavedCode(_Composite):
         return self._spread(self.base.parity_check)
 
     def _spread(self, matrix: Symbols) -> Symbols:
+        """The base code's matrix with each entry made a diagonal block of `depth` x `depth`."""
         return frozen(np.kron(matrix, np.eye(self.depth, dtype=matrix.dtype)))
 
 
@@ -114,10 +117,12 @@ def as_polynomial_code(code: LinearCode) -> CyclicCode | None:
 
 
 def unextended(code: LinearCode) -> LinearCode:
+    """The code inside an extended code, or any other code itself."""
     return code.base if isinstance(code, ExtendedCode) else code
 
 
 def innermost(code: LinearCode) -> LinearCode:
+    """The code that is left when every extension and interleaving is taken off."""
     while isinstance(code, ExtendedCode | InterleavedCode):
         code = code.base
     return code

@@ -128,6 +128,7 @@ def permute(code: LinearCode, order: Sequence[int], scales: ArrayLike | None = N
 
 
 def _stack(first: LinearCode, second: LinearCode, right: Symbols, title: str) -> LinearCode:
+    """The code with G = [[G1, right], [0, G2]]."""
     _require_plain(first)
     _require_plain(second)
     if first.field != second.field:
@@ -144,6 +145,7 @@ def _derive(
     generator: Symbols | None = None,
     parity_check: Symbols | None = None,
 ) -> LinearCode:
+    """The code with these matrices, in the field and bit order of `code`. `how` opens its title."""
     _require_rebuildable(code)
     try:
         derived = LinearCode(generator=generator, parity_check=parity_check, field=code.field)
@@ -153,6 +155,7 @@ def _derive(
 
 
 def _derive_cyclic(code: CyclicCode, how: str, length: int, g: Polynomial) -> CyclicCode:
+    """As `_derive`, for a polynomial code. If g is the same, its roots and burst carry over."""
     _require_rebuildable(code)
     same = g == code.polynomial
     return CyclicCode(
@@ -166,16 +169,19 @@ def _derive_cyclic(code: CyclicCode, how: str, length: int, g: Polynomial) -> Cy
 
 
 def _require_plain(code: LinearCode) -> None:
+    """Refuses a code whose words are changed on the wire."""
     code.wire.require_without(STEPS, code.title)
 
 
 def _require_rebuildable(code: LinearCode) -> None:
+    """Refuses a code with anything that a code made from its matrices would lose."""
     _require_plain(code)
     if code.checks_moved:
         raise InputError("the chosen checks would not fit a changed code; give --checks after this")
 
 
 def _remaining(code: LinearCode, positions: Sequence[int]) -> list[int]:
+    """The positions that are left when these are deleted."""
     for position in positions:
         require_range("a position", position, 0, code.length - 1)
     if len(set(positions)) < len(positions):

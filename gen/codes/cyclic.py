@@ -76,6 +76,7 @@ class CyclicCode(LinearCode):
     def from_parity_polynomial(
         cls, length: int, h: Polynomial, *, systematic: bool = True
     ) -> "CyclicCode":
+        """The cyclic code with g = (x^n - 1) / h."""
         require_range("the length n", length, 1, MAX_LENGTH)
         require_range("n less the degree of h", length - h.degree, 0, min(MAX_DEGREE, length))
         g, left = divmod(Polynomial.unity(length, h.field), h)
@@ -93,18 +94,20 @@ class CyclicCode(LinearCode):
 
     @cached_property
     def is_cyclic(self) -> bool:
+        """Whether g divides x^n - 1, so that every rotation of a codeword is one too."""
         x = Polynomial.monomial(1, self.field)
         return pow(x, self.length, self.polynomial) == pow(x, 0, self.polynomial)
 
     @cached_property
     def parity_polynomial(self) -> Polynomial:
-        """h = (x^n - 1) / g."""
+        """The polynomial h = (x^n - 1) / g."""
         if not self.is_cyclic:
             raise InputError(f"g does not divide x^{self.length} - 1, so there is no h")
         return Polynomial.unity(self.length, self.field) // self.polynomial
 
     @cached_property
     def roots(self) -> Roots | None:
+        """The consecutive roots of g: those stated, or else the longest run that is found."""
         return self.stated_roots or find_roots(self.polynomial, self.length)
 
     def with_checks(self, positions: Iterable[int]) -> Self:
@@ -142,6 +145,7 @@ class CyclicCode(LinearCode):
 
 
 def as_polynomial(polynomial: Polynomial | int, field: Field | int | None) -> Polynomial:
+    """The generator polynomial that a caller gave, either as such or as a number."""
     if isinstance(polynomial, Polynomial):
         if field is not None and as_field(field) != polynomial.field:
             raise InputError(f"g is over {polynomial.field}, but field= says {as_field(field)}")

@@ -63,11 +63,7 @@ class LinearCode:
             length = checks.shape[1]
             dimension = length - linalg.rank(field, checks)
             if not dimension:
-                hint = " It looks transposed: H has a row for each check." * (len(checks) > length)
-                raise ZeroCodeError(
-                    f"H is {len(checks)} x {length} with independent columns, so its only "
-                    f"codeword is zero.{hint}"
-                )
+                raise _only_zero_passes(checks)
         else:
             raise InputError("a code needs parity_check= or generator=")
         self._define(
@@ -75,6 +71,7 @@ class LinearCode:
         )
 
     def _define(self, field: Field, length: int, dimension: int, title: str, **rest: Any) -> None:
+        """Sets the attributes of a new code, past the guard that keeps it immutable."""
         require_range("the length n", length, 1, MAX_LENGTH)
         if dimension < 1:
             raise ZeroCodeError("the code has no codeword but zero")
@@ -82,6 +79,7 @@ class LinearCode:
         vars(self)["wire"] = Wire()
 
     def _definition(self) -> Hashable:
+        """What tells this code from others of its class, field and length."""
         given = (self.given_generator, self.given_parity_check)
         return tuple(None if each is None else each.tobytes() for each in given)
 
@@ -133,6 +131,7 @@ class LinearCode:
         return self._systematic_generator()
 
     def _usual_generator(self) -> Symbols:
+        """G as it is when `with_checks` has not moved the checks."""
         given = self.given_generator
         return self._systematic_generator() if given is None else given
 
@@ -151,7 +150,7 @@ class LinearCode:
 
     @cached_property
     def checks(self) -> SparseMatrix:
-        """Where H is not zero."""
+        """The places where H is not zero."""
         return SparseMatrix.of(self.parity_check)
 
     @cached_property
@@ -161,7 +160,7 @@ class LinearCode:
 
     @cached_property
     def parity_part(self) -> Symbols:
-        """A codeword's symbols in the message positions, times this, give the other symbols.
+        """The matrix that takes a codeword's symbols in the message positions to its others.
 
         It comes from H, so it serves where G would be too large.
         """
@@ -185,10 +184,10 @@ class LinearCode:
         """The information set from which a message is recovered."""
         if self.given_generator is not None:
             units = linalg.identity_columns(self.given_generator, last=False)
-            return tuple(units or linalg.row_reduce(self.field, self.given_generator)[1])
+            return tuple(units or linalg.pivot_columns(self.field, self.given_generator))
         checks = linalg.identity_columns(self.parity_check, last=True)
         if checks is None:
-            checks = linalg.row_reduce(self.field, self.parity_check, range(self.length)[::-1])[1]
+            checks = linalg.pivot_columns(self.field, self.parity_check, range(self.length)[::-1])
         return tuple(linalg.other_positions(checks, self.length))
 
     @cached_property
@@ -205,7 +204,7 @@ class LinearCode:
 
     @cached_property
     def recovery(self) -> Symbols:
-        """A codeword's symbols in the message positions, times this, give its message."""
+        """The matrix that takes a codeword's symbols in the message positions to its message."""
         return frozen(linalg.inverse(self.field, self.generator[:, self.message_positions]))
 
     @property
@@ -231,6 +230,7 @@ class LinearCode:
         return self if self.chosen_checks is None else self._laid_out(chosen_checks=None)
 
     def _laid_out(self, **layout: Any) -> Self:
+        """A copy with these attributes, which forgets all that followed from the old layout."""
         changed = copy.copy(self)
         for name in _LAYOUT.split():
             vars(changed).pop(name, None)
@@ -248,6 +248,7 @@ class LinearCode:
         return self._with(wire=Wire())
 
     def titled(self, title: str) -> Self:
+        """The same code under another title."""
         return self._with(title=title)
 
     def _with(self, **changes: Any) -> Self:
@@ -257,17 +258,28 @@ class LinearCode:
 
 
 def frozen(matrix: Symbols) -> Symbols:
+    """A read-only copy of a matrix."""
     own = np.array(matrix, order="C")
     own.flags.writeable = False
     return own
 
 
 def _matrix(field: Field, values: ArrayLike, name: str) -> Symbols:
+    """A caller's G or H, checked and made read-only."""
     matrix = field.array(values, name)
     if matrix.ndim != 2 or not matrix.shape[1]:
         raise InputError(f"{name} must be a matrix, but its shape is {matrix.shape}")
     require_dense_fits(len(matrix), matrix.shape[1], name)
     return frozen(matrix)
+
+
+def _only_zero_passes(checks: Symbols) -> ZeroCodeError:
+    """The error for an H whose columns are independent."""
+    height, width = checks.shape
+    message = f"H is {height} x {width} with independent columns, so its only codeword is zero."
+    if height > width:
+        message += " It looks transposed: H has a row for each check."
+    return ZeroCodeError(message)
 
 
 def _check_set(code: LinearCode, positions: list[int]) -> tuple[int, ...]:
@@ -283,7 +295,7 @@ def _check_set(code: LinearCode, positions: list[int]) -> tuple[int, ...]:
             f"the code has n - k = {code.redundancy} checks, so it needs that many positions, "
             f"not {len(checks)}"
         )
-    _, independent = linalg.row_reduce(code.field, code.check_basis, checks)
+    independent = linalg.pivot_columns(code.field, code.check_basis, checks)
     if dependent := set(checks) - set(independent):
         raise InputError(
             f"these positions cannot hold the checks: column {min(dependent)} of H depends on "
@@ -293,6 +305,7 @@ def _check_set(code: LinearCode, positions: list[int]) -> tuple[int, ...]:
 
 
 def _require_pair(field: Field, generator: Symbols, checks: Symbols) -> None:
+    """Refuses a G and an H that are not of one code."""
     dimension, length = generator.shape
     if checks.shape[1] != length:
         raise InputError(f"G has {length} columns, but H has {checks.shape[1]}")

@@ -15,7 +15,10 @@ _MAX_SEARCHED_DEGREE = 512
 
 @dataclass(frozen=True)
 class Roots:
-    """alpha^start, alpha^(start + step), ..., `count` in all. The distance is above `count`."""
+    """A run of `count` roots: alpha^start, alpha^(start + step), and so on.
+
+    The distance of a code that has them is above `count`.
+    """
 
     field: Field
     start: int
@@ -44,10 +47,12 @@ class Roots:
         return product
 
     def _classes(self, symbols: Field) -> set[frozenset[int]]:
+        """The conjugacy classes, over `symbols`, of the roots' exponents."""
         units, exponents = self.field.order - 1, self.exponents.tolist()
         return {frozenset(conjugacy_class(each, units, symbols.order)) for each in exponents}
 
     def check(self, g: Polynomial, length: int) -> None:
+        """Refuses these roots unless g has them and they hold for words of this length."""
         require_range("the number of roots", self.count, 1, max(1, g.degree))
         if g.field not in (self.field, Field(self.field.characteristic)):
             raise InputError(f"roots in {self.field} do not suit a code over {g.field}")
@@ -77,7 +82,9 @@ def find_roots(g: Polynomial, length: int) -> Roots | None:
             count = 1
             while (start + count * step) % units in present:
                 count += 1
-            if (score := (count, start == step, -step, -start)) > best_score:
+            narrow_sense = start == step
+            score = (count, narrow_sense, -step, -start)
+            if score > best_score:
                 best, best_score = Roots(field, start, step, count), score
     return best
 

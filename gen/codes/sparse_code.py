@@ -9,7 +9,10 @@ from .linear import LinearCode
 
 
 class SparseCode(LinearCode):
-    """It has a dimension and syndromes. Whatever needs H or G in full is refused as too large."""
+    """A binary code whose H is held only as the places of its ones.
+
+    It has a dimension and syndromes. Whatever needs H or G in full is refused as too large.
+    """
 
     def __init__(self, checks: SparseMatrix, title: str = "linear code") -> None:
         self._define(GF2, checks.width, checks.width - checks.rank(), title, checks=checks)
@@ -27,6 +30,7 @@ class SparseCode(LinearCode):
 
 
 def code_from_sparse(checks: SparseMatrix) -> LinearCode:
+    """The code with this H: an ordinary one if H fits in full, and else a `SparseCode`."""
     if len(checks.rows) * checks.width > MAX_DENSE_CELLS:
         return SparseCode(checks)
     return LinearCode(parity_check=checks.dense())

@@ -62,6 +62,7 @@ class Wire:
         )
 
     def check(self, field: Field, length: int) -> None:
+        """Refuses steps that do not fit a code of this field and length."""
         require_range("pad", self.pad, 0, MAX_PAD)
         check_msb_first(self.msb_first)
         sent = length + self.pad
@@ -77,7 +78,7 @@ class Wire:
                 raise InputError(f"a basis of {field} is {field.bits} independent symbols")
 
     def basis_matrix(self, field: Field) -> Symbols:
-        """A row of a symbol's bits times this gives its bits on the wire."""
+        """The matrix that takes a row of a symbol's bits to its bits on the wire."""
         return unpack_rows(self.basis or [1 << j for j in range(field.bits)], field.bits)
 
     def place(self, position: int) -> int:

@@ -23,14 +23,15 @@ from .polynomials import is_number, parse_number, parse_polynomial
 
 
 class Keys:
-    """The keys of one name. `field` is what --field said, if anything."""
+    """The `key=value` pairs of one name. `field` is what --field said, if anything."""
 
     def __init__(self, family: str, text: str, known: list[str], field: Field | None) -> None:
         self.family = family
         self._field = field
         self.values: dict[str, str] = {}
         # A value may hold commas, as a list of exponents does.
-        for pair in re.split(r",(?=\s*[A-Za-z_][\w-]*\s*=)", text) if text.strip() else []:
+        pairs = re.split(r",(?=\s*[A-Za-z_][\w-]*\s*=)", text) if text.strip() else []
+        for pair in pairs:
             key, equals, value = (part.strip() for part in pair.partition("="))
             key = key.lower().replace("-", "_")
             if key not in known:
@@ -43,21 +44,24 @@ class Keys:
             self.values[key] = value.rstrip(",")
 
     def text(self, key: str) -> str:
+        """The value of a key that must be given."""
         if key not in self.values:
             example = FAMILIES[self.family].example
             raise InputError(f"{self.family} needs {key}=, as in {example}")
         return self.values[key]
 
     def number(self, key: str, default: int | None = None) -> int:
+        """A key's value as a number. With no default, the key must be given."""
         if default is not None and key not in self.values:
             return default
         return parse_number(self.text(key), key)
 
     def optional(self, key: str) -> int | None:
+        """A key's value as a number, or None if it is not given."""
         return self.number(key) if key in self.values else None
 
     def choice(self, key: str, *choices: str) -> str:
-        """The first choice is the default."""
+        """A key's value, which must be one of `choices`. The first is the default."""
         value = self.values.get(key, choices[0]).lower()
         if value not in choices:
             raise InputError(f"{key} must be {' or '.join(choices)}, not {shown(value)}")
@@ -69,12 +73,14 @@ class Keys:
         return self.choice(key, "false", "true", "0", "1", "no", "yes") in ("true", "1", "yes")
 
     def one_of(self, *keys: str) -> str:
+        """Which of these keys is given. Exactly one must be."""
         given = [key for key in keys if key in self.values]
         if len(given) != 1:
             raise InputError(f"{self.family} needs exactly one of {'=, '.join(keys)}=")
         return given[0]
 
     def modulus(self) -> int | None:
+        """The field polynomial that poly= or --field gives, if either does."""
         if "poly" in self.values:
             return parse_polynomial(self.values["poly"]).number
         return self._field.modulus if self._field and self._field.degree > 1 else None
@@ -84,6 +90,7 @@ class Keys:
         return "q" in self.values or bool(self._field and self._field.characteristic > 2)
 
     def field(self) -> Field:
+        """The field that q=, poly= and --field give, by default GF(2)."""
         if "q" not in self.values and "poly" not in self.values:
             return self._field or GF2
         order = self.number("q", self._field.order if self._field else None)
@@ -91,6 +98,7 @@ class Keys:
 
 
 def parse_field(order: int, polynomial: str | None) -> Field:
+    """The field of this size, with its polynomial as typed or else the default one."""
     field = Field(order)
     if polynomial is None:
         return field
@@ -120,8 +128,9 @@ def _hamming(keys: Keys) -> Code:
 
 
 def _secded(keys: Keys) -> Code:
-    hsiao = keys.choice("layout", "hsiao", "hamming", "classic") == "hsiao"
-    return (codes.secded if hsiao else codes.classic_secded)(keys.number("k"))
+    if keys.choice("layout", "hsiao", "hamming", "classic") == "hsiao":
+        return codes.secded(keys.number("k"))
+    return codes.classic_secded(keys.number("k"))
 
 
 def _parity(keys: Keys) -> Code:
@@ -151,9 +160,11 @@ def _bch(keys: Keys) -> Code:
 
 def _reed_solomon(keys: Keys) -> Code:
     length = keys.number("n")
+    by_dimension = keys.one_of("k", "t") == "k"
+    dimension = keys.number("k") if by_dimension else length - 2 * keys.number("t")
     return codes.reed_solomon(
         length,
-        keys.number("k") if keys.one_of("k", "t") == "k" else length - 2 * keys.number("t"),
+        dimension,
         field=keys.field() if keys.names_field() else None,
         degree=keys.optional("m"),
         modulus=None if keys.names_field() else keys.modulus(),
@@ -164,20 +175,7 @@ def _reed_solomon(keys: Keys) -> Code:
 
 def _crc(keys: Keys) -> Code:
     form = keys.one_of("poly", "reflected", "koopman", "g")
-    if form == "g" or (form == "poly" and not is_number(keys.text(form))):
-        whole = _whole_polynomial(keys, form)
-        width = whole.degree
-        poly = whole.number ^ 1 << width
-    else:
-        poly = keys.number(form)
-        # Only the normal form can start with zeros, which hide its width.
-        width = keys.number("width") if form == "poly" else poly.bit_length()
-        require_range("width", width, 1, MAX_WIDTH)
-        if form == "poly":
-            _refuse_hex_without_prefix(keys.text(form), width)
-            check_normal_form(poly, width)
-        else:
-            poly = reflect(poly, width) if form == "reflected" else from_koopman(poly, width)
+    poly, width = _normal_form(keys, form)
     if keys.number("width", width) != width:
         raise InputError(
             f"{form}= gives a polynomial of degree {width}, but width={keys.text('width')}"
@@ -195,7 +193,26 @@ def _crc(keys: Keys) -> Code:
     )
 
 
+def _normal_form(keys: Keys, form: str) -> tuple[int, int]:
+    """A CRC's polynomial without its top term, and its width, from the key `form`."""
+    if form == "g" or (form == "poly" and not is_number(keys.text(form))):
+        whole = _whole_polynomial(keys, form)
+        return whole.number ^ (1 << whole.degree), whole.degree
+    poly = keys.number(form)
+    # Only the normal form can start with zeros, which hide its width.
+    width = keys.number("width") if form == "poly" else poly.bit_length()
+    require_range("width", width, 1, MAX_WIDTH)
+    if form == "reflected":
+        return reflect(poly, width), width
+    if form == "koopman":
+        return from_koopman(poly, width), width
+    _refuse_hex_without_prefix(keys.text(form), width)
+    check_normal_form(poly, width)
+    return poly, width
+
+
 def _whole_polynomial(keys: Keys, key: str) -> Polynomial:
+    """A CRC's polynomial from a key that gives it with its top term."""
     whole = parse_polynomial(keys.text(key))
     if whole.number % 2 == 0:
         raise InputError(f"{key} = {whole} has no constant term, which a CRC needs")
@@ -221,6 +238,8 @@ def _lfsr(keys: Keys) -> Code:
 
 @dataclass(frozen=True)
 class Family:
+    """A family of codes: an example, its keys with spaces between, a summary, and its builder."""
+
     example: str
     keys: str
     summary: str
@@ -301,5 +320,6 @@ FAMILIES = {
 
 
 def family_code(name: str, text: str, field: Field | None) -> Code:
+    """The code that `name:text` stands for."""
     family = FAMILIES[name]
     return family.build(Keys(name, text, family.keys.split(), field))

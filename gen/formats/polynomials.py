@@ -18,11 +18,13 @@ _MAX_TEXT = 100_000
 _MAX_NESTING = 8
 _MAX_PRODUCT_WORK = 1 << 26
 
+_Terms = dict[int, int]  # coefficients by degree
+
 _log = logging.getLogger(__name__)
 
 
 def parse_number(text: str, what: str) -> int:
-    """Decimal, or with 0x, 0o or 0b."""
+    """A whole number in decimal, or with 0x, 0o or 0b. `what` names it in the error."""
     text = plain_characters(text).strip()
     try:
         if _NUMBER.fullmatch(text):
@@ -37,7 +39,11 @@ def is_number(text: str) -> bool:
 
 
 def parse_polynomial(text: str, field: Field = GF2) -> Polynomial:
-    """An expression in one letter, a number that includes the top term, or a list of exponents."""
+    """The polynomial that a text describes.
+
+    The text is an expression in one letter, a number that includes the top term, or a list of
+    exponents.
+    """
     if len(text) > _MAX_TEXT:
         raise InputError(f"a polynomial may have up to {_MAX_TEXT:,} characters")
     digits = str.maketrans(_SUPERSCRIPTS, "0123456789")
@@ -54,21 +60,30 @@ def _from_number(text: str, field: Field) -> Polynomial:
     number = parse_number(text, "the polynomial")
     if number.bit_length() > MAX_LENGTH + 1:
         raise InputError(f"the polynomial's degree is past the limit of {MAX_LENGTH:,}")
-    unmarked = text.isdigit() and len(text) > 2
-    if unmarked and (text[0] == "0" or int(max(text)) < min(field.order, 8)):
-        base = 8 if text[0] == "0" and max(text) in "234567" else min(field.order, 10)
-        if int(max(text)) < base < 10:
-            readings = (Polynomial.from_number(value, field) for value in (int(text, base), number))
-            raise InputError(
-                f"{shown(text)} is ambiguous. In base {base} it is {next(readings)} (write "
-                f"{int(text, base):#x}); in decimal it is {next(readings)} (write {number:#x})"
-            )
+    if text.isdigit() and len(text) > 2:
+        _refuse_ambiguous_base(text, number, field)
     if field.order == 2 and re.fullmatch(r"[1-7][0-7]+", text):  # textbook tables are in octal
         _log.warning("%s is read as decimal, %#x. If it is octal, write 0o%s.", text, number, text)
     return Polynomial.from_number(number, field)
 
 
+def _refuse_ambiguous_base(digits: str, decimal: int, field: Field) -> None:
+    """Refuses digits with no prefix that may well be octal, or a row of coefficients."""
+    leading_zero, largest = digits[0] == "0", max(digits)
+    if not leading_zero and int(largest) >= min(field.order, 8):
+        return
+    base = 8 if leading_zero and largest in "234567" else min(field.order, 10)
+    if int(largest) < base < 10:
+        other = int(digits, base)
+        raise InputError(
+            f"{shown(digits)} is ambiguous. In base {base} it is "
+            f"{Polynomial.from_number(other, field)} (write {other:#x}); in decimal it is "
+            f"{Polynomial.from_number(decimal, field)} (write {decimal:#x})"
+        )
+
+
 def _from_list(text: str, field: Field) -> Polynomial:
+    """The polynomial of a list of exponents or coefficients, if it has only one reading."""
     values = [parse_number(each, "an exponent") for each in re.findall(r"\d+", text)]
     if max(values) > MAX_LENGTH:
         raise InputError(f"the polynomial's degree is past the limit of {MAX_LENGTH:,}")
@@ -89,7 +104,10 @@ def _from_list(text: str, field: Field) -> Polynomial:
 
 
 class _Parser:
-    """Sums of products of powers. Terms are kept as {degree: coefficient}."""
+    """A recursive-descent parser for sums of products of powers.
+
+    `tokens` is a stack: the next token is last, and an empty one marks the end.
+    """
 
     def __init__(self, text: str, field: Field) -> None:
         self.text, self.field = text, field
@@ -109,16 +127,16 @@ class _Parser:
         self.work = 0
 
     def polynomial(self) -> Polynomial:
-        terms = self._sum(0)
+        terms = self._sum(depth=0)
         if self.tokens[-1]:
             raise self._error(f"{shown(self.tokens[-1])} is out of place")
         degrees = range(max(terms, default=0), -1, -1)
         return Polynomial([terms.get(degree, 0) for degree in degrees], self.field)
 
-    def _sum(self, depth: int) -> dict[int, int]:
+    def _sum(self, depth: int) -> _Terms:
         if depth > _MAX_NESTING:
             raise self._error("its brackets nest too deeply")
-        total: dict[int, int] = {}
+        total: _Terms = {}
         single_terms = set()
         sign = self._take("+", "-") or "+"
         while sign:
@@ -133,7 +151,7 @@ class _Parser:
             sign = self._take("+", "-")
         return {degree: value for degree, value in total.items() if value}
 
-    def _product(self, depth: int) -> dict[int, int]:
+    def _product(self, depth: int) -> _Terms:
         terms = self._power(depth)
         while (star := self._take("*")) or self.tokens[-1] in ("(", self.variable, "alpha"):
             if not star and self.tokens[-1] == self.variable and any(terms):
@@ -141,20 +159,27 @@ class _Parser:
             terms = self._multiply(terms, self._power(depth))
         return terms
 
-    def _power(self, depth: int) -> dict[int, int]:
-        token = self.tokens.pop() if self.tokens[-1] else ""
+    def _atom(self, token: str, depth: int) -> _Terms:
+        """The bracket, letter or number that starts with a token which has just been taken."""
         if token == "(":
-            base = self._sum(depth + 1)
+            terms = self._sum(depth + 1)
             if not self._take(")"):
                 raise self._error("a bracket is not closed")
-        elif token == self.variable or (token == "alpha" and self.field.order > 2):
-            base = {1: 1} if token == self.variable else {0: self.field.alpha}
-        elif is_number(token):
-            base = {0: parse_number(token, "a coefficient")}
-            if base[0] >= self.field.order:
-                raise self._error(f"{shown(token)} is no symbol of {self.field}")
-        else:
+            return terms
+        if token == self.variable:
+            return {1: 1}
+        if token == "alpha" and self.field.order > 2:
+            return {0: self.field.alpha}
+        if not is_number(token):
             raise self._error(f"{shown(token)} is out of place" if token else "it ends too soon")
+        coefficient = parse_number(token, "a coefficient")
+        if coefficient >= self.field.order:
+            raise self._error(f"{shown(token)} is no symbol of {self.field}")
+        return {0: coefficient}
+
+    def _power(self, depth: int) -> _Terms:
+        token = self.tokens.pop() if self.tokens[-1] else ""
+        base = self._atom(token, depth)
         # Copying from a PDF turns a superscript into x16.
         if not self._take("^") and not (token == self.variable and is_number(self.tokens[-1])):
             return base
@@ -168,15 +193,16 @@ class _Parser:
         result = {0: 1}
         for bit in f"{exponent:b}":
             result = self._multiply(result, result)
-            result = self._multiply(result, base) if bit == "1" else result
+            if bit == "1":
+                result = self._multiply(result, base)
         return result
 
-    def _multiply(self, first: dict[int, int], second: dict[int, int]) -> dict[int, int]:
+    def _multiply(self, first: _Terms, second: _Terms) -> _Terms:
         self.work += 300 * len(first) * len(second)
         degree = max(first, default=0) + max(second, default=0)
         if self.work > _MAX_PRODUCT_WORK or degree > MAX_LENGTH:
             raise self._error("it is too large to multiply out")
-        product: dict[int, int] = {}
+        product: _Terms = {}
         for i, a in first.items():
             for j, b in second.items():
                 term = self.field.multiply(a, b)
@@ -184,6 +210,7 @@ class _Parser:
         return {degree: value for degree, value in product.items() if value}
 
     def _take(self, *wanted: str) -> str:
+        """Takes and gives the next token if it is one of these, and else gives an empty text."""
         return self.tokens.pop() if self.tokens[-1] in wanted else ""
 
     def _error(self, why: str) -> InputError:

@@ -19,7 +19,7 @@ def longest_burst_detected(code: LinearCode) -> int:
     if as_polynomial_code(code) or not code.redundancy:
         return code.redundancy
     windows = np.arange(code.length)[:, None] + np.arange(code.redundancy + 1)
-    _require_affordable(code, len(windows), windows.shape[1])
+    _require_affordable(code, stacks=len(windows), height=windows.shape[1])
     reached = _independent_run(code, windows)
     inside = windows[np.arange(len(windows)), reached] < code.length
     return int(reached[inside].min())
@@ -40,8 +40,12 @@ def bursts_corrected_up_to(code: LinearCode, most: int) -> int:
     if not best:
         return 0
     shifts_are_alike = as_polynomial_code(code) is not None
-    _require_affordable(code, code.length if shifts_are_alike else code.length**2 // 2, 2 * best)
-    for first in range(1 if shifts_are_alike else code.length - 1):
+    if shifts_are_alike:  # so the first burst may be taken to start at 0
+        firsts, pairs = range(1), code.length
+    else:
+        firsts, pairs = range(code.length - 1), code.length**2 // 2
+    _require_affordable(code, stacks=pairs, height=2 * best)
+    for first in firsts:
         seconds = np.arange(first + 1, code.length)
         starts = np.column_stack([np.full_like(seconds, first), seconds])
         windows = (starts[:, None, :] + np.arange(best)[:, None]).reshape(len(seconds), -1)
@@ -54,6 +58,7 @@ def bursts_corrected_up_to(code: LinearCode, most: int) -> int:
 
 
 def _require_affordable(code: LinearCode, stacks: int, height: int) -> None:
+    """Refuses an elimination in so many stacks of `height` columns, if it is too large."""
     slowness = 1 if code.field.order == 2 else 8 * code.field.degree
     if stacks * height**2 * code.redundancy * slowness > _MAX_WORK:
         raise TooLargeError(
@@ -75,6 +80,7 @@ def _independent_run(code: LinearCode, windows: NDArray[np.intp]) -> NDArray[np.
 
 
 def _eliminate(field: Field, stacks: Symbols) -> NDArray[np.intp]:
+    """For each stack of vectors, how many at its start are independent. It changes `stacks`."""
     each = np.arange(len(stacks))
     run = np.zeros(len(stacks), np.intp)
     for index in range(stacks.shape[1]):

@@ -37,7 +37,7 @@ class Cosets:
         for position in reversed(range(code.length)):
             weights, tied = self.weights.copy(), self.tied.copy()
             for symbol in range(1, field.order):
-                rest = self._less(position, symbol)
+                rest = self._syndromes_without(position, symbol)
                 rival = weights.take(rest) + 1
                 better = rival < self.weights
                 self.tied = np.where(better, tied.take(rest), self.tied | (rival == self.weights))
@@ -45,21 +45,25 @@ class Cosets:
                 np.minimum(self.weights, rival, out=self.weights)
 
     def leaders(self) -> Symbols:
+        """The leader of each coset, a row for each."""
         left = np.arange(len(self.weights))
         words = np.zeros_like(self._first_symbols)
         for position, symbols in enumerate(self._first_symbols):
             words[position] = symbols[left]
             for symbol in np.unique(words[position]).tolist():
                 chosen = words[position] == symbol
-                left[chosen] = self._less(position, symbol)[left[chosen]]
+                left[chosen] = self._syndromes_without(position, symbol)[left[chosen]]
         return words.T
 
-    def _less(self, position: int, symbol: int) -> NDArray[np.intp]:
+    def _syndromes_without(self, position: int, symbol: int) -> NDArray[np.intp]:
         """For each syndrome, what is left of it once this symbol is accounted for."""
-        return _translation(self.field, self.field.multiply(self._columns[position], symbol))
+        return _subtracted_from_all(
+            self.field, self.field.multiply(self._columns[position], symbol)
+        )
 
 
-def _translation(field: Field, syndrome: Symbols) -> NDArray[np.intp]:
+def _subtracted_from_all(field: Field, syndrome: Symbols) -> NDArray[np.intp]:
+    """For each syndrome's number, the number of that syndrome less this one."""
     numbers = np.zeros(1, np.intp)
     for symbol in syndrome[::-1]:
         digits = field.subtract(np.arange(field.order), symbol).astype(np.intp)
@@ -68,12 +72,14 @@ def _translation(field: Field, syndrome: Symbols) -> NDArray[np.intp]:
 
 
 def cosets_fit(code: LinearCode) -> bool:
+    """Whether the code's table of cosets is within the limits."""
     count = code.field.order ** min(code.redundancy, 64)
     return bool(count <= MAX_COSETS and count * code.length * (code.field.order - 1) <= _MAX_WORK)
 
 
 @lru_cache(maxsize=2)
 def cosets(code: LinearCode) -> Cosets:
+    """The code's table of cosets. The last two tables are kept."""
     return Cosets(code)
 
 

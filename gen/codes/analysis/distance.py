@@ -20,7 +20,10 @@ WORK = 600_000_000  # at effort 1, in operations on 64-bit cells: a few seconds
 
 @dataclass(frozen=True)
 class Distance:
-    """The distance lies from `lower` to `upper`. `witness` is a codeword of weight `upper`."""
+    """What is known of a minimum distance: it lies from `lower` to `upper`.
+
+    `witness` is a codeword of weight `upper`.
+    """
 
     lower: int
     upper: int
@@ -38,7 +41,10 @@ class Distance:
 
 
 def minimum_distance(code: LinearCode, effort: float = 1) -> Distance:
-    """`effort` scales the work budget. At 0 only the code's structure is used."""
+    """The code's minimum distance, or bounds on it.
+
+    `effort` scales the work budget. At 0 only the code's structure is used.
+    """
     if not 0 <= effort <= 1e6:
         raise InputError(f"effort must be from 0 to 1,000,000, not {effort}")
     return _distance(code.bare(), int(effort * WORK))
@@ -57,40 +63,53 @@ def _distance(code: LinearCode, budget: int) -> Distance:
 
 
 def _from_structure(code: LinearCode, budget: int) -> Distance:
+    """The bounds that follow from how the code was built, with no search of its own."""
     singleton = code.redundancy + 1
     if isinstance(code, CyclicCode):
         word = code.polynomial.array(code.length)
         return _with_witness(code.roots.count + 1 if code.roots else 1, word)
     if isinstance(code, ExtendedCode | InterleavedCode):
-        base = _distance(code.base, budget)
-        if base.witness is None:
-            return Distance(base.lower, min(base.upper + 1, singleton))
-        word = np.zeros(code.length, code.field.dtype)
-        if isinstance(code, InterleavedCode):
-            word[:: code.depth] = base.witness
-            return _with_witness(base.lower, word)
-        word[:-1] = base.witness
-        word[-1] = code.field.negate(code.field.sum(word, 0))
-        return _with_witness(base.lower + (code.field.order == 2 and base.lower % 2), word)
+        return _from_base(code, _distance(code.base, budget))
     if isinstance(code, SparseCode):
         columns = {tuple(column) for column in code.checks.columns}
-        lower = 1 if () in columns else 2 if len(columns) < code.length else 3
-        return Distance(lower, lower if lower < 3 else singleton)
+        if () in columns:
+            return Distance(1, 1)
+        if len(columns) < code.length:  # two are equal
+            return Distance(2, 2)
+        return Distance(3, singleton)
     if (order := reed_muller_order(code)) is not None:
         word = (np.arange(code.length) < code.length >> order).astype(np.uint8)
         return _with_witness(code.length >> order, word)
     return Distance(1, singleton)
 
 
+def _from_base(code: ExtendedCode | InterleavedCode, base: Distance) -> Distance:
+    """The bounds that follow from those of the code inside."""
+    if base.witness is None:
+        return Distance(base.lower, min(base.upper + 1, code.redundancy + 1))
+    word = np.zeros(code.length, code.field.dtype)
+    if isinstance(code, InterleavedCode):
+        word[:: code.depth] = base.witness
+        return _with_witness(base.lower, word)
+    word[:-1] = base.witness
+    word[-1] = code.field.negate(code.field.sum(word, axis=0))
+    lower = base.lower
+    if code.field.order == 2 and lower % 2:  # every weight is even now
+        lower += 1
+    return _with_witness(lower, word)
+
+
 def _with_witness(lower: int, word: Symbols) -> Distance:
+    """The bounds from `lower` to the weight of this codeword."""
     weight = int(np.count_nonzero(word))
     return Distance(min(lower, weight), weight, tuple(word.tolist()))
 
 
 def _search(code: LinearCode, known: Distance, budget: int, advance: progress.Advance) -> Distance:
-    """Always take the cheapest step that can raise the lower bound."""
+    """Narrows the known bounds, always by the cheapest step that can raise the lower one."""
 
-    def note(word: Symbols | None, lower: int = 0) -> Distance:
+    def improved(word: Symbols | None, lower: int = 0) -> Distance:
+        """The bounds, given a word that was met and a lower bound that was proved."""
         lower = -(-max(lower, known.lower) // divisor) * divisor
         if word is not None and (not known.witness or np.count_nonzero(word) < known.upper):
             return _with_witness(lower, word)
@@ -100,20 +119,20 @@ def _search(code: LinearCode, known: Distance, budget: int, advance: progress.Ad
     divisor = sets.weight_divisor()
     methods: list[InformationSets | Collisions] = [sets, Collisions(code)]
     spare = budget // 4
-    known = note(*sets.advance(known.lower))
+    known = improved(*sets.advance(known.lower))
     while not known.exact:
         method = min(methods, key=lambda each: each.cost(known.lower))
         cost = method.cost(known.lower)
         if cost > budget - spare:
             break
-        known = note(*method.advance(known.lower))
+        known = improved(*method.advance(known.lower))
         budget -= cost
         advance(cost)
     # The lower bound is stuck. Light words are far easier to find than to rule out.
     chance = np.random.RandomState(0)
     while not known.exact and spare > 0:
         word, cost = random_information_set(code, chance, spare)
-        known = note(word)
+        known = improved(word)
         spare -= cost
         advance(cost)
     return known

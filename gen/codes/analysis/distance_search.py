@@ -38,11 +38,12 @@ class _Systematic:
         self.sums = sums.Sums(field, parity)
 
     def cost(self, weight: int) -> int:
+        """The work that `lightest` takes for this weight."""
         cells = sums.cells_per_word(self.code.field, self.code.redundancy)
         return self.sums.count(weight, monic=True) * cells + _CALL_COST * self.code.dimension
 
     def lightest(self, weight: int, good_enough: int = 0) -> Symbols:
-        """The lightest codeword whose message has this weight."""
+        """The lightest codeword whose message has this weight, or one that is `good_enough`."""
         field = self.code.field
         least, where, start = self.code.length + 1, 0, 0
         for block in self.sums.blocks(weight, monic=True):
@@ -60,7 +61,7 @@ class _Systematic:
 
 
 class InformationSets:
-    """Brouwer and Zimmermann's method.
+    """The search through light messages on several information sets (Brouwer and Zimmermann).
 
     Once every message up to weight w has been tried on an information set, each word not yet seen
     has over w symbols in that set. Disjoint sets add up to a lower bound.
@@ -69,8 +70,8 @@ class InformationSets:
     def __init__(self, code: LinearCode) -> None:
         self.code = code
         self.forms = [_Systematic(code, range(code.length))]
-        self.overlaps = [0]
-        self.done = [0]
+        self.overlaps = [0]  # for each set, how many positions it shares with earlier ones
+        self.done = [0]  # and the weight up to which its messages have been tried
 
     def weight_divisor(self) -> int:
         """A number that divides the weight of every codeword."""
@@ -81,17 +82,19 @@ class InformationSets:
         if self.code.dimension <= self.code.redundancy:
             products = field.negate(field.matmul(parity, parity.T))
             if np.array_equal(products, np.eye(len(parity))):  # self-orthogonal
-                return 3 if field.order == 3 else 2 if (weights % 4).any() else 4
+                if field.order == 3:
+                    return 3
+                return 2 if (weights % 4).any() else 4
         return 2 if field.order == 2 else 1
 
     def cost(self, lower: int) -> int:
-        index = self._next()
+        index = self._next_set()
         return self.forms[index].cost(self.done[index] + 1)
 
     def advance(self, lower: int) -> tuple[Symbols, int]:
         if not self.done[0]:
             self._add_sets()
-        index = self._next()
+        index = self._next_set()
         self.done[index] += 1
         word = self.forms[index].lightest(self.done[index], lower)
         if self.done[index] == self.code.dimension:
@@ -99,11 +102,13 @@ class InformationSets:
         pairs = zip(self.done, self.overlaps, strict=True)
         return word, sum(max(0, done + 1 - overlap) for done, overlap in pairs)
 
-    def _next(self) -> int:
+    def _next_set(self) -> int:
+        """The index of the set on which the next weight is to be tried."""
         # A set that overlaps the others adds nothing until the weight outgrows the overlap.
         return min(range(len(self.done)), key=lambda i: max(self.done[i] + 1, self.overlaps[i]))
 
     def _add_sets(self) -> None:
+        """Adds sets that overlap those before them little, unless one set will do."""
         code = self.code
         if code.field.order**code.dimension <= 1 << 12 or code.dimension > 512:
             return
@@ -120,7 +125,7 @@ class InformationSets:
 
 
 class Collisions:
-    """Through the dual: a word of weight w splits into two halves with opposite syndromes."""
+    """The search that splits a word of weight w into two halves with opposite syndromes."""
 
     def __init__(self, code: LinearCode) -> None:
         self.code = code
@@ -129,7 +134,8 @@ class Collisions:
 
     @cached_property
     def sums(self) -> sums.Sums:
-        return sums.Sums(self.code.field, self.code.check_basis.T[self.anchored :])
+        columns = self.code.check_basis.T
+        return sums.Sums(self.code.field, columns[1:] if self.anchored else columns)
 
     def cost(self, lower: int) -> int:
         if not 0 < self.code.redundancy <= 1024:
@@ -146,21 +152,23 @@ class Collisions:
         keys = np.concatenate([self._keys(block) for block in self.sums.blocks(small)])
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
-        for place, key in self._hits(large, keys, small == large and not self.anchored):
+        for place, key in self._hits(large, keys, same=small == large and not self.anchored):
             for match in order[keys.searchsorted(key) : keys.searchsorted(key, "right")]:
                 word = field.subtract(
                     self.sums.pattern(large, place), self.sums.pattern(small, int(match))
                 )
-                word = np.append(1, word).astype(field.dtype) if self.anchored else word
+                if self.anchored:
+                    word = np.append(1, word).astype(field.dtype)
                 if word.any() and not field.matmul(word[None], self.code.check_basis.T).any():
                     return word, lower
         return None, lower + 1
 
     def _halves(self, weight: int) -> tuple[int, int]:
-        free = weight - self.anchored
+        """The weights of the half that is stored and of the half that is streamed past it."""
+        free = weight - 1 if self.anchored else weight
         return free // 2, free - free // 2
 
-    def _hits(self, weight: int, keys: Symbols, same: bool) -> Iterator[tuple[int, np.uint64]]:
+    def _hits(self, weight: int, keys: Symbols, *, same: bool) -> Iterator[tuple[int, np.uint64]]:
         """The place and key of each sum whose key is among the sorted `keys`."""
         if same:  # every sum meets itself, so only repeated keys count
             keys = keys[1:][keys[1:] == keys[:-1]]
@@ -180,6 +188,7 @@ class Collisions:
 
     @staticmethod
     def _keys(block: Symbols) -> Symbols:
+        """A 64-bit hash of each word of a block."""
         keys = np.zeros(block.shape[1], np.uint64)
         for cells in block:
             keys ^= cells

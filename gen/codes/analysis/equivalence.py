@@ -8,6 +8,7 @@ from ...algebra.field import Symbols
 from ...algebra.matrix import all_words
 from ...common.errors import TooLargeError
 from ..linear import LinearCode
+from .structure import same_parameters
 
 MAX_WORDS = 1 << 16
 MAX_LENGTH = 256
@@ -15,7 +16,7 @@ _MAX_WORK = 200_000_000
 
 
 class Equivalence(NamedTuple):
-    """`permute(first, order, scales)` has the codewords of the second code."""
+    """A map between two codes: `permute(first, order, scales)` has the second's codewords."""
 
     order: list[int]
     scales: list[int]
@@ -28,7 +29,7 @@ def find_equivalence(
 
     Without `monomial`, positions may move but not be scaled.
     """
-    if any(getattr(first, x) != getattr(second, x) for x in ("field", "length", "dimension")):
+    if not same_parameters(first, second):
         return None
     field, size = first.field, min(first.dimension, first.redundancy)
     if field.order**size > MAX_WORDS or first.length > MAX_LENGTH:
@@ -46,14 +47,16 @@ def find_equivalence(
 
 
 class _Matcher:
-    """Fills the positions in turn, going back once the two lists of words stop looking alike.
+    """The search for a map from one list of words to another.
+
+    It fills the positions in turn, and goes back once the two lists stop looking alike.
 
     A word's label sums up its weight and its symbols so far.
     """
 
     def __init__(self, code: LinearCode, ours: Symbols, theirs: Symbols, monomial: bool) -> None:
         self.field, self.ours, self.theirs = code.field, ours, theirs
-        self.scales = range(1, code.field.order if monomial else 2)
+        self.scales = list(range(1, code.field.order)) if monomial else [1]
         self.work = 0
 
     def match(self) -> Equivalence | None:
@@ -61,6 +64,7 @@ class _Matcher:
         return self._extend(Equivalence([], []), *labels)
 
     def _extend(self, partial: Equivalence, ours: Symbols, theirs: Symbols) -> Equivalence | None:
+        """A whole map that starts as `partial`, if any. `ours` and `theirs` are the labels."""
         place, length = len(partial.order), self.ours.shape[1]
         if place == length:
             return partial
@@ -68,8 +72,11 @@ class _Matcher:
         in_order = np.sort(wanted)
         names = np.unique(in_order)
         tried: set[bytes] = set()
-        for position in (each for each in range(length) if each not in partial.order):
-            for scale in self.scales if place else [1]:
+        unused = [position for position in range(length) if position not in partial.order]
+        # A multiple of a codeword is a codeword, so the first position needs no scaling.
+        scales = self.scales if place else [1]
+        for position in unused:
+            for scale in scales:
                 column = self.field.multiply(self.ours[:, position], scale)
                 if column.tobytes() in tried:
                     continue

@@ -23,7 +23,7 @@ def undetected_error_probability(code: LinearCode, p: ArrayLike) -> Probabilitie
     """The chance that the channel turns a codeword into another."""
     counts = weight_distribution(code)
     shares = [
-        count / _patterns(code, weight) if count else 0 for weight, count in enumerate(counts)
+        count / _pattern_count(code, weight) if count else 0 for weight, count in enumerate(counts)
     ]
     return _expectation(np.array([0, *shares[1:]]), p)
 
@@ -39,11 +39,12 @@ def decoding_error_probability(
             return np.asarray(-np.expm1(code.depth * np.log1p(-each)))
     failing = np.ones(code.length + 1)
     for weight, count in enumerate(_corrected_patterns(code, decoding)):
-        failing[weight] = (_patterns(code, weight) - count) / _patterns(code, weight)
+        failing[weight] = (_pattern_count(code, weight) - count) / _pattern_count(code, weight)
     return _expectation(failing, p)
 
 
-def _patterns(code: LinearCode, weight: int) -> int:
+def _pattern_count(code: LinearCode, weight: int) -> int:
+    """The number of error patterns of this weight."""
     return int(comb(code.length, weight) * (code.field.order - 1) ** weight)
 
 
@@ -54,8 +55,8 @@ def _corrected_patterns(code: LinearCode, decoding: Decoding) -> list[int]:
         weights = table.weights[~table.tied] if decoding.leaders == "incomplete" else table.weights
         return [int(count) for count in np.bincount(weights)]
     if not decoding.burst:
-        return [_patterns(code, weight) for weight in range(decoding.correct + 1)]
-    counts = [1, _patterns(code, 1)]
+        return [_pattern_count(code, weight) for weight in range(decoding.correct + 1)]
+    counts = [1, _pattern_count(code, 1)]
     for weight in range(2, decoding.burst + 1):
         spans = range(weight, decoding.burst + 1)
         supports = sum((code.length - span + 1) * comb(span - 2, weight - 2) for span in spans)

@@ -35,6 +35,7 @@ def stuck_word_mask(code: LinearCode) -> Symbols:
 
 
 def _check_masks(code: LinearCode) -> Iterator[Symbols]:
+    """The masks to try, lightest first. They cover only the first few check positions."""
     checks = code.check_positions[: _TRIALS.bit_length()]
     for number in sorted(range(1, 1 << len(checks)), key=int.bit_count):
         mask = np.zeros(code.length, np.uint8)

@@ -22,7 +22,9 @@ _SEARCH_WORK = 4_000_000  # over all positions
 
 @dataclass(frozen=True)
 class Round:
-    """Decision j is the value that most of the checks `votes[j]` give on the word, else zero.
+    """One round of majority votes.
+
+    Decision j is the value that most of the checks `votes[j]` give on the word, else zero.
 
     The decisions times `update` are then taken off the word.
     """
@@ -33,7 +35,7 @@ class Round:
 
 @dataclass(frozen=True)
 class MajorityPlan:
-    """Rounds that are right for up to `correct` errors.
+    """The rounds of a majority-logic decoder, which are right for up to `correct` errors.
 
     They end with the codeword, or with the error pattern if `leaves_error`.
     """
@@ -59,7 +61,7 @@ def orthogonal_checks(code: LinearCode, position: int) -> Symbols:
 
 @lru_cache(maxsize=8)
 def majority_plan(code: LinearCode) -> MajorityPlan:
-    """Reed's steps for a Reed-Muller code, and one step for any other."""
+    """The decoder's rounds: Reed's steps for a Reed-Muller code, and one step for any other."""
     if (order := reed_muller_order(code)) is not None and code.length <= MAX_LENGTH:
         return _reed_plan(order, code.length.bit_length() - 1)
     if isinstance(code, CyclicCode) and code.is_cyclic:
@@ -71,7 +73,7 @@ def majority_plan(code: LinearCode) -> MajorityPlan:
     sure = [len(checks) > 0 and np.count_nonzero(checks[0]) == 1 for checks in sets]
     correct = min(len(checks) for checks, alone in zip(sets, sure, strict=True) if not alone) // 2
     votes = [
-        checks[[0] * 2 * correct] if alone else checks[: 2 * correct]
+        checks[:1].repeat(2 * correct, axis=0) if alone else checks[: 2 * correct]
         for checks, alone in zip(sets, sure, strict=True)
     ]
     step = Round(np.array(votes), np.eye(code.length, dtype=code.field.dtype))
@@ -79,18 +81,25 @@ def majority_plan(code: LinearCode) -> MajorityPlan:
 
 
 def _reed_plan(order: int, variables: int) -> MajorityPlan:
-    """A top coefficient is the sum over any subcube along its variables, and those are disjoint."""
+    """Reed's rounds, which find the message's coefficients from the highest degree down.
+
+    A top coefficient is the sum over any subcube along its variables, and those are disjoint.
+    """
     points = np.arange(1 << variables)
     rounds = []
     for degree in range(order, -1, -1):
         masks = monomials(degree, variables)
         votes = [(points & ~mask) == points[points & mask == 0, None] for mask in masks]
         rounds.append(Round(np.array(votes, np.uint8), monomial_rows(masks, variables)))
-    return MajorityPlan(tuple(rounds), ((1 << variables - order) - 1) // 2, leaves_error=True)
+    distance = 1 << (variables - order)
+    return MajorityPlan(tuple(rounds), correct=(distance - 1) // 2, leaves_error=True)
 
 
 def _lightest_word_through(code: LinearCode, position: int) -> int:
-    """A codeword through the position meets each orthogonal check again, so this bounds them."""
+    """The weight of the lightest codeword known that is not zero here, or else n.
+
+    Such a word meets each orthogonal check in another position, so it bounds their number.
+    """
     distance = minimum_distance(code)
     return distance.upper if distance.witness and distance.witness[position] else code.length
 
@@ -106,14 +115,17 @@ def _light_checks(code: LinearCode) -> Symbols:
     else:
         chance = np.random.RandomState(0)
         orders = (chance.permutation(code.length).tolist() for _ in range(64))
-        found = [linalg.row_reduce(field, code.check_basis, order)[0] for order in orders]
-        checks = np.vstack([code.parity_check, *found])
+        reductions = (linalg.row_reduce(field, code.check_basis, order) for order in orders)
+        checks = np.vstack([code.parity_check, *(reduced for reduced, _ in reductions)])
         if isinstance(code, CyclicCode) and code.is_cyclic:
-            lightest = checks[np.argsort(np.count_nonzero(checks, axis=1), kind="stable")[:64]]
+            lightest = _lightest_first(checks)[:64]
             checks = np.vstack([np.roll(lightest, shift, axis=1) for shift in range(code.length)])
     _, distinct = np.unique(np.packbits(checks > 0, axis=1), axis=0, return_index=True)
-    checks = checks[distinct]
-    return np.asarray(checks[np.argsort(np.count_nonzero(checks, axis=1), kind="stable")])
+    return _lightest_first(checks[distinct])
+
+
+def _lightest_first(words: Symbols) -> Symbols:
+    return np.asarray(words[np.argsort(np.count_nonzero(words, axis=1), kind="stable")])
 
 
 def _most_disjoint(masks: list[int], most: int, budget: int) -> list[int]:

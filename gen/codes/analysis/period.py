@@ -2,7 +2,7 @@
 
 from math import gcd, lcm
 
-from ...algebra.bits import reflect
+from ...algebra.bits import reflect, set_bits
 from ...algebra.polynomial import Polynomial
 from ..sequence import Lfsr
 
@@ -13,13 +13,17 @@ _X = Polynomial([1, 0])
 
 
 def sequence_period(lfsr: Lfsr) -> int | None:
-    """From its own start. None if that needs factors of some 2^d - 1 that are too hard to find."""
+    """The period of the sequence from the register's own start.
+
+    It is None if finding it needs factors of some 2^d - 1 that are too hard to find.
+    """
     lfsr.require_running()
     # The sequence is the power series carry / g, and its period that of the lowest denominator.
     g = lfsr.polynomial
     past = Polynomial.from_number(reflect(lfsr.init, lfsr.degree))
     least = g // g.gcd(Polynomial.from_number((past * g).number >> lfsr.degree))
     degrees = _factor_degrees(least)
+    # This is a multiple of the period, and is then divided by each prime for as long as it may be.
     period = lcm(*((1 << degree) - 1 for degree in degrees)) << least.degree.bit_length()
     primes = {2}
     # 2^e - 1 divides 2^d - 1 if e divides d, which splits the large numbers for nothing.
@@ -33,7 +37,10 @@ def sequence_period(lfsr: Lfsr) -> int | None:
 
 
 def _factor_degrees(g: Polynomial) -> list[int]:
-    """x^(2^d) - x is the product of the irreducible polynomials whose degrees divide d."""
+    """The degrees of the irreducible factors of g.
+
+    x^(2^d) - x is the product of the irreducible polynomials whose degrees divide d.
+    """
     degrees, power = [], _X
     for degree in range(1, g.degree + 1):
         power = power * power % g
@@ -44,7 +51,7 @@ def _factor_degrees(g: Polynomial) -> list[int]:
 
 
 def _add_prime_factors(number: int, primes: set[int]) -> bool:
-    """Whether all were found."""
+    """Adds the number's prime factors to `primes`, and tells whether all were found."""
     for prime in primes:
         while number % prime == 0:
             number //= prime
@@ -59,7 +66,7 @@ def _add_prime_factors(number: int, primes: set[int]) -> bool:
 
 def _is_prime(number: int) -> bool:
     """Miller and Rabin's test, for an odd number."""
-    twos = ((number - 1) & (1 - number)).bit_length() - 1
+    twos = next(set_bits(number - 1))  # how often 2 divides it
 
     def passes(witness: int) -> bool:
         powers = [pow(witness, number - 1 >> shift, number) for shift in range(twos, 0, -1)]
@@ -69,7 +76,7 @@ def _is_prime(number: int) -> bool:
 
 
 def _some_factor(number: int) -> int:
-    """By Pollard's rho method; 0 if it takes too long."""
+    """A proper factor, by Pollard's rho method; or 0 if that takes too long."""
     slow = fast = offset = 2
     for _ in range(_RHO_STEPS):
         slow = (slow * slow + offset) % number

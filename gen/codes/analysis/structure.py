@@ -24,8 +24,12 @@ class StandardForm(NamedTuple):
 
 
 def standard_form(code: LinearCode, *, identity_last: bool = False) -> StandardForm:
-    """G = [I | A] with H = [-A^T | I]; or with `identity_last`, G = [P | I] with H = [I | -P^T]."""
-    preference = range(code.length)[:: -1 if identity_last else 1]
+    """The matrices of an equivalent code, as G = [I | A] and H = [-A^T | I].
+
+    With `identity_last` they are G = [P | I] and H = [I | -P^T].
+    """
+    positions = range(code.length)
+    preference = positions[::-1] if identity_last else positions
     reduced, pivots = linalg.row_reduce(code.field, code.generator, preference)
     message, rest = sorted(pivots), linalg.other_positions(pivots, code.length)
     order = rest + message if identity_last else message + rest
@@ -68,10 +72,17 @@ def hamming_distance(first: ArrayLike, second: ArrayLike) -> int:
     return hamming_weight(np.not_equal(first, second))
 
 
+def same_parameters(first: LinearCode, second: LinearCode) -> bool:
+    """Whether two codes have the same field, length and dimension."""
+    same_sizes = first.length == second.length and first.dimension == second.dimension
+    return first.field == second.field and same_sizes
+
+
 def same_codewords(first: LinearCode, second: LinearCode) -> bool:
     """Whether two codes are the same set of words, however each maps messages to them."""
-    alike = all(getattr(first, x) == getattr(second, x) for x in ("field", "length", "dimension"))
-    return alike and not first.field.matmul(first.generator, second.parity_check.T).any()
+    if not same_parameters(first, second):
+        return False
+    return not first.field.matmul(first.generator, second.parity_check.T).any()
 
 
 def is_self_orthogonal(code: LinearCode) -> bool:
@@ -90,18 +101,19 @@ def sphere_size(length: int, radius: int, order: int = 2) -> int:
 
 
 def singleton_bound(code: LinearCode) -> int:
-    """No code of this length and dimension has a greater distance."""
+    """The greatest distance that the Singleton bound allows at this length and dimension."""
     return code.redundancy + 1
 
 
 def sphere_packing_bound(code: LinearCode) -> int:
-    """No code of this length and dimension corrects more errors."""
+    """The most errors that sphere packing lets a code of this length and dimension correct."""
     order = code.field.order
     room = order**code.redundancy - 1
     radius, shell = 0, 1
     while True:
         shell = shell * (code.length - radius) * (order - 1) // (radius + 1)
-        if (room := room - shell) < 0:
+        room -= shell
+        if room < 0:
             return radius
         radius += 1
 

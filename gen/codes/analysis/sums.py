@@ -11,19 +11,23 @@ _BLOCK_CELLS = 1 << 19
 
 
 def pack(field: Field, words: Symbols) -> Symbols:
-    """Words as the columns of a block. Binary ones take 64 symbols to a cell."""
+    """A block: an array with a column for each word. Binary words take 64 symbols to a cell."""
     if field.order > 2:
         return np.ascontiguousarray(words.T)
-    padded = np.pad(words, ((0, 0), (0, -words.shape[1] % 64 or 64 * (not words.shape[1]))))
+    length = words.shape[1]
+    padding = -length % 64 if length else 64  # an empty word still takes a cell
+    padded = np.pad(words, ((0, 0), (0, padding)))
     cells = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.uint64)
     return np.ascontiguousarray(cells.T)
 
 
 def add(field: Field, block: Symbols, column: Symbols) -> Symbols:
+    """The block with a packed word added to each of its words."""
     return block ^ column if field.characteristic == 2 else field.add(block, column)
 
 
 def weights(field: Field, block: Symbols) -> Symbols:
+    """The weight of each word of a block."""
     counts = np.bitwise_count(block) if field.order == 2 else block != 0
     return np.asarray(counts[0] if len(counts) == 1 else counts.sum(0, np.uint16))
 
@@ -36,9 +40,11 @@ def cells_per_word(field: Field, length: int) -> int:
 
 
 class Sums:
-    """Every combination of exactly `weight` rows, ordered by its last row and that row's factor.
+    """The sums of a few rows of a matrix, each row with a non-zero factor.
 
-    With `monic`, that factor is always 1, which leaves one word of each line.
+    A sum's `weight` is its number of rows. The sums of one weight are ordered by their last row and
+    that row's factor. With `monic` that factor is always 1, which leaves out the multiples of each
+    sum.
     """
 
     def __init__(self, field: Field, rows: Symbols) -> None:
@@ -47,12 +53,15 @@ class Sums:
         self._stored = {0: np.zeros((len(self._packed), 1), self._packed.dtype)}
 
     def count(self, weight: int, below: int | None = None, *, monic: bool = False) -> int:
-        factors = (self.field.order - 1) ** (weight - (monic and weight > 0))
-        return int(comb(len(self.rows) if below is None else below, weight) * factors)
+        """The number of sums of this weight, among the rows before `below` if that is given."""
+        rows = len(self.rows) if below is None else below
+        free_factors = weight - 1 if monic and weight > 0 else weight
+        return int(comb(rows, weight) * (self.field.order - 1) ** free_factors)
 
     def blocks(self, weight: int, *, monic: bool = False) -> Iterator[Symbols]:
+        """All the sums of this weight, in order, a block at a time."""
         if monic and weight and self.field.order > 2:
-            return self._extend(weight, len(self.rows), 1)
+            return self._extend(weight, len(self.rows), top_factor=1)
         return self._blocks(weight, len(self.rows))
 
     def pattern(self, weight: int, index: int, *, monic: bool = False) -> Symbols:
@@ -64,10 +73,12 @@ class Sums:
                 last -= 1
             index -= self.count(left, last, monic=monic)
             factor, index = divmod(index, self.count(left - 1, last))
-            factors[last], monic = factor + 1, False
+            factors[last] = factor + 1
+            monic = False  # only the last row's factor is fixed
         return factors
 
     def _blocks(self, weight: int, below: int) -> Iterator[Symbols]:
+        """The sums among the rows before `below`. A weight that fits one block is kept."""
         top = self.field.order - 1
         if weight not in self._stored and self.count(weight) * len(self._packed) <= _BLOCK_CELLS:
             parts = [self._stored[0][:, :0], *self._extend(weight, len(self.rows), top)]
@@ -78,6 +89,7 @@ class Sums:
             yield from self._extend(weight, below, top)
 
     def _extend(self, weight: int, below: int, top_factor: int) -> Iterator[Symbols]:
+        """The same sums, made by adding a last row, times 1 to `top_factor`, to lighter ones."""
         if weight == 1:
             factors = np.arange(1, top_factor + 1)
             step = max(1, _BLOCK_CELLS // max(1, len(self._packed) * top_factor))

@@ -22,6 +22,7 @@ def weight_distribution(code: LinearCode) -> list[int]:
 
 
 def weight_work(code: LinearCode) -> int:
+    """About how many operations the weight distribution takes."""
     words = code.field.order ** min(code.dimension, code.redundancy, 64)
     return int(words * sums.cells_per_word(code.field, code.length))
 
@@ -61,6 +62,11 @@ def macwilliams(weights: list[int], order: int) -> list[int]:
 
 
 def _span_weights(field: Field, basis: Symbols) -> list[int]:
+    """How many words of each weight the rows span.
+
+    The span of the first few rows is held as one block. Each word that the other rows span is then
+    added to that whole block.
+    """
     length = basis.shape[1]
     block = sums.pack(field, np.zeros((1, length), field.dtype))
     inner = 0

@@ -11,6 +11,7 @@ from ..linear import MAX_LENGTH
 from ..roots import Roots
 
 MAX_CORRECTED = 256
+_MAX_BCH_DEGREE = 16
 
 
 def bch(
@@ -30,19 +31,19 @@ def bch(
     """
     if correct is None and (length is None or dimension is None):
         raise InputError("a BCH code needs t=, or else both n= and k=")
-    for name, size in (("n", length), ("k", dimension)):
-        require_range(name, 1 if size is None else size, 1, MAX_LENGTH)
-    require_range("t", 1 if correct is None else correct, 1, MAX_CORRECTED)
+    if length is not None:
+        require_range("n", length, 1, MAX_LENGTH)
+    if dimension is not None:
+        require_range("k", dimension, 1, MAX_LENGTH)
+    if correct is not None:
+        require_range("t", correct, 1, MAX_CORRECTED)
     degree = _field_degree(degree, modulus, length)
     if degree is None:
-        if dimension is None:
+        if dimension is None or correct is None:
             raise InputError("a BCH code needs n=, k= or m= beside t=")
-        for degree in range(max(2, dimension.bit_length()), 17):
-            roots = _roots(_binary_field(degree, None), first_root, root_step)
-            if dimension + dict(_redundancies(roots)).get(correct or 0, MAX_LENGTH) <= roots.reach:
-                break
-    require_range("m", degree or 0, 2, 16)
-    roots = _roots(_binary_field(degree or 0, modulus), first_root, root_step)
+        degree = _least_degree(dimension, correct, first_root, root_step)
+    require_range("m", degree or 0, 2, _MAX_BCH_DEGREE)
+    roots = _empty_run(_binary_field(degree, modulus), first_root, root_step)
     redundancies = dict(_redundancies(roots))
     if correct is None:
         correct = _correct_for(redundancies, length or 0, dimension or 0)
@@ -82,16 +83,18 @@ def reed_solomon(
         degree = _field_degree(degree, modulus, max(length, 7)) or 0
         require_range("m", degree, 3, 12)
         field = _binary_field(degree, modulus)
-    field = field if isinstance(field, Field) else Field(field, modulus)
+    elif not isinstance(field, Field):
+        field = Field(field, modulus)
     if degree not in (None, field.degree) or modulus not in (None, field.modulus):
         raise InputError(f"the field is {field!r}, which does not agree with m or poly")
     if length >= field.order:
         raise InputError(f"n = {length} is too long: over {field} the most is {field.order - 1}")
-    roots = replace(_roots(field, first_root, root_step), count=length - dimension)
+    roots = replace(_empty_run(field, first_root, root_step), count=length - dimension)
     return CyclicCode(length, roots.polynomial(field), roots=roots, title="Reed-Solomon code")
 
 
 def _field_degree(degree: int | None, modulus: int | None, length: int | None) -> int | None:
+    """The m of GF(2^m), from the first of these that is given."""
     if degree is not None:
         return degree
     if modulus is not None:
@@ -99,17 +102,29 @@ def _field_degree(degree: int | None, modulus: int | None, length: int | None) -
     return None if length is None else max(2, length.bit_length())
 
 
+def _least_degree(dimension: int, correct: int, first_root: int, root_step: int) -> int:
+    """The least m for which GF(2^m) has room for the message and its checks, or else the most."""
+    for degree in range(max(2, dimension.bit_length()), _MAX_BCH_DEGREE + 1):
+        roots = _empty_run(_binary_field(degree, modulus=None), first_root, root_step)
+        redundancy = dict(_redundancies(roots)).get(correct)
+        if redundancy is not None and dimension + redundancy <= roots.reach:
+            return degree
+    return _MAX_BCH_DEGREE
+
+
 def _binary_field(degree: int, modulus: int | None) -> Field:
+    """GF(2^degree), in which x must be primitive."""
     field = Field(1 << degree, modulus)
     if field.alpha != 2:
         raise InputError(f"poly = {modulus:#x} is not primitive, so x does not generate {field}")
     return field
 
 
-def _roots(field: Field, first_root: int, root_step: int) -> Roots:
+def _empty_run(field: Field, first_root: int, root_step: int) -> Roots:
+    """A run of roots with its start and its step, whose `count` is yet to be set."""
     require_range("first_root", first_root, 0, field.order - 1)
     require_range("root_step", root_step, 1, field.order - 2)
-    return Roots(field, first_root * root_step % (field.order - 1), root_step, 0)
+    return Roots(field, first_root * root_step % (field.order - 1), root_step, count=0)
 
 
 def _redundancies(roots: Roots) -> Iterator[tuple[int, int]]:
@@ -126,6 +141,7 @@ def _redundancies(roots: Roots) -> Iterator[tuple[int, int]]:
 
 
 def _correct_for(redundancies: dict[int, int], length: int, dimension: int) -> int:
+    """The greatest t that gives this length and dimension."""
     by_dimension = {length - checks: t for t, checks in redundancies.items() if checks < length}
     if dimension not in by_dimension:
         nearest = sorted(sorted(by_dimension, key=lambda k: abs(k - dimension))[:2])

@@ -15,20 +15,20 @@ from ..linear import MAX_LENGTH, LinearCode
 
 
 def repetition(length: int, field: Field | int = 2) -> CyclicCode:
-    """[n, 1, n]."""
+    """The [n, 1, n] code, which sends one symbol n times."""
     require_range("n", length, 2, MAX_DEGREE + 1)
     return CyclicCode(length, Polynomial([1] * length, as_field(field)), title="repetition code")
 
 
 def single_parity(dimension: int, field: Field | int = 2) -> CyclicCode:
-    """[k + 1, k, 2]."""
+    """The [k + 1, k, 2] code, whose symbols sum to zero."""
     require_range("k", dimension, 1, MAX_LENGTH - 1)
     g = Polynomial.unity(1, as_field(field))
     return CyclicCode(dimension + 1, g, title="single-parity code")
 
 
 def interleaved_parity(dimension: int, burst: int, field: Field | int = 2) -> CyclicCode:
-    """[k + b, k], with a check on every b-th symbol. It detects every burst up to b."""
+    """The [k + b, k] code with a check on every b-th symbol. It detects every burst up to b."""
     require_range("b", burst, 1, MAX_DEGREE)
     require_range("k", dimension, 1, MAX_LENGTH - burst)
     g = Polynomial.unity(burst, as_field(field))
@@ -36,7 +36,7 @@ def interleaved_parity(dimension: int, burst: int, field: Field | int = 2) -> Cy
 
 
 def hamming(checks: int, field: Field | int = 2, *, counting: bool = False) -> LinearCode:
-    """[(q^m - 1) / (q - 1), n - m, 3], with the message first.
+    """The [(q^m - 1) / (q - 1), n - m, 3] Hamming code with m `checks`, message first.
 
     With `counting`, the columns of H count upwards, so that a binary syndrome read as a number
     is the error's position, counted from 1.
@@ -50,7 +50,7 @@ def hamming(checks: int, field: Field | int = 2, *, counting: bool = False) -> L
 
 
 def extended_hamming(checks: int, *, counting: bool = False) -> LinearCode:
-    """[2^m, 2^m - m - 1, 4]."""
+    """The [2^m, 2^m - m - 1, 4] code: a binary Hamming code and an overall parity bit."""
     return extend(hamming(checks, counting=counting))
 
 
@@ -61,7 +61,7 @@ def simplex(dimension: int, field: Field | int = 2) -> LinearCode:
 
 
 def biorthogonal(order: int) -> LinearCode:
-    """[2^m, m + 1, 2^(m - 1)], the dual of the extended Hamming code."""
+    """The [2^m, m + 1, 2^(m - 1)] code, which is the dual of the extended Hamming code."""
     return LinearCode(generator=extended_hamming(order).parity_check, title="biorthogonal code")
 
 
@@ -107,7 +107,7 @@ def fire(
         if degree is None:
             raise InputError(f"b = {burst} needs p=, an irreducible polynomial of that degree")
         factor = field_polynomial(Field(2**degree))
-    if factor.field != GF2 or not burst <= factor.degree <= 128 or not _irreducible(factor):
+    if factor.field != GF2 or not burst <= factor.degree <= 128 or not _is_irreducible(factor):
         raise InputError(f"p = {factor} must be binary, irreducible, and of degree {burst} to 128")
     period = lfsr.period(factor, PERIOD_LIMIT)
     if period and cycle % period == 0:
@@ -121,7 +121,7 @@ def fire(
     return CyclicCode(longest if length is None else length, g, burst=burst, title="Fire code")
 
 
-def _irreducible(binary: Polynomial) -> bool:
+def _is_irreducible(binary: Polynomial) -> bool:
     x = power = Polynomial.monomial(1)
     for _ in range(binary.degree // 2):
         power = pow(power, 2, binary)

@@ -43,7 +43,7 @@ _log = logging.getLogger(__name__)
 
 @cache
 def catalogue() -> dict[str, Crc]:
-    """Every name and alias. A CRC's `title` is its main name."""
+    """The CRCs under every name and alias. A CRC's `title` is its main name."""
     from amaranth.lib.crc import Algorithm, catalog  # type: ignore[import-untyped, unused-ignore]
 
     by_algorithm: dict[int, Crc] = {}
@@ -72,12 +72,14 @@ def catalogue() -> dict[str, Crc]:
 
 
 def find_crc(name: str) -> Crc | None:
-    """Letter case and punctuation do not matter."""
-    wanted = _plain(name)
-    return next((crc for known, crc in catalogue().items() if _plain(known) == wanted), None)
+    """The CRC of this name, if there is one. Letter case and punctuation do not matter."""
+    wanted = _without_punctuation(name)
+    return next(
+        (crc for known, crc in catalogue().items() if _without_punctuation(known) == wanted), None
+    )
 
 
-def _plain(name: str) -> str:
+def _without_punctuation(name: str) -> str:
     return re.sub(r"[-_/. ]", "", name).upper()
 
 
@@ -87,6 +89,7 @@ def recognise(crc: Crc) -> Crc:
 
 
 def listed_polys(width: int) -> set[int]:
+    """The polynomials, in normal form, of the catalogue's CRCs of this width."""
     return {each.poly for each in catalogue().values() if each.width == width}
 
 

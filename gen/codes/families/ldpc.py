@@ -152,7 +152,7 @@ CCSDS = {
 
 
 def wifi_ldpc(length: int, rate: str) -> LinearCode:
-    """`rate` is text, such as "5/6"."""
+    """The Wi-Fi code of this length and rate. `rate` is text, such as "5/6"."""
     if (length, rate) not in WIFI:
         raise InputError(
             "a Wi-Fi LDPC code has n=648, 1296 or 1944, and rate=1/2, 2/3, 3/4 or 5/6; "
@@ -162,12 +162,14 @@ def wifi_ldpc(length: int, rate: str) -> LinearCode:
 
 
 def ccsds_ldpc(length: int) -> LinearCode:
+    """The CCSDS telecommand code of this length, which has rate 1/2."""
     if length not in CCSDS:
         raise InputError(f"a CCSDS telecommand LDPC code has n=128, 256 or 512; not n={length}")
     return _lifted(CCSDS[length], length, _CCSDS_TITLE)
 
 
 def _lifted(table: str, length: int, title: str) -> LinearCode:
+    """The code whose H is a table's blocks, written out at the size that gives this length."""
     rows = [line.split() for line in table.strip().splitlines()]
     layers = tuple(
         tuple(

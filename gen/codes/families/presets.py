@@ -19,7 +19,10 @@ from .classic import fire
 
 @dataclass(frozen=True)
 class Preset:
-    """`build(**parameters)` gives the bare code. `mask` covers the end of the word, first bit top.
+    """A standard's code, and what the standard does to it on the wire.
+
+    `build(**parameters)` gives the bare code. `mask` covers the end of the word, with the first bit
+    sent as its top bit.
 
     Where the standard has several forms, `choices` maps each value of the key `choice_key` to
     the parameters, the mask or the title that it sets.
@@ -40,23 +43,19 @@ class Preset:
     default_choice: str | None = None
 
     def code(self, choice: str | None = None, *, bare: bool = False) -> LinearCode:
-        if choice and not self.choices:
-            raise InputError(f"{self.title} has only one form, so it takes no {choice!r}")
-        choice = choice or self.default_choice
-        by_lower_case = {name.lower(): name for name in self.choices}
-        if self.choices and (choice or "").lower() not in by_lower_case:
-            raise InputError(
-                f"{self.title} needs {self.choice_key}= with one of {', '.join(self.choices)}"
-                + (f"; not {choice}" if choice else "")
-            )
-        name = by_lower_case.get((choice or "").lower())
-        parameters = {"mask": self.mask, **self.parameters, **self.choices.get(name or "", {})}
-        mask = parameters.pop("mask")
-        title = parameters.pop("title", self.title + f", {self.choice_key} {name}" * bool(name))
+        """The code in the chosen form. With `bare`, without what is done on the wire."""
+        name = self._choice_name(choice)
+        title, parameters = self.title, dict(self.parameters)
+        if name is not None:
+            title += f", {self.choice_key} {name}"
+            parameters.update(self.choices[name])
+        mask = parameters.pop("mask", self.mask)
+        title = parameters.pop("title", title)
         code = self.build(**parameters)
         if bare:
             return code.titled(f"{title} (bare)")
-        code = extend(code) if self.parity_bit else code
+        if self.parity_bit:
+            code = extend(code)
         return code.titled(title).with_wire(
             pad=self.pad,
             order=self.order,
@@ -65,12 +64,26 @@ class Preset:
             msb_first=self.msb_first,
         )
 
+    def _choice_name(self, typed: str | None) -> str | None:
+        """The key of `choices` that is meant, in any letter case. None if there is one form."""
+        if not self.choices:
+            if typed:
+                raise InputError(f"{self.title} has only one form, so it takes no {typed!r}")
+            return None
+        wanted = typed or self.default_choice or ""
+        for name in self.choices:
+            if name.lower() == wanted.lower():
+                return name
+        message = f"{self.title} needs {self.choice_key}= with one of {', '.join(self.choices)}"
+        raise InputError(f"{message}; not {wanted}" if wanted else message)
+
 
 def _bits(text: str) -> Symbols:
     return np.array([int(bit) for bit in text], np.uint8)
 
 
 def _from_parity_rows(rows: str) -> LinearCode:
+    """The code with H = [A, I], from the rows of A as runs of bits."""
     parity = np.array([_bits(row) for row in rows.split()])
     return LinearCode(parity_check=np.hstack([parity, np.eye(len(parity), dtype=np.uint8)]))
 
@@ -87,22 +100,26 @@ def _pn_2112() -> int:
     return sequence
 
 
-def _rs(
+def _rs_parameters(
     length: int, dimension: int, modulus: int, first_root: int = 0, step: int = 1
 ) -> dict[str, int]:
     sizes = {"length": length, "dimension": dimension}
     return {**sizes, "modulus": modulus, "first_root": first_root, "root_step": step}
 
 
-def _sizes(*sizes: tuple[int, int]) -> dict[str, dict[str, int]]:
+def _bch_choices(*sizes: tuple[int, int]) -> dict[str, dict[str, int]]:
+    """A preset's choices by length, from pairs of n and t."""
     return {str(length): {"length": length, "correct": correct} for length, correct in sizes}
 
 
 def _ccsds_rs(basis_name: str, source: str, basis: tuple[int, ...] | None = None) -> Preset:
-    """E is the number of errors corrected. The roots lie evenly about 127.5, so g is symmetric."""
+    """The CCSDS Reed-Solomon preset, whose choice E is the number of errors corrected.
+
+    The roots lie evenly about 127.5, so g is symmetric.
+    """
     choices: dict[str, dict[str, Any]] = {
         str(e): {
-            **_rs(255, 255 - 2 * e, 0x187, 128 - e, 11),
+            **_rs_parameters(255, 255 - 2 * e, 0x187, first_root=128 - e, step=11),
             "title": f"CCSDS RS(255,{255 - 2 * e}), {basis_name} basis",
         }
         for e in (16, 8)
@@ -213,13 +230,13 @@ PRESETS = {
         "DVB RS(204,188)",
         "DVB-T and DVB-S outer code; mother code as in xdsopl/reedsolomon",
         reed_solomon,
-        _rs(204, 188, 0x11D),
+        _rs_parameters(204, 188, 0x11D),
     ),
     "g709-rs": Preset(
         "ITU-T G.709 RS(255,239)",
         "ITU-T G.709 annex A, whose rows interleave 16 words",
         reed_solomon,
-        _rs(255, 239, 0x11D),
+        _rs_parameters(255, 239, 0x11D),
     ),
     "ccsds-rs": _ccsds_rs(
         "dual",
@@ -231,19 +248,19 @@ PRESETS = {
         "IEEE 802.3 RS(528,514)",
         "IEEE 802.3 clause 91; published generator coefficients",
         reed_solomon,
-        _rs(528, 514, 0x409),
+        _rs_parameters(528, 514, 0x409),
     ),
     "ieee-rs544": Preset(
         "IEEE 802.3 RS(544,514)",
         "IEEE 802.3 clause 91; published generator coefficients",
         reed_solomon,
-        _rs(544, 514, 0x409),
+        _rs_parameters(544, 514, 0x409),
     ),
     "qr-rs": Preset(
         "QR RS(26,16)",
         "ISO 18004 annex I, version 1-M; as in zxing/zxing",
         reed_solomon,
-        _rs(26, 16, 0x11D),
+        _rs_parameters(26, 16, 0x11D),
     ),
     "nand-bch4": Preset(
         "NAND BCH, t = 4",
@@ -269,7 +286,7 @@ PRESETS = {
         {"modulus": 0x1002D},
         msb_first="bytes",
         choice_key="n",
-        choices=_sizes(
+        choices=_bch_choices(
             *((length, 12) for length in (16200, 21600, 25920, 32400, 38880)),
             *((43200, 10), (48600, 12), (51840, 12), (54000, 10), (57600, 8), (58320, 8)),
         ),
@@ -281,7 +298,7 @@ PRESETS = {
         {"modulus": 0x402B},
         msb_first="bytes",
         choice_key="n",
-        choices=_sizes(
+        choices=_bch_choices(
             *((n, 12) for n in (3240, 5400, 6480, 7200, 9720, 10800, 11880, 12600, 13320, 14400))
         ),
     ),

@@ -24,11 +24,12 @@ def reed_muller(order: int, variables: int) -> LinearCode:
 
 
 def monomials(degree: int, variables: int) -> list[int]:
-    """Each as a mask of its variables."""
+    """The monomials of this degree, each as a mask of its variables."""
     return [sum(1 << bit for bit in bits) for bits in combinations(range(variables), degree)]
 
 
 def monomial_rows(masks: list[int], variables: int) -> Symbols:
+    """For each monomial, a row of its values at all points."""
     wanted = np.array(masks, int)[:, None]
     return np.asarray(np.arange(1 << variables) & wanted == wanted, np.uint8)
 
@@ -39,7 +40,7 @@ def _generator(order: int, variables: int) -> Symbols:
 
 
 def reed_muller_order(code: LinearCode) -> int | None:
-    """r, if the codewords are those of R(r, m) in its usual positions."""
+    """The order r, if the codewords are those of R(r, m) in its usual positions."""
     variables = code.length.bit_length() - 1
     if code.field != GF2 or code.length != 1 << variables or variables > MAX_VARIABLES:
         return None

@@ -31,7 +31,7 @@ def _data_columns(checks: int) -> list[int]:
     """
     half = (checks + 1) // 2
 
-    def rank(column: int) -> tuple[int, int, int, int]:
+    def preference(column: int) -> tuple[int, int, int, int]:
         low, high = column % (1 << half), column >> half
         lean = low.bit_count() - high.bit_count()
         # The grids of weight 3 come first, as they share best; heavier ones start lopsided.
@@ -39,14 +39,18 @@ def _data_columns(checks: int) -> list[int]:
         return column.bit_count(), spread, -lean, column
 
     odd = (column for column in range(1 << checks) if column.bit_count() in range(3, 14, 2))
-    return sorted(odd, key=rank)
+    return sorted(odd, key=preference)
 
 
 def _balanced(columns: list[int], checks: int) -> list[int]:
-    """Move ones off any row whose weight alone would cost a level of 4- or 6-input LUTs."""
+    """The columns, with ones moved off any row whose weight alone would cost a level of LUTs.
+
+    LUTs of 4 and of 6 inputs are considered.
+    """
     weights = [1 + sum(column >> row & 1 for column in columns) for row in range(checks)]
     sizes = (lut**depth for lut in (4, 6) for depth in range(1, 8))
-    cap, taken = min(size for size in sizes if size * checks >= sum(weights)), set(columns)
+    cap = min(size for size in sizes if size * checks >= sum(weights))
+    taken = set(columns)
     while max(weights) > cap:
         heavy, light = weights.index(max(weights)), weights.index(min(weights))
         move = 1 << heavy | 1 << light

@@ -6,6 +6,8 @@ from ..sequence import Lfsr
 
 
 class SequencePreset(NamedTuple):
+    """A named sequence, with the standard that it comes from."""
+
     source: str
     lfsr: Lfsr
 
@@ -13,6 +15,7 @@ class SequencePreset(NamedTuple):
 def _trinomial(
     title: str, degree: int, tap: int, *, inverted: bool = False, init: int | None = None
 ) -> Lfsr:
+    """The register of x^degree + x^tap + 1. It starts from all ones unless `init` is given."""
     start = (1 << degree) - 1 if init is None else init
     return Lfsr(g=1 << degree | 1 << tap | 1, init=start, inverted=inverted, title=title)
 

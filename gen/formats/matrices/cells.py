@@ -24,7 +24,7 @@ _WORDS = {"true": 1, "false": 0, ".": 0}  # GAP prints a zero as a dot
 
 
 class Row(NamedTuple):
-    """`place` says where it stands in the file, as in "line 4"."""
+    """One row of cells as text. `place` says where it stands in the file, as in "line 4"."""
 
     place: str
     cells: list[str]
@@ -35,6 +35,7 @@ class MatrixFile:
     """A matrix, with the name ("H", "G", ...) and the field that the file gives it, if any.
 
     With `grouped`, cells were set apart only by spaces, so `101 0110` may be seven entries.
+    Only JSON can give `invert`, an inversion mask that is not yet checked, and `is_generator`.
     """
 
     content: list[Row] | Symbols | SparseMatrix
@@ -59,19 +60,21 @@ def number(cell: str) -> Decimal | None:
 def could_be_row(line: str, model: list[str], order: int) -> bool:
     """Whether a line is half made of entries like those of `model`, and so is no title."""
     words = re.findall(r"""[^\s,;|"\[\](){}]+""", line[: 1 << 22])
-    if HEX_MASK.fullmatch(model[0]) and len(model) == 1:
+    if HEX_MASK.fullmatch(model[0]) and len(model) == 1:  # a row is one hex mask
         return any(word[:2].lower() == "0x" or "'h" in word.lower() for word in words)
-    if order <= 10 and any(len(cell) > 1 and cell.isdigit() for cell in model):
+    if order <= 10 and any(len(cell) > 1 and cell.isdigit() for cell in model):  # runs of digits
         text = "".join(words)
         digits = sum(text.count(str(digit)) for digit in range(order))
         whole = any(word.isdigit() and word.count("0") + word.count("1") > 3 for word in words)
         return 2 * digits >= len("".join(model)) and (whole or 2 * digits >= len(text))
     values = [value for value in map(number, words) if value is not None]
     missing = sum(bool(_MISSING.fullmatch(word)) for word in words)
-    return 2 * (missing + sum(-order < value < order for value in values)) >= max(len(model), 3)
+    symbols = sum(-order < value < order for value in values)
+    return 2 * (missing + symbols) >= max(len(model), 3)
 
 
 def whole_number(cell: str) -> int:
+    """The value of a cell that must be a whole number, however it is written."""
     if len(cell) < 10 and cell.isascii() and cell.isdigit():
         return int(cell)
     value = number(cell)
@@ -83,6 +86,7 @@ def whole_number(cell: str) -> int:
 
 
 def symbol(value: int, field: Field) -> int:
+    """The symbol that an entry stands for. In an odd prime field it may be negative."""
     if 0 <= value < field.order:
         return value
     if -field.order < value < 0 and field.degree == 1 and field.order > 2:
@@ -92,6 +96,7 @@ def symbol(value: int, field: Field) -> int:
 
 
 def rows_to_array(rows: list[Row], convert: Callable[[str], int]) -> Symbols:
+    """The matrix of these rows, with each cell converted. An error names the cell's place."""
     width = len(rows[0].cells)
     require_dense_fits(len(rows), width, "the matrix")
     require_range("the number of columns", width, 1, MAX_LENGTH)

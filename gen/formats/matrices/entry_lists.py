@@ -16,60 +16,77 @@ MAX_ONES = 1 << 22
 
 
 def require_shape(rows: int, columns: int) -> None:
+    """Refuses a matrix that is empty, or has too many rows or columns."""
     require_range("the number of rows", rows, 1, MAX_LENGTH)
     require_range("the number of columns", columns, 1, MAX_LENGTH)
 
 
 def require_ones(count: int) -> None:
+    """Refuses a matrix with too many non-zero entries."""
     if count > MAX_ONES:
         raise TooLargeError(f"the matrix has {count:,} entries, and the limit is {MAX_ONES:,}")
 
 
 def _without_title(lines: Lines) -> Lines:
+    """The lines from the first that holds only numbers."""
     start = next((i for i, (_, line) in enumerate(lines) if not re.search(r"[^\d\s,]", line)), 0)
     return lines[start:]
 
 
 def looks_like_alist(lines: Lines) -> bool:
-    """Two sizes, two greatest weights, and then a weight for each column."""
+    """Whether the lines open with two sizes, two greatest weights, and a list of weights."""
     head = [line.replace(",", " ").split() for _, line in _without_title(lines)[:3]]
     return len(head) == 3 and len(head[0]) == len(head[1]) == 2 < len(head[2])
 
 
 def read_alist(lines: Lines) -> MatrixFile:
+    """The matrix of an alist file, which lists its ones twice: by columns, and then by rows."""
     lines = _without_title(lines)
-    if lines and len(lines[0][1].split()) == 3:
-        raise InputError(f"line {lines[0][0]}: alist files over a larger field are not supported")
+    if lines:
+        line_number, sizes = lines[0]
+        if len(sizes.split()) == 3:
+            raise InputError(
+                f"line {line_number}: alist files over a larger field are not supported"
+            )
     numbers = _Numbers(lines)
     width, height = numbers.take(2, "the sizes")
     require_shape(height, width)
-    greatest = numbers.take(2, "the greatest weights")
-    weights = numbers.take(width, "the column weights"), numbers.take(height, "the row weights")
-    require_ones(max(map(sum, weights)))
-    halves = []
-    for kind, other, limit, half, most in zip(
-        ("column", "row"), ("row", "column"), (height, width), weights, greatest, strict=True
-    ):
-        if not 0 <= min(half) <= max(half) <= most:
-            raise InputError(f"the {kind} weights run to {max(half)}, but the head says {most}")
-        entries = []
-        for index, weight in enumerate(half, 1):
-            listed = numbers.take(weight, f"{kind} {index}", padded=True)
-            if len(set(listed)) < weight or not all(1 <= each <= limit for each in listed):
-                raise InputError(
-                    f"line {numbers.line}: {kind} {index} must list {weight} different {other}s "
-                    f"from 1 to {limit}, not {listed[:20]}"
-                )
-            entries.append(tuple(sorted(each - 1 for each in listed)))
-        halves.append(entries)
-    numbers.finish()
-    matrix = SparseMatrix(tuple(halves[1]), width)
-    for index, (by_column, by_rows) in enumerate(zip(halves[0], matrix.columns, strict=True), 1):
-        if differing := set(by_column) ^ set(by_rows):
+    most_in_column, most_in_row = numbers.take(2, "the greatest weights")
+    column_weights = numbers.take(width, "the column weights")
+    row_weights = numbers.take(height, "the row weights")
+    require_ones(max(sum(column_weights), sum(row_weights)))
+    columns = _alist_half(numbers, "column", column_weights, most=most_in_column, limit=height)
+    rows = _alist_half(numbers, "row", row_weights, most=most_in_row, limit=width)
+    numbers.finish(padded=True)
+    matrix = SparseMatrix(rows, width)
+    for index, (listed, from_rows) in enumerate(zip(columns, matrix.columns, strict=True), 1):
+        if differing := set(listed) ^ set(from_rows):
             raise InputError(
                 f"the two halves of the alist disagree at row {min(differing) + 1}, column {index}"
             )
     return MatrixFile(matrix)
+
+
+def _alist_half(
+    numbers: "_Numbers", kind: str, weights: list[int], *, most: int, limit: int
+) -> tuple[tuple[int, ...], ...]:
+    """The places of the ones, counted from 0, in each "column" or each "row".
+
+    `most` is the greatest weight that the head allows, and `limit` the greatest index.
+    """
+    if not 0 <= min(weights) <= max(weights) <= most:
+        raise InputError(f"the {kind} weights run to {max(weights)}, but the head says {most}")
+    other = "row" if kind == "column" else "column"
+    lists = []
+    for index, weight in enumerate(weights, 1):
+        listed = numbers.take(weight, f"{kind} {index}", padded=True)
+        if len(set(listed)) < weight or not all(1 <= each <= limit for each in listed):
+            raise InputError(
+                f"line {numbers.line}: {kind} {index} must list {weight} different {other}s "
+                f"from 1 to {limit}, not {listed[:20]}"
+            )
+        lists.append(tuple(sorted(each - 1 for each in listed)))
+    return tuple(lists)
 
 
 class _Numbers:
@@ -89,33 +106,40 @@ class _Numbers:
                     raise InputError(f"line {line_number}: {error}") from None
 
     def take(self, count: int, what: str, *, padded: bool = False) -> list[int]:
+        """The next `count` numbers. With `padded`, zeros are skipped."""
         source = filter(None, self._values) if padded else self._values
         values = [value for _, value in zip(range(count), source, strict=False)]
         if len(values) < count:
             raise InputError(f"the file ends in {what}; is it cut short?")
         return values
 
-    def finish(self, *, padded: bool = True) -> None:
+    def finish(self, *, padded: bool) -> None:
+        """Refuses any numbers that are left. With `padded`, zeros may be."""
         if any(value or not padded for value in self._values):
             raise InputError(f"line {self.line}: there are more numbers than the head announces")
 
 
 def read_matrix_market(banner: str, lines: Lines, field: Field) -> MatrixFile:
+    """The matrix of a MatrixMarket file, whose first line is `banner`."""
     kind = re.fullmatch(
-        r"%%matrixmarket\s+matrix\s+(coordinate|array)\s+"
-        r"(pattern|real|(?:unsigned-)?integer)\s+(general|symmetric)",
+        r"%%matrixmarket\s+matrix\s+(?P<layout>coordinate|array)\s+"
+        r"(?P<values>pattern|real|(?:unsigned-)?integer)\s+(?P<symmetry>general|symmetric)",
         banner.strip().lower(),
     )
-    if not kind or (kind[1], kind[2]) == ("array", "pattern"):
+    if not kind or (kind["layout"], kind["values"]) == ("array", "pattern"):
         raise InputError("line 1: only general or symmetric matrices of real numbers can be read")
     numbers = _Numbers(lines)
     height, width = numbers.take(2, "the sizes")
     require_shape(height, width)
-    symmetric = kind[3] == "symmetric"
+    symmetric = kind["symmetry"] == "symmetric"
     if symmetric and height != width:
         raise InputError("a symmetric matrix must be square")
+    if kind["layout"] == "array":
+        listed = _array_entries(numbers, height, width, symmetric=symmetric)
+    else:
+        listed = _coordinate_entries(numbers, with_values=kind["values"] != "pattern")
     entries: dict[tuple[int, int], int] = {}
-    for row, column, value in _market_entries(numbers, kind[1], kind[2], height, width, symmetric):
+    for row, column, value in listed:
         if not (0 <= row < height and 0 <= column < width) or (row, column) in entries:
             raise InputError(
                 f"line {numbers.line}: row {row + 1}, column {column + 1} is listed twice or lies "
@@ -131,29 +155,37 @@ def read_matrix_market(banner: str, lines: Lines, field: Field) -> MatrixFile:
     return MatrixFile(from_entries(entries, height, width, field))
 
 
-def _market_entries(
-    numbers: _Numbers, layout: str, values: str, height: int, width: int, symmetric: bool
+def _array_entries(
+    numbers: _Numbers, height: int, width: int, *, symmetric: bool
 ) -> Iterator[tuple[int, int, int]]:
-    if layout == "array":
-        require_ones(height * width)
-        for column in range(width):
-            for row in range(column if symmetric else 0, height):
-                yield row, column, numbers.take(1, f"column {column + 1}")[0]
-        return
+    """The row, column and value of each entry, in a file that gives them column by column."""
+    require_ones(height * width)
+    for column in range(width):
+        first_row = column if symmetric else 0
+        for row in range(first_row, height):
+            (value,) = numbers.take(1, f"column {column + 1}")
+            yield row, column, value
+
+
+def _coordinate_entries(numbers: _Numbers, *, with_values: bool) -> Iterator[tuple[int, int, int]]:
+    """The row, column and value of each entry, in a file that lists their places."""
     (count,) = numbers.take(1, "the sizes")
     require_ones(count)
-    for index in range(count):
-        row, column, *value = numbers.take(2 if values == "pattern" else 3, f"entry {index + 1}")
-        yield row - 1, column - 1, value[0] if value else 1
+    for index in range(1, count + 1):
+        row, column = numbers.take(2, f"entry {index}")
+        (value,) = numbers.take(1, f"entry {index}") if with_values else (1,)
+        yield row - 1, column - 1, value
 
 
 def from_entries(
     entries: dict[tuple[int, int], int], height: int, width: int, field: Field
 ) -> Symbols | SparseMatrix:
+    """The matrix with these entries by row and column. It is sparse if it is binary."""
     if field.order == 2:
         rows: list[list[int]] = [[] for _ in range(height)]
         for (row, column), value in entries.items():
-            rows[row] += [column] * value
+            if value:
+                rows[row].append(column)
         return SparseMatrix(tuple(tuple(sorted(row)) for row in rows), width)
     require_dense_fits(height, width, "the matrix")
     matrix = np.zeros((height, width), field.dtype)
@@ -163,7 +195,10 @@ def from_entries(
 
 
 def lift(base: Symbols, size: int) -> SparseMatrix:
-    """Each -1 becomes a zero block, and each s the identity with its rows rotated right by s."""
+    """The binary matrix that a base matrix of shifts stands for, with blocks of this size.
+
+    Each -1 becomes a zero block, and each s the identity with its rows rotated right by s.
+    """
     require_shape(len(base) * size, base.shape[1] * size)
     require_ones(int(np.count_nonzero(base >= 0)) * size)
     rows: list[tuple[int, ...]] = []
@@ -175,6 +210,7 @@ def lift(base: Symbols, size: int) -> SparseMatrix:
 
 
 def shift(value: int, size: int) -> int:
+    """An entry of a base matrix, checked against the block size."""
     if not -1 <= value < size:
         raise InputError(
             f"with --lift {size} a shift is -1 to {size - 1}, not {value}; standards differ in "

@@ -29,7 +29,10 @@ def format_of(file_name: str) -> str:
 
 
 def export_code(code: LinearCode, form: str) -> bytes:
-    """The matrix that defines the code. JSON alone also holds its mask, and says if it is G."""
+    """The matrix that defines the code, as the content of a file.
+
+    JSON alone also holds the code's mask, and says if the matrix is G.
+    """
     generator = code.given_generator is not None
     content = export_matrix(code, form, generator=generator)
     if form == "json":
@@ -38,7 +41,9 @@ def export_code(code: LinearCode, form: str) -> bytes:
         return (json.dumps(whole) + "\n").encode()
     if code.wire.mask:
         _log.warning("the %s format cannot hold the inversion; a .json file keeps it", form)
-    return b"G =\n" * (generator and form == "text") + content
+    if generator and form == "text":
+        return b"G =\n" + content
+    return content
 
 
 def export_matrix(code: LinearCode, form: str, *, generator: bool = False) -> bytes:
@@ -57,6 +62,7 @@ def export_matrix(code: LinearCode, form: str, *, generator: bool = False) -> by
 
 
 def _rows(matrix: Symbols, between: str, before: str = "", after: str = "") -> str:
+    """A line for each row, with its entries joined by `between`."""
     return "".join(f"{before}{between.join(map(str, row))}{after}\n" for row in matrix.tolist())
 
 
@@ -71,8 +77,7 @@ def _alist(matrix: SparseMatrix) -> str:
 
 
 def _dense_alist(matrix: Symbols, name: str, field: Field) -> str:
-    rows = tuple(tuple(np.flatnonzero(row).tolist()) for row in matrix)
-    return _alist(SparseMatrix(rows, matrix.shape[1]))
+    return _alist(SparseMatrix.of(matrix))
 
 
 def _market(matrix: Symbols, name: str, field: Field) -> str:
@@ -84,7 +89,8 @@ def _market(matrix: Symbols, name: str, field: Field) -> str:
 
 def _hex(matrix: Symbols, name: str, field: Field) -> str:
     width = matrix.shape[1]
-    return "".join(f"{width}'h{mask:0{-(-width // 4)}x}\n" for mask in pack_rows(matrix))
+    digits = -(-width // 4)
+    return "".join(f"{width}'h{mask:0{digits}x}\n" for mask in pack_rows(matrix))
 
 
 def _json(matrix: Symbols, name: str, field: Field) -> str:
@@ -106,6 +112,21 @@ def _mat(matrix: Symbols, name: str, field: Field) -> bytes:
     return file.getvalue()
 
 
+def _matlab(matrix: Symbols, name: str, field: Field) -> str:
+    rows = _rows(matrix, " ", before="  ", after=";")
+    return f"{name} = [\n{rows}];\n"
+
+
+def _python(matrix: Symbols, name: str, field: Field) -> str:
+    rows = _rows(matrix, ", ", before="    [", after="],")
+    return f"{name} = [\n{rows}]\n"
+
+
+def _latex(matrix: Symbols, name: str, field: Field) -> str:
+    rows = _rows(matrix, " & ", before="  ", after=" \\\\")
+    return f"{name} = \\begin{{bmatrix}}\n{rows}\\end{{bmatrix}}\n"
+
+
 FORMATS: dict[str, _Writer] = {
     "text": lambda matrix, name, field: _rows(matrix, " "),
     "csv": lambda matrix, name, field: _rows(matrix, ","),
@@ -113,11 +134,9 @@ FORMATS: dict[str, _Writer] = {
     "alist": _dense_alist,
     "mtx": _market,
     "hex": _hex,
-    "matlab": lambda matrix, name, field: f"{name} = [\n{_rows(matrix, ' ', '  ', ';')}];\n",
-    "python": lambda matrix, name, field: f"{name} = [\n{_rows(matrix, ', ', '    [', '],')}]\n",
-    "latex": lambda matrix, name, field: (
-        f"{name} = \\begin{{bmatrix}}\n" + _rows(matrix, " & ", "  ", " \\\\") + "\\end{bmatrix}\n"
-    ),
+    "matlab": _matlab,
+    "python": _python,
+    "latex": _latex,
     "npy": _npy,
     "mat": _mat,
 }

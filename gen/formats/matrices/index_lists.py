@@ -29,17 +29,16 @@ Lists = list[tuple[str, list[int]]]  # each with its place in the file
 
 
 def read_lines(lines: Lines) -> MatrixFile:
-    """Titles may stand above the lists, and a label such as `row 3:` or `c3` beside every one."""
-    lines = [(at, line) for at, line in lines if line.strip(' \t,;"')]
-    if len(lines) > MAX_LENGTH + MAX_TITLE_LINES:
-        raise TooLargeError(f"it has {len(lines):,} lines, and the limit is {MAX_LENGTH:,} lists")
-    # Beside semicolons or tabs, 3,0 is a spreadsheet's 3.0.
-    if any(re.search(r'\d,0+"?[;\t]', line) for _, line in lines[:MAX_TITLE_LINES]):
-        lines = [(at, re.sub(r"(?<=\d),0+\b", "", line)) for at, line in lines]
-    if all(line.startswith((",", ";")) for _, line in lines[-2:]):  # it starts some columns in
-        lines = [(at, line.lstrip(",;")) for at, line in lines]
+    """The lists in a text file, as rows of cells.
+
+    Titles may stand above the lists, and a label such as `row 3:` or `c3` beside every one.
+    """
+    lines = _tidied(lines)
+    # The last two lines are lists, so they show on which sides the labels stand.
     sample = [line for _, line in lines[-2:]]
-    sides = [side for side in (_LABEL, _END_LABEL) if sum(map(bool, map(side.search, sample))) == 2]
+    sides = [
+        side for side in (_LABEL, _END_LABEL) if len(sample) == 2 and all(map(side.search, sample))
+    ]
     rows: list[Row] = []
     count = 0
     for at, line in lines:
@@ -47,7 +46,8 @@ def read_lines(lines: Lines) -> MatrixFile:
         for side in sides:
             bare = side.sub("", bare, count=1)
         cells = re.sub(r"[,;]", " ", bare.translate(_NOISE)).split(maxsplit=MAX_ONES)
-        require_ones(count := count + len(cells))
+        count += len(cells)
+        require_ones(count)
         if not rows and (_is_title(cells) or _HEADER.match(line)):
             continue
         if not all(side.search(line) for side in sides):
@@ -62,8 +62,24 @@ def read_lines(lines: Lines) -> MatrixFile:
     return MatrixFile(rows)
 
 
+def _tidied(lines: Lines) -> Lines:
+    """The lines without what a spreadsheet adds: empty rows and columns, and decimal commas."""
+    lines = [(at, line) for at, line in lines if line.strip(' \t,;"')]
+    if len(lines) > MAX_LENGTH + MAX_TITLE_LINES:
+        raise TooLargeError(f"it has {len(lines):,} lines, and the limit is {MAX_LENGTH:,} lists")
+    # Beside semicolons or tabs, 3,0 is a spreadsheet's 3.0.
+    if any(re.search(r'\d,0+"?[;\t]', line) for _, line in lines[:MAX_TITLE_LINES]):
+        lines = [(at, re.sub(r"(?<=\d),0+\b", "", line)) for at, line in lines]
+    if all(line.startswith((",", ";")) for _, line in lines[-2:]):  # it starts some columns in
+        lines = [(at, line.lstrip(",;")) for at, line in lines]
+    return lines
+
+
 def _is_title(cells: list[str]) -> bool:
-    """A line that is half numbers may be a list with a slip in it, and is refused as that."""
+    """Whether a line is a title: it is empty, or under half of its cells are numbers.
+
+    One with more may be a list with a slip in it, and is refused as that.
+    """
     return 2 * sum(number(cell) is not None for cell in cells) < len(cells) or not cells
 
 
@@ -79,7 +95,10 @@ def looks_like_lists(found: MatrixFile, order: int) -> bool:
 
 
 def to_matrix(found: MatrixFile, first: int, width: int | None, *, by_rows: bool) -> SparseMatrix:
-    """`first` is the lowest index, and the number below it is padding."""
+    """The matrix whose rows, or columns, have their ones at the listed places.
+
+    `first` is the lowest index, and the number below it is padding.
+    """
     given = _lists(found)
     require_ones(sum(len(each) for _, each in given))
     lists = tuple(_places(place, each, first) for place, each in given)
@@ -102,6 +121,7 @@ def to_matrix(found: MatrixFile, first: int, width: int | None, *, by_rows: bool
 
 
 def _lists(found: MatrixFile) -> Lists:
+    """Each line or row of the file as whole numbers."""
     content = found.content
     if isinstance(content, SparseMatrix):
         raise InputError("it is a sparse matrix")
@@ -118,25 +138,33 @@ def _lists(found: MatrixFile) -> Lists:
 
 
 def _places(place: str, indices: list[int], first: int) -> tuple[int, ...]:
+    """One list's indices, checked, sorted, counted from 0 and without padding."""
     places: set[int] = set()
     for index in indices:
         if not first - 1 <= index < first + MAX_LENGTH:
-            hint = "; if indices start at 0, give --first-index 0" * (index == -1)
+            hint = "; if indices start at 0, give --first-index 0" if index == -1 else ""
             raise InputError(f"{place}: {index} is no index from {first} to {MAX_LENGTH:,}{hint}")
         if index - first in places:
-            hint = "; if it is the matrix itself, leave out --index-lists" * (max(indices) < 2)
-            padding = "; with --first-index 0, padding is -1" * (index == 0)
-            raise InputError(f"{place} lists {index} twice{hint or padding}")
+            message = f"{place} lists {index} twice"
+            if max(indices) < 2:
+                message += "; if it is the matrix itself, leave out --index-lists"
+            elif index == 0:
+                message += "; with --first-index 0, padding is -1"
+            raise InputError(message)
         if index >= first:
             places.add(index - first)
     return tuple(sorted(places))
 
 
 def _warn_of_other_readings(lists: list[list[int]], first: int) -> None:
+    """Warns where the lists look as if they were meant in another way than they are taken."""
     with_zero = [each for each in lists if 0 in each]
     # Padding comes last, and makes the lines equally long.
     ragged = len({len(each) for each in lists}) > 1
-    misplaced = any(any(each if ragged else each[each.index(0) :]) for each in with_zero)
+    if ragged:
+        misplaced = any(any(each) for each in with_zero)
+    else:
+        misplaced = any(any(each[each.index(0) :]) for each in with_zero)
     if first == 1 and misplaced:
         _log.warning("Each 0 is taken as padding. If indices start at 0, give --first-index 0.")
     if first == 0 and not with_zero:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 from ...codes.linear import MAX_LENGTH
@@ -35,7 +36,7 @@ _MATRIX_KEYS = {"h": "H", "parity_check": "H", "g": "G", "generator": "G", "matr
 
 
 def read_bracketed(lines: Lines, order: int) -> MatrixFile | None:
-    """None if the text is not of this kind."""
+    """The matrix in a program's brackets, or None if the text is not of this kind."""
     name = None
     for index, (number, line) in enumerate(lines[:MAX_TITLE_LINES]):
         line = _TUPLE.sub(r"[\1]", line.strip())
@@ -49,18 +50,31 @@ def read_bracketed(lines: Lines, order: int) -> MatrixFile | None:
         sure = opening["calls"] or opening["name"] in ("G", "H") or rest.startswith("[[")
         if following[:1] not in ("[", "{") or not (sure or _ONLY_ENTRIES.fullmatch(rest)):
             continue
-        for function in re.findall(r"(\w+)\(", opening["calls"]):
-            if not _WRAPPER.fullmatch(function):
-                raise InputError(f"line {number} applies {function}(); paste its result instead")
+        _require_only_wrappers(opening["calls"], number)
         text = "\n".join([rest, *(_TUPLE.sub(r"[\1]", text) for _, text in lines[index + 1 :])])
         rows = _reshaped(_bracket_rows(text, sized=bool(opening["rows"])), opening)
         for above, title in lines[:index]:
             if could_be_row(title, rows[-1].cells, order):
                 raise InputError(f"line {above}: {shown(title)} is neither a title nor a sound row")
-        field = _FIELD.search(opening["calls"] + text[-100:])
-        size = int(field[1]) ** int(field[2] or 1) if field else None
-        return MatrixFile(rows, name, size, grouped="," not in text)
+        stated = _stated_order(opening["calls"] + text[-100:])
+        return MatrixFile(rows, name, order=stated, grouped="," not in text)
     return None
+
+
+def _require_only_wrappers(calls: str, line_number: int) -> None:
+    """Refuses a call around the matrix that might change its entries."""
+    for function in re.findall(r"(\w+)\(", calls):
+        if not _WRAPPER.fullmatch(function):
+            raise InputError(f"line {line_number} applies {function}(); paste its result instead")
+
+
+def _stated_order(text: str) -> int | None:
+    """The size of the field in a `GF(2^8)` or an `order=256`, if the text has one."""
+    field = _FIELD.search(text)
+    if field is None:
+        return None
+    base, exponent = field.groups(default="1")
+    return int(int(base) ** int(exponent))
 
 
 def _require_few_brackets(text: str) -> None:
@@ -69,9 +83,14 @@ def _require_few_brackets(text: str) -> None:
 
 
 def _bracket_rows(text: str, *, sized: bool) -> list[Row]:
+    """The rows in a text that starts at its first bracket.
+
+    With `sized`, the shape was stated before it, so a single list is not cut into rows.
+    """
     _require_few_brackets(text)
     end = max(text.rfind("]"), text.rfind("}")) + 1
-    opened, closed = (text.count(pair[0]) + text.count(pair[1]) for pair in ("[{", "]}"))
+    opened = text.count("[") + text.count("{")
+    closed = text.count("]") + text.count("}")
     if opened != closed:
         raise InputError(f"it opens {opened} brackets and closes {closed}; is it cut short?")
     if not _CLOSING.fullmatch(text, end):
@@ -84,7 +103,8 @@ def _bracket_rows(text: str, *, sized: bool) -> list[Row]:
         if stray := between.strip(" \t\n,;[]{}"):
             raise InputError(f"{shown(stray)} stands between the rows; keep one matrix to a file")
     if len(groups) == 1 and not pieces[0].strip():
-        groups = groups if sized else _flat_rows(groups[0])
+        if not sized:
+            groups = _flat_rows(groups[0])
     elif any(";" in group for group in groups) or _side_by_side(pieces):
         raise InputError("it is written as blocks; print the whole matrix, and paste that")
     cells = (group.translate(_PUNCTUATION).split() for group in groups)
@@ -116,7 +136,7 @@ def _side_by_side(pieces: list[str]) -> bool:
 
 
 def _reshaped(rows: list[Row], opening: re.Match[str]) -> list[Row]:
-    """Sage takes the size and then a flat list."""
+    """The entries in the shape that the opening states, if any: Sage gives it, then a flat list."""
     if not opening["rows"]:
         return rows
     height, width = int(opening["rows"]), int(opening["columns"])
@@ -129,15 +149,19 @@ def _reshaped(rows: list[Row], opening: re.Match[str]) -> list[Row]:
 
 
 def read_latex(text: str) -> MatrixFile | None:
+    """The matrix in a LaTeX environment, or None if the text has none."""
     begins = list(_LATEX.finditer(text))
     if not begins:
         return None
     if len(begins) > 1:
         raise InputError(f"it holds {len(begins)} LaTeX matrices; keep one to a file")
-    body, found, after = text[begins[0].end() :].partition("\\end{" + begins[0][1] + "}")
+    (begin,) = begins
+    environment = begin[1]
+    body, found, after = text[begin.end() :].partition(f"\\end{{{environment}}}")
     if not found:
-        raise InputError(f"\\begin{{{begins[0][1]}}} has no \\end; is it cut short?")
-    name, power = (_LATEX_NAME.findall(text[: begins[0].start()]) or [(None, "")])[-1]
+        raise InputError(f"\\begin{{{environment}}} has no \\end; is it cut short?")
+    names = _LATEX_NAME.findall(text[: begin.start()])
+    name, power = names[-1] if names else (None, "")
     if power or re.match(r"\s*+(\\right\s*+\S\s*+)?\^", after):
         raise InputError(
             "the matrix is transposed or raised to a power; write it out as it is meant"
@@ -155,7 +179,7 @@ def read_latex(text: str) -> MatrixFile | None:
 
 
 def parse_json(text: str) -> Any:
-    """None if the text is not JSON, or is a flat list of numbers, which may be MATLAB's."""
+    """The value of a JSON text. None for other text, or a flat list, which may be MATLAB's."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(pairs)) < len(pairs):
@@ -177,34 +201,45 @@ def parse_json(text: str) -> Any:
 
 
 def read_json(value: Any, wanted: str) -> MatrixFile:
-    """A list of rows, or an object that holds one under "H", "G" or "matrix"."""
-    name = order = modulus = None
-    fields: dict[str, Any] = {}
-    if isinstance(value, dict):
-        # Beside the matrix H, an "h" is its polynomial: so capitals come last, and prevail.
-        fields = {key.lower(): value[key] for key in sorted(value, key=str.isupper)}
-        known = _MATRIX_KEYS | ({wanted.lower(): wanted} if wanted in ("A", "P") else {})
-        present = [key for key in known if fields.get(key) is not None]
-        matrices = [key for key in present if _has_rows(fields[key]) or key.upper() in value]
-        present = matrices or present
-        keys = [key for key in present if known[key] == wanted] or present
-        if len(keys) != 1:
-            raise InputError('the JSON object needs one matrix, under "H", "G" or "matrix"')
-        name, value = known[keys[0]], fields[keys[0]]
-        order = _json_number(fields.get("q", fields.get("field")), "the field size")
-        modulus = _json_number(fields.get("field_poly"), "field_poly")
+    """The matrix in a list of rows, or in an object that holds one under "H", "G" or "matrix"."""
+    if not isinstance(value, dict):
+        return _json_matrix(value)
+    # Beside the matrix H, an "h" is its polynomial: so capitals come last, and prevail.
+    fields = {key.lower(): value[key] for key in sorted(value, key=str.isupper)}
+    names = dict(_MATRIX_KEYS)
+    if wanted in ("A", "P"):
+        names[wanted.lower()] = wanted
+    present = [key for key in names if fields.get(key) is not None]
+    matrices = [key for key in present if _has_rows(fields[key]) or key.upper() in value]
+    candidates = matrices or present
+    keys = [key for key in candidates if names[key] == wanted] or candidates
+    if len(keys) != 1:
+        raise InputError('the JSON object needs one matrix, under "H", "G" or "matrix"')
+    (key,) = keys
+    order = _json_number(fields.get("q", fields.get("field")), "the field size")
+    modulus = _json_number(fields.get("field_poly"), "field_poly")
+    return replace(
+        _json_matrix(fields[key]),
+        name=names[key],
+        order=order,
+        modulus=modulus,
+        invert=fields.get("invert"),
+        is_generator=fields.get("generator") is True,
+    )
+
+
+def _json_matrix(value: Any) -> MatrixFile:
+    """The matrix in a JSON list, whose rows are lists or strings. A flat list is one row."""
     if not isinstance(value, list) or not value:
         raise InputError("the matrix must be a list of rows")
-    flat = not any(isinstance(row, list | str) for row in value)
+    listed = value if _has_rows(value) else [value]
     rows = []
-    for index, row in enumerate([value] if flat else value, 1):
+    for index, row in enumerate(listed, 1):
         if not isinstance(row, list | str) or not row:
             raise InputError(f"row {index} must be a list of entries, not {shown(str(row))}")
         cells = row.replace(",", " ").split() if isinstance(row, str) else map(str, row)
         rows.append(Row(f"row {index}", [cell.strip() for cell in cells]))
-    grouped = all(isinstance(row, str) for row in value)
-    is_generator = fields.get("generator") is True
-    return MatrixFile(rows, name, order, modulus, grouped, fields.get("invert"), is_generator)
+    return MatrixFile(rows, grouped=all(isinstance(row, str) for row in value))
 
 
 def _has_rows(value: Any) -> bool:

@@ -22,6 +22,10 @@ _log = logging.getLogger(__name__)
 
 
 def without_margins(rows: list[Row], order: int) -> list[Row]:
+    """The rows of the matrix alone. `order` is the least number that cannot be an entry.
+
+    The last row is surely one of the matrix, so it is the model for the others.
+    """
     rows = _without_notes(rows)
     if not rows:
         raise InputError("there is no matrix in it")
@@ -38,15 +42,19 @@ def without_margins(rows: list[Row], order: int) -> list[Row]:
         _is_title(rows[start], model, order) or _is_heading(rows, start, labels, order)
     ):
         start += 1
-    header, body = rows[start - 1].cells if start else [], rows[start:]
+    header = rows[start - 1].cells if start else []
+    body = rows[start:]
     if len(model) > 1 and _column_names(header):
         _require_filled_columns(header, body)
-    skipped = labels + _has_index_column(body, labels, header, order)
+    skipped = labels
+    if _has_index_column(body, labels, header, order):
+        skipped += 1
     _require_labels(body, labels, skipped)
     return [Row(row.place, row.cells[skipped:]) for row in body]
 
 
 def _is_entry(cell: str) -> bool:
+    """Whether a cell could be an entry: a number, a hex mask, or a base matrix's dash."""
     digits = cell.isascii() and cell.isdigit()
     return digits or cell == "-" or number(cell) is not None or bool(HEX_MASK.fullmatch(cell))
 
@@ -83,16 +91,19 @@ def _without_right_labels(rows: list[Row], order: int) -> list[Row]:
         _log.info("The last column is taken as row labels.")
     elif not _numbers_rows(rows[start:], header, order):
         return rows
-    start -= bool(header and _column_names(header[:-1]))
+    if _column_names(header[:-1]):
+        start -= 1
     return rows[:start] + [Row(row.place, row.cells[:-1]) for row in rows[start:]]
 
 
 def _could_be_entries(names: list[str]) -> bool:
+    """Whether a column of names may instead be entries that are damaged."""
     slips = [name for name in names if _SLIP.fullmatch(name)]
     return len(slips) == len(names) or any(len(name) > 1 for name in slips)
 
 
 def _is_labelled_like(cells: list[str], last: list[str]) -> bool:
+    """Whether a row is as long as the last one, and like it ends in a number or a label."""
     if len(cells) != len(last) or len(cells) < 2 or not _is_entry(cells[-2]):
         return False
     if _is_entry(last[-1]):
@@ -101,19 +112,21 @@ def _is_labelled_like(cells: list[str], last: list[str]) -> bool:
 
 
 def _numbers_rows(body: list[Row], header: list[str], order: int) -> bool:
+    """Whether the last column numbers the rows."""
     last = [row.cells[-1] for row in body]
-    if not _counts(last):
+    if not _counts_upwards(last):
         return False
     if header and header[-1] not in ("i", "I") and _INDEX_TITLE.fullmatch(header[-1]):
         return True
     others = (number(cell) or 0 for row in body for cell in row.cells[:-1])
-    if _exceeds(last, order) and len(last) > 2 and all(value < order for value in others):
+    if _ends_past_symbols(last, order) and len(last) > 2 and all(value < order for value in others):
         _log.warning("The last column is taken as row numbers, not as entries.")
         return True
     return False
 
 
 def _require_filled_columns(header: list[str], body: list[Row]) -> None:
+    """Refuses a header that names a first or last column with nothing in it."""
     for index in (0, len(header) - 1):
         if header[index] and not any(any(row.cells[index : index + 1]) for row in body):
             raise InputError(f"the header names a column {header[index]}, which has no entries")
@@ -126,6 +139,7 @@ def _column_names(cells: list[str]) -> list[str]:
 
 
 def _is_title(row: Row, model: list[str], order: int) -> bool:
+    """Whether a row is a title or a date, and could not be a row like `model`."""
     text = " ".join(row.cells)
     if re.fullmatch(r"\d{4}-\d\d-\d\d[\d :]*", text):
         return True
@@ -134,29 +148,38 @@ def _is_title(row: Row, model: list[str], order: int) -> bool:
     return not could_be_row(text, model, order)
 
 
-def _counts(cells: list[str]) -> bool:
+def _counts_upwards(cells: list[str]) -> bool:
     """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     first = number(cells[0]) if cells else None
-    return first in (0, 1) and all(number(cell) == i for i, cell in enumerate(cells, first == 1))
+    if first is None or first not in (0, 1):
+        return False
+    return all(number(cell) == expected for expected, cell in enumerate(cells, int(first)))
 
 
-def _exceeds(cells: list[str], order: int) -> bool:
+def _ends_past_symbols(cells: list[str], order: int) -> bool:
+    """Whether the last cell is too large to be an entry."""
     return (number(cells[-1]) or 0) >= order
 
 
 def _is_heading(rows: list[Row], index: int, labels: int, order: int) -> bool:
     """Whether this row states the size, or numbers the columns."""
-    (place, cells), last = rows[index], rows[-1].cells
-    length = len("".join(last)) if len(last) == 1 else len(last) - labels
-    if len(cells) == 2 != len(last) and set(map(number, cells)) == {len(rows) - index - 1, length}:
-        return len(last) > 2 or max(len(rows) - index - 1, length) >= order
+    place, cells = rows[index].place, rows[index].cells
+    last = rows[-1].cells
+    height = len(rows) - index - 1
+    width = len(last[0]) if len(last) == 1 else len(last) - labels
+    if len(cells) == 2 and len(last) != 2 and set(map(number, cells)) == {height, width}:
+        return len(last) > 2 or max(height, width) >= order
     corner = next((i for i, cell in enumerate(cells) if _is_entry(cell)), 0)
     numbering = cells[corner:]
-    if len(numbering) < 2 or len(cells) not in (len(last), len(last) - 1) or not _counts(numbering):
+    if (
+        len(numbering) < 2
+        or len(cells) not in (len(last), len(last) - 1)
+        or not _counts_upwards(numbering)
+    ):
         return False
     over_index = len(cells) < len(last) or (corner > labels and _INDEX_TITLE.fullmatch(cells[0]))
-    indexed = over_index and _counts([row.cells[0] for row in rows[index + 1 :]])
-    if _exceeds(numbering, order) or (indexed and len(numbering) > 2):
+    indexed = over_index and _counts_upwards([row.cells[0] for row in rows[index + 1 :]])
+    if _ends_past_symbols(numbering, order) or (indexed and len(numbering) > 2):
         if not (indexed or corner):
             _log.warning("%s is taken as column numbers, not as a row.", place.capitalize())
         return True
@@ -166,17 +189,18 @@ def _is_heading(rows: list[Row], index: int, labels: int, order: int) -> bool:
 
 
 def _has_index_column(body: list[Row], column: int, header: list[str], order: int) -> bool:
+    """Whether the column at this index numbers the rows."""
     if any(len(row.cells) < column + 2 for row in body):
         return False
     first, width = [row.cells[column] for row in body], len(body[0].cells)
-    if not _counts(first):
+    if not _counts_upwards(first):
         return False
     if column and body[0].cells[0]:  # after a label, only as in "row 1", "row 2"
         return len(body) > 1 and len({tuple(row.cells[:column]) for row in body}) == 1
     titled = len(header) == width and _INDEX_TITLE.fullmatch(header[column])
-    if titled or (len(header) == width - 1 and (_column_names(header) or _counts(header))):
+    if titled or (len(header) == width - 1 and (_column_names(header) or _counts_upwards(header))):
         return True
-    if _exceeds(first, order):
+    if _ends_past_symbols(first, order):
         _log.warning("The first column is taken as row numbers, not as entries.")
         return True
     if len(first) > 2 or (len(first) == width == 2):
@@ -185,7 +209,7 @@ def _has_index_column(body: list[Row], column: int, header: list[str], order: in
 
 
 def _require_labels(body: list[Row], labels: int, skipped: int) -> None:
-    """Labels stand before every row and differ; anything else there is a bad entry."""
+    """Refuses what stands before the rows, unless each row has a label of its own there."""
     last = body[-1]
     names = [tuple(row.cells[:skipped]) for row in body]
     cells = [cell for name in names for cell in name[:labels]]

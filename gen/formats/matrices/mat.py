@@ -31,12 +31,14 @@ _TYPES = {
     12: "i8",
     13: "u8",
 }
-_COMPRESSED = 15
+_BYTES, _COMPRESSED = 2, 15  # kinds of element
 _SPARSE, _NUMERIC = 5, range(5, 16)  # classes of variable
 _LOGICAL, _COMPLEX = 0x200, 0x800  # flags
 
 
 class _Element(NamedTuple):
+    """One tagged piece of a file: a variable, or a part of one."""
+
     kind: int
     data: memoryview
     endian: str
@@ -60,6 +62,13 @@ class _Element(NamedTuple):
         return _elements(memoryview(data)[8:], self.endian)
 
 
+class _Variable(NamedTuple):
+    """A numeric variable of which only the head has been read."""
+
+    shape: Symbols
+    element: _Element
+
+
 def is_mat(content: bytes) -> bool:
     return content.startswith(b"MATLAB ") and content[_HEAD - 2 : _HEAD] in (b"IM", b"MI")
 
@@ -70,34 +79,39 @@ def read_mat(content: bytes, wanted: str, field: Field) -> MatrixFile:
         raise InputError("MATLAB's version 7.3 format cannot be read; save it with -v7")
     endian = "<" if content[_HEAD - 2 : _HEAD] == b"IM" else ">"
     with reporting_damage(".mat"):
-        matrices = dict(_matrices(_elements(memoryview(content)[_HEAD:], endian)))
-        names = _candidates({name: shape for name, (shape, _) in matrices.items()}, wanted)
+        matrices = _matrices(_elements(memoryview(content)[_HEAD:], endian))
+        names = _candidates(matrices, wanted)
         if len(names) != 1:
             raise InputError(
                 f"it must hold one matrix, or one named {wanted}; it has {sorted(matrices)[:20]}"
             )
-        parts = matrices[names[0]][1].parts(whole=True)
+        (name,) = names
+        parts = matrices[name].element.parts(whole=True)
         flags = int(next(parts).numbers()[0])
         height, width = matrix_shape(tuple(next(parts).numbers().tolist()))
-        next(parts)
+        next(parts)  # its name
         if flags & _COMPLEX:
-            raise InputError(f"{names[0]} is complex")
+            raise InputError(f"{name} is complex")
         if flags & 0xFF == _SPARSE:
             entries = _sparse_entries(parts, height, width, field, logical=bool(flags & _LOGICAL))
-            return MatrixFile(from_entries(entries, height, width, field), names[0])
+            return MatrixFile(from_entries(entries, height, width, field), name)
         require_dense_fits(height, width, "the matrix")
-        return MatrixFile(next(parts).numbers().reshape(width, height).T, names[0])
+        return MatrixFile(next(parts).numbers().reshape(width, height).T, name)
 
 
-def _candidates(shapes: dict[str, Symbols], wanted: str) -> list[str]:
-    """MATLAB's names heed letter case, and a vector `h` is usually a polynomial, not H."""
-    if wanted in shapes:
+def _candidates(matrices: dict[str, _Variable], wanted: str) -> list[str]:
+    """The names of the variables that may be the wanted matrix.
+
+    MATLAB's names heed letter case, and a vector `h` is usually a polynomial, not H.
+    """
+    if wanted in matrices:
         return [wanted]
-    names = [name for name, shape in shapes.items() if shape.min() > 1] or list(shapes)
+    names = [name for name, each in matrices.items() if each.shape.min() > 1] or list(matrices)
     return [name for name in names if name.upper() == wanted] or names
 
 
 def _elements(data: memoryview, endian: str) -> Iterator[_Element]:
+    """The elements that follow each other in these bytes."""
     start = 0
     while start < len(data):
         kind, size = struct.unpack_from(endian + "II", data, start)
@@ -109,30 +123,36 @@ def _elements(data: memoryview, endian: str) -> Iterator[_Element]:
             start += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
 
-def _matrices(variables: Iterator[_Element]) -> Iterator[tuple[str, tuple[Symbols, _Element]]]:
-    for variable in variables:
-        parts = variable.parts(whole=False)
+def _matrices(elements: Iterator[_Element]) -> dict[str, _Variable]:
+    """The numeric variables that are no scalars, by name."""
+    matrices = {}
+    for element in elements:
+        parts = element.parts(whole=False)
         if next(parts).numbers()[0] & 0xFF in _NUMERIC:
             shape, name = next(parts).numbers(), str(next(parts).data, "latin-1")
             if name and shape.max() > 1:
-                yield name, (shape, variable)
+                matrices[name] = _Variable(shape, element)
+    return matrices
 
 
 def _sparse_entries(
     parts: Iterator[_Element], height: int, width: int, field: Field, *, logical: bool
 ) -> dict[tuple[int, int], int]:
+    """A sparse variable's entries by row and column, from its parts after the name."""
     rows, starts = (next(parts).numbers().astype(np.int64) for _ in range(2))
-    require_ones(count := int(starts[-1]))
+    count = int(starts[-1])
+    require_ones(count)
     if len(starts) != width + 1 or starts[0] or starts.min() < 0 or starts.max() > count:
         raise ValueError("its columns are out of order")
     rows, columns = rows[:count], np.arange(width).repeat(np.diff(starts))
     stored = next(parts)
     # MATLAB writes truth values as bytes, whatever type it states.
-    values = stored._replace(kind=2) if logical and len(stored.data) < 8 * count else stored
-    symbols = (
-        symbol(value, field) for value in whole_numbers(values.numbers()[None, :count])[0].tolist()
-    )
-    entries = dict(zip(zip(rows.tolist(), columns.tolist(), strict=True), symbols, strict=True))
+    if logical and len(stored.data) < 8 * count:
+        stored = stored._replace(kind=_BYTES)
+    (values,) = whole_numbers(stored.numbers()[None, :count]).tolist()
+    symbols = (symbol(value, field) for value in values)
+    places = zip(rows.tolist(), columns.tolist(), strict=True)
+    entries = dict(zip(places, symbols, strict=True))
     if len(entries) < count or not ((rows >= 0) & (rows < height)).all():
         raise ValueError("an entry is listed twice or lies outside the matrix")
     return entries

@@ -18,7 +18,7 @@ NPY_MAGIC = b"\x93NUMPY"
 
 @contextmanager
 def reporting_damage(kind: str) -> Iterator[None]:
-    """Damage shows as errors of many types, from numpy, zlib and struct."""
+    """Reports any error in the block as damage: numpy, zlib and struct raise many types."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -29,6 +29,7 @@ def reporting_damage(kind: str) -> Iterator[None]:
 
 
 def read_npy(content: bytes) -> MatrixFile:
+    """The matrix in a .npy file, whose header is checked before any data is loaded."""
     file = io.BytesIO(content)
     with reporting_damage(".npy"):
         old = np.lib.format.read_magic(file) == (1, 0)
@@ -44,6 +45,7 @@ def read_npy(content: bytes) -> MatrixFile:
 
 
 def matrix_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+    """The height and width of an array that must be a matrix within the limits."""
     if len(shape) != 2:
         raise InputError(f"it holds an array of shape {shape}, not a matrix")
     require_shape(*shape)
@@ -51,6 +53,7 @@ def matrix_shape(shape: tuple[int, ...]) -> tuple[int, int]:
 
 
 def whole_numbers(matrix: Symbols) -> Symbols:
+    """The matrix as 32-bit integers. An entry that is no such number is refused."""
     if matrix.dtype.kind == "b":
         return np.asarray(matrix, np.int32)
     with np.errstate(invalid="ignore"):

@@ -21,6 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 def code_from_block(block: Symbols, field: Field, *, generator: bool) -> LinearCode:
+    """The code with H = [block, I], or with `generator` G = [I, block]."""
     height, width = block.shape
     require_dense_fits(height, height + width, "the matrix with its identity")
     identity = np.eye(height, dtype=field.dtype)
@@ -38,12 +39,13 @@ def code_from_block(block: Symbols, field: Field, *, generator: bool) -> LinearC
 
 
 def warn_if_block(code: LinearCode, name: str | None) -> None:
-    """For a matrix that was taken as the whole of H or G."""
+    """Warns if a matrix that was taken as the whole of H or G looks like only A or P."""
     if sign := _sign_of_block(code, name):
         _log.warning("%s. %s", sign, HINT)
 
 
 def _sign_of_block(code: LinearCode, name: str | None) -> str | None:
+    """A sentence on why the code's matrix seems to lack its identity, or None."""
     if code.given_generator is not None and not code.redundancy:
         return "G has no checks: every word is a codeword"
     whole = "H" if code.given_generator is None else "G"

@@ -14,9 +14,7 @@ from ...codes.linear import MAX_LENGTH, LinearCode, ZeroCodeError
 from ...codes.sparse_code import code_from_sparse
 from ...common.errors import InputError, require_range
 from ...common.text import Lines, decode, numbered_lines, plain_characters
-from . import cells, index_lists, literals, mat, parity_block, tables
-from . import entry_lists as sparse
-from . import npy as arrays
+from . import cells, entry_lists, index_lists, literals, mat, npy, parity_block, tables
 from .cells import HEX_MASK, MatrixFile, Row
 
 _ELLIPSIS = re.compile(r"\.\.\.|[\u22ee-\u22f1]|\\[lcvd]?dots")
@@ -61,10 +59,11 @@ class Reading:
 
 
 def read_code(content: bytes, reading: Reading, file_name: str = "") -> LinearCode:
+    """The code whose matrix is in a file of any format that is known."""
     try:
         found = _read_matrix(content, reading, file_name.lower())
         reading = replace(reading, generator=reading.generator or found.is_generator)
-        field = _field(found, reading)
+        field = _agreed_field(found, reading)
         _check_name(found.name or "", reading)
         matrix = _entries(found, field, reading)
     except InputError as error:
@@ -85,12 +84,15 @@ def read_code(content: bytes, reading: Reading, file_name: str = "") -> LinearCo
 def _as_code(
     matrix: Symbols | SparseMatrix, field: Field, reading: Reading, name: str | None
 ) -> LinearCode:
+    """The code that has this matrix as its H, its G, or the parity block of either."""
     if isinstance(matrix, SparseMatrix):
         _require_columns(matrix.width, reading)
         if field == GF2 and not (reading.generator or reading.parity_block):
-            return _checked(code_from_sparse(matrix), len(matrix.rows), reading)
+            code = code_from_sparse(matrix)
+            _check_rows(code, len(matrix.rows), reading)
+            return code
         matrix = matrix.dense()
-    sparse.require_shape(*matrix.shape)
+    entry_lists.require_shape(*matrix.shape)
     _require_columns(matrix.shape[1], reading)
     if reading.parity_block:
         return parity_block.code_from_block(matrix, field, generator=reading.generator)
@@ -98,7 +100,7 @@ def _as_code(
         code = LinearCode(generator=matrix, field=field)
     else:
         code = _from_checks(matrix, field)
-    _checked(code, len(matrix), reading)
+    _check_rows(code, len(matrix), reading)
     parity_block.warn_if_block(code, name)
     return code
 
@@ -111,10 +113,11 @@ def _from_checks(matrix: Symbols, field: Field) -> LinearCode:
 
 
 def _holds_index_lists(content: bytes, reading: Reading) -> bool:
+    """Whether a file that was refused as a matrix looks like lists of indices."""
     if reading.lift or len(content) > _MOST_BYTES_READ_TWICE:
         return False
     try:
-        found = _read_matrix(content, replace(reading, index_lists="rows"), "")
+        found = _read_matrix(content, replace(reading, index_lists="rows"), file_name="")
     except InputError:
         return False
     return index_lists.looks_like_lists(found, (reading.field or GF2).order)
@@ -125,7 +128,8 @@ def _require_columns(width: int, reading: Reading) -> None:
         raise InputError(f"--columns says {reading.columns}, but the matrix has {width}")
 
 
-def _field(found: MatrixFile, reading: Reading) -> Field:
+def _agreed_field(found: MatrixFile, reading: Reading) -> Field:
+    """The field that the file or the user states. If both do, they must agree."""
     if found.order is None:
         return reading.field or GF2
     stated = Field(found.order, found.modulus)
@@ -136,6 +140,7 @@ def _field(found: MatrixFile, reading: Reading) -> Field:
 
 
 def _check_name(name: str, reading: Reading) -> None:
+    """Refuses, or warns of, a matrix whose name in the file belies how it is being read."""
     if _TRANSPOSED_NAME.fullmatch(name):
         raise InputError(
             f"the file calls its matrix {name}, so it looks transposed; give {name[0]}"
@@ -150,7 +155,8 @@ def _check_name(name: str, reading: Reading) -> None:
         _log.warning("The file calls its matrix H, but --generator takes it as G.")
 
 
-def _checked(code: LinearCode, rows: int, reading: Reading) -> LinearCode:
+def _check_rows(code: LinearCode, rows: int, reading: Reading) -> None:
+    """Refuses, or warns of, a matrix that looks transposed, or a G with dependent rows."""
     if rows > code.length:
         message = (
             f"{reading.wanted} has {rows} rows but {code.length} columns, so it looks transposed"
@@ -164,13 +170,13 @@ def _checked(code: LinearCode, rows: int, reading: Reading) -> LinearCode:
             rows,
             code.dimension,
         )
-    return code
 
 
 def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile:
+    """What the file holds, from the reader of the format that it appears to have."""
     field = reading.field or GF2
-    if content.startswith(arrays.NPY_MAGIC):
-        return arrays.read_npy(content)
+    if content.startswith(npy.NPY_MAGIC):
+        return npy.read_npy(content)
     if mat.is_mat(content):
         return mat.read_mat(content, reading.wanted, field)
     text = plain_characters(decode(content))
@@ -178,10 +184,10 @@ def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile
         return literals.read_json(value, reading.wanted)
     lines = numbered_lines(text)
     if text.lstrip().lower().startswith("%%matrixmarket"):
-        return sparse.read_matrix_market(text.lstrip().partition("\n")[0], lines, field)
+        return entry_lists.read_matrix_market(text.lstrip().partition("\n")[0], lines, field)
     _refuse_ellipses(lines, bracketed="[" in text)
     if file_name.endswith(".alist") or _is_alist(lines, reading):
-        return sparse.read_alist(lines)
+        return entry_lists.read_alist(lines)
     if reading.index_lists:
         return literals.read_bracketed(lines, MAX_LENGTH) or index_lists.read_lines(lines)
     order = reading.lift or field.order
@@ -193,16 +199,20 @@ def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile
 
 
 def _is_alist(lines: Lines, reading: Reading) -> bool:
-    """Index lists can start as an alist does, so with those it must be one to its end."""
-    if not sparse.looks_like_alist(lines):
+    """Whether the lines are to be read as an alist.
+
+    Index lists can start as an alist does, so when those are expected it must be one to its end.
+    """
+    if not entry_lists.looks_like_alist(lines):
         return False
     try:
-        return not reading.index_lists or bool(sparse.read_alist(lines))
+        return not reading.index_lists or bool(entry_lists.read_alist(lines))
     except InputError:
         return False
 
 
 def _refuse_ellipses(lines: Lines, *, bracketed: bool) -> None:
+    """Refuses a printout in which dots stand for entries that were left out."""
     for number, line in lines:
         if line.isascii() and "..." not in line and "dots" not in line:
             continue
@@ -215,6 +225,7 @@ def _refuse_ellipses(lines: Lines, *, bracketed: bool) -> None:
 
 
 def _entries(found: MatrixFile, field: Field, reading: Reading) -> Symbols | SparseMatrix:
+    """The matrix of symbols that the file's cells, masks, shifts or indices stand for."""
     content, size = found.content, reading.lift
     if isinstance(content, SparseMatrix):
         if size:
@@ -228,25 +239,27 @@ def _entries(found: MatrixFile, field: Field, reading: Reading) -> Symbols | Spa
         return index_lists.to_matrix(found, first, reading.columns, by_rows=by_rows)
 
     def convert(value: int) -> int:
-        return sparse.shift(value, size) if size else cells.symbol(value, field)
+        return entry_lists.shift(value, size) if size else cells.symbol(value, field)
 
     if not isinstance(content, list):
-        matrix = _convert_array(arrays.whole_numbers(content), convert)
-    elif not all(row.cells for row in content):
-        raise InputError(f"{next(row for row in content if not row.cells).place} has no entries")
-    elif size:
-        matrix = cells.rows_to_array(
+        matrix = _convert_array(npy.whole_numbers(content), convert)
+        return entry_lists.lift(matrix, size) if size else matrix
+    for row in content:
+        if not row.cells:
+            raise InputError(f"{row.place} has no entries")
+    if size:
+        base = cells.rows_to_array(
             content, lambda cell: -1 if cell == "-" else convert(cells.whole_number(cell))
         )
-    elif field == GF2 and all(HEX_MASK.fullmatch(" ".join(row.cells[:2])) for row in content):
-        matrix = _from_masks(content, reading.columns)
-    else:
-        rows = cells.split_digit_runs(content, field, grouped=found.grouped)
-        matrix = cells.rows_to_array(rows, lambda cell: convert(cells.whole_number(cell)))
-    return sparse.lift(matrix, size) if size else matrix
+        return entry_lists.lift(base, size)
+    if field == GF2 and all(HEX_MASK.fullmatch(" ".join(row.cells[:2])) for row in content):
+        return _from_masks(content, reading.columns)
+    rows = cells.split_digit_runs(content, field, grouped=found.grouped)
+    return cells.rows_to_array(rows, lambda cell: convert(cells.whole_number(cell)))
 
 
 def _convert_array(matrix: Symbols, convert: Callable[[int], int]) -> Symbols:
+    """The array with each non-zero value converted. An error names the entry's place."""
     values = np.unique(matrix[matrix != 0]).tolist()
     converted = {0: 0}
     for value in values:
@@ -261,13 +274,13 @@ def _convert_array(matrix: Symbols, convert: Callable[[int], int]) -> Symbols:
 
 
 def _from_masks(rows: list[Row], columns: int | None) -> Symbols:
-    """Bit j of a mask is column j, as in `^(word & mask)`."""
+    """The matrix with a hex mask for each row. Bit j is column j, as in `^(word & mask)`."""
     matches = [match for row in rows if (match := HEX_MASK.fullmatch(row.cells[0]))]
     widths = {int(match[1]) for match in matches if match[1]}
     width = widths.pop() if widths else columns
     if width is None or widths:
         raise InputError("hex masks need one width: give --columns N, or write each as in 72'h1f")
-    sparse.require_shape(len(rows), width)
+    entry_lists.require_shape(len(rows), width)
     require_dense_fits(len(rows), width, "the matrix")
     masks = [int(match[2].replace("_", ""), 16) for match in matches]
     for row, mask in zip(rows, masks, strict=True):

@@ -12,7 +12,7 @@ from .cells import MAX_TITLE_LINES, MatrixFile, Row
 from .margins import without_margins
 
 _NAMED = re.compile(r"\s*+([A-Za-z]\w{0,30})\s*+:?=(?=[-+\d.\s,;|]*+$)")
-_SCALAR = re.compile(r"\s*+([dkmnqrtDKMNQRT])\s*+=\s*+(\d{1,6})[\s,;]*+")
+_SCALAR = re.compile(r"\s*+(?P<letter>[dkmnqrtDKMNQRT])\s*+=\s*+(?P<value>\d{1,6})[\s,;]*+")
 _COLUMN_BLOCK = re.compile(r"\s*+Columns? \d++( (through|and) \d++)?:?\s*+")
 _RULE = re.compile(r"[\s|+:,;]*+[-=_]{2}[-=_\s|+:,;]*+")
 _SEPARATORS = ";\t,"
@@ -21,19 +21,17 @@ _log = logging.getLogger(__name__)
 
 
 def read_table(lines: Lines, order: int) -> MatrixFile:
-    """A cell of `order` or more cannot be an entry, which is how numbering is told from data."""
+    """The matrix in a table, without the titles, headers and labels around it.
+
+    A cell of `order` or more cannot be an entry, which is how numbering is told from data.
+    """
     if len(lines) > MAX_LENGTH + MAX_TITLE_LINES:
         raise TooLargeError(f"it has {len(lines):,} lines, and the limit is {MAX_LENGTH:,} rows")
     scalars = {number: found for number, line in lines if (found := _SCALAR.fullmatch(line))}
-    stated = next((int(each[2]) for each in scalars.values() if each[1] in "qQ"), None)
-    name, lines = _without_name([each for each in lines if each[0] not in scalars])
-    blocks: list[Lines] = [[]]
-    for number, line in lines:
-        if _COLUMN_BLOCK.fullmatch(line):  # MATLAB prints a wide matrix in pieces
-            blocks.append([])
-        elif line.strip(_SEPARATORS + ' "') and not _RULE.fullmatch(line):
-            blocks[-1].append((number, line))
-    blocks = blocks[len(blocks) > 1 :]
+    orders = (int(each["value"]) for each in scalars.values() if each["letter"] in "qQ")
+    stated = next(orders, None)
+    name, lines = _without_name([(at, line) for at, line in lines if at not in scalars])
+    blocks = _column_blocks(lines)
     separator = _separator(blocks[0])
     order = max(order, stated or 0)
     pieces = [without_margins(_split(block, separator), order) for block in blocks]
@@ -45,11 +43,23 @@ def read_table(lines: Lines, order: int) -> MatrixFile:
     ]
     titles = [line for _, line in blocks[0][: -len(rows)]]
     _warn_of_two_matrices([number for number, _ in blocks[0][-len(rows) :]])
-    return MatrixFile(rows, name or _name_in(titles), stated, grouped=separator is None)
+    return MatrixFile(rows, name or _name_in(titles), order=stated, grouped=separator is None)
+
+
+def _column_blocks(lines: Lines) -> list[Lines]:
+    """The lines that hold cells: as one block, or in the pieces of MATLAB's wide printouts."""
+    blocks: list[Lines] = [[]]
+    for number, line in lines:
+        if _COLUMN_BLOCK.fullmatch(line):
+            blocks.append([])
+        elif line.strip(_SEPARATORS + ' "') and not _RULE.fullmatch(line):
+            blocks[-1].append((number, line))
+    # What stands above the heading of the first piece is no part of the matrix.
+    return blocks[1:] if len(blocks) > 1 else blocks
 
 
 def _without_name(lines: Lines) -> tuple[str | None, Lines]:
-    """Takes off an `H =`. Several such names may be row labels, and stay."""
+    """The name in an `H =`, and the lines without it. Several names may be labels, and stay."""
     names = {number: found for number, line in lines if (found := _NAMED.match(line))}
     matrices = [number for number, found in names.items() if found[1] in ("G", "H")]
     if len(matrices) > 1:
@@ -61,6 +71,7 @@ def _without_name(lines: Lines) -> tuple[str | None, Lines]:
 
 
 def _name_in(titles: list[str]) -> str | None:
+    """The name G or H, if the titles above the matrix give one."""
     for title in titles:
         if (bare := title.strip(_SEPARATORS + ' ":')) in ("G", "H"):
             return bare
@@ -70,6 +81,7 @@ def _name_in(titles: list[str]) -> str | None:
 
 
 def _warn_of_two_matrices(numbers: list[int]) -> None:
+    """Warns if the rows, which have these line numbers, fall into two runs."""
     gaps = [second for first, second in pairwise(numbers) if second > first + 1]
     if len(gaps) == 1 and numbers[1] < gaps[0] < numbers[-1]:
         _log.warning("The rows above and from line %d are taken as one matrix.", gaps[0])
@@ -86,10 +98,12 @@ def _separator(lines: Lines) -> str | None:
 
 
 def _split(lines: Lines, separator: str | None) -> list[Row]:
-    if len(lines) == 1 and separator == ";" and re.search(r"\d(,? ++|,-?\d++,)-?\d", lines[0][1]):
-        # A whole matrix on one line, as MATLAB has it.
-        lines = [(lines[0][0], part) for part in lines[0][1].split(";", MAX_LENGTH)]
-        separator = _separator([each for each in lines if each[1].strip()])
+    """Each line's cells, without quotes, bars, or empty cells at the end."""
+    if len(lines) == 1 and separator == ";":
+        number, line = lines[0]
+        if re.search(r"\d(,? ++|,-?\d++,)-?\d", line):  # a whole matrix, as MATLAB has it
+            lines = [(number, part) for part in line.split(";", MAX_LENGTH)]
+            separator = _separator([(at, part) for at, part in lines if part.strip()])
     rows = []
     for number, line in lines:
         if separator is None:
@@ -109,5 +123,6 @@ def _split(lines: Lines, separator: str | None) -> list[Row]:
 
 
 def _between_bars(cell: str) -> list[str]:
+    """The parts of a cell that bars divide, each without quotes or a spreadsheet's `=`."""
     parts = [part.strip().strip("\"';").lstrip("=").strip('"') for part in cell.split("|")]
     return parts if len(parts) == 1 else [part for part in parts if part]
