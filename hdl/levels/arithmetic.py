@@ -7,7 +7,7 @@ from .graph import FALSE, TRUE, Graph
 
 Bits = Sequence[int]
 
-BITWISE = ("~", "&", "|", "^")
+BITWISE = ("~", "&", "|", "^", "?")
 
 
 def operate(graph: Graph, operator: str, operands: Sequence[Bits]) -> list[int]:
@@ -17,9 +17,9 @@ def operate(graph: Graph, operator: str, operands: Sequence[Bits]) -> list[int]:
             return _inverse(first)
         case "&" | "|" | "^":
             return list(map(_combiner(graph, operator), zip(first, last, strict=True)))
-        case "r&" | "r|" | "r^" | "b":
-            return [_combiner(graph, operator[-1].replace("b", "|"))(first)]
-        case "m":
+        case "r&" | "r|" | "r^":
+            return [_combiner(graph, operator[-1])(first)]
+        case "?":
             pairs = zip(operands[1], last, strict=True)
             return [graph.choice(first[0], *pair) for pair in pairs]
         case "==" | "!=":
@@ -27,8 +27,9 @@ def operate(graph: Graph, operator: str, operands: Sequence[Bits]) -> list[int]:
         case "+":
             return _sum(graph, first, last, FALSE)
         case "-":
-            minuend = first if len(operands) > 1 else [FALSE] * len(first)
-            return _sum(graph, minuend, _inverse(last), TRUE)
+            return _sum(graph, first, _inverse(last), TRUE)
+        case "neg":
+            return _sum(graph, [FALSE] * len(first), _inverse(first), TRUE)
         case "*":
             return _product(graph, first, last)
         case "<<":
@@ -49,7 +50,7 @@ def shifted_down(graph: Graph, bits: Bits, amount: Bits, stride: int, fill: int)
     result = list(bits)
     for power, flag in enumerate(amount):
         moved = (result[stride << power :] + [fill] * len(result))[: len(result)]
-        result = operate(graph, "m", [[flag], moved, result])
+        result = operate(graph, "?", [[flag], moved, result])
     return result
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from amaranth import Const, Elaboratable, Module, Signal, Value
 
+from ..internals.primitives import MemoryArray, Scope
 from ..logic.cells import place_cell
-from ..logic.elaboration import Part
 from ..logic.memory import WideMemory
 from ..logic.pipeline import concatenate
 from .gates import gate_for
@@ -53,62 +53,62 @@ class _Builder:
         self.controls, self.stalls = controls, stalls
         self.machine, self.graph = schedule.machine, schedule.machine.graph
         self.in_gates = self.machine.fan_in == GATE_INPUTS
-        self.top = self.graph.parts[0]
-        self.parents = {child: part for part in self.top.family() for child in part.children}
+        self.top = self.graph.scopes[0]
+        self.parents = {child: scope for scope in self.top.family() for child in scope.children}
         self.module, self.awake = cache(self._module), cache(self._awake)
         self.names = _names(schedule)
         self.wires: dict[tuple[int, int], Value] = {}  # by node and stage
         self.signals: dict[Element, Signal] = {}
         self.cells: dict[tuple[int, ...], Signal] = {}
-        self.rooms: dict[tuple[Part, int], list[Module]] = defaultdict(list)
-        self.memories: dict[Any, WideMemory] = {}
+        self.rooms: dict[tuple[Scope, int], list[Module]] = defaultdict(list)
+        self.memories: dict[MemoryArray, WideMemory] = {}
         self.served, self.to_serve = 0, max(1, schedule.flip_flops)
 
     def build(self) -> Module:
         schedule = self.schedule
         words = [(self.top, name, nodes) for name, nodes in self.machine.inputs.items()]
-        words += [(each.part, each.name, each.results) for each in schedule.elements]
-        words += [(self.graph.parts[x], self.names[x], [x]) for x in schedule.luts]
-        by_part = defaultdict(list)
-        for part, name, nodes in words:
-            by_part[part].append((name, nodes))
+        words += [(each.scope, each.name, each.results) for each in schedule.elements]
+        words += [(self.graph.scopes[x], self.names[x], [x]) for x in schedule.luts]
+        by_scope = defaultdict(list)
+        for scope, name, nodes in words:
+            by_scope[scope].append((name, nodes))
         for name, nodes in self.machine.inputs.items():
             self._drive(nodes, self.ports[name], 0)
-        # Part by part, so that the flip-flops on one copy of the control lie close together.
+        # Scope by scope, so that the flip-flops on one copy of the control lie close together.
         delays = []
-        for part in filter(by_part.__contains__, self.top.family()):
-            self.module(part)
+        for scope in filter(by_scope.__contains__, self.top.family()):
+            self.module(scope)
             for element in schedule.elements:
-                if element.part is part:
+                if element.scope is scope:
                     self._declare(element)
-            delays += [(part, *each) for word in by_part[part] for each in self._delays(*word)]
+            delays += [(scope, *each) for word in by_scope[scope] for each in self._delays(*word)]
 
         inline = _inline_gates(schedule) if self.in_gates else set()
         for node, (inputs, truth) in schedule.luts.items():
-            stage, part = schedule.stage[node], self.graph.parts[node]
+            stage, scope = schedule.stage[node], self.graph.scopes[node]
             operands = [self.wires[each, stage] for each in inputs]
-            room = part, schedule.level[node]
+            room = scope, schedule.level[node]
             if node in inline:
                 self.wires[node, stage] = gate_for(len(inputs), truth).apply(operands)
             else:
                 self.wires[node, stage] = self._cell(room, truth, operands, self.names[node])
         loads = defaultdict(list)
-        for part, register, nodes, stage, copy in delays:
+        for scope, register, nodes, stage, copy in delays:
             earlier = concatenate([self.wires[node, stage - 1] for node in nodes])
-            loads[part, copy].append(register.eq(earlier))
-        for (part, copy), statements in loads.items():
-            self._while_running(self.module(part), copy, statements)
+            loads[scope, copy].append(register.eq(earlier))
+        for (scope, copy), statements in loads.items():
+            self._while_running(self.module(scope), copy, statements)
         for element in schedule.elements:
             self._connect(element)
         return self.module(self.top)
 
-    def _module(self, part: Part) -> Module:
+    def _module(self, scope: Scope) -> Module:
         m = Module()
-        if part is not self.top:
-            m.purpose = part.purpose
-            siblings = self.parents[part].children
-            namesakes = sum(each.path == part.path for each in siblings[: siblings.index(part)])
-            self.module(self.parents[part]).submodules[part.path[-1] + "_" * namesakes] = m
+        if scope is not self.top:
+            m.purpose = scope.purpose
+            siblings = self.parents[scope].children
+            namesakes = sum(each.path == scope.path for each in siblings[: siblings.index(scope)])
+            self.module(self.parents[scope]).submodules[scope.path[-1] + "_" * namesakes] = m
         return m
 
     def _drive(self, nodes: list[int], value: Value, stage: int) -> None:
@@ -156,8 +156,8 @@ class _Builder:
         self._while_running(self.module(self.top), 0, [awake.eq(earlier)])
         return awake
 
-    def _cell(self, room: tuple[Part, int], truth: int, inputs: list[Value], name: str) -> Signal:
-        """`room` is its part and level."""
+    def _cell(self, room: tuple[Scope, int], truth: int, inputs: list[Value], name: str) -> Signal:
+        """`room` is its scope and level."""
         key = truth, *map(id, inputs)
         if key not in self.cells:
             m = self.module(room[0])
@@ -179,7 +179,7 @@ class _Builder:
         return self.cells[key]
 
     def _connect(self, element: Element) -> None:
-        m, stage = self.module(element.part), self.schedule.stage[element]
+        m, stage = self.module(element.scope), self.schedule.stage[element]
         pins = {
             name: concatenate(
                 [Const(x, 1) if x in (FALSE, TRUE) else self.wires[x >> 1, stage] for x in pin]
@@ -203,17 +203,17 @@ class _Builder:
                 m.d.comb += self.signals[element].eq(port.data)
 
     def _memory(self, port: Element) -> WideMemory:
-        cell = port.memory
-        if cell not in self.memories:
+        array = port.array
+        if array not in self.memories:
             written = bool(self.machine.writers(port))
-            attributes = attributes_for(cell, self.machine.fan_in, written=written)
+            attributes = attributes_for(array, self.machine.fan_in, written=written)
             memory = WideMemory(
-                shape=cell.width, depth=cell.depth, init=cell.init, attrs=attributes
+                shape=array.width, depth=array.depth, init=array.init, attrs=attributes
             )
             holder = Module()
-            holder.submodules[port.name] = self.memories[cell] = memory
-            self.module(port.part).submodules += holder
-        return self.memories[cell]
+            holder.submodules[port.name] = self.memories[array] = memory
+            self.module(port.scope).submodules += holder
+        return self.memories[array]
 
 
 def _inline_gates(schedule: Schedule) -> set[int]:
@@ -233,8 +233,8 @@ def _inline_gates(schedule: Schedule) -> set[int]:
         if node in luts
         and readers[node] == 1
         and node not in graph.names
-        and (schedule.stage[node], graph.parts[node])
-        == (schedule.stage[reader], graph.parts[reader])
+        and (schedule.stage[node], graph.scopes[node])
+        == (schedule.stage[reader], graph.scopes[reader])
         and not (place and operators[node] is operators[reader] is not xor)
     }
 

@@ -32,7 +32,7 @@ def add_controls(
     prompt = set(behind(sources, machine.prompt))
     pulsing = {machine.prompt.pins[name][0] >> 1 for name in pulses}
     for element in machine.elements:
-        graph.part = element.part
+        graph.scope = element.scope
         running = TRUE
         if stalls is not None:
             running = graph.source() ^ stalls
@@ -63,7 +63,7 @@ def _control_port(graph: Graph, port: Element, running: int) -> None:
     port.pins["enable"] = [graph.all([running, *port.pins["enable"]])]
     if graph.fan_in == GATE_INPUTS:
         return
-    port.head = read_levels(port.memory)
+    port.head = read_levels(port.array)
     if port.kind != "table":  # synthesis chooses among the blocks that it is made of
         port.tails = {"address": 1, "enable": int(port.kind == "write")}
 

@@ -77,7 +77,7 @@ class MappedCircuit:
         self.stages, self.depth = schedule.stages, schedule.depth
         self.stage_depths = schedule.stage_depths()
         self.luts, self.flip_flops = len(schedule.luts), schedule.flip_flops
-        written = [each.memory for each in schedule.elements if each.kind == "write"]
+        written = [each.array for each in schedule.elements if each.kind == "write"]
         self.memories = [(x.width, x.depth, ram_style(x, fan_in)) for x in written]
 
     def circuit(self, controls: Sequence[Value] = (), **ports: Value) -> Circuit:
@@ -95,17 +95,17 @@ def _with_tables_in_ram(design: Flattened, fan_in: int, pipelining: Pipelining) 
     sources = feeds(machine, lambda node: (x >> 1 for x in gates[node].inputs))
     looped = {x for group in clusters(sources, machine.prompt) if len(group) > 1 for x in group}
     tables = [
-        x.memory
+        x.array
         for x in machine.elements
         if x.kind == "table"
-        and (x in looped or x.memory.width * x.memory.depth <= pipelining.table_bits)
+        and (x in looped or x.array.width * x.array.depth <= pipelining.table_bits)
     ]
     return read_machine(design, fan_in, prompt, tables_as_logic=tables) if tables else machine
 
 
 def _cause(obstacle: Obstacle) -> str:
     end = obstacle.end
-    where = f"{end.name}{f' in {end.part.title}' * bool(end.part.path)}"
+    where = f"{end.name}{f' in {end.scope.title}' * bool(end.scope.path)}"
     if end.kind == "ports":
         return "the logic before an output"
     if obstacle.prompt and not obstacle.looped:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Literal, NamedTuple
 
-from ..logic.elaboration import Part
+from ..internals.primitives import Scope
 
 FALSE, TRUE = 0, 1
 GATE_INPUTS = 2  # the fan-in of a circuit that has no LUTs
@@ -29,23 +29,23 @@ class Gate(NamedTuple):
 
 
 class Graph:
-    """Equal gates are one node. Each belongs to the `part` that was current when it was made.
+    """Equal gates are one node. Each belongs to the `scope` that was current when it was made.
 
     `names` gives some nodes the name of a signal, and whether they are its inverse. With a
     `fan_in` of two there are no tables, only ANDs and XORs.
     """
 
-    def __init__(self, top: Part, fan_in: int) -> None:
-        self.part, self.fan_in = top, fan_in
+    def __init__(self, top: Scope, fan_in: int) -> None:
+        self.scope, self.fan_in = top, fan_in
         self.gates = [Gate("source")]
-        self.parts = [top]
+        self.scopes = [top]
         self.names: dict[int, tuple[str, bool]] = {}
         self._made: dict[Gate, int] = {}
 
     def add(self, gate: Gate) -> int:
         """A node of its own, whatever others there are."""
         self.gates.append(gate)
-        self.parts.append(self.part)
+        self.scopes.append(self.scope)
         return 2 * len(self.gates) - 2
 
     def source(self) -> int:
@@ -133,6 +133,17 @@ class Graph:
         otherwise = self.look_up(low, address[:-1])
         chosen = otherwise if high == low else self.look_up(high, address[:-1])
         return self.choice(address[-1], chosen, otherwise)
+
+
+def all_ones(count: int) -> int:
+    """The truth table of `count` inputs that is always true."""
+    return (1 << (1 << count)) - 1
+
+
+def table_of(literal: int, tables: Sequence[int], ones: int) -> int:
+    """A literal's truth table, given that of each node and the table that is always true."""
+    table = tables[literal >> 1]
+    return table ^ ones if literal & 1 else table
 
 
 @cache

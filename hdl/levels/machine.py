@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
-from ..logic.elaboration import Part
+from ..internals.primitives import MemoryArray, Scope
 from .graph import Graph
 from .memories import spare_clocks
+
+ElementKind = Literal["register", "write", "read", "table", "ports"]
 
 
 @dataclass(eq=False)
@@ -15,23 +17,29 @@ class Element:
 
     A register has the pins "data", "enable" and "clear"; a clear needs no enable, and gives zeros.
     If it `resets`, so does the reset. A "table" is a memory that is read with no clock, until the
-    pipeline gives it one. `memory` is Amaranth's cell. "Ports" have a pin for each output.
+    pipeline gives it one. "Ports" have a pin for each output.
 
     Synthesis may add `tails` LUTs behind a pin, and `head` before the results.
     Its `running` and `awake` nodes are its own view of the pipeline that it is put into.
     """
 
-    kind: Literal["register", "write", "read", "table", "ports"]
+    kind: ElementKind
     name: str
-    part: Part
+    scope: Scope
     pins: dict[str, list[int]]
     results: list[int] = field(default_factory=list)
     resets: bool = False
-    memory: Any = None
+    memory: MemoryArray | None = None
     tails: dict[str, int] = field(default_factory=dict)
     head: int = 0
     running: int = 0
     awake: int = 0
+
+    @property
+    def array(self) -> MemoryArray:
+        """The `memory` of an element that is known to be a port of one."""
+        assert self.memory is not None
+        return self.memory
 
     def inputs(self) -> Iterator[int]:
         return (literal >> 1 for pin in self.pins.values() for literal in pin if literal > 1)
@@ -76,7 +84,7 @@ def feeds(
             before = list(vertex.inputs())
             if vertex.kind == "read":
                 before += machine.writers(vertex)
-            if vertex.kind == "write" and not spare_clocks(vertex.memory):
+            if vertex.kind == "write" and not spare_clocks(vertex.array):
                 before += [x for x in machine.elements if x.memory is vertex.memory]
         found[vertex] = before
         waiting += before

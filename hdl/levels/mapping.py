@@ -66,7 +66,7 @@ class _Mapper:
         """An AND or XOR becomes gates of two inputs, with the latest inputs nearest to its end."""
         gate, loop = self.graph.gates[node], self.loop.get(node)
         if gate.kind != "table":
-            self.graph.part = self.graph.parts[node]
+            self.graph.scope = self.graph.scopes[node]
             literals, waiting = [], list(gate.inputs)
             while waiting:
                 literal = waiting.pop()
@@ -223,7 +223,7 @@ class _Mapper:
         for literal in sorted(x for x in wanted if x & 1 and x > 1 and x not in inverses):
             node = literal >> 1
             inputs, truth = luts.get(node, Lut((node,), 0b10))
-            graph.part = graph.parts[node]
+            graph.scope = graph.scopes[node]
             inverses[literal] = graph.source()
             luts[inverses[literal] >> 1] = Lut(inputs, truth ^ (1 << (1 << len(inputs))) - 1)
             if node in graph.names:

@@ -1,11 +1,11 @@
 """Keeps the logic that synthesis builds around a memory to one level.
 
 A memory that is too deep for a few LUT RAMs, or that would become flip-flops, goes into block RAM.
-`memory` is Amaranth's cell.
 """
 
 from typing import Any
 
+from ..internals.primitives import MemoryArray
 from .graph import GATE_INPUTS
 
 SPARE_CLOCKS = "spare_clocks"
@@ -16,11 +16,11 @@ _DEEPEST_IN_LUT_RAM = {4: 32, 6: 128}
 _MOST_BITS_IN_FLIP_FLOPS = 128  # for each 16 columns, on iCE40, which has no LUT RAM
 
 
-def spare_clocks(memory: Any) -> int:
+def spare_clocks(memory: MemoryArray) -> int:
     return int(memory.attributes.get(SPARE_CLOCKS, 0))
 
 
-def is_large_table(memory: Any, fan_in: int) -> bool:
+def is_large_table(memory: MemoryArray, fan_in: int) -> bool:
     """Whether it is better in block RAM than in logic. A circuit of gates has no block RAM."""
     if fan_in == GATE_INPUTS:
         return False
@@ -28,12 +28,12 @@ def is_large_table(memory: Any, fan_in: int) -> bool:
     return bool(memory.depth > 4 << fan_in and bits > (1 << 10 if fan_in == 4 else 1 << 13))
 
 
-def read_levels(memory: Any) -> int:
+def read_levels(memory: MemoryArray) -> int:
     """For the choice among blocks."""
     return int(memory.depth > _DEEPEST_IN_ONE_BLOCK)
 
 
-def ram_style(memory: Any, fan_in: int) -> str | None:
+def ram_style(memory: MemoryArray, fan_in: int) -> str | None:
     asked: str | None = memory.attributes.get("ram_style")
     if asked or fan_in == GATE_INPUTS:
         return asked
@@ -42,7 +42,7 @@ def ram_style(memory: Any, fan_in: int) -> str | None:
     return "block" if in_block else None
 
 
-def attributes_for(memory: Any, fan_in: int, *, written: bool) -> dict[str, Any]:
+def attributes_for(memory: MemoryArray, fan_in: int, *, written: bool) -> dict[str, Any]:
     if not written:
         return {"rom_style": "block"}
     attributes = {name: x for name, x in memory.attributes.items() if name != SPARE_CLOCKS}

@@ -1,29 +1,43 @@
-"""Amaranth's nets and cells, read into a machine. Only what the outputs need is read."""
+"""Reads a flattened design's nets and primitives into a machine, as far as its outputs need."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from amaranth import Module, Signal, Value
-from amaranth.hdl import _nir
 
 from xorweave.common.errors import TooLargeError
 
+from ..internals import primitives as flat
+from ..internals.elaboration import FlatDesign, elaborate
+from ..internals.primitives import (
+    HIGH,
+    LOW,
+    FlatSignal,
+    MemoryArray,
+    Net,
+    Primitive,
+    driver_of,
+    is_constant,
+    is_result,
+    is_signal,
+    place_of,
+    result_net,
+)
 from ..logic.cells import Cell, CellLibrary
-from ..logic.elaboration import Elaborated, elaborate, is_anonymous
 from .arithmetic import BITWISE, operate, shifted_down
-from .graph import FALSE, GATE_INPUTS, TRUE, Graph, composed, variables
-from .machine import Element, Machine
+from .graph import FALSE, GATE_INPUTS, TRUE, Graph, all_ones, composed, table_of, variables
+from .machine import Element, ElementKind, Machine
 from .memories import is_large_table
-
-Net = Any  # an int: 0 or 1, negative for a signal's bit, else a cell's index and bit
 
 _MOST_TABLE_BITS = 1 << 18
 
 
 class Flattened(NamedTuple):
-    elaborated: Elaborated
+    """A flattened design, and the kept cells that it has instances of, by their modules' names."""
+
+    design: FlatDesign
     cells: Mapping[str, Cell]
 
 
@@ -34,48 +48,84 @@ def flattened(body: Module, inputs: Mapping[str, Value], outputs: Mapping[str, V
 
 
 def read_machine(
-    design: Flattened,
+    circuit: Flattened,
     fan_in: int,
     prompt: Collection[str],
     *,
-    tables_as_logic: Collection[Any] | None,
+    tables_as_logic: Collection[MemoryArray] | None,
 ) -> Machine:
-    """Large tables stay whole, other than those listed. With None for a list, none does."""
-    reader = _Reader(design, fan_in, tables_as_logic)
-    top, signals = design.elaborated.parts[0], design.elaborated.netlist.signals
-    pins = {name: reader.word(signals[x]) for name, x in design.elaborated.outputs.items()}
-    now = Element("ports", "handshake", top, {x: pins[x] for x in pins if x in prompt})
-    later = Element("ports", "outputs", top, {x: pins[x] for x in pins if x not in prompt})
-    return Machine(
-        reader.graph, fan_in, reader.inputs, [*reader.elements(), now, later], now, later
-    )
+    """The machine of a circuit, whose outputs named in `prompt` cannot be delayed.
+
+    A large table stays a memory unless it is in `tables_as_logic`. If that is None, every table
+    that is read with no clock becomes logic.
+    """
+    reader = _Reader(circuit, fan_in, tables_as_logic)
+    top = circuit.design.scopes[0]
+    now = Element("ports", "handshake", top, pins={})
+    later = Element("ports", "outputs", top, pins={})
+    for name, signal in circuit.design.outputs.items():
+        ports = now if name in prompt else later
+        ports.pins[name] = reader.word(signal.nets)
+    elements = [*reader.elements(), now, later]
+    return Machine(reader.graph, fan_in, reader.inputs, elements, prompt=now, later=later)
+
+
+class _Store(NamedTuple):
+    """An assignment to one bit. It `is_constant` if all the bits of its statement are."""
+
+    condition: Net
+    value: Net
+    is_constant: bool = False
+
+
+class _Loading(NamedTuple):
+    """The literals on the pins of one flip-flop."""
+
+    data: int
+    enable: int
+    clear: int
 
 
 class _Reader:
-    def __init__(self, design: Flattened, fan_in: int, as_logic: Collection[Any] | None) -> None:
-        netlist = design.elaborated.netlist
-        self.cells, self.links, self.parts = netlist.cells, netlist.connections, design[0].parts
-        self.library, self.fan_in, self.as_logic = design.cells, fan_in, as_logic
-        self.graph = graph = Graph(self.parts[0], fan_in)
-        self.literals: dict[Net, int] = {0: FALSE, 1: TRUE}
+    """Builds the graph of one circuit, net by net as they are asked for.
+
+    `literals` has the nets that are done. A register or a memory's port is at first only a source
+    in the graph, and waits in `unconnected` until `elements` reads what feeds it.
+    """
+
+    def __init__(
+        self, circuit: Flattened, fan_in: int, tables_as_logic: Collection[MemoryArray] | None
+    ) -> None:
+        design = circuit.design
+        self.primitives, self.assigned = design.primitives, design.assigned
+        self.scopes, self.cells = design.scopes, circuit.cells
+        self.fan_in, self.tables_as_logic = fan_in, tables_as_logic
+        self.graph = Graph(self.scopes[0], fan_in)
+        self.literals: dict[Net, int] = {LOW: FALSE, HIGH: TRUE}
         self.inputs = {}
-        for name, signal in design.elaborated.inputs.items():
-            literals = [graph.source() for _ in range(len(signal))]
-            self.literals |= zip(netlist.signals[signal], literals, strict=True)
+        for name, signal in design.inputs.items():
+            literals = [self.graph.source() for _ in signal.nets]
+            self.literals |= zip(signal.nets, literals, strict=True)
             self.inputs[name] = [literal >> 1 for literal in literals]
-        self.signals: dict[Net, tuple[Signal, int]] = {}
-        for signal, nets in netlist.signals.items():
-            for place, net in enumerate(nets):
-                self.signals[self.links.get(net)] = signal, place
-        self.writers = [at for at, x in enumerate(self.cells) if isinstance(x, _nir.SyncWritePort)]
-        self.unread: list[Net] = []
+        self.takers: dict[Net | None, tuple[FlatSignal, int]] = {
+            self.assigned.get(net): (signal, place)
+            for signal in design.signals
+            for place, net in enumerate(signal.nets)
+        }
+        self.writers = {
+            index: port
+            for index, port in enumerate(self.primitives)
+            if isinstance(port, flat.WritePort)
+        }
+        self.unconnected: list[Net] = []
         self.ports: dict[int, Element] = {}
 
     def word(self, nets: Iterable[Net]) -> list[int]:
+        """The literal of each net."""
         return [self.literals[net] if net in self.literals else self._read(net) for net in nets]
 
     def _read(self, wanted: Net) -> int:
-        """With a stack of its own, as logic can be deeper than Python's."""
+        """One net's literal. This keeps its own stack, as logic can be deeper than Python's."""
         literals, waiting = self.literals, [wanted]
         while waiting:
             net = waiting[-1]
@@ -83,178 +133,244 @@ class _Reader:
                 waiting.pop()
             elif missing := [each for each in self._needs(net) if each not in literals]:
                 waiting += missing
-            elif net < 0:
-                literals[net] = literals[self.links[net]]
+            elif is_signal(net):
+                literals[net] = literals[self.assigned[net]]
             else:
                 self._evaluate(net)
         return literals[wanted]
 
     def _needs(self, net: Net) -> list[Net]:
-        if net < 0:
-            return [self.links[net]]
-        cell = self.cells[net.cell]
-        if isinstance(cell, _nir.FlipFlop | _nir.SyncReadPort):
-            return []
-        if isinstance(cell, _nir.AssignmentList):
-            return [x for store in _stores(cell, net.bit) for x in store[:2]]
-        if _is_bitwise(cell):
-            return [nets[net.bit if len(nets) > 1 else 0] for nets in cell.inputs]
-        return sorted(cell.input_nets())
+        """The nets that must be read before this one."""
+        if is_signal(net):
+            return [self.assigned[net]]
+        primitive, place = self.primitives[driver_of(net)], place_of(net)
+        if isinstance(primitive, flat.Assignments):
+            stores = _stores(primitive, place)
+            return [each for store in stores for each in (store.condition, store.value)]
+        if _is_bitwise(primitive):
+            # A choice's condition has one bit, which serves every place.
+            return [nets[place if len(nets) > 1 else 0] for nets in primitive.operands]
+        return sorted(set(primitive.reads()))
 
     def _evaluate(self, net: Net) -> None:
-        cell, graph = self.cells[net.cell], self.graph
-        graph.part = self.parts[cell.module_idx]
-        first = net.bit
-        if isinstance(cell, _nir.FlipFlop):
-            results = [graph.source() ^ self._rest(cell, net.bit)]
-            self.unread.append(net)
-        elif isinstance(cell, _nir.AssignmentList):
-            results = [FALSE]
-            for store in _stores(cell, net.bit):
-                condition, value = self.word(store[:2])
-                results = [graph.choice(condition, value, results[0])]
-        elif _is_bitwise(cell):
-            results = operate(graph, cell.operator, [[x] for x in self.word(self._needs(net))])
+        """Find this result's literal, and those of its neighbours if they come with it."""
+        index, place, graph = driver_of(net), place_of(net), self.graph
+        primitive = self.primitives[index]
+        graph.scope = self.scopes[primitive.module]
+        if isinstance(primitive, flat.FlipFlops):
+            self._record(net, graph.source() ^ self._rest(primitive, place))
+            self.unconnected.append(net)
+        elif isinstance(primitive, flat.Assignments):
+            result = FALSE
+            for store in _stores(primitive, place):
+                condition, value = self.word([store.condition, store.value])
+                result = graph.choice(condition, value, result)
+            self._record(net, result)
+        elif _is_bitwise(primitive):
+            operands = [[literal] for literal in self.word(self._needs(net))]
+            (result,) = operate(graph, primitive.operator, operands)
+            self._record(net, result)
         else:
-            first, results = 0, self._whole(net.cell)
-        for place, literal in enumerate(results, first):
-            each = _nir.Net.from_cell(net.cell, place)
-            self.literals[each] = literal
-            if each in self.signals:
-                signal, bit = self.signals[each]
-                name = f"{signal.name}_{bit}" if len(signal) > 1 else signal.name
-                graph.names.setdefault(literal >> 1, (name, bool(literal & 1)))
+            for place, literal in enumerate(self._whole_result(index)):
+                self._record(result_net(index, place), literal)
 
-    def _whole(self, index: int) -> list[int]:
-        cell, graph = self.cells[index], self.graph
-        if isinstance(cell, _nir.Operator):
-            return operate(graph, cell.operator, [self.word(nets) for nets in cell.inputs])
-        if isinstance(cell, _nir.Instance):
-            return [graph.table(truth_of(self.library[cell.type]), self.word(cell.ports_i["i"]))]
-        if isinstance(cell, _nir.Part):
-            return self._selection(cell)
-        if isinstance(cell, _nir.Matches):
-            bits = self.word(cell.value)[::-1]
-            tests = [zip(bits, pattern, strict=True) for pattern in cell.patterns]
-            return [graph.any(graph.all(x ^ (y == "0") for x, y in t if y != "-") for t in tests)]
-        if isinstance(cell, _nir.PriorityMatch):
-            enabled, *cases = self.word([cell.en, *cell.inputs])
-            return [
-                graph.all([enabled, case, *(earlier ^ 1 for earlier in cases[:at])])
-                for at, case in enumerate(cases)
-            ]
-        memory = self.cells[cell.memory]
-        if isinstance(cell, _nir.AsyncReadPort) and not self._stays_whole(memory):
-            return self._looked_up(memory, self.word(cell.addr))
-        results = [graph.source() for _ in range(cell.width)]
-        self.ports[index] = port = self._port(cell)
-        port.results = [literal >> 1 for literal in results]
-        self.unread.append(_nir.Net.from_cell(index, 0))
-        return results
+    def _record(self, net: Net, literal: int) -> None:
+        """Note a result's literal, and name its node after the signal that takes it."""
+        self.literals[net] = literal
+        if net in self.takers:
+            signal, place = self.takers[net]
+            name = f"{signal.name}_{place}" if len(signal.nets) > 1 else signal.name
+            self.graph.names.setdefault(literal >> 1, (name, bool(literal & 1)))
 
-    def _selection(self, cell: Any) -> list[int]:
-        bits, offset = self.word(cell.value), self.word(cell.offset)
-        fill = bits[-1] if cell.value_signed else FALSE
+    def _whole_result(self, index: int) -> list[int]:
+        primitive, graph = self.primitives[index], self.graph
+        match primitive:
+            case flat.Operation():
+                operands = [self.word(nets) for nets in primitive.operands]
+                return operate(graph, primitive.operator, operands)
+            case flat.BlackBox():
+                truth = truth_of(self.cells[primitive.module_name])
+                return [graph.table(truth, self.word(primitive.inputs["i"]))]
+            case flat.Selection():
+                return self._selection(primitive)
+            case flat.PatternTest():
+                bits = self.word(primitive.value)
+                return [graph.any(self._fits(bits, pattern) for pattern in primitive.patterns)]
+            case flat.Priority():
+                enabled, *cases = self.word([primitive.enable, *primitive.cases])
+                return [
+                    graph.all([enabled, case, *(earlier ^ 1 for earlier in cases[:place])])
+                    for place, case in enumerate(cases)
+                ]
+            case flat.ClockedRead() | flat.UnclockedRead():
+                return self._read_data(index, primitive)
+        raise AssertionError(f"no core is expected to use {type(primitive).__name__}")
+
+    def _fits(self, bits: list[int], pattern: str) -> int:
+        digits = zip(reversed(bits), pattern, strict=True)
+        return self.graph.all(
+            bit if digit == "1" else bit ^ 1 for bit, digit in digits if digit != "-"
+        )
+
+    def _selection(self, selection: flat.Selection) -> list[int]:
+        """A shifter, or if the value is constant a table for each bit."""
+        bits, offset = self.word(selection.value), self.word(selection.offset)
+        width, stride = selection.width, selection.stride
+        fill = bits[-1] if selection.signed else FALSE
         if max(bits) > TRUE:
-            bits += [fill] * cell.width
-            return shifted_down(self.graph, bits, offset, cell.stride, fill)[: cell.width]
-        bits += [fill] * (cell.width + (cell.stride << len(offset)))
-        columns = [bits[place :: cell.stride][: 1 << len(offset)] for place in range(cell.width)]
+            bits += [fill] * width
+            return shifted_down(self.graph, bits, offset, stride=stride, fill=fill)[:width]
+        bits += [fill] * (width + (stride << len(offset)))
+        columns = [bits[place::stride][: 1 << len(offset)] for place in range(width)]
         return [self.graph.look_up(_column(each, 0), offset) for each in columns]
 
-    def _stays_whole(self, table: Any) -> bool:
-        allowed = self.as_logic is not None and table not in self.as_logic
-        return allowed and is_large_table(table, self.fan_in)
+    def _read_data(self, index: int, port: flat.ClockedRead | flat.UnclockedRead) -> list[int]:
+        memory = self._memory_of(port)
+        if isinstance(port, flat.UnclockedRead) and not self._stays_memory(memory):
+            return self._looked_up(memory, self.word(port.address))
+        results = [self.graph.source() for _ in range(port.width)]
+        self.ports[index] = self._port_element(port)
+        self.ports[index].results = [literal >> 1 for literal in results]
+        self.unconnected.append(result_net(index, 0))
+        return results
 
-    def _looked_up(self, table: Any, address: list[int]) -> list[int]:
+    def _memory_of(self, port: flat.MemoryPort) -> MemoryArray:
+        memory = self.primitives[port.memory]
+        assert isinstance(memory, MemoryArray)
+        return memory
+
+    def _stays_memory(self, table: MemoryArray) -> bool:
+        if self.tables_as_logic is None or table in self.tables_as_logic:
+            return False
+        return is_large_table(table, self.fan_in)
+
+    def _looked_up(self, table: MemoryArray, address: list[int]) -> list[int]:
+        """A table's word, from logic."""
         if self.fan_in == GATE_INPUTS and (bits := table.depth * table.width) > _MOST_TABLE_BITS:
             raise TooLargeError(
                 f"--levels would have to make a table of {bits:,} bits from gates, "
                 f"and the limit is {_MOST_TABLE_BITS:,}"
             )
-        self.graph.part = self.parts[table.module_idx]
+        self.graph.scope = self.scopes[table.module]
         columns = [_column(table.init, place) for place in range(table.width)]
         return [self.graph.look_up(column, address) for column in columns]
 
-    def _port(self, cell: Any) -> Element:
-        memory = self.cells[cell.memory]
-        name = "memory" if is_anonymous(memory.name) else memory.name.partition("$")[0]
-        kinds = {_nir.SyncWritePort: "write", _nir.SyncReadPort: "read"}
-        kind: Any = kinds.get(type(cell), "table")
-        assert not getattr(cell, "transparent_for", None)
-        return Element(kind, name, self.parts[memory.module_idx], {}, memory=memory)
+    def _port_element(self, port: flat.MemoryPort) -> Element:
+        """The element for a memory's port, with no pins yet."""
+        kind: ElementKind = "table"
+        if isinstance(port, flat.WritePort):
+            kind = "write"
+        elif isinstance(port, flat.ClockedRead):
+            assert not port.transparent_for
+            kind = "read"
+        memory = self._memory_of(port)
+        name = "memory" if memory.anonymous else memory.name.partition("$")[0]
+        return Element(kind, name, self.scopes[memory.module], pins={}, memory=memory)
 
-    def _connect(self, index: int) -> None:
-        cell, port = self.cells[index], self.ports[index]
-        enable = cell.en[0] if port.kind == "write" else getattr(cell, "en", 1)
-        port.pins = {"address": self.word(cell.addr), "enable": self.word([enable])}
-        if port.kind == "write":
-            assert len(set(cell.en)) == 1
-            port.pins["data"] = self.word(cell.data)
-        if port.kind != "read":
+    def _connect_reader(self, index: int) -> None:
+        """Give a read port its pins, and bring in the ports that write its memory."""
+        port, element = self.primitives[index], self.ports[index]
+        assert isinstance(port, flat.MemoryPort)
+        enable = port.enable if isinstance(port, flat.ClockedRead) else HIGH
+        element.pins = {"address": self.word(port.address), "enable": self.word([enable])}
+        if element.kind == "table":
             return
-        writers = [x for x in self.writers if self.cells[x].memory == cell.memory]
+        writers = [other for other, writer in self.writers.items() if writer.memory == port.memory]
         for other in writers:
             if other not in self.ports:
-                self.ports[other] = self._port(self.cells[other])
-                self._connect(other)
-        if not writers and not is_large_table(port.memory, self.fan_in):
-            data = self._looked_up(port.memory, port.pins.pop("address"))
-            port.pins |= {"data": data, "clear": [FALSE]}
-            port.kind, port.memory = "register", None
+                self._add_writer(other)
+        memory = self._memory_of(port)
+        if not writers and not is_large_table(memory, self.fan_in):
+            # A small ROM becomes logic before a register.
+            data = self._looked_up(memory, element.pins.pop("address"))
+            element.pins |= {"data": data, "clear": [FALSE]}
+            element.kind, element.memory = "register", None
+
+    def _add_writer(self, index: int) -> None:
+        port = self.writers[index]
+        (enable,) = set(port.enables)  # no core writes part of a word
+        self.ports[index] = element = self._port_element(port)
+        element.pins = {
+            "address": self.word(port.address),
+            "enable": self.word([enable]),
+            "data": self.word(port.data),
+        }
 
     def elements(self) -> list[Element]:
-        """A register has those bits of a signal that load and clear together."""
-        bits = {}
-        while self.unread:
-            net = self.unread.pop()
-            if net.cell in self.ports:
-                self._connect(net.cell)
+        """The registers and memory ports behind all that has been read, connected.
+
+        A register has those bits of a signal that load and clear together.
+        """
+        loadings = {}
+        while self.unconnected:
+            net = self.unconnected.pop()
+            if driver_of(net) in self.ports:
+                self._connect_reader(driver_of(net))
             else:
-                bits[net] = self._loading(net)
-        groups = defaultdict(list)
-        for net, (data, enable, clear) in sorted(bits.items()):
-            groups[net.cell, enable, clear].append((net, data))
-        registers = []
-        for (index, enable, clear), members in groups.items():
-            cell, (signal, place) = self.cells[index], self.signals[members[0][0]]
-            name = signal.name if len(members) == len(signal) else f"{signal.name}_from{place}"
-            inverted = {self.literals[net] & 1 for net, _ in members}
-            name += "_flipped" if len(inverted) > 1 else "_n" * inverted.pop()
-            pins = {"data": [data for _, data in members], "enable": [enable], "clear": [clear]}
-            results = [self.literals[net] >> 1 for net, _ in members]
-            part, resets = self.parts[cell.module_idx], cell.arst != 0
-            registers.append(Element("register", name, part, pins, results, resets))
-        return [*registers, *self.ports.values()]
+                loadings[net] = self._loading(net)
+        groups: dict[object, dict[Net, _Loading]] = defaultdict(dict)
+        for net, loading in sorted(loadings.items()):
+            groups[driver_of(net), loading.enable, loading.clear][net] = loading
+        return [*map(self._register, groups.values()), *self.ports.values()]
 
-    def _register_stores(self, cell: Any, bit: int) -> list["_Store"]:
-        data = cell.data[bit]
-        source = self.cells[data.cell] if data.is_cell else None
-        if isinstance(source, _nir.AssignmentList):
-            return _stores(source, data.bit)
-        return [_Store(1, data, False)]
+    def _register(self, bits: Mapping[Net, _Loading]) -> Element:
+        first = next(iter(bits))
+        signal, place = self.takers[first]
+        name = signal.name if len(bits) == len(signal.nets) else f"{signal.name}_from{place}"
+        flipped = [self.literals[net] & 1 for net in bits]
+        if all(flipped):
+            name += "_n"
+        elif any(flipped):
+            name += "_flipped"
+        flip_flops = self._flip_flops(first)
+        return Element(
+            "register",
+            name,
+            self.scopes[flip_flops.module],
+            pins={
+                "data": [loading.data for loading in bits.values()],
+                "enable": [bits[first].enable],
+                "clear": [bits[first].clear],
+            },
+            results=[self.literals[net] >> 1 for net in bits],
+            resets=flip_flops.async_reset != LOW,
+        )
 
-    def _rest(self, cell: Any, bit: int) -> int:
+    def _flip_flops(self, result: Net) -> flat.FlipFlops:
+        flip_flops = self.primitives[driver_of(result)]
+        assert isinstance(flip_flops, flat.FlipFlops)
+        return flip_flops
+
+    def _register_stores(self, flip_flops: flat.FlipFlops, place: int) -> list[_Store]:
+        data = flip_flops.data[place]
+        source = self.primitives[driver_of(data)] if is_result(data) else None
+        if isinstance(source, flat.Assignments):
+            return _stores(source, place_of(data))
+        return [_Store(HIGH, data)]
+
+    def _rest(self, flip_flops: flat.FlipFlops, place: int) -> int:
         """What a bit is reset or cleared to. Where that is 1, the register holds it flipped.
 
         Every family's flip-flops can start from zero and clear to zero with no LUT beside them.
         """
-        constants = [x.value for x in self._register_stores(cell, bit) if x.is_constant]
-        return int(constants[-1] if constants and cell.arst == 0 else cell.init >> bit & 1)
+        stores = self._register_stores(flip_flops, place)
+        constants = [store.value for store in stores if store.is_constant]
+        if constants and flip_flops.async_reset == LOW:
+            return int(constants[-1])
+        return flip_flops.init >> place & 1
 
-    def _loading(self, net: Net) -> tuple[int, int, int]:
-        """A register bit's data, enable and clear."""
-        cell, graph, own = self.cells[net.cell], self.graph, self.literals[net]
+    def _loading(self, net: Net) -> _Loading:
+        flip_flops, graph, own = self._flip_flops(net), self.graph, self.literals[net]
         rest = own & 1
         data, enable, clear = own, FALSE, FALSE
         common: set[int] | None = None  # what holds whenever an earlier store loads
-        for store in self._register_stores(cell, net.bit):
-            condition, value = self.word(store[:2])
-            graph.part = self.parts[cell.module_idx]
+        for store in self._register_stores(flip_flops, place_of(net)):
+            condition, value = self.word([store.condition, store.value])
+            graph.scope = self.scopes[flip_flops.module]
             if condition == FALSE:
                 continue
             clears = store.is_constant and value == rest
-            clear = graph.choice(condition, int(clears), clear)
+            clear = graph.choice(condition, TRUE if clears else FALSE, clear)
             if value == own:
                 enable = graph.all([enable, condition ^ 1])
             elif not clears:
@@ -267,44 +383,41 @@ class _Reader:
                     opposed = sorted(each for each in factors if each ^ 1 in common)
                     data = graph.choice(graph.all(opposed[:1] or factors - common), value, data)
                     common &= factors
-        return data ^ rest, enable, clear
+        return _Loading(data ^ rest, enable, clear)
 
 
-class _Store(NamedTuple):
-    """`is_constant` says that all the bits of its statement are."""
-
-    condition: Net
-    value: Net
-    is_constant: bool
-
-
-def _stores(cell: Any, bit: int) -> list[_Store]:
-    """The last that applies wins."""
-    stores = [_Store(1, cell.default[bit], False)]
-    for each in cell.assignments:
-        if 0 <= bit - each.start < len(each.value):
-            value = each.value[bit - each.start]
-            stores.append(_Store(each.cond, value, value.is_const and each.value.is_const))
+def _stores(listed: flat.Assignments, place: int) -> list[_Store]:
+    """The stores to one bit, in order. The last whose condition holds wins."""
+    stores = [_Store(HIGH, listed.default[place])]
+    for each in listed.assignments:
+        if 0 <= place - each.start < len(each.value):
+            value = each.value[place - each.start]
+            constant = is_constant(value) and all(map(is_constant, each.value))
+            stores.append(_Store(each.condition, value, constant))
     return stores
 
 
-def _is_bitwise(cell: Any) -> bool:
-    return isinstance(cell, _nir.Operator) and cell.operator in (*BITWISE, "m")
+def _is_bitwise(primitive: Primitive) -> TypeGuard[flat.Operation]:
+    """Whether each bit of its result needs only one bit of each operand."""
+    return isinstance(primitive, flat.Operation) and primitive.operator in BITWISE
 
 
 def _column(words: Iterable[int], place: int) -> int:
-    return int("".join("01"[word >> place & 1] for word in words)[::-1], 2)
+    """The truth table of one bit of these words."""
+    digits = ["1" if word >> place & 1 else "0" for word in words]
+    return int("".join(reversed(digits)), 2)
 
 
 @cache
 def truth_of(cell: Cell) -> int:
+    """The truth table of a kept cell."""
     inputs = Signal(cell.inputs)
-    design = flattened(Module(), {"i": inputs}, {"o": cell.function(inputs)})
-    reader = _Reader(design, max(cell.inputs, GATE_INPUTS + 1), None)
-    (result,) = reader.word(design.elaborated.netlist.signals[design.elaborated.outputs["o"]])
-    ones = (1 << (1 << cell.inputs)) - 1
+    circuit = flattened(Module(), {"i": inputs}, {"o": cell.function(inputs)})
+    reader = _Reader(circuit, fan_in=max(cell.inputs, GATE_INPUTS + 1), tables_as_logic=None)
+    (result,) = reader.word(circuit.design.outputs["o"].nets)
+    ones = all_ones(cell.inputs)
     tables = [0, *variables(cell.inputs)]
     for gate in reader.graph.gates[len(tables) :]:
-        operands = [tables[x >> 1] ^ ones * (x & 1) for x in gate.inputs]
+        operands = [table_of(literal, tables, ones) for literal in gate.inputs]
         tables.append(composed(gate.table(), operands, ones))
-    return tables[result >> 1] ^ ones * (result & 1)
+    return table_of(result, tables, ones)

@@ -90,7 +90,7 @@ class Schedule:
             early = {
                 writer: self.stage[reader] - spare
                 for reader in self.elements
-                if reader.kind == "read" and (spare := spare_clocks(reader.memory))
+                if reader.kind == "read" and (spare := spare_clocks(reader.array))
                 for writer in self.machine.writers(reader)
                 if self.stage[writer] < self.stage[reader] - spare
             }

@@ -10,6 +10,8 @@ from typing import Any
 
 from amaranth import Cat, Const, Instance, Module, Signal, Value
 
+from ..internals.objects import parts_of
+
 KEPT_MODULE = {"keep_hierarchy": "yes", "syn_hier": "hard"}  # Vivado and Yosys; Synplify
 KEPT_OUTPUT = {"syn_keep": True}  # Quartus and Synplify
 
@@ -24,9 +26,11 @@ class Cell:
 
 
 def bits_of(value: Value) -> list[Value]:
-    """Taken from the parts of a concatenation, since each slice of one would copy it whole."""
-    parts = getattr(value, "parts", [value])
-    return [bit for part in parts for bit in ([part] if len(part) == 1 else part)]
+    """The bits of a value, lowest first.
+
+    Those of a concatenation are taken from its parts, since each slice of it would copy it whole.
+    """
+    return [bit for part in parts_of(value) for bit in ([part] if len(part) == 1 else part)]
 
 
 def xor_cell(inputs: int, *, inverted: bool = False, products: int = 0) -> Cell:

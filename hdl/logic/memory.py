@@ -5,6 +5,8 @@ from typing import Any
 
 from amaranth.lib.memory import Memory
 
+from ..internals.objects import repeat_write_enables
+
 _MOST_REPEATS = 1000
 
 
@@ -17,10 +19,13 @@ class WideMemory(Memory):
 
     def elaborate(self, platform: Any) -> Any:
         instance = super().elaborate(platform)
-        for port in instance._write_ports:
-            width = len(port._data)
-            counts = [count for count in range(1, isqrt(width) + 1) if width % count == 0]
-            # The simulator's work grows with the count, so the least that will do is taken.
-            enough = (count for count in counts if width // count <= _MOST_REPEATS)
-            port._en = port._en.replicate(next(enough, counts[-1]))
+        repeat_write_enables(instance, _first_repeats)
         return instance
+
+
+def _first_repeats(width: int) -> int:
+    """How often an enable is repeated in the first step. It must divide the width."""
+    counts = [count for count in range(1, isqrt(width) + 1) if width % count == 0]
+    # The simulator's work grows with the count, so the least that will do is taken.
+    enough = (count for count in counts if width // count <= _MOST_REPEATS)
+    return next(enough, counts[-1])

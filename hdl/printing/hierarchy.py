@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal, Value
-from amaranth.hdl import Fragment, MemoryInstance
 from amaranth.lib import wiring
 
 from xorweave.common.errors import InputError
 
+from ..internals.elaboration import FlatDesign, elaborate
+from ..internals.objects import serial_of
+from ..internals.subdesigns import PlainRam, Subdesign
 from ..logic.cells import KEPT_OUTPUT, CellLibrary
-from ..logic.elaboration import Elaborated, controls_on, elaborate, plain_ram, purpose_of
 from .attributes import without_fpga_hints
 from .interface import Described, Port, ResetStyle, is_asynchronous, is_low, ports_of
 from .lines import PortLine
@@ -33,7 +34,7 @@ class Unit(NamedTuple):
 class Reading(NamedTuple):
     """One module, as it was read. `domain` has the wires of its clock and its reset."""
 
-    design: Elaborated
+    design: FlatDesign
     netlist: Netlist
     domain: dict[str, Wire]
 
@@ -60,9 +61,9 @@ class Hierarchy:
         return {*self._library.used, *self.rams, *(part.name for part in self.parts)}
 
     def read_top(self, component: wiring.Component, ports: Sequence[Port]) -> Reading:
-        fragment = Fragment.get(component, self._library)
+        subdesign = Subdesign.of(component, self._library)
         # Someone else's design may put a core on another clock, which a module would not see.
-        return self._read(fragment, ports, {}, splits=isinstance(component, Described))
+        return self._read(subdesign, ports, {}, splits=isinstance(component, Described))
 
     def cells(self) -> list[Unit]:
         units = []
@@ -77,7 +78,7 @@ class Hierarchy:
 
     def _read(
         self,
-        fragment: Fragment,
+        subdesign: Subdesign,
         ports: Sequence[Port],
         controls: Mapping[str, Signal],
         *,
@@ -85,17 +86,21 @@ class Hierarchy:
     ) -> Reading:
         inner_signals: set[int] = set()
         if splits:
-            self._take_out_parts(fragment, controls, inner_signals)
+            self._take_out_parts(subdesign, controls, inner_signals)
         if self.asic:
-            self._take_out_rams(fragment)
+            self._take_out_rams(subdesign)
         inputs = {port.name: port.value for port in ports if port.direction == "input"}
         outputs = {port.name: port.value for port in ports if port.direction != "input"}
         asynchronous = is_asynchronous(self.reset_style)
         design = elaborate(
-            fragment, {**controls, **inputs}, outputs, self._library, asynchronous=asynchronous
+            subdesign.body,
+            {**controls, **inputs},
+            outputs,
+            self._library,
+            asynchronous=asynchronous,
         )
-        for signal in design.netlist.signals:
-            assert signal.duid not in inner_signals, f"{signal.name} bypasses a part's ports"
+        for signal in design.signals:
+            assert signal.serial not in inner_signals, f"{signal.name} bypasses a part's ports"
         if self.rams and design.declares_domain:
             raise InputError("for an ASIC, a design with RAMs cannot declare its own sync domain")
         netlist, domain = read_netlist(design, reset_low=is_low(self.reset_style))
@@ -119,35 +124,35 @@ class Hierarchy:
                 item.initialised = False
 
     def _take_out_parts(
-        self, parent: Fragment, controls: Mapping[str, Signal], inner_signals: set[int]
+        self, parent: Subdesign, controls: Mapping[str, Signal], inner_signals: set[int]
     ) -> None:
         """Puts an instance in the place of each copy, and notes the signals within the copies.
 
         `controls` are the clock enables that were laid over the parent from outside.
         """
-        components = [_repeated(child) for child, _, _ in parent.subfragments]
+        children = parent.children()
+        components = [_repeated(child) for child in children]
         kinds = [type(each) for each in components if each]
-        for place, (child, label, source) in enumerate(parent.subfragments):
-            own_controls = {**controls, **controls_on(child)}
-            component = components[place]
+        for place, (child, component) in enumerate(zip(children, components, strict=True)):
+            own_controls = {**controls, **child.controls()}
             if component and kinds.count(type(component)) > 1:
                 instance = self._instance_of(component, child, own_controls, inner_signals)
-                parent.subfragments[place] = instance, label, source
+                parent.replace_child(place, instance)
             else:
                 self._take_out_parts(child, own_controls, inner_signals)
 
     def _instance_of(
         self,
         component: Any,
-        fragment: Fragment,
+        subdesign: Subdesign,
         controls: Mapping[str, Signal],
         inner_signals: set[int],
     ) -> Instance:
         ports = ports_of(component)
-        design, netlist, domain = self._read(fragment, ports, controls)
+        design, netlist, domain = self._read(subdesign, ports, controls)
         values: dict[str, Value] = {**controls, **{port.name: port.value for port in ports}}
-        shared = {value.duid for value in values.values()}
-        inner_signals |= {signal.duid for signal in design.netlist.signals} - shared
+        shared = {serial_of(value) for value in values.values()}
+        inner_signals |= {signal.serial for signal in design.signals} - shared
 
         inputs = {"clk": domain["clk"]}
         values["clk"] = ClockSignal()
@@ -156,7 +161,7 @@ class Hierarchy:
         else:
             inputs["rst"], values["rst"] = domain["rst"], ResetSignal()
         name = f"{self.name}_{component.repeated_as}"
-        part = self._part(_unit(name, netlist, inputs | netlist.inputs, purpose_of(fragment)))
+        part = self._part(_unit(name, netlist, inputs | netlist.inputs, subdesign.purpose()))
         pins = [("i" if x.is_input else "o", x.name, values[x.name]) for x in part.ports]
         return Instance(part.name, *pins)
 
@@ -174,25 +179,28 @@ class Hierarchy:
             self._part_by_text[text] = self.parts[-1]
         return self._part_by_text[text]
 
-    def _take_out_rams(self, parent: Fragment) -> None:
-        for place, (child, label, source) in enumerate(parent.subfragments):
-            if not isinstance(child, MemoryInstance):
-                self._take_out_rams(child)
-            elif ram := plain_ram(child, label or "without a name"):
+    def _take_out_rams(self, parent: Subdesign) -> None:
+        """Put an instance of a RAM's module in the place of each memory that is written."""
+        for place, child in enumerate(parent.children()):
+            if ram := child.plain_ram():
                 if ram.has_contents:
-                    raise _has_contents(label)
-                name = f"{self.name}_ram_{ram.depth}x{ram.width}"
-                if name not in self.rams:
-                    model = ram_model(ram.width, ram.depth)
-                    purpose = f"Depth {ram.depth}, width {ram.width}."
-                    self.rams[name] = _unit(name, model, model.inputs, purpose)
-                pins = [("i", port, value) for port, value in ram.inputs.items()]
-                instance = Instance(name, *pins, ("o", "read_data", ram.read_data))
-                parent.subfragments[place] = instance, label, source
+                    raise _has_contents(child.label or "without a name")
+                parent.replace_child(place, self._ram_instance(ram))
+            else:
+                self._take_out_rams(child)
+
+    def _ram_instance(self, ram: PlainRam) -> Instance:
+        name = f"{self.name}_ram_{ram.depth}x{ram.width}"
+        if name not in self.rams:
+            model = ram_model(ram.width, ram.depth)
+            purpose = f"Depth {ram.depth}, width {ram.width}."
+            self.rams[name] = _unit(name, model, model.inputs, purpose)
+        pins = [("i", port, value) for port, value in ram.inputs.items()]
+        return Instance(name, *pins, ("o", "read_data", ram.read_data))
 
 
-def _repeated(fragment: Fragment) -> wiring.Component | None:
-    components = (each for each in fragment.origins or () if isinstance(each, wiring.Component))
+def _repeated(subdesign: Subdesign) -> wiring.Component | None:
+    components = (each for each in subdesign.origins if isinstance(each, wiring.Component))
     return next((each for each in components if hasattr(each, "repeated_as")), None)
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from ..logic.elaboration import Part
+from ..internals.primitives import Scope
 from .netlist import Block, Instance, Memory, Named, Netlist, Wire
 from .statements import conditions_of, merged
 from .terms import Term
@@ -39,7 +39,7 @@ class Names:
 class Section:
     """`declared` leaves out what a section above needs, and the ports."""
 
-    part: Part
+    scope: Scope
     declared: list[Named] = field(default_factory=list)
     logic: list[Wire | Instance] = field(default_factory=list)
     memories: list[Memory] = field(default_factory=list)
@@ -97,7 +97,7 @@ class Layout:
         return [self._twins.get(operand, operand) for operand in term.operands]
 
     def _needed(self, removable: Collection[str]) -> list[Item]:
-        """What outputs, instances and attributes need, in the order of parts."""
+        """What outputs, instances and attributes need, in the order of scopes."""
         netlist = self.netlist
         waiting: list[Term | Instance] = [*netlist.outputs.values()]
         waiting += [each for each in netlist.instances if each.module not in removable]
@@ -115,9 +115,9 @@ class Layout:
                 waiting += each.outputs.values()
             elif isinstance(each, Wire) and isinstance(each.driver, Instance):
                 waiting.append(each.driver)
-        rank = {part: index for index, part in enumerate(netlist.top.family())}
+        rank = {scope: index for index, scope in enumerate(netlist.top.family())}
         items: list[Item] = [*netlist.declared, *netlist.instances]
-        return sorted((each for each in items if each in seen), key=lambda each: rank[each.part])
+        return sorted((each for each in items if each in seen), key=lambda each: rank[each.scope])
 
     def _hold_terms(self, needs_wires: Callable[[Instance], Iterable[Term]]) -> None:
         carriers = {
@@ -132,7 +132,12 @@ class Layout:
             if not (isinstance(term, Named) or term in self.held or is_clocked_lookup(term)):
                 if term not in carriers:
                     carriers[term] = Wire(
-                        "wire", term.width, name=name, part=user.part, order=user.order, driver=term
+                        "wire",
+                        term.width,
+                        name=name,
+                        scope=user.scope,
+                        order=user.order,
+                        driver=term,
                     )
                     self.items.append(carriers[term])
                 self.held[term] = carriers[term]
@@ -223,7 +228,7 @@ class Layout:
             if isinstance(item, Named) and item not in self.names:
                 name = item.name.partition("$")[0] or "value"
                 self.names[item] = names.fresh(
-                    name if is_constant(item) else item.part.qualified(name)
+                    name if is_constant(item) else item.scope.qualified(name)
                 )
         for twin, table in self._twins.items():
             if isinstance(twin, Named) and isinstance(table, Named) and table in self.names:
@@ -231,34 +236,34 @@ class Layout:
         for item in self.items:
             if isinstance(item, Instance):
                 subject = next((self.names[wire] for wire in item.outputs.values()), item.module)
-                label = item.part.qualified(item.name.partition("$")[0])
+                label = item.scope.qualified(item.name.partition("$")[0])
                 self.names[item] = names.fresh(label if item.name else f"u_{subject}")
 
     def _sections(self) -> list[Section]:
-        members: dict[Part, list[Item]] = {part: [] for part in self.netlist.top.family()}
+        members: dict[Scope, list[Item]] = {scope: [] for scope in self.netlist.top.family()}
         for item in self.items:
-            members[item.part].append(item)
+            members[item.scope].append(item)
         ports = set(self.outputs.values())
         needed: set[Named] = set()
         sections = []
-        for part in self._flow(self.netlist.top, members):
-            section = self._section(part, members[part])
-            named = [x for x in members[part] if isinstance(x, Named) and x not in ports]
+        for scope in self._flow(self.netlist.top, members):
+            section = self._section(scope, members[scope])
+            named = [x for x in members[scope] if isinstance(x, Named) and x not in ports]
             for item in sorted(named, key=lambda item: item.order):
                 (self.early if item in needed else section.declared).append(item)
-            needed.update(*(self._reads[item] for item in members[part]))
-            if members[part]:
+            needed.update(*(self._reads[item] for item in members[scope]))
+            if members[scope]:
                 sections.append(section)
         return sections
 
-    def _flow(self, part: Part, members: Mapping[Part, list[Item]]) -> list[Part]:
-        """A part comes before those inside it, unless it reads from them."""
-        inner = [each for child in part.children for each in self._flow(child, members)]
-        sources = {wire.part for item in members[part] for wire in self._reads[item]}
-        return [part, *inner] if sources.isdisjoint(inner) else [*inner, part]
+    def _flow(self, scope: Scope, members: Mapping[Scope, list[Item]]) -> list[Scope]:
+        """A scope comes before those inside it, unless it reads from them."""
+        inner = [each for child in scope.children for each in self._flow(child, members)]
+        sources = {wire.scope for item in members[scope] for wire in self._reads[item]}
+        return [scope, *inner] if sources.isdisjoint(inner) else [*inner, scope]
 
-    def _section(self, part: Part, items: list[Item]) -> Section:
-        section = Section(part)
+    def _section(self, scope: Scope, items: list[Item]) -> Section:
+        section = Section(scope)
         logic: list[Wire | Instance] = []
         alike: dict[object, list[Block]] = {}
         for item in items:

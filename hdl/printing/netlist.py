@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..logic.elaboration import Part
+from ..internals.primitives import Scope
 from .statements import Body, terms_of
 from .terms import Term, Terms
 
@@ -41,7 +41,7 @@ class Named(Term):
     """`order` rises in the order that the design was written."""
 
     name: str
-    part: Part
+    scope: Scope
     order: int
     attributes: Attributes = field(default_factory=dict)
     note: str = ""
@@ -79,7 +79,7 @@ class Instance:
 
     module: str
     name: str
-    part: Part
+    scope: Scope
     order: int
     parameters: Attributes
     attributes: Attributes
@@ -90,7 +90,7 @@ class Instance:
 @dataclass
 class Netlist:
     terms: Terms
-    top: Part
+    top: Scope
     inputs: dict[str, Wire] = field(default_factory=dict)
     outputs: dict[str, Term] = field(default_factory=dict)
     declared: list[Named] = field(default_factory=list)

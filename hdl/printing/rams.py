@@ -1,6 +1,6 @@
 """The module that stands for a RAM in an ASIC, and what a macro in its place must do."""
 
-from ..logic.elaboration import Part
+from ..internals.primitives import Scope
 from .netlist import Block, Clock, Memory, Netlist, Wire
 from .statements import Assign, branch
 from .terms import Terms
@@ -22,13 +22,13 @@ CONTRACT = [
 
 def ram_model(width: int, depth: int) -> Netlist:
     """It does what `CONTRACT` asks, and no more."""
-    terms, top = Terms(), Part()
+    terms, top = Terms(), Scope()
     netlist = Netlist(terms, top)
     memory = Memory(
         "memory",
         width,
         name="words",
-        part=top,
+        scope=top,
         order=0,
         words=(0,) * depth,
         initialised=False,
@@ -36,7 +36,7 @@ def ram_model(width: int, depth: int) -> Netlist:
     )
 
     def wire(name: str, bits: int) -> Wire:
-        return Wire("wire", bits, name=name, part=top, order=1, init=None)
+        return Wire("wire", bits, name=name, scope=top, order=1, init=None)
 
     widths = {
         "clk": 1,

@@ -82,10 +82,10 @@ class VerilogModule:
         paragraphs = list(self._declarations(layout.early))
         if paragraphs:
             paragraphs.insert(0, heading(COMMENT, "read above the section that drives them"))
-        titled = any(section.part.path for section in layout.sections)
+        titled = any(section.scope.path for section in layout.sections)
         for section in layout.sections:
             if titled:
-                paragraphs.append(heading(COMMENT, section.part.title, section.part.purpose))
+                paragraphs.append(heading(COMMENT, section.scope.title, section.scope.purpose))
             paragraphs += self._section(section)
         if titled and layout.copies:
             paragraphs.append(heading(COMMENT, "outputs"))

@@ -78,18 +78,18 @@ class VhdlEntity:
 
     def architecture(self) -> Lines:
         layout = self.layout
-        titled = any(section.part.path for section in layout.sections)
+        titled = any(section.scope.path for section in layout.sections)
         declarations: list[Lines] = []
         statements: list[Lines] = []
         if layout.early:
             declarations.append([f"{COMMENT} read above the section that drives them"])
             declarations[-1] += self._declarations(layout.early)
         for section in layout.sections:
-            title = section.part.title
+            title = section.scope.title
             if lines := self._declarations(section.declared):
                 declarations.append([f"{COMMENT} {comment_text(title)}"] * titled + lines)
             if titled:
-                statements.append(heading(COMMENT, title, section.part.purpose))
+                statements.append(heading(COMMENT, title, section.scope.purpose))
             statements += self._section(section)
         if titled and layout.copies:
             statements.append(heading(COMMENT, "outputs"))
