@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .codes.linear import LinearCode
     from .codes.sequence import Lfsr
     from .formats.names import load_code
-    from .output.design import generate
+    from .output.folder import generate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,7 +31,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         ".algebra": "Field Polynomial",
-        ".output.design": "generate",
+        ".output.folder": "generate",
         ".codes.crc": "Crc",
         ".codes.cyclic": "CyclicCode",
         ".codes.linear": "LinearCode",

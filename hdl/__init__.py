@@ -4,7 +4,6 @@ from .block.decoder import Decoder
 from .block.encoder import Encoder
 from .block.step import Step
 from .block.syndrome import Syndrome
-from .catalogue import StreamEncoder, StreamSyndrome
 from .crc.append import CrcAppend
 from .crc.check import CrcCheck
 from .crc.compute import CrcCompute
@@ -15,6 +14,7 @@ from .sequence.check import SequenceCheck
 from .sequence.generator import SequenceGenerator
 from .sequence.scrambler import Descrambler, Scrambler
 from .stream.decoder.core import StreamDecoder
+from .word_streams import StreamEncoder, StreamSyndrome
 
 __all__ = [
     "CrcAppend",

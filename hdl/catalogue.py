@@ -1,16 +1,15 @@
-"""The cores by name, and which options each takes."""
+"""The register of circuits: one for each kind of core."""
 
-import inspect
-from collections.abc import Mapping
-from typing import Any, TypeGuard
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from xorweave.codes.composite import is_polynomial
 from xorweave.codes.crc import Code
-from xorweave.codes.linear import LinearCode
-from xorweave.common.errors import InputError, suggestion
+from xorweave.design.cores import core_kind
+from xorweave.design.instance import Instance
 
 from .block.decoder import Decoder
 from .block.encoder import Encoder
+from .block.sizing import require_handy_decoder
 from .block.step import Step
 from .block.syndrome import Syndrome
 from .core.component import Core
@@ -19,32 +18,11 @@ from .crc.check import CrcCheck
 from .crc.compute import CrcCompute
 from .crc.register import CrcRegister
 from .ldpc.decoder import SoftDecoder
-from .ldpc.encoder import MatrixEncoder
-from .ldpc.syndrome import MatrixSyndrome
 from .sequence.check import SequenceCheck
 from .sequence.generator import SequenceGenerator
 from .sequence.scrambler import Descrambler, Scrambler
-from .stream import encoder, syndrome
 from .stream.decoder.core import StreamDecoder
-
-
-class StreamEncoder(encoder.StreamEncoder):
-    """A shift register for a polynomial code. For any other code this gives a `MatrixEncoder`."""
-
-    def __new__(cls, code: Code, **options: Any) -> Any:
-        return MatrixEncoder(code, **options) if _by_matrix(code) else super().__new__(cls)
-
-
-class StreamSyndrome(syndrome.StreamSyndrome):
-    """A divider for a polynomial code. For any other code this gives a `MatrixSyndrome`."""
-
-    def __new__(cls, code: Code, **options: Any) -> Any:
-        return MatrixSyndrome(code, **options) if _by_matrix(code) else super().__new__(cls)
-
-
-def _by_matrix(code: Code) -> TypeGuard[LinearCode]:
-    return isinstance(code, LinearCode) and not is_polynomial(code)
-
+from .word_streams import StreamEncoder, StreamSyndrome
 
 CORES: dict[str, type[Core]] = {
     core.kind: core
@@ -68,24 +46,14 @@ CORES: dict[str, type[Core]] = {
     )
 }
 
-
-def require_core(kind: str) -> None:
-    if kind not in CORES:
-        raise InputError(
-            f"there is no core {kind!r}; there are {', '.join(CORES)}.{suggestion(kind, CORES)}"
-        )
+# For a core that may be too large to make unasked, a quick test that raises if it is.
+SIZE_GUARDS: dict[str, Callable[[Instance], None]] = {Decoder.kind: require_handy_decoder}
 
 
-def options_of(kind: str) -> set[str]:
-    require_core(kind)
-    parameters = inspect.signature(CORES[kind].__init__).parameters.values()
-    named = {each.name for each in parameters if each.kind == each.KEYWORD_ONLY}
-    return named | set(CORES[kind].shared_options.__annotations__)
+def circuit_of(instance: Instance) -> Core:
+    return CORES[instance.kind.name].of(instance)
 
 
 def make_core(kind: str, code: Code, options: Mapping[str, Any]) -> Core:
-    """The core, with those of the options that it takes."""
-    taken = {name: options[name] for name in options_of(kind) if name in options}
-    make: Any = CORES[kind]
-    core: Core = make(code, **taken)
-    return core
+    """The core of this name, with those of the options that it takes."""
+    return circuit_of(Instance.of(core_kind(kind), code, options))

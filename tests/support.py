@@ -15,9 +15,12 @@ from click.testing import CliRunner
 
 from xorweave.cli.main import cli
 from xorweave.common.tools import scratch_folder
+from xorweave.design.cores import CORE_KINDS
+from xorweave.design.instance import Instance
 from xorweave.hdl import to_verilog
 from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim.bench.common.columns import from_numbers
+from xorweave.sim.bench.common.spec import Spec
 from xorweave.sim.bench.common.vectors import VectorBench, Vectors
 from xorweave.sim.bench.plan import make_bench
 from xorweave.sim.checking.runs import TOOLS
@@ -129,6 +132,10 @@ def in_verilog(jobs, simulator="icarus"):
         design = Sources({"dut.v": text.encode()}, "dut")
         failure = mismatch_in(design, bench, simulator)
         assert failure is None, f"{core.kind} for {core.code}: {failure}"
+
+
+def spec_for(code, kind, options, latency):
+    return Spec(Instance.of(CORE_KINDS[kind], code, options), latency)
 
 
 def with_bench(core, clocks=400, seed=0):

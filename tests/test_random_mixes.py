@@ -16,7 +16,7 @@ from click.testing import CliRunner
 from support import require_ghdl, require_icarus
 from xorweave.cli.main import cli
 from xorweave.cli.terminal.options import MODIFIERS
-from xorweave.hdl.catalogue import CORES, options_of
+from xorweave.design.cores import CORE_KINDS
 
 BLOCK = ["encoder", "syndrome", "decoder"]
 STREAM = ["stream_encoder", "stream_syndrome", "stream_decoder", "stream_decoder"]
@@ -80,7 +80,7 @@ CAUSES = {
 }
 NO_SUCH_CORE = "cannot make the \\w+ core"
 OFTEN = {"width": 0.7, "levels": 0.3, "asic": 0.25, "no_initial_values": 0.3, "interleave": 0.2}
-OF_CORES = {name for kind in CORES for name in options_of(kind)}
+OF_CORES = {name for kind in CORE_KINDS.values() for name in kind.options}
 OPTIONS = [
     option
     for option in cli.commands["generate"].params
@@ -109,7 +109,7 @@ def share_of(option, core):
     """How often to draw an option. One that only other cores or codes take is drawn seldom."""
     if option.name in MODIFIERS and core in CRC[1:] + SEQUENCE:
         return 0.005
-    if option.name in OF_CORES and option.name not in options_of(core):
+    if option.name in OF_CORES and option.name not in CORE_KINDS[core].options:
         return 0.01
     return OFTEN.get(option.name, 0.15 if option.name in OF_CORES else 0.06)
 
@@ -118,7 +118,7 @@ def draw(seed):
     """A code, a core, and a list of flags with their values."""
     chance = random.Random(seed)
     code = chance.choice(list(CODES))
-    core = chance.choice(CODES[code] if chance.random() < 0.97 else list(CORES))
+    core = chance.choice(CODES[code] if chance.random() < 0.97 else list(CORE_KINDS))
     flags = []
     for option in OPTIONS:
         for _ in range(2 if option.multiple else 1):
@@ -207,6 +207,6 @@ def test_each_option_is_taken_in_some_mix(option):
 
 def test_every_option_and_core_is_drawn():
     mixes = [draw(seed) for seed in range(ALL)]
-    assert {core for _, core, _ in mixes} == set(CORES)
+    assert {core for _, core, _ in mixes} == set(CORE_KINDS)
     drawn = {flag for _, _, flags in mixes for flag, _ in flags}
     assert drawn == {option.opts[0] for option in OPTIONS}

@@ -61,12 +61,6 @@ class Crc:
 Code = LinearCode | Crc | Lfsr
 
 
-def noun_for(code: Code) -> str:
-    return (
-        "a CRC" if isinstance(code, Crc) else "a sequence" if isinstance(code, Lfsr) else "a code"
-    )
-
-
 def from_koopman(koopman: int, width: int) -> int:
     return (koopman << 1 | 1) & (1 << width) - 1
 

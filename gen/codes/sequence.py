@@ -9,7 +9,6 @@ from ..algebra.polynomial import Polynomial
 from ..common.errors import InputError, require_range
 
 MAX_DEGREE = 256
-SEQUENCE_CORES = ("sequence", "sequence_check", "scrambler", "descrambler")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

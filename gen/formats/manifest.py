@@ -5,6 +5,7 @@ import json
 import os
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,31 +15,16 @@ from ..common.errors import InputError
 from ..common.identifiers import check_name
 from ..common.staging import FILE_NAME_PATTERN, finish_stopped_run
 from ..common.text import decode, read_bytes, shown
-from .fit import FIT_OPTIONS, Fit
+from ..design.cores import CORE_KINDS
+from ..design.design import Design
+from ..design.fit import Fit
+from ..design.instance import Instance
+from ..design.options import OPTIONS, Option
 from .schema import NULL, Node, Types, UnknownError
 from .stored import restore_code, store_code
 
 MANIFEST_NAME = "manifest.json"
 FORMAT = 1
-
-CORE_NAMES = (
-    "encoder",
-    "syndrome",
-    "decoder",
-    "stream_encoder",
-    "stream_syndrome",
-    "stream_decoder",
-    "soft_decoder",
-    "step",
-    "crc",
-    "append",
-    "check",
-    "register",
-    "sequence",
-    "sequence_check",
-    "scrambler",
-    "descrambler",
-)
 
 _KEY_TYPES: dict[str, Types] = {
     "format": (int,),
@@ -47,26 +33,12 @@ _KEY_TYPES: dict[str, Types] = {
     "firmware": (bool,),
     **dict.fromkeys(["options", "cores", "files", "code"], (dict,)),
 }
-_OPTION_TYPES: dict[str, Types] = {
-    **dict.fromkeys(["width", "stages", "lut", "max_depth", "correct", "burst"], (int, NULL)),
-    **dict.fromkeys(["complete", "incomplete", "erasures", "codeword_out", "single_pass"], (bool,)),
-    **dict.fromkeys(["registered_ready", "byte_lanes", "variable_length", "additive"], (bool,)),
-    **dict.fromkeys(["count_bits", "levels"], (int,)),
-    **dict.fromkeys(["lut_ram", "no_initial_values", "asic"], (bool,)),
-    **dict.fromkeys(["language", "reset_style"], (str,)),
-    **dict.fromkeys(["ports", "modules"], (dict,)),
-    **dict.fromkeys(["llr_bits", "iterations"], (int,)),
-    "effort": (int, float),
-    "msb_first": (bool, str, NULL),
-    "decoder": (str, NULL),
-}
-# The least of each size. A bench is built from these before any core has checked them.
-_OPTION_LEAST = {"width": 1, "stages": 0, "levels": 0, "count_bits": 1}
-_OPTION_CHOICES = {"msb_first": ["bytes"], "decoder": ["table", "nearest", "majority", "algebraic"]}
+# An entry has these only where the design's one code and shared options do not say all.
+_OWN_KEYS = ("kind", "codes", "options")
 
 
 class CoreEntry(NamedTuple):
-    """`size` estimates the LUTs, or with `--lut none` the gates."""
+    """An instance's figures. `size` estimates the LUTs, or with `--lut none` the gates."""
 
     latency: int
     size: int
@@ -74,14 +46,13 @@ class CoreEntry(NamedTuple):
 
 @dataclass(frozen=True)
 class Manifest:
-    """`files` has the digest of each file that was written.
+    """A design, and the record of how it was written.
 
-    `source` is the code as it was named on the command line, without folders.
+    `cores` has an entry for each instance, and `files` the digest of each file. `source` is the
+    code as it was named on the command line, without folders.
     """
 
-    name: str
-    code: Code
-    options: dict[str, Any]
+    design: Design
     cores: dict[str, CoreEntry]
     files: dict[str, str]
     source: tuple[str, ...] | None
@@ -89,14 +60,18 @@ class Manifest:
     version: str
 
     @property
-    def fit(self) -> Fit:
-        return Fit.of(self.options)
+    def name(self) -> str:
+        return self.design.name
 
-    def module(self, core: str) -> str:
-        return self.fit.modules.get(core, f"{self.name}_{core}")
+    @property
+    def code(self) -> Code:
+        """The design's first code, which is usually its only one."""
+        return self.design.codes[0]
 
-    def file(self, core: str) -> str:
-        return self.module(core) + self.fit.suffix
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        """The options that its instances share, and those of its fit."""
+        return self.design.shared_options()
 
     def chosen(self, cores: list[str] | None) -> list[str]:
         """These cores, or all."""
@@ -113,11 +88,22 @@ class Manifest:
             "source": self.source,
             "options": self.options,
             "firmware": self.firmware,
-            "cores": {core: entry._asdict() for core, entry in self.cores.items()},
+            "cores": {name: self._entry(name) for name in self.cores},
             "files": self.files,
             "code": store_code(self.code),
         }
         return json.dumps(content, indent=2) + "\n"
+
+    def _entry(self, name: str) -> dict[str, Any]:
+        instance, entry = self.design.instances[name], self.cores[name]._asdict()
+        if instance.kind.name != name:
+            entry["kind"] = instance.kind.name
+        if instance.codes != (self.code,):
+            entry["codes"] = [store_code(code) for code in instance.codes]
+        options = instance.recorded_options().items()
+        if own := {key: value for key, value in options if key not in self.options}:
+            entry["options"] = own
+        return entry
 
 
 def digest(content: bytes) -> str:
@@ -197,12 +183,17 @@ def _restore(stored: Node) -> Manifest:
     source = None
     if values["source"] is not None:
         source = tuple(each.of(str) for each in stored["source"].items())
+    options = _restore_options(stored["options"])
+    if not (entries := stored["cores"]).of(dict):
+        raise entries.wrong("one core or more")
+    code = restore_code(stored["code"])
+    instances = {name: _restore_instance(entries, name, code, options) for name in entries.value}
+    with entries.blamed():
+        design = Design(values["name"], instances, Fit.of(options))
     return Manifest(
-        name=values["name"],
-        options=_restore_options(stored["options"]),
-        cores=_restore_cores(stored["cores"]),
+        design=design,
+        cores={name: _restore_figures(entries[name]) for name in instances},
         files=_restore_files(stored["files"]),
-        code=restore_code(values["code"]),
         source=source,
         firmware=values["firmware"],
         version=values["xorweave"],
@@ -210,35 +201,49 @@ def _restore(stored: Node) -> Manifest:
 
 
 def _restore_options(node: Node) -> dict[str, Any]:
-    node.require_known(_OPTION_TYPES, "option")
-    options = {key: node[key].of(*_OPTION_TYPES[key]) for key in node.value}
-    for key, value in options.items():
-        if isinstance(value, str) and key in _OPTION_CHOICES:
-            node[key].choice(_OPTION_CHOICES[key])
-        elif value is not None and key in _OPTION_LEAST:
-            node[key].whole(_OPTION_LEAST[key], 1 << 16)
-        elif isinstance(value, dict):
-            for name in value:
-                node[key][name].of(str)
-                with node[key][name].blamed():
-                    Fit.of({key: {name: value[name]}})
-        elif key in FIT_OPTIONS:
-            try:
-                Fit.of({key: value})
-            except InputError:
-                raise UnknownError(f"an unknown value in options.{key}, {shown(value)}") from None
-    return options
+    node.require_known(OPTIONS, "option")
+    return {name: _restore_option(node[name], OPTIONS[name]) for name in node.value}
 
 
-def _restore_cores(node: Node) -> dict[str, CoreEntry]:
-    node.require_known(CORE_NAMES, "core")
-    if not node.value:
-        raise node.wrong("one core or more")
-    cores = {}
-    for core in node.value:
-        node[core].require_known(CoreEntry._fields)
-        cores[core] = CoreEntry(*(node[core][x].whole(0, (1 << 24) - 1) for x in CoreEntry._fields))
-    return cores
+def _restore_option(node: Node, option: Option) -> Any:
+    """Stricter than a keyword: JSON has a type for each value, so none is converted."""
+    types = [type(value) for value in option.choices.values()] or [option.type]
+    if option.type is float:
+        types.insert(0, int)
+    if option.default is None:
+        types.append(NULL)
+    value = node.of(*dict.fromkeys(types))
+    if isinstance(value, str):
+        node.choice([each for each in option.choices.values() if isinstance(each, str)])
+    if isinstance(value, dict):
+        for name in value:
+            node[name].of(str)
+            with node[name].blamed():
+                option.checked({name: value[name]})
+    if option.type is int and option.limits and value is not None:
+        node.whole(*option.limits)
+    with node.blamed():
+        return option.checked(value)
+
+
+def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, Any]) -> Instance:
+    entry = entries[name]
+    if "kind" in entry.of(dict):
+        kind = entry["kind"].choice(CORE_KINDS, "core")
+    else:
+        Node({name: None}, entries.path).require_known(CORE_KINDS, "core")
+        kind = name
+    entry.require_known([*CoreEntry._fields, *_OWN_KEYS])
+    codes = [code]
+    if "codes" in entry.value:
+        codes = [restore_code(each) for each in entry["codes"].items()]
+    own = _restore_options(entry["options"]) if "options" in entry.value else {}
+    with entry.blamed():
+        return Instance.of(CORE_KINDS[kind], codes, shared | own)
+
+
+def _restore_figures(entry: Node) -> CoreEntry:
+    return CoreEntry(*(entry[key].whole(0, (1 << 24) - 1) for key in CoreEntry._fields))
 
 
 def _restore_files(node: Node) -> dict[str, str]:

@@ -9,10 +9,11 @@ from .. import codes
 from ..algebra.bits import unpack_rows
 from ..algebra.field import Symbols
 from ..codes.analysis.inversion import stuck_word_mask
-from ..codes.crc import Code, noun_for
+from ..codes.crc import Code
 from ..codes.linear import LinearCode
 from ..codes.wire import STEPS
 from ..common.errors import InputError
+from ..design.kinds import kind_of
 from .polynomials import parse_number
 from .words import format_word, parse_positions, parse_word
 
@@ -28,7 +29,7 @@ _log = logging.getLogger(__name__)
 def modified(code: Code, flag: str, value: str, *, mirrored: bool = False) -> LinearCode:
     """`mirrored` says that ports will not have position 0 in their lowest bit."""
     if not isinstance(code, LinearCode):
-        raise InputError(f"--{flag} does not apply to {noun_for(code)}")
+        raise InputError(f"--{flag} does not apply to {kind_of(code).noun}")
     try:
         return _apply(code, flag, value, mirrored)
     except InputError as error:

@@ -5,17 +5,16 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from ..algebra.field import GF2, Field, as_field
-from ..codes.crc import Code, Crc
+from ..algebra.field import Field, as_field
+from ..codes.crc import Code
 from ..codes.cyclic import CyclicCode
 from ..codes.families.crc_catalogue import catalogue, find_crc
 from ..codes.families.presets import PRESETS
 from ..codes.families.sequences import SEQUENCES
-from ..codes.linear import LinearCode
-from ..codes.sequence import Lfsr
 from ..codes.wire import STEPS
 from ..common.errors import InputError, suggestion
 from ..common.text import STANDARD_INPUT, read_bytes, shown
+from ..design.kinds import kind_of
 from .family_names import FAMILIES, Keys, family_code
 from .manifest import MANIFEST_NAME, Manifest, is_manifest, read_manifest
 from .matrices.reader import Reading, read_code
@@ -44,7 +43,16 @@ def load_code(
     own_field = None if field is None else as_field(field)
     reading = Reading(generator, own_field, lift, columns, parity_block, index_lists, first_index)
     found = load_source(name, reading, systematic=systematic, bare=bare)
-    return found.code if isinstance(found, Manifest) else found
+    return code_in(found)
+
+
+def code_in(found: Code | Manifest) -> Code:
+    """The one code that `load_source` found."""
+    if not isinstance(found, Manifest):
+        return found
+    if len(codes := found.design.codes) > 1:
+        raise InputError(f"the design {found.name} has {len(codes)} codes, so it names no one code")
+    return found.code
 
 
 def load_source(
@@ -64,13 +72,11 @@ def load_source(
             "matrix file"
         )
     code = found.code if isinstance(found, Manifest) else found
-    own_field = GF2 if isinstance(code, Crc) else code.field
+    own_field = kind_of(code).field(code)
     if reading.field not in (None, own_field):
         raise InputError(f"this code is over {own_field!r}, so --field cannot change that")
-    if bare and isinstance(code, LinearCode) and code.wire.changes_words:
-        found = code = code.bare()
-    if bare and isinstance(code, Lfsr) and code.inverted:
-        found = code = replace(code, inverted=False, title=f"{code.title} (bare)")
+    if bare and (bared := kind_of(code).bare(code)) is not code:
+        found = code = bared
     if systematic:
         return found
     if not isinstance(code, CyclicCode):

@@ -1,8 +1,9 @@
 """A whole code as JSON data, and back."""
 
 import re
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..codes.linear import MAX_LENGTH, LinearCode
 from ..codes.roots import Roots
 from ..codes.sequence import Lfsr
 from ..common.errors import InputError
+from ..design.kinds import kind_of
 from .schema import NULL, Node, Types
 from .words import format_word, parse_word
 
@@ -51,11 +53,44 @@ _WIRE_KEYS: dict[str, Types] = {
 
 
 def store_code(code: Code) -> dict[str, Any]:
-    if isinstance(code, Crc):
-        numbers = {name: hex(getattr(code, name)) for name in _CRC_NUMBERS}
-        return {"kind": "crc", **asdict(code), **numbers}
-    if isinstance(code, Lfsr):
-        return {"kind": "lfsr", **asdict(code), "g": hex(code.g), "init": hex(code.init)}
+    return STORAGE[kind_of(code).name].store(code)
+
+
+def restore_code(node: Node) -> Code:
+    """The code that `store_code` gave this data for. An error names the key at fault."""
+    by_tag = {tag: storage for storage in STORAGE.values() for tag in storage.tags}
+    return by_tag[node["kind"].choice(by_tag, "kind of code")].restore(node)
+
+
+def _store_crc(crc: Crc) -> dict[str, Any]:
+    numbers = {name: hex(getattr(crc, name)) for name in _CRC_NUMBERS}
+    return {"kind": "crc", **asdict(crc), **numbers}
+
+
+def _restore_crc(node: Node) -> Crc:
+    values = _fields(node, _CRC_KEYS, _CRC_NUMBERS)
+    with node.blamed():
+        return Crc(**values)
+
+
+def _store_sequence(lfsr: Lfsr) -> dict[str, Any]:
+    return {"kind": "lfsr", **asdict(lfsr), "g": hex(lfsr.g), "init": hex(lfsr.init)}
+
+
+def _restore_sequence(node: Node) -> Lfsr:
+    values = _fields(node, _LFSR_KEYS, ("g", "init"))
+    with node.blamed():
+        return Lfsr(**values)
+
+
+def _fields(node: Node, keys: dict[str, Types], in_hex: Sequence[str]) -> dict[str, Any]:
+    """The arguments of a code that is stored field by field."""
+    values = node.record(_COMMON_KEYS | keys)
+    del values["kind"]
+    return values | {name: _number(node[name]) for name in in_hex}
+
+
+def _store_linear(code: LinearCode) -> dict[str, Any]:
     field, wire = code.field, code.wire
     stored: dict[str, Any] = {"kind": "matrix", "title": code.title, "field": _store_field(field)}
     if code.chosen_checks is not None:
@@ -83,20 +118,6 @@ def store_code(code: Code) -> dict[str, Any]:
             stored[name] = None if matrix is None else [format_word(row, field) for row in matrix]
     stored["wire"] = {**asdict(wire), "mask": wire.mask and format_word(wire.mask, field)}
     return stored
-
-
-def restore_code(stored: Any) -> Code:
-    """The code that `store_code` gave this data for. An error names the key at fault."""
-    node = Node(stored, "code")
-    kind = node["kind"].choice(["lfsr", "crc", *_LINEAR_KEYS], "kind of code")
-    if kind in _LINEAR_KEYS:
-        return _restore_linear(node)
-    keys, numbers = (_CRC_KEYS, _CRC_NUMBERS) if kind == "crc" else (_LFSR_KEYS, ("g", "init"))
-    values = node.record(_COMMON_KEYS | keys)
-    values |= {name: _number(node[name]) for name in numbers}
-    del values["kind"]
-    with node.blamed():
-        return Crc(**values) if kind == "crc" else Lfsr(**values)
 
 
 def _restore_linear(node: Node) -> LinearCode:
@@ -191,3 +212,18 @@ def _matrix(node: Node, field: Field, length: int) -> Symbols | None:
 
 def _store_field(field: Field) -> dict[str, int]:
     return {"order": field.order, "modulus": field.modulus}
+
+
+class Storage(NamedTuple):
+    """How one kind of code is kept in a manifest. `tags` are its values of the key "kind"."""
+
+    tags: Collection[str]
+    store: Callable[[Any], dict[str, Any]]
+    restore: Callable[[Node], Code]
+
+
+STORAGE = {
+    "linear": Storage(_LINEAR_KEYS, _store_linear, _restore_linear),
+    "crc": Storage(["crc"], _store_crc, _restore_crc),
+    "sequence": Storage(["lfsr"], _store_sequence, _restore_sequence),
+}

@@ -1,12 +1,10 @@
 """The check that `generate` makes before it writes."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from xorweave.hdl.catalogue import make_core
-from xorweave.hdl.stream.base import WordStreamCore
 from xorweave.sim.checking.budget import (
     BEFORE_WRITING,
     LEAST_WORDS,
@@ -17,7 +15,9 @@ from xorweave.sim.checking.results import Result, require_ok
 from xorweave.sim.checking.runs import Request, simulate
 from xorweave.sim.checking.subjects import Subject, spec_of
 
+from ..codes.composite import is_polynomial
 from ..codes.constructions import without_first
+from ..design.options import Trait
 
 _MODEL_SECONDS = 20
 _WORDS_IN_FLIGHT = 14  # a quick bench's words and latencies, counted in words
@@ -25,12 +25,12 @@ _WORDS_IN_FLIGHT = 14  # a quick bench's words and latencies, counted in words
 _log = logging.getLogger(__name__)
 
 
-def precheck(subjects: Sequence[Subject], options: Mapping[str, Any], sim: str) -> list[Result]:
+def precheck(subjects: Sequence[Subject], sim: str) -> list[Result]:
     """Files are always run whole. The model is so slow that a long word may need a stand-in."""
     stand_ins = {}
 
     def stand_in(subject: Subject) -> Subject:
-        model = _affordable(subject, options)
+        model = _affordable(subject)
         if model is not subject:
             stand_ins[subject.module] = model
         return model
@@ -64,15 +64,21 @@ def _with_method(result: Result, stand_in: Subject | None) -> Result:
     return replace(result, method="Amaranth model") if result.subject == "model" else result
 
 
-def _affordable(subject: Subject, options: Mapping[str, Any]) -> Subject:
+def _affordable(subject: Subject) -> Subject:
     core = subject.model()
-    if not isinstance(core, WordStreamCore):
+    instance = core.instance
+    code = instance.code
+    by_register = (
+        Trait.WORDS in instance.kind.traits and Trait.SOFT_DECODING not in instance.kind.traits
+    )
+    if not (by_register and is_polynomial(code)):
         return subject
-    parity_beats = -(-core.code.redundancy // core.width)
+    width = instance.options["width"]
+    word_beats, parity_beats = -(-code.wire_length // width), -(-code.redundancy // width)
     allowed = model_clocks(len(subject.source), _MODEL_SECONDS)
     beats = max(allowed // _WORDS_IN_FLIGHT, 2 * parity_beats + 2)
-    if beats >= core.word_beats or core.code.checks_moved:
+    if beats >= word_beats or code.checks_moved:
         return subject
-    shorter = without_first(core.code, (core.word_beats - beats) * core.width)
-    stand_in = make_core(core.kind, shorter, options)
+    shorter = without_first(code, (word_beats - beats) * width)
+    stand_in = make_core(core.kind, shorter, {**instance.options, **instance.recorded_options()})
     return replace(subject, spec=spec_of(stand_in), core=stand_in)

@@ -11,8 +11,8 @@ from xorweave.hdl.printing.interface import ResetStyle
 
 from ..common import progress
 from ..common.errors import InputError, suggestion
-from ..formats.fit import Fit
-from ..formats.manifest import Manifest
+from ..design.design import Design
+from ..design.fit import Fit
 
 _log = logging.getLogger(__name__)
 
@@ -66,13 +66,13 @@ def require_fitting(fit: Fit, cores: Mapping[str, Core]) -> None:
 
 
 def core_files(
-    manifest: Manifest, cores: Mapping[str, Core], remarks: Sequence[str]
+    design: Design, cores: Mapping[str, Core], remarks: Sequence[str]
 ) -> dict[str, bytes]:
     """Each core's file, after that of its RAMs if it has one."""
-    fit, files = manifest.fit, {}
-    owners = {f"{manifest.module(kind)}_tb".lower(): f"{kind}'s testbench" for kind in cores}
+    fit, files = design.fit, {}
+    owners = {f"{design.module(kind)}_tb".lower(): f"{kind}'s testbench" for kind in cores}
     for kind, core in cores.items():
-        module, names = manifest.module(kind), fit.port_names(kind, usual_ports(core))
+        module, names = design.module(kind), fit.port_names(kind, usual_ports(core))
         style: ResetStyle = fit.reset_style if core.clocked else "sync"
         with progress.task(f"Printing {module}", 0):
             text, rams = print_design(
@@ -94,5 +94,5 @@ def core_files(
                 raise InputError(f"{owner} and {kind} would both define a module named {unit}")
         if rams:
             files[fit.rams_file(module)] = rams.encode()
-        files[manifest.file(kind)] = text.encode()
+        files[design.file(kind)] = text.encode()
     return files

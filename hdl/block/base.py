@@ -7,12 +7,10 @@ from amaranth.lib.wiring import In, Out
 
 from xorweave.algebra.field import GF2, Field
 from xorweave.algebra.matrix import inverse
-from xorweave.codes.crc import Code
 from xorweave.codes.linear import LinearCode
-from xorweave.common.errors import require_range
 
 from ..core import describe
-from ..core.component import MAX_STAGES, Core, CoreOptions, Port, in_port_order, require_port
+from ..core.component import Core, Port, in_port_order, require_port
 from ..levels.depth import MappedCircuit, Pipelining
 from ..logic.dataflow import ZERO, Bus, Dataflow, Word, flatten, invert, split
 from ..logic.linear import linear_map, xor_network
@@ -25,12 +23,9 @@ PIPELINE_PORTS = ("clk", "rst", "en", "in_valid", "out_valid")
 class BlockCore(Core):
     """Combinational, or with `stages` a pipeline that takes a word on each enabled clock."""
 
-    def _begin(self, code: Code, stages: int, options: CoreOptions) -> Dataflow:
-        self._configure(code, options)
-        require_range("--stages", stages, 0, MAX_STAGES)
-        self.code = code
-        self.latency = stages
-        self.clocked = stages > 0
+    def _begin(self) -> Dataflow:
+        self.latency = self.instance.options["stages"]
+        self.clocked = self.latency > 0
         self._flow = Dataflow(self.shape, pipelined=self.clocked or bool(self.max_levels))
         self._members: dict[str, tuple[Literal["input", "output"], int, str]] = {}
         self._results: dict[str, Bus] = {}
@@ -67,7 +62,7 @@ class BlockCore(Core):
                 **self._members,
             }
         members = self._members.items()
-        super().__init__(
+        self._add_ports(
             {name: (In if way == "input" else Out)(width) for name, (way, width, _) in members}
         )
 

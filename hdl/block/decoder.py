@@ -1,8 +1,8 @@
 """The block decoder."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 from amaranth import Signal
 
@@ -12,8 +12,9 @@ from xorweave.codes.composite import InterleavedCode, as_polynomial_code
 from xorweave.codes.families.reed_muller import reed_muller_order
 from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import TooLargeError
+from xorweave.design.cores import UnsuitedError
 
-from ..core.component import DecoderOptions, UnsuitedError, decoding_of, linear_code
+from ..core.component import DecoderOptions
 from ..core.describe import promise
 from ..logic.dataflow import Bus, Dataflow, Word, flatten
 from ..logic.gates import all_of, any_of
@@ -33,7 +34,7 @@ class Decoder(base.BlockCore):
     """Corrects what its `decoding` promises, and equals the reference on every other input too."""
 
     kind = "decoder"
-    shared_options = DecoderOptions
+    code: LinearCode
     received: Signal
     erased: Signal
     data: Signal
@@ -50,10 +51,14 @@ class Decoder(base.BlockCore):
         codeword_out: bool = False,
         **options: Unpack[DecoderOptions],
     ) -> None:
-        flow = self._begin(code, stages, options)
-        field = linear_code(code, self.kind).field
+        super().__init__(code, stages=stages, codeword_out=codeword_out, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code, flow = self.code, self._begin()
+        field = code.field
+        codeword_out = options["codeword_out"]
         sent = self._input("received", field, code.wire_length, "the word as it came")
-        self.decoding = decoding_of(code, options)
+        self.decoding = self.instance.decoding
         erased = []
         if self.decoding.erasures:
             meaning = "high for each position that is unknown"

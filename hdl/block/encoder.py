@@ -1,13 +1,14 @@
 """The block encoder."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 import numpy as np
 from amaranth import Signal
 
 from xorweave.codes.linear import LinearCode
 
-from ..core.component import CoreOptions, linear_code, require_port
+from ..core.component import CoreOptions, require_port
 from ..logic.dataflow import invert
 from ..logic.linear import linear_map
 from .base import BlockCore, as_number, mask_of, placed
@@ -17,14 +18,18 @@ class Encoder(BlockCore):
     """`codeword` is `data` times G."""
 
     kind = "encoder"
+    code: LinearCode
     data: Signal
     codeword: Signal
 
     def __init__(
         self, code: LinearCode, *, stages: int = 0, **options: Unpack[CoreOptions]
     ) -> None:
-        flow = self._begin(code, stages, options)
-        field = linear_code(code, self.kind).field
+        super().__init__(code, stages=stages, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code, flow = self.code, self._begin()
+        field = code.field
         require_port("codeword", code.wire_length * field.bits)
         message = self._input("data", field, code.dimension, "the message")
         mask = mask_of(code)

@@ -1,26 +1,39 @@
 """How large a block decoder will be, without searching for its XOR networks."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 from xorweave.algebra.bits import pack_rows, set_bits
 from xorweave.algebra.field import Symbols
-from xorweave.codes.linear import LinearCode
+from xorweave.common.errors import TooLargeError
+from xorweave.design.instance import Instance
 from xorweave.networks.network import Network
 from xorweave.networks.optimiser import least_depths, optimise
 
 from ..logic.dataflow import Dataflow
 from .decoder import Decoder
 
+_LARGEST_DEFAULT_DECODER = 8000  # LUTs
 _LEFT_BY_SHARING = 5  # about one inner gate in this many; most searches leave more
 
 
-def decoder_luts(code: LinearCode, options: Mapping[str, Any]) -> int:
-    """An estimate that errs low. `options` are the decoder's keywords; effort has no bearing on it.
+def require_handy_decoder(instance: Instance) -> None:
+    """Raises if a block decoder is too large to make unasked."""
+    luts = decoder_luts(instance)
+    if luts > _LARGEST_DEFAULT_DECODER:
+        raise TooLargeError(
+            f"it would take about {luts:,} LUTs or more; "
+            "lower --correct, or ask for it with --cores"
+        )
+
+
+def decoder_luts(instance: Instance) -> int:
+    """An estimate that errs low. The effort has no bearing on it.
 
     Two-input gates count as the four-input LUTs that they would fill.
     """
-    sketch = _Sketch(code, **{**options, "lut": options.get("lut", 6) or 4, "levels": None})
+    in_luts = {**instance.options, "lut": instance.options["lut"] or 4, "levels": None}
+    sketch = _Sketch.of(replace(instance, options=in_luts))
     return min(sketch.luts, sketch.pipeline.luts) + sketch.inner_gates
 
 
@@ -29,8 +42,8 @@ class _Sketch(Decoder):
 
     inner_gates = 0
 
-    def _begin(self, *arguments: Any, **keywords: Any) -> Dataflow:
-        flow = super()._begin(*arguments, **keywords)
+    def _begin(self) -> Dataflow:
+        flow = super()._begin()
         flow.optimiser = self._network
         return flow
 

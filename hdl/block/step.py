@@ -1,17 +1,17 @@
 """Many steps of an LFSR at once."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 from amaranth import Signal
 
 from xorweave.algebra.bits import reflect
 from xorweave.algebra.lfsr import step_matrix
-from xorweave.codes.composite import as_polynomial_code
 from xorweave.codes.crc import Code, Crc
-from xorweave.common.errors import require_range
+from xorweave.design.kinds import kind_of
 
 from ..core import describe
-from ..core.component import MAX_WIDTH, CoreOptions, UnsuitedError, linear_code
+from ..core.component import CoreOptions
 from ..core.crc_layout import Beat
 from ..logic.dataflow import flatten
 from ..logic.linear import linear_map, xor_network
@@ -43,9 +43,11 @@ class Step(BlockCore):
         stages: int = 0,
         **options: Unpack[CoreOptions],
     ) -> None:
-        flow = self._begin(code, stages, options)
-        self.width = (8 if isinstance(code, Crc) else 1) if width is None else width
-        require_range("--width", self.width, 1, MAX_WIDTH)
+        super().__init__(code, width=width, stages=stages, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code, flow = self.code, self._begin()
+        self.width: int = options["width"]
         if isinstance(code, Crc):
             beat, way = self._beat(code), 1 if code.refin else -1
             state = self._input_bus("state", code.width, "the register before this beat")[::way]
@@ -54,10 +56,9 @@ class Step(BlockCore):
             following = xor_network(flow, matrix, state + data, "next", main=True)
             self._output_bus("next_state", following[::way], "the register after it")
         else:
-            polynomial_code = as_polynomial_code(linear_code(code, self.kind))
-            if polynomial_code is None:
-                raise UnsuitedError("it needs a polynomial code or a CRC")
-            g, field = polynomial_code.polynomial, polynomial_code.field
+            g = kind_of(code).divisor(code)
+            assert g is not None
+            field = g.field
             word = self._input("state", field, g.degree, "the remainder so far")
             word += self._input("data", field, self.width, "one beat")
             matrix = step_matrix(g, self.width, g.degree)

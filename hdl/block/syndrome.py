@@ -1,12 +1,13 @@
 """The block syndrome calculator."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 from amaranth import Signal
 
 from xorweave.codes.linear import LinearCode
 
-from ..core.component import CoreOptions, linear_code
+from ..core.component import CoreOptions
 from .base import BlockCore, bare_word, syndrome_of
 
 
@@ -14,14 +15,18 @@ class Syndrome(BlockCore):
     """`syndrome` is H times `received`; for a polynomial code, its remainder modulo g."""
 
     kind = "syndrome"
+    code: LinearCode
     received: Signal
     syndrome: Signal
 
     def __init__(
         self, code: LinearCode, *, stages: int = 0, **options: Unpack[CoreOptions]
     ) -> None:
-        flow = self._begin(code, stages, options)
-        field = linear_code(code, self.kind).field
+        super().__init__(code, stages=stages, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code, flow = self.code, self._begin()
+        field = code.field
         sent = self._input("received", field, code.wire_length, "the word to check")
         word = bare_word(flow, code, sent)
         self._output("syndrome", syndrome_of(flow, code, word), "zero for a codeword")

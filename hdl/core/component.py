@@ -1,44 +1,37 @@
 """What every core has: a code, ports in one order, a latency and a datasheet."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, cast
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypedDict, TypeVar
 
 from amaranth import Module, Value
 from amaranth.lib import wiring
 
-from xorweave.codes.analysis.decoding import Decoding, DecodingOptions, choose_decoding
-from xorweave.codes.crc import Code, Crc
+from xorweave.codes.analysis.decoding import DecodingOptions
+from xorweave.codes.crc import Code
 from xorweave.codes.linear import LinearCode
-from xorweave.codes.sequence import SEQUENCE_CORES, Lfsr
-from xorweave.codes.wire import MsbFirst, check_msb_first
-from xorweave.common.errors import InputError, TooLargeError, require_range
+from xorweave.codes.wire import MsbFirst
+from xorweave.common.errors import InputError, TooLargeError
+from xorweave.design.cores import CORE_KINDS
+from xorweave.design.instance import Instance, require_suited
 
 from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
-from ..logic.dataflow import Bus, Dataflow, Shape, ShapeOptions
+from ..logic.dataflow import Bus, Dataflow, Shape
 from ..logic.pipeline import Pipeline
 from .describe import count
 from .estimate import memories_luts, pipeline_luts
 
-MAX_WIDTH = 1024
-MAX_STAGES = 64
-MAX_LEVELS = 64
 MAX_PORT_BITS = 12_288  # a little more, and Python refuses to print Amaranth's constants
 
-_CRC_CORES = "step, crc, append, check and register"
 _Item = TypeVar("_Item")
 
 
-class UnsuitedError(InputError):
-    """This kind of core does not exist for this code or these options."""
+class CoreOptions(TypedDict, total=False):
+    """The keywords that every core takes, for editors. The table of options says what they do."""
 
-
-class CoreOptions(ShapeOptions, total=False):
-    """`msb_first` mirrors the positions on every port, or with "bytes" those in each byte.
-
-    With `levels`, the core is pipelined so that no path has more LUTs than that, or with `lut`
-    None more two-input gates.
-    """
-
+    lut: int | None
+    effort: float
+    max_depth: int | None
+    levels: int | None
     msb_first: MsbFirst | None
 
 
@@ -103,64 +96,62 @@ class Planned(wiring.Component):
             self.xor_depth = max(self.xor_depth, part.xor_depth)
 
 
-class _Replanning(type):
-    """Where a loop turns out too deep for `levels`, plans the core again for shallower ones.
+class Core(Planned):
+    """A circuit for one instance of a design.
 
-    A greater `levels` tries all the same plans, so the least that an error names can be met.
-    """
-
-    def __call__(cls, *args: Any, **options: Any) -> Any:
-        if (levels := options.get("levels")) is None:
-            return super().__call__(*args, **options)
-        require_range("--levels", levels, 1, MAX_LEVELS)
-        if options.get("stages"):
-            raise InputError("--levels picks the stages, so it cannot be combined with --stages")
-        failures: list[TooDeepError] = []
-        kind: Any = cls
-        # Planning counts in LUTs, and takes two gates for one.
-        deepest = levels if options.get("lut", 6) else -(-levels // 2)
-        for aim in range(deepest, 0, -1):
-            core = kind.__new__(kind, *args, **options)
-            if not isinstance(core, kind):
-                return core
-            core._loop_levels = aim
-            try:
-                core.__init__(*args, **options)
-            except TooDeepError as error:
-                failures.append(error)
-            else:
-                return core
-        raise min(reversed(failures), key=lambda each: each.least)
-
-
-class Core(Planned, metaclass=_Replanning):
-    """`shared_options` are the keywords that it takes beside those that its constructor names.
-
-    `max_levels` is the option `levels`. With it, `luts` and `levels` count the cells as written:
-    LUTs, or with `lut` None two-input gates.
+    A subclass has an `__init__` that only names its keywords, and plans its logic in `_design`.
+    `kind` is its name in the table of cores. `max_levels` is the option `levels`; with that,
+    `luts` and `levels` count the cells as written: LUTs, or with `lut` None two-input gates.
     """
 
     kind: ClassVar[str]
-    shared_options: ClassVar[type[Any]] = CoreOptions
+    instance: Instance
     code: Code
     clocked: bool = False
-    _loop_levels: int | None = None
 
-    def _configure(self, code: Code, options: CoreOptions) -> None:
-        if unknown := options.keys() - self.shared_options.__annotations__.keys():
+    def __init__(self, code: Code, **options: Any) -> None:
+        kind = CORE_KINDS[self.kind]
+        if unknown := options.keys() - set(kind.options):
             raise TypeError(f"{type(self).__name__} has no option {unknown.pop()!r}")
-        if not isinstance(code, LinearCode | Crc | Lfsr):
-            raise InputError(f"{type(self).__name__} takes a code, such as load_code gives")
-        lut, effort = options.get("lut", 6), options.get("effort", 1)
-        self.shape = Shape(lut, effort, options.get("max_depth"), self._loop_levels)
-        self.max_levels = options.get("levels")
-        asked = options.get("msb_first")
-        usual = isinstance(code, LinearCode) and code.wire.msb_first
-        self.msb_first = usual if asked is None else asked
-        check_msb_first(self.msb_first)
-        binary = code.field.order == 2 if isinstance(code, LinearCode) else isinstance(code, Lfsr)
-        if self.msb_first == "bytes" and not binary:
-            raise InputError("--msb-first-bytes, the bit order in a byte, needs a binary code")
+        require_suited(kind, code)
+        self._realise(Instance.of(kind, code, options))
+
+    @classmethod
+    def of(cls, instance: Instance) -> Self:
+        """The circuit for an instance whose options are settled already."""
+        require_suited(instance.kind, instance.code)
+        core = cls.__new__(cls)
+        core._realise(instance)
+        return core
+
+    def _realise(self, instance: Instance) -> None:
+        """Designs the core. Where a loop turns out too deep, it tries again for shallower ones.
+
+        A greater `levels` tries all the same plans, so the least that an error names can be met.
+        """
+        self.instance, self.code, options = instance, instance.code, instance.options
+        self.max_levels: int | None = options["levels"]
+        self.msb_first: MsbFirst = options["msb_first"]
+        if isinstance(self.code, LinearCode) and not self.code.redundancy:
+            raise InputError("the code has no check symbols, so there is no circuit to make")
+        undesigned, failures = dict(vars(self)), []
+        for aim in _aims(self.max_levels, options["lut"]):
+            self.shape = Shape(options["lut"], options["effort"], options["max_depth"], aim)
+            try:
+                self._design(options)
+            except TooDeepError as error:
+                failures.append(error)
+                self.__dict__ = dict(undesigned)
+            else:
+                return
+        raise min(reversed(failures), key=lambda each: each.least)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        """Plans the logic for `shape`, and calls `_add_ports`."""
+        raise NotImplementedError
+
+    def _add_ports(self, members: Mapping[str, wiring.Member] | wiring.Signature) -> None:
+        super().__init__(members)
 
     def ports(self) -> list[Port]:
         """The Verilog ports after `clk` and `rst`."""
@@ -207,6 +198,13 @@ class Core(Planned, metaclass=_Replanning):
         raise NotImplementedError
 
 
+def _aims(levels: int | None, lut: int | None) -> Sequence[int | None]:
+    """The depths to plan a core's loops for, in turn. Planning takes two gates for one LUT."""
+    if levels is None:
+        return [None]
+    return range(levels if lut else -(-levels // 2), 0, -1)
+
+
 def in_port_order(items: list[_Item], msb_first: MsbFirst) -> list[_Item]:
     """Positions to port order, lowest bits first. The same mirroring also undoes it."""
     group = 8 if msb_first == "bytes" else max(1, len(items)) if msb_first else 1
@@ -214,25 +212,8 @@ def in_port_order(items: list[_Item], msb_first: MsbFirst) -> list[_Item]:
     return [item for start in starts for item in items[start : start + group][::-1]]
 
 
-def decoding_of(code: LinearCode, options: DecoderOptions) -> Decoding:
-    names = options.keys() & DecodingOptions.__annotations__.keys()
-    rule = {name: value for name, value in options.items() if name in names}
-    return choose_decoding(code, **cast(DecodingOptions, rule))
-
-
 def require_port(name: str, width: int) -> None:
     if width > MAX_PORT_BITS:
         raise TooLargeError(
             f"its {name} port would have {width:,} bits, and the limit is {MAX_PORT_BITS:,}"
         )
-
-
-def linear_code(code: Code, kind: str) -> LinearCode:
-    if isinstance(code, Crc):
-        raise UnsuitedError(f"a CRC has no {kind} core; its cores are {_CRC_CORES}")
-    if isinstance(code, Lfsr):
-        cores = ", ".join(SEQUENCE_CORES)
-        raise UnsuitedError(f"a sequence has no {kind} core; its cores are {cores}")
-    if not code.redundancy:
-        raise InputError("the code has no check symbols, so there is no circuit to make")
-    return code

@@ -6,17 +6,9 @@ from typing import TypeVar
 from xorweave.algebra.bits import pack_rows, reflect, unpack_rows
 from xorweave.algebra.field import GF2
 from xorweave.algebra.lfsr import powers_of_x
-from xorweave.codes.crc import Code, Crc
-
-from .component import UnsuitedError
+from xorweave.codes.crc import Crc
 
 _Item = TypeVar("_Item")
-
-
-def require_crc(code: Code) -> Crc:
-    if not isinstance(code, Crc):
-        raise UnsuitedError("it needs a CRC")
-    return code
 
 
 def output_mask(crc: Crc) -> int:

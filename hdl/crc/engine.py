@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -12,11 +12,10 @@ from xorweave.algebra.bits import reflect
 from xorweave.algebra.field import Symbols
 from xorweave.algebra.lfsr import powers_of_x, step_matrix
 from xorweave.codes.crc import Crc
-from xorweave.common.errors import require_range
+from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
-from ..core.component import MAX_STAGES, MAX_WIDTH, UnsuitedError
-from ..core.crc_layout import Beat, output_mask, require_crc
+from ..core.crc_layout import Beat, output_mask
 from ..logic.dataflow import ONE, Bus, Dataflow, flatten, invert
 from ..logic.gates import all_of, only_if
 from ..logic.linear import xor_network
@@ -79,16 +78,16 @@ class CrcCore(StreamCore):
         stages: int = 0,
         **options: Unpack[StreamOptions],
     ) -> None:
-        self._configure(code, options)
-        self.code = require_crc(code)
-        self.width = 8 if width is None else width
-        self.stages = stages
-        require_range("--width", self.width, 1, MAX_WIDTH)
-        require_range("--stages", stages, 0, MAX_STAGES)
+        super().__init__(code, width=width, stages=stages, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code = self.code
+        self.width: int = options["width"]
+        self.stages: int = options["stages"]
         self.beat = Beat(code, self.width, bool(self.msb_first))
         self.xorout = output_mask(code)
         self._plan_front_and_loop()
-        back = Dataflow(self.shape, pipelined=stages > 0)
+        back = Dataflow(self.shape, pipelined=self.stages > 0)
         widths = {"sum": code.width, **self._carried}
         self._behind = {name: back.input(name, size) for name, size in widths.items()}
         results, outputs = self._plan_back(back)

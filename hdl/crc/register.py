@@ -1,5 +1,6 @@
 """A plain CRC register with an enable."""
 
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 from amaranth import Module, Mux, Signal, Value
@@ -8,11 +9,10 @@ from amaranth.lib.wiring import In, Out
 from xorweave.algebra.bits import reflect
 from xorweave.algebra.lfsr import step_matrix
 from xorweave.codes.crc import Crc
-from xorweave.common.errors import require_range
 
 from ..core import describe
-from ..core.component import MAX_WIDTH, Core, CoreOptions, Port
-from ..core.crc_layout import Beat, good_remainder, output_mask, require_crc
+from ..core.component import Core, CoreOptions, Port
+from ..core.crc_layout import Beat, good_remainder, output_mask
 from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
 from ..logic.dataflow import Bus, Dataflow, constant, flatten, invert
 from ..logic.gates import equal, select
@@ -48,10 +48,11 @@ class CrcRegister(Core):
     def __init__(
         self, code: Crc, *, width: int | None = None, **options: Unpack[CoreOptions]
     ) -> None:
-        self._configure(code, options)
-        self.code = require_crc(code)
-        self.width = 8 if width is None else width
-        require_range("--width", self.width, 1, MAX_WIDTH)
+        super().__init__(code, width=width, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code = self.code
+        self.width: int = options["width"]
         self._beat = Beat(code, self.width, bool(self.msb_first))
         flow = Dataflow(self.shape)
         # The register holds the CRC with xorout applied, so the output needs no inverters.
@@ -66,7 +67,7 @@ class CrcRegister(Core):
         self._logic = self._plan(flow, {"next": following, "crc": state, "match": [match]})
         self._allow(2)
         inputs = {"clear": In(1), "en": In(1), "data": In(self.width)}
-        super().__init__({**inputs, "crc": Out(code.width), "match": Out(1)})
+        self._add_ports({**inputs, "crc": Out(code.width), "match": Out(1)})
         if self.max_levels:
             self._mapped = self._map_to_levels()
             self.latency += self._mapped.stages

@@ -3,13 +3,12 @@
 from amaranth import Module, Signal, Value
 from amaranth.lib import stream
 
-from xorweave.codes.crc import Code
 from xorweave.codes.linear import LinearCode
-from xorweave.common.errors import require_range
+from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
-from ..core.component import MAX_WIDTH, CoreOptions, UnsuitedError, in_port_order, linear_code
-from ..stream.base import StreamCore, WordStreamOptions
+from ..core.component import in_port_order
+from ..stream.base import StreamCore
 from ..stream.framing import Counter
 from .lanes import joined, lanes_of, named
 
@@ -17,18 +16,11 @@ from .lanes import joined, lanes_of, named
 class MatrixCore(StreamCore):
     """A stream core that works from the matrix of a binary code."""
 
-    shared_options = WordStreamOptions
     code: LinearCode
 
-    def _begin(self, code: Code, width: int | None, options: CoreOptions) -> None:
-        self._configure(code, options)
-        self.code = linear_code(code, self.kind)
-        self.width = 1 if width is None else width
-        require_range("--width", self.width, 1, MAX_WIDTH)
-        if self.code.field.order != 2:
-            other = "" if self.kind == "soft_decoder" else " or a polynomial code"
-            raise UnsuitedError(f"it needs a binary code{other}")
-        if options.get("variable_length"):
+    def _begin(self) -> None:
+        self.width: int = self.instance.options["width"]
+        if self.instance.options["variable_length"]:
             raise UnsuitedError("it works from the matrix, so it takes no --variable-length")
         if self.code.wire.order or self.code.wire.pad:
             raise UnsuitedError(

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from xorweave.codes.analysis.soft_decoding import SoftDecoding
+from xorweave.design.soft_decoding import SoftDecoding
 
 from ..stream.part import registered
 from .lanes import named

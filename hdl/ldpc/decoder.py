@@ -1,16 +1,18 @@
 """The soft decoder."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 from amaranth import Module
 from amaranth.lib import stream
 from amaranth.lib.wiring import connect
 
-from xorweave.codes.analysis.soft_decoding import SoftDecoding
 from xorweave.codes.linear import LinearCode
+from xorweave.design.cores import UnsuitedError
+from xorweave.design.soft_decoding import SoftDecoding
 
 from ..core import describe
-from ..core.component import UnsuitedError, require_port
+from ..core.component import require_port
 from ..logic.dataflow import require_room
 from ..stream.base import WordStreamOptions
 from ..stream.framing import FRAMING
@@ -42,8 +44,12 @@ class SoftDecoder(MatrixCore):
         iterations: int | None = None,
         **options: Unpack[WordStreamOptions],
     ) -> None:
-        self._begin(code, width, options)
-        self.rule = rule = SoftDecoding.of(llr_bits, iterations)
+        super().__init__(code, width=width, llr_bits=llr_bits, iterations=iterations, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code = self.code
+        self._begin()
+        self.rule = rule = SoftDecoding(options["llr_bits"], options["iterations"])
         self.llr_bits, self.iterations = rule.llr_bits, rule.iterations
         if not code.systematic:
             raise UnsuitedError("the message does not stand unchanged in the word; see --checks")

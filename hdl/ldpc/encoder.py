@@ -1,17 +1,17 @@
 """The stream encoder of a matrix code."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
 
 from xorweave.algebra.bits import pack_rows
-from xorweave.codes.linear import LinearCode
+from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
-from ..core.component import UnsuitedError, require_port
-from ..stream.base import WordStreamOptions
+from ..core.component import require_port
 from ..stream.framing import Counter
 from ..stream.part import Block, section
 from .base import MatrixCore, count_word
@@ -28,10 +28,9 @@ class MatrixEncoder(MatrixCore):
 
     kind = "stream_encoder"
 
-    def __init__(
-        self, code: LinearCode, *, width: int | None = None, **options: Unpack[WordStreamOptions]
-    ) -> None:
-        self._begin(code, width, options)
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code = self.code
+        self._begin()
         if not code.systematic or code.message_positions != tuple(range(code.dimension)):
             raise UnsuitedError(
                 "its message does not stand first in the word, so checks would have to be sent "

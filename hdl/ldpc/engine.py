@@ -18,8 +18,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import Out
 
 from xorweave.algebra.quasi_cyclic import QuasiCyclic, most_in_a_column
-from xorweave.codes.analysis.soft_decoding import SoftDecoding
 from xorweave.common.errors import TooLargeError
+from xorweave.design.soft_decoding import SoftDecoding
 
 from ..logic.dataflow import Shape
 from ..stream.framing import Counter, index_bits

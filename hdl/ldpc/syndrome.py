@@ -1,17 +1,16 @@
 """The stream syndrome calculator of a matrix code."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any
 
 from amaranth import Module, Signal
 from amaranth.lib import stream
 
 from xorweave.algebra.bits import pack_rows
 from xorweave.algebra.field import GF2
-from xorweave.codes.linear import LinearCode
 
 from ..core import describe
 from ..core.component import require_port
-from ..stream.base import WordStreamOptions
 from ..stream.framing import FRAMING
 from ..stream.part import Block, section
 from .base import MatrixCore, count_word
@@ -24,10 +23,9 @@ class MatrixSyndrome(MatrixCore):
 
     kind = "stream_syndrome"
 
-    def __init__(
-        self, code: LinearCode, *, width: int | None = None, **options: Unpack[WordStreamOptions]
-    ) -> None:
-        self._begin(code, width, options)
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code = self.code
+        self._begin()
         require_port("tdata", code.syndrome_length)
         self._product = product(code.parity_check.T, code.circulants.size, self.width, self.shape)
         self._include([self._product])

@@ -8,12 +8,10 @@ from functools import reduce
 from operator import xor
 
 from xorweave.algebra.bits import unpack_rows
-from xorweave.codes.crc import Code
 from xorweave.codes.sequence import Lfsr
-from xorweave.common.errors import require_range
 
 from ..core import describe
-from ..core.component import MAX_WIDTH, Core, CoreOptions, UnsuitedError, in_port_order
+from ..core.component import Core, in_port_order
 from ..logic.dataflow import Bus, Dataflow, Shape
 from ..logic.linear import xor_network
 from ..logic.recurrence import Recurrence
@@ -23,13 +21,8 @@ class SequenceCore(Core):
     clocked = True
     code: Lfsr
 
-    def _begin(self, code: Code, width: int | None, options: CoreOptions) -> Dataflow:
-        self._configure(code, options)
-        if not isinstance(code, Lfsr):
-            raise UnsuitedError("it needs a sequence, such as prbs31 or lfsr:g=x^7+x^4+1")
-        self.code = code
-        self.width = 8 if width is None else width
-        require_range("--width", self.width, 1, MAX_WIDTH)
+    def _begin(self) -> Dataflow:
+        self.width: int = self.instance.options["width"]
         return Dataflow(self.shape)
 
     @property

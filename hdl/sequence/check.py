@@ -1,5 +1,6 @@
 """Locks to a received sequence, and counts its wrong bits."""
 
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 from amaranth import Module, Mux, Signal, Value
@@ -7,7 +8,6 @@ from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from xorweave.codes.crc import Code
-from xorweave.common.errors import require_range
 
 from ..core import describe
 from ..core.component import CoreOptions, Port
@@ -40,17 +40,26 @@ class SequenceCheck(SequenceCore):
         code: Code,
         *,
         width: int | None = None,
-        count_bits: int = 32,
+        count_bits: int | None = None,
         byte_lanes: bool = False,
         registered_ready: bool = False,
         **options: Unpack[CoreOptions],
     ) -> None:
-        flow = self._begin(code, width, options)
+        super().__init__(
+            code,
+            width=width,
+            count_bits=count_bits,
+            byte_lanes=byte_lanes,
+            registered_ready=registered_ready,
+            **options,
+        )
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        flow = self._begin()
         self.code.require_running()
-        require_range("--count-bits", count_bits, 1, 64)
-        self.count_bits = count_bits
-        self.byte_lanes = bool(byte_lanes)
-        self.registered_ready = bool(registered_ready)  # a constant needs no register
+        self.count_bits = count_bits = options["count_bits"]
+        self.byte_lanes: bool = options["byte_lanes"]
+        self.registered_ready: bool = options["registered_ready"]  # a constant needs no register
         degree = self.code.degree
         self._seed_beats = -(-degree // self.width)
         self._clean_beats = -(-max(_LEAST_CLEAN_BITS, 2 * degree) // self.width)
@@ -71,7 +80,7 @@ class SequenceCheck(SequenceCore):
         bits = self.width + -self.width % 8 * self.byte_lanes
         line = stream.Signature(data.StructLayout({"data": bits}))
         status = {"locked": Out(1), "lock_lost": Out(1), "error_count": Out(count_bits)}
-        super().__init__({"i": In(line), "clear": In(1), **status})
+        self._add_ports({"i": In(line), "clear": In(1), **status})
         # Losing the lock reseeds the register, so all of it is one loop and none can be delayed.
         self._mapped = self.hold_to_levels(self._circuit()) if self.max_levels else None
 

@@ -1,5 +1,6 @@
 """A sequence, a beat on each clock."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, Unpack
 
@@ -31,9 +32,12 @@ class SequenceGenerator(SequenceCore):
         byte_lanes: bool = False,
         **options: Unpack[CoreOptions],
     ) -> None:
-        flow = self._begin(code, width, options)
+        super().__init__(code, width=width, byte_lanes=byte_lanes, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        flow = self._begin()
         self.code.require_running()
-        self.byte_lanes = bool(byte_lanes)
+        self.byte_lanes: bool = options["byte_lanes"]
         # The register holds the bits to come, so the port needs no logic and no register more.
         self._held = max(self.width, self.code.degree)
         self._first = unrolled(self.code.taps, self._start, [0] * self._held)
@@ -47,7 +51,7 @@ class SequenceGenerator(SequenceCore):
         self._logic = self._plan(flow, {"next": following, "data": self._ordered(beat)})
         self._allow(1, 1)
         bits = self.width + -self.width % 8 * self.byte_lanes
-        super().__init__({"o": Out(stream.Signature(data.StructLayout({"data": bits})))})
+        self._add_ports({"o": Out(stream.Signature(data.StructLayout({"data": bits})))})
         self._levelled = None
         if self.max_levels:
             self._levelled = Levelled(self, self._circuit, partial(self._circuit, self.o))

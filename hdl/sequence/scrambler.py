@@ -1,8 +1,9 @@
 """Scramblers and descramblers, self-synchronising or additive."""
 
+from collections.abc import Mapping
 from functools import reduce
 from operator import xor
-from typing import ClassVar, Unpack
+from typing import Any, ClassVar, Unpack
 
 from amaranth import Module, Signal
 from amaranth.lib import stream
@@ -21,7 +22,6 @@ _WORTH_STAGES = 2  # a flat network is shallower, and shares some of its terms
 class _Scrambling(SequenceCore, StreamCore):
     """`past` holds the latest bits of y: those of the line, or if `additive` of the sequence."""
 
-    shared_options = StreamOptions
     _sends: ClassVar[bool]
 
     def __init__(
@@ -32,8 +32,11 @@ class _Scrambling(SequenceCore, StreamCore):
         additive: bool = False,
         **options: Unpack[StreamOptions],
     ) -> None:
-        flow = self._begin(code, width, options)
-        self.additive = bool(additive)
+        super().__init__(code, width=width, additive=additive, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        flow = self._begin()
+        self.additive: bool = options["additive"]
         degree, start = self.code.degree, self._as_number(self._start)
         # iCE40's flip-flops power up as zeros, and each that must not costs two LUTs. So a start
         # is XORed onto a register of zeros: for ever, or where that would keep the line from going

@@ -8,11 +8,12 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out, connect
 
-from xorweave.codes.crc import Code
 from xorweave.codes.linear import LinearCode
+from xorweave.design.cores import UnsuitedError
+from xorweave.design.instance import Instance
 
 from ..core import describe
-from ..core.component import Core, CoreOptions, Port, UnsuitedError, linear_code
+from ..core.component import Core, CoreOptions, Port
 from .levelled import Levelled
 from .part import Block, beat_stream
 from .skid_buffer import SkidBuffer
@@ -44,7 +45,6 @@ class StreamCore(Core):
     """
 
     clocked = True
-    shared_options = StreamOptions
     i: stream.Interface
     o: stream.Interface
     framing_error: Signal
@@ -52,10 +52,10 @@ class StreamCore(Core):
     _ignores_ready = False  # with --levels, and so it must be pipelined
     _levelled: Levelled | None = None
 
-    def _configure(self, code: Code, options: CoreOptions) -> None:
-        super()._configure(code, options)
-        self.registered_ready = bool(options.get("registered_ready"))
-        self.byte_lanes = bool(options.get("byte_lanes"))
+    def _realise(self, instance: Instance) -> None:
+        self.registered_ready: bool = instance.options["registered_ready"]
+        self.byte_lanes: bool = instance.options["byte_lanes"]
+        super()._realise(instance)
 
     def _declare(
         self, inputs: Fields, outputs: Fields, *, framed: bool, last_bits: Sequence[bool] = ()
@@ -78,7 +78,7 @@ class StreamCore(Core):
             inputs, outputs = _in_bytes(inputs), _in_bytes(outputs)
         self._fields = inputs, outputs
         members = {"i": In(_stream_of(inputs)), "o": Out(_stream_of(outputs))}
-        super().__init__(members | ({"framing_error": Out(1)} if framed else {}))
+        self._add_ports(members | ({"framing_error": Out(1)} if framed else {}))
         if self.max_levels:
             as_is = None if self._ignores_ready else partial(self._circuit, self.o, self._buffer)
             self._levelled = Levelled(self, self._circuit, as_is)
@@ -169,14 +169,11 @@ def _stream_ports(side: str, end: stream.Interface, fields: Fields) -> list[Port
 class WordStreamCore(StreamCore):
     """A stream core for the words of a polynomial code."""
 
-    shared_options = WordStreamOptions
     code: LinearCode
 
-    def _begin(self, code: Code, width: int | None, options: WordStreamOptions) -> WordFormat:
-        self._configure(code, options)
-        self.code = linear_code(code, self.kind)
-        self.width = 1 if width is None else width
-        self.variable_length = variable = bool(options.get("variable_length"))
+    def _begin(self) -> WordFormat:
+        self.width: int = self.instance.options["width"]
+        self.variable_length = variable = self.instance.options["variable_length"]
         self.format = WordFormat(
             self.code, self.width, self.msb_first, self.shape, variable=variable
         )

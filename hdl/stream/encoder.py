@@ -1,6 +1,7 @@
 """The LFSR encoder."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from amaranth import Module, Signal
@@ -8,17 +9,16 @@ from amaranth.lib import stream
 
 from xorweave.algebra.field import Symbols
 from xorweave.algebra.lfsr import band_matrix, step_matrix
-from xorweave.codes.linear import LinearCode
+from xorweave.design.cores import UnsuitedError
 
 from ..block.base import zeros
 from ..core import describe
-from ..core.component import UnsuitedError
 from ..core.estimate import counter_luts
 from ..logic.dataflow import ONE, ZERO, Bit, Bus, Dataflow, Word, flatten, split
 from ..logic.gates import merge_buses, select
 from ..logic.linear import linear_map, on_bits, subtract
 from ..logic.recurrence import Recurrence
-from .base import WordStreamCore, WordStreamOptions
+from .base import WordStreamCore
 from .division import SymbolRecurrence
 from .encoder_control import count_beats, follow_tlast
 from .framing import gated, with_mask
@@ -33,15 +33,14 @@ _FRAMING = (
 )
 
 
-class StreamEncoder(WordStreamCore):
+class PolynomialEncoder(WordStreamCore):
     """Message beats in, codeword beats out a clock later. The input waits while parity is sent."""
 
     kind = "stream_encoder"
 
-    def __init__(
-        self, code: LinearCode, *, width: int | None = None, **options: Unpack[WordStreamOptions]
-    ) -> None:
-        words = self._begin(code, width, options)
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code = self.code
+        words = self._begin()
         if code.checks_moved:
             raise UnsuitedError(
                 "its checks do not all come last, so they would have to be sent before the message "

@@ -1,33 +1,32 @@
 """The stream syndrome calculator."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from amaranth import Module, Signal
 from amaranth.lib import stream
 
 from xorweave.algebra.lfsr import step_matrix
-from xorweave.codes.linear import LinearCode
 
 from ..core import describe
 from ..logic.dataflow import Dataflow, flatten, split
 from ..logic.linear import linear_map
-from .base import WordStreamCore, WordStreamOptions
+from .base import WordStreamCore
 from .division import SymbolRecurrence
 from .lanes import empty_count, moved_later
 from .part import Block, section
 from .variable_length import deframer_for, describe_words
 
 
-class StreamSyndrome(WordStreamCore):
+class PolynomialSyndrome(WordStreamCore):
     """Words in; for each, one beat with r(x) mod g(x), a clock after its last beat."""
 
     kind = "stream_syndrome"
 
-    def __init__(
-        self, code: LinearCode, *, width: int | None = None, **options: Unpack[WordStreamOptions]
-    ) -> None:
-        words = self._begin(code, width, options)
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code = self.code
+        words = self._begin()
         flow, field, checks = Dataflow(self.shape), words.field, words.base.redundancy
         self._deframer = deframer = deframer_for(flow, words, fills=False)
         bits = code.syndrome_length * field.bits

@@ -4,9 +4,9 @@ from xorweave.algebra.field import GF2
 from xorweave.codes.composite import ExtendedCode, InterleavedCode, as_polynomial_code, unextended
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst
-from xorweave.common.errors import require_range
+from xorweave.design.cores import UnsuitedError
 
-from ..core.component import MAX_WIDTH, UnsuitedError, in_port_order, require_port
+from ..core.component import in_port_order, require_port
 from ..logic.dataflow import Bus, Dataflow, Shape, Word, flatten, split
 from ..logic.modular import as_symbols
 
@@ -26,7 +26,6 @@ class WordFormat:
         *,
         variable: bool = False,
     ) -> None:
-        require_range("--width", width, 1, MAX_WIDTH)
         base = as_polynomial_code(unextended(code))
         if base is None or not base.redundancy:
             raise UnsuitedError("it needs a polynomial code")

@@ -12,7 +12,7 @@ from .block.answers import block_ports
 from .block.stimulus import block_bench, pipeline_ports
 from .common.frames import Frames, chained
 from .common.protocol import Bench
-from .common.spec import BLOCK_CORES, Spec
+from .common.spec import Spec
 from .common.stream import Phase, StreamBench
 from .common.vectors import VectorBench
 from .crc.crc_frames import CrcFrames
@@ -88,7 +88,9 @@ FRAMED = {
     **dict.fromkeys(["scrambler", "descrambler"], Framed(ScramblerFrames, answered_in_turn)),
 }
 CLOCKWISE = {
-    **dict.fromkeys(BLOCK_CORES, Clockwise(pipeline_ports, _block_bench)),
+    **dict.fromkeys(
+        ["encoder", "syndrome", "decoder", "step"], Clockwise(pipeline_ports, _block_bench)
+    ),
     "register": Clockwise(register_ports, _never_quick(register_bench)),
     "sequence": Clockwise(generator_ports, _never_quick(generator_bench)),
     "sequence_check": Clockwise(checker_ports, _never_quick(checker_bench)),

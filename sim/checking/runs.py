@@ -183,7 +183,7 @@ def _check(
     method = f"{run.simulator}, {subject.family} netlist" if subject.family else run.simulator
     spec, wiring = subject.spec, subject.wiring
     if run.simulator == "amaranth":  # names and reset styles are applied only in printing
-        spec = replace(spec, options={**spec.options, "reset_style": "sync"})
+        spec = replace(spec, reset_style="sync")
         wiring = replace(wiring, twists={})
     bench = make_bench(spec, request.seed, run.clocks, quick=run.quick)
     rig = rig_for(subject.design, bench, wiring)

@@ -1,57 +1,43 @@
 """What is to be checked or measured: a core, or the modules of a generated folder."""
 
 import os
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from xorweave.common.text import read_bytes
-from xorweave.formats.fit import Fit
+from xorweave.design.cores import Interface
+from xorweave.design.fit import Fit
 from xorweave.formats.manifest import Manifest, digest, read_manifest
-from xorweave.hdl.catalogue import make_core, require_core
+from xorweave.hdl.catalogue import circuit_of
 from xorweave.hdl.core.component import Core
 from xorweave.hdl.printing.emit import to_verilog
 from xorweave.hdl.synthesis.yosys import Sources
 
-from ..bench.common.spec import BLOCK_CORES, Spec
+from ..bench.common.spec import Spec
 from ..bench.plan import all_ports
 from ..simulators.wiring import Wiring
 from .results import SubjectKind
 
-_SEEN_AT_PORTS = (
-    "llr_bits",
-    "iterations",
-    "width",
-    "single_pass",
-    "msb_first",
-    "registered_ready",
-    "byte_lanes",
-    "variable_length",
-    "additive",
-    "count_bits",
-)
+
+def spec_of(core: Core) -> Spec:
+    return Spec(core.instance, core.latency)
 
 
-def spec_of(core: Core, fit: Fit | None = None) -> Spec:
-    options: dict[str, Any] = {name: getattr(core, name, None) for name in _SEEN_AT_PORTS}
-    options |= fit.options() if fit else {}
-    options["levels"] = core.max_levels
-    options["codeword_out"] = "codeword" in core.signature.members
-    if decoding := getattr(core, "decoding", None):
-        options |= decoding.options()
-    return Spec(core.code, core.kind, options, core.latency)
-
-
-def spec_in(manifest: Manifest, kind: str) -> Spec:
-    require_core(kind)
-    by_stages = kind in BLOCK_CORES and not manifest.options.get("levels")
-    promised = manifest.options.get("stages") or 0 if by_stages else manifest.cores[kind].latency
-    return Spec(manifest.code, kind, manifest.options, promised)
+def spec_in(manifest: Manifest, name: str) -> Spec:
+    """What a manifest promises of one of its instances."""
+    design = manifest.design
+    instance, latency = design.instances[name], manifest.cores[name].latency
+    if instance.kind.interface is Interface.BLOCK and not instance.options["levels"]:
+        latency = instance.options["stages"]
+    return Spec(instance, latency, design.fit.reset_style)
 
 
 @dataclass(frozen=True)
 class Subject:
-    """`edited` says that the source is no longer what `generate` wrote.
+    """A module's source, and what it is meant to do.
+
+    `edited` says that the source is no longer what `generate` wrote. `name` is its instance's.
 
     With a `family`, the source is the netlist that synthesis made for it. `rams` is the file of
     an ASIC's RAMs, which once edited may include files from `includes`.
@@ -66,10 +52,11 @@ class Subject:
     fit: Fit = field(default_factory=Fit)
     rams: bytes | None = None
     includes: tuple[Path, ...] = ()
+    name: str = ""
 
     @property
     def wiring(self) -> Wiring:
-        names = self.fit.port_names(self.spec.kind, all_ports(self.spec))
+        names = self.fit.port_names(self.name, all_ports(self.spec))
         twists = {"rst": "inverted"} if self.fit.reset_low and self.spec.clocked else {}
         return Wiring({port: (name,) for port, name in names.items()}, twists)
 
@@ -87,7 +74,7 @@ class Subject:
         return Sources(sources, self.module, includes=self.includes)
 
     def model(self) -> Core:
-        return self.core or make_core(self.spec.kind, self.spec.code, self.spec.options)
+        return self.core or circuit_of(self.spec.instance)
 
 
 def subject_of(core: Core) -> Subject:
@@ -95,20 +82,36 @@ def subject_of(core: Core) -> Subject:
     return Subject(module, spec_of(core), to_verilog(core, module).encode(), core=core)
 
 
+def subject_in(
+    manifest: Manifest, name: str, files: Mapping[str, bytes], core: Core | None = None
+) -> Subject:
+    """One instance of a design, whose files are among `files`."""
+    design = manifest.design
+    module, fit = design.module(name), design.fit
+    return Subject(
+        module,
+        spec_in(manifest, name),
+        files[design.file(name)],
+        core=core,
+        fit=fit,
+        rams=files.get(fit.rams_file(module)) if fit.asic else None,
+        name=name,
+    )
+
+
 def subjects_in(path: str | os.PathLike[str], cores: list[str] | None) -> list[Subject]:
+    """The instances of a generated folder: those that are named, or all."""
     manifest = read_manifest(path)
+    design = manifest.design
     folder = Path(path) if os.path.isdir(path) else Path(path).parent
-    fit, subjects = manifest.fit, []
-    for kind in manifest.chosen(cores):
-        module, file = manifest.module(kind), manifest.file(kind)
-        sources = {file: read_bytes(folder / file)}
-        rams = None
-        if fit.asic and (rams_file := fit.rams_file(module)) in manifest.files:
-            sources[rams_file] = rams = read_bytes(folder / rams_file)
-        edited = any(digest(text) != manifest.files.get(name) for name, text in sources.items())
-        spec = spec_in(manifest, kind)
-        includes = (folder,) if edited and rams else ()
-        subjects.append(
-            Subject(module, spec, sources[file], edited, fit=fit, rams=rams, includes=includes)
-        )
+    subjects = []
+    for name in manifest.chosen(cores):
+        files = {design.file(name): read_bytes(folder / design.file(name))}
+        rams_file = design.fit.rams_file(design.module(name))
+        if design.fit.asic and rams_file in manifest.files:
+            files[rams_file] = read_bytes(folder / rams_file)
+        subject = subject_in(manifest, name, files)
+        if any(digest(text) != manifest.files.get(file) for file, text in files.items()):
+            subject = replace(subject, edited=True, includes=(folder,) if subject.rams else ())
+        subjects.append(subject)
     return subjects

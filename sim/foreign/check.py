@@ -10,10 +10,11 @@ from typing import Any
 from xorweave.codes.crc import Code
 from xorweave.common import progress
 from xorweave.common.errors import InputError, MissingToolError, require_range
-from xorweave.hdl.catalogue import options_of
+from xorweave.design.cores import Interface, core_kind
+from xorweave.design.instance import Instance
 from xorweave.hdl.synthesis.yosys import Sources
 
-from ..bench.common.spec import BLOCK_CORES, Spec
+from ..bench.common.spec import Spec
 from ..bench.plan import make_bench
 from ..checking.budget import BEFORE_WRITING, Run, plan_run
 from ..checking.results import Result, Status, require_ok
@@ -57,7 +58,7 @@ def check(
     `options` are that core's keywords. `ports` maps our port names to the module's, or to a list
     such as "data,parity[6:0]", lowest bits first. A parameter is a number or a Verilog literal.
     """
-    options_of(core)
+    kind = core_kind(core)
     require_range("--latency", latency or 0, 0, 1 << 20)
     request = Request(sim or "auto", seed, clocks, Path(vcd) if vcd else None, timeout)
     request.check(["auto", "icarus", "verilator", "cocotb"])
@@ -67,9 +68,9 @@ def check(
     asked = dict(ports or {})
     asked |= {ours: theirs for ours, theirs in (("clk", clock), ("rst", reset)) if theirs}
     options |= {"codeword_out": True} if core == "decoder" and "codeword" in asked else {}
-    if core in BLOCK_CORES or core == "register":
+    if kind.interface is Interface.BLOCK or core == "register":
         latency = latency or int(core == "register")
-    spec = Spec(code, core, options, latency, promise_only=promise_only, foreign=True)
+    spec = Spec(Instance.of(kind, code, options), latency, promise_only=promise_only, foreign=True)
     design = read_design(files, top, parameters or {}, includes, defines or {})
     spec, rig = _connect(spec, design.in_verilog(), asked, ties or {}, reset_low)
     plan = partial(plan_run, spec, rig.size, depth=BEFORE_WRITING, clocks=request.clocks)

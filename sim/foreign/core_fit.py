@@ -4,13 +4,12 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
-from xorweave.codes.composite import as_polynomial_code
-from xorweave.codes.crc import Code, Crc
-from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import InputError
-from xorweave.hdl.catalogue import options_of
+from xorweave.design.instance import cores_for
+from xorweave.design.kinds import kind_of
+from xorweave.design.options import OPTIONS
 
-from ..bench.common.spec import BLOCK_CORES, Spec
+from ..bench.common.spec import Spec
 from ..bench.plan import port_widths
 from .port_map import Ports
 
@@ -19,9 +18,6 @@ _OPTIONAL = {
     *("syndrome", "corrected", "uncorrectable", "framing_error", "m_axis_tuser"),
     *(f"{side}_axis_t{name}" for side in "sm" for name in ("ready", "keep", "last")),
 }
-_MATRIX_CORES = ("encoder", "syndrome", "decoder", "stream_encoder", "stream_syndrome")
-_POLYNOMIAL_CORES = ("step", "stream_decoder")
-_CRC_CORES = ("step", "register", "crc", "append", "check")
 
 
 def offered_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
@@ -32,7 +28,7 @@ def offered_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
 
 def optional_ports(spec: Spec, mapped: Collection[str]) -> set[str]:
     optional = _OPTIONAL - {spec.kind}
-    if spec.kind in BLOCK_CORES and not spec.latency:
+    if spec.is_block and not spec.latency:
         optional.add("clk")
     if spec.kind == "decoder" and "codeword" in mapped:
         optional.add("data")
@@ -43,26 +39,21 @@ def optional_ports(spec: Spec, mapped: Collection[str]) -> set[str]:
 
 def other_cores(spec: Spec, theirs: Ports) -> str:
     """A sentence on the cores that suit these ports better than the one asked for, or nothing."""
-    widths = {port.width for port in theirs.values() if port.direction == "input"}
+    symbol_bits = kind_of(spec.code).field(spec.code).bits
+    input_bits = {port.width for port in theirs.values() if port.direction == "input"}
+    _, widest = OPTIONS["width"].limits or (1, 1)
+    widths = sorted({min(max(1, bits // symbol_bits), widest) for bits in input_bits})
     fits: dict[str, int] = {}
-    symbol_bits = spec.code.field.bits if isinstance(spec.code, LinearCode) else 1
-    for kind in _kinds_for(spec.code):
-        sized = "width" in options_of(kind)
-        for width in sorted({max(1, x // symbol_bits) for x in widths}) if sized else [spec.width]:
-            other = replace(spec, kind=kind, options={**spec.options, "width": width}, latency=0)
+    for kind in cores_for(spec.code):
+        for width in widths if "width" in kind.options else [spec.width]:
+            other = replace(spec.as_kind(kind.name, width=width), latency=0)
             if (misfit := _misfit(other, theirs)) is not None:
-                flags = f"--core {kind}" + f" --width {other.width}" * (other.width != spec.width)
-                fits[flags] = misfit
+                flags = f"--core {kind.name}"
+                fits[flags if width == spec.width else f"{flags} --width {width}"] = misfit
     best = [flags for flags, misfit in fits.items() if misfit == min(fits.values())]
     if not best or f"--core {spec.kind}" in best:
         return ""
     return f" By the widths of its ports, the module would fit {', or '.join(best)}."
-
-
-def _kinds_for(code: Code) -> tuple[str, ...]:
-    if not isinstance(code, LinearCode):
-        return _CRC_CORES if isinstance(code, Crc) else ()
-    return (*_MATRIX_CORES, *(_POLYNOMIAL_CORES if as_polynomial_code(code) else ()))
 
 
 def _misfit(spec: Spec, theirs: Ports) -> int | None:

@@ -8,6 +8,8 @@ import numpy as np
 from xorweave.algebra.bits import pack_rows, reflect
 from xorweave.algebra.field import Symbols
 from xorweave.codes.crc import MAX_WIDTH, Crc
+from xorweave.design.cores import CORE_KINDS
+from xorweave.design.instance import Instance
 
 from ..bench.block.answers import answers, split_ports
 from ..bench.common.spec import Spec
@@ -59,7 +61,10 @@ def crc_step_in(rows: Symbols) -> CrcStep | None:
         poly = reflect(last, width) if refin else last
         if poly % 2:
             crc = Crc(width=width, poly=poly, refin=refin, refout=refin)
-            spec = Spec(crc, "step", {"width": data_bits, "msb_first": msb_first}, 0)
+            spec = Spec(
+                Instance.of(CORE_KINDS["step"], crc, {"width": data_bits, "msb_first": msb_first}),
+                0,
+            )
             if answers(spec, units)["next_state"] == images:
                 return CrcStep(crc, data_bits, msb_first, state_first)
     return None

@@ -15,7 +15,7 @@ from xorweave.common.errors import InputError
 
 from ..bench.common.columns import from_bits, number, to_bits
 from ..bench.common.protocol import Bench, Trace
-from ..bench.common.spec import BLOCK_CORES, Spec
+from ..bench.common.spec import Spec
 from ..bench.common.vectors import VectorBench
 from ..bench.plan import make_bench, port_widths
 from ..simulators.players.python import Recording
@@ -101,7 +101,7 @@ def _suspicions(
         codes, _latencies(spec, wiring), excuses
     ):
         promise_only = spec.promise_only or excuse == _PROMISE
-        other = replace(spec, code=code, latency=latency, promise_only=promise_only)
+        other = replace(spec.with_code(code), latency=latency, promise_only=promise_only)
         bench = cache(partial(_clears_alone if excuse == _CLEAR else _bench, other, seed))
         texts = [text for text in (code_text, time_text) if text]
         mistakes = len(texts) + bool(excuse) / 2
@@ -155,7 +155,7 @@ def _latencies(spec: Spec, wiring: Wiring) -> Iterator[tuple[str, int | None]]:
     yield "", spec.latency
     if spec.latency is not None and "clk" in wiring.ports and spec.kind != "register":
         for latency in (spec.latency + 1, spec.latency - 1):
-            if latency >= (spec.kind not in BLOCK_CORES):
+            if latency >= (not spec.is_block):
                 yield f"its latency is {latency}, not {spec.latency}", latency
 
 

@@ -115,7 +115,7 @@ class _Proof:
         """
         code = self.spec.linear
         messages = [0, *_unit_vectors(code.dimension * code.field.bits)]
-        encoder = Spec(code, "encoder", self.spec.options, 0)
+        encoder = self.spec.as_kind("encoder")
         origin, *words = answers(encoder, {"data": messages})["codeword"]
         along = [word ^ origin for word in words]
         _, pivots = row_reduce(GF2, unpack_rows(along, self.bits))

@@ -11,8 +11,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from xorweave.algebra.bits import set_bits
-from xorweave.codes.analysis.decoding import DecodingOptions
 from xorweave.codes.crc import Crc
+from xorweave.design.options import OPTIONS
 
 from ..bench.block.answers import crc_unit
 from ..bench.common.spec import Spec, pack_words, port_slots
@@ -22,22 +22,6 @@ from .terms import Bits, constant
 
 MAX_WORD_BITS = 12_288
 _WORDS_AT_ONCE = 1024
-# An option that is not here may change what a core owes, so it puts the data path out of scope.
-_KNOWN_OPTIONS = {
-    *("width", "msb_first", "byte_lanes", "registered_ready", "stages", "levels"),
-    *("lut", "max_depth", "effort", "language", "reset_style", "ports", "modules"),
-    *("no_initial_values", "asic"),
-    *(
-        "codeword_out",
-        "single_pass",
-        "lut_ram",
-        "llr_bits",
-        "iterations",
-        "additive",
-        "count_bits",
-        *DecodingOptions.__annotations__,
-    ),
-}
 
 
 class Offer(NamedTuple):
@@ -90,8 +74,8 @@ def expectation_of(spec: Spec) -> Expectation:
     if spec.kind not in _EXPECTATIONS:
         raise TooHardError(f"proofs have no model of the {spec.kind} core")
     for name, value in spec.options.items():
-        if value and name not in _KNOWN_OPTIONS:
-            raise TooHardError(f"proofs have no model of --{name.replace('_', '-')}")
+        if OPTIONS[name].is_set(value) and not OPTIONS[name].in_proofs:
+            raise TooHardError(f"proofs have no model of {OPTIONS[name].flag}")
     return _EXPECTATIONS[spec.kind](spec)
 
 

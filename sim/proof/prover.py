@@ -2,7 +2,7 @@
 
 from xorweave.hdl.synthesis.yosys import Sources
 
-from ..bench.common.spec import BLOCK_CORES, Spec
+from ..bench.common.spec import Spec
 from ..simulators.wiring import Wiring
 from .blocks import prove_block
 from .registers import prove_register
@@ -15,7 +15,7 @@ _PIPELINE_PORTS = {"rst", "en", "in_valid", "out_valid"}
 
 def prove_design(design: Sources, spec: Spec, wiring: Wiring | None = None) -> Verdict:
     """Raises InputError if Yosys cannot read the design."""
-    is_block = spec.kind in BLOCK_CORES
+    is_block = spec.is_block
     prove = prove_block if is_block else prove_register if spec.kind == "register" else prove_stream
     try:
         finding = prove(design, spec, wiring)

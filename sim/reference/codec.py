@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from xorweave.algebra.field import GF2, Symbols
 from xorweave.codes.analysis.decoding import Decoding, DecodingOptions, choose_decoding
-from xorweave.codes.analysis.soft_decoding import SoftDecoding
 from xorweave.codes.composite import require_variable_length
 from xorweave.codes.constructions import without_first
 from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import InputError
+from xorweave.design.soft_decoding import SoftDecoding
 
 from . import encoding
 from .locators import Flags, Locator, choose_locator

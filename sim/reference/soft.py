@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xorweave.algebra.field import Symbols
-from xorweave.codes.analysis.soft_decoding import SoftDecoding
 from xorweave.codes.linear import LinearCode
+from xorweave.design.soft_decoding import SoftDecoding
 
 Values = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from support import port, quickly, require_compiler, run, run_json
 from xorweave import XorweaveError, codes, load_code
+from xorweave.formats.schema import Node
 from xorweave.formats.stored import restore_code, store_code
 from xorweave.sim import Reference
 from xorweave.sim.reference.berlekamp_massey import discrepancies
@@ -54,7 +55,7 @@ def test_chosen_checks_keep_the_codewords(code, data):
     received[:, others[0]] = code.field.add(sent[:, others[0]], 1)
     assert (Reference(moved).decode(received).message == messages).all()
     assert (Reference(moved).syndrome(received) == Reference(code).syndrome(received)).all()
-    assert restore_code(store_code(moved)) == moved
+    assert restore_code(Node(store_code(moved))) == moved
     assert moved.with_usual_checks() == code and (moved == code) != moved.checks_moved
 
 

@@ -9,9 +9,8 @@ import pytest
 from support import ROOT
 from xorweave import XorweaveError, load_code
 from xorweave.cli.main import cli
-from xorweave.formats.manifest import CORE_NAMES, parse_manifest
+from xorweave.formats.manifest import parse_manifest
 from xorweave.formats.stored import store_code
-from xorweave.hdl.catalogue import CORES
 
 STORED = {
     path.stem: json.loads(path.read_text())
@@ -112,8 +111,7 @@ def test_a_file_that_is_no_manifest(content, message):
         parse_manifest(content, "it")
 
 
-def test_a_manifest_may_hold_every_core_and_decoder():
-    assert sorted(CORE_NAMES) == sorted(CORES)
+def test_a_manifest_may_hold_every_method_of_decoding():
     (flag,) = [each for each in cli.commands["generate"].params if each.name == "decoder"]
     for decoder in flag.type.choices:
         assert complaint(STORED["polynomial"] | {"options": {"decoder": decoder}}) is None

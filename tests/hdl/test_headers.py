@@ -6,8 +6,8 @@ import pytest
 from core_cases import cores_of
 
 from xorweave import XorweaveError, codes, load_code
+from xorweave.design.cores import UnsuitedError
 from xorweave.hdl.catalogue import make_core
-from xorweave.hdl.core.component import UnsuitedError
 from xorweave.sim import Reference
 
 

@@ -9,6 +9,8 @@ import pytest
 
 from xorweave import generate, load_code
 from xorweave.common import progress
+from xorweave.design.cores import CORE_KINDS
+from xorweave.design.instance import Instance
 from xorweave.hdl.block.decoder import Decoder
 from xorweave.hdl.block.sizing import decoder_luts
 from xorweave.networks import optimiser
@@ -28,21 +30,22 @@ def no_search(monkeypatch):
 
 @pytest.mark.parametrize(("name", "lut", "released"), RELEASED)
 def test_the_estimate_is_a_little_under_the_released_size(no_search, name, lut, released):
-    assert 0.6 * released < decoder_luts(load_code(name), {"lut": lut}) <= released
+    decoder = Instance.of(CORE_KINDS["decoder"], load_code(name), {"lut": lut})
+    assert 0.6 * released < decoder_luts(decoder) <= released
 
 
 def test_a_large_decoder_is_left_out_unbuilt(monkeypatch):
     built = []
     finish = Decoder._finish
     monkeypatch.setattr(Decoder, "_finish", lambda core: built.append(type(core)) or finish(core))
-    made, left_out = choose_cores(load_code("rs:n=24,k=20,m=8"), None, {"effort": 0})
-    assert "encoder" in made and "--cores" in left_out["decoder"]
+    chosen = choose_cores(load_code("rs:n=24,k=20,m=8"), None, {"effort": 0})
+    assert "encoder" in chosen.made and "--cores" in chosen.left_out["decoder"]
     assert Decoder not in built
 
 
 def test_effort_has_no_bearing_on_the_choice():
-    made, _ = choose_cores(load_code("bch:n=400,t=3"), None, {"effort": 0})
-    assert made["decoder"].luts > 8000
+    chosen = choose_cores(load_code("bch:n=400,t=3"), None, {"effort": 0})
+    assert chosen.made["decoder"].luts > 8000
 
 
 def test_each_long_phase_is_a_task(tmp_path):

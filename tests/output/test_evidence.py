@@ -131,7 +131,7 @@ def test_the_c_code_equals_the_reference(arguments, tmp_path):
         return status, int.from_bytes(result.raw, "little")
 
     messages = [chance.getrandbits(data_bits) for _ in range(300)]
-    words = answers(spec_in(manifest, "encoder"), {"data": messages})["codeword"]
+    words = answers(decoder.as_kind("encoder"), {"data": messages})["codeword"]
     assert [call(library.c_encode, each, data_bits, word_bits)[1] for each in messages] == words
     words = [
         word ^ sum(1 << at for at in chance.sample(range(word_bits), chance.randrange(4)))

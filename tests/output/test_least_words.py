@@ -4,9 +4,8 @@ import re
 
 import pytest
 
-from support import require_ghdl, require_icarus, run, run_json
+from support import require_ghdl, require_icarus, run, run_json, spec_for
 from xorweave import load_code
-from xorweave.sim.bench.common.spec import Spec
 from xorweave.sim.bench.plan import make_bench
 from xorweave.sim.checking import budget
 
@@ -34,7 +33,7 @@ def generated(arguments, folder, monkeypatch, clock_seconds):
     [(["icarus", "verilator"], 2500), (["icarus"], 24), (["ghdl"], 24), (["cocotb"], 24)],
 )
 def test_the_25g_decoder_s_words(simulators, words):
-    spec = Spec(load_code("ieee-rs528"), "stream_decoder", {"width": 16}, 73)
+    spec = spec_for(load_code("ieee-rs528"), "stream_decoder", {"width": 16}, 73)
     planned = budget.plan_run(spec, 1_400_000, simulators, budget.BEFORE_WRITING)
     assert make_bench(spec, 0, planned.clocks, quick=planned.quick).words >= words
 

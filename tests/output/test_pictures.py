@@ -6,7 +6,7 @@ from support import quickly
 from xorweave.common.errors import TooLargeError
 from xorweave.output.evidence import datasheet, figures
 
-ARGUMENTS = "cyclic:n=7,g=0xb", "--name", "c", "--cores", "encoder,stream_encoder"
+ARGUMENTS = "cyclic:n=7,g=0xb", "--name", "c", "--cores", "encoder,stream_encoder,soft_decoder"
 
 
 def raising(error):

@@ -1,7 +1,6 @@
 """Proofs of stream cores. Faults are planted at the ports, so they suit any insides."""
 
 import re
-from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -159,11 +158,11 @@ def test_faults_in_a_register(changes, port):
 
 def test_an_option_of_which_it_has_no_model_leaves_only_the_handshake():
     core = core_of("stream_syndrome")
-    spec = replace(spec_of(core), options={"width": 2, "some_day": True})
+    spec = spec_of(core).as_kind(core.kind, variable_length=True)
     design = Sources({"dut.v": to_verilog(core, "dut").encode()}, "dut")
     status, detail = prove_design(design, spec)
     assert status == "out of scope" and detail.startswith("only the handshake is proved")
-    assert detail.endswith("no model of --some-day")
+    assert detail.endswith("no model of --variable-length")
 
 
 def test_a_fault_that_one_32_bit_pattern_triggers_stops_the_proof(tmp_path):
@@ -241,7 +240,7 @@ def test_past_its_limit_it_claims_only_the_handshake(monkeypatch):
 
 def test_another_code_is_refuted():
     core = core_of("crc")
-    spec = replace(spec_of(core), code=load_code("CRC-16/MCRF4XX"))  # only its start value differs
+    spec = spec_of(core).with_code(load_code("CRC-16/MCRF4XX"))  # only its start value differs
     design = Sources({"dut.v": to_verilog(core, "dut").encode()}, "dut")
     assert prove_design(design, spec)[0] == "failed"
 

@@ -8,13 +8,12 @@ from functools import partial
 import numpy as np
 import pytest
 
-from support import require_compiler, require_icarus, with_bench
+from support import require_compiler, require_icarus, spec_for, with_bench
 from xorweave import XorweaveError, load_code
 from xorweave.common import cache
 from xorweave.common.tools import in_parallel, run_tool
 from xorweave.hdl import StreamEncoder
 from xorweave.sim import verify
-from xorweave.sim.bench.common.spec import Spec
 from xorweave.sim.checking.budget import BEFORE_WRITING, THOROUGH, Run, plan_run
 from xorweave.sim.checking.runs import Request, simulation_of
 from xorweave.sim.checking.subjects import subject_of
@@ -56,7 +55,7 @@ def test_cocotb_runs_on_verilator_where_there_is_no_icarus(monkeypatch):
     ],
 )
 def test_only_a_large_job_waits_for_a_compiler(code, kind, depth, chosen):
-    spec = Spec(load_code(code), kind, {}, 0)
+    spec = spec_for(load_code(code), kind, {}, 0)
     assert plan_run(spec, 20_000, ["icarus", "verilator"], depth).simulator == chosen
 
 

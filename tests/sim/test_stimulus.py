@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from support import spec_for
 from xorweave import codes, load_code
 from xorweave.sim.bench.common import columns
-from xorweave.sim.bench.common.spec import Spec
 from xorweave.sim.bench.words.channel import Channel
 
 
 def sent_errors(code, count, **options):
     """The channel's errors and erasures, had it sent only the zero message; and its claims."""
-    spec = Spec(load_code(code) if isinstance(code, str) else code, "decoder", options, 0)
+    spec = spec_for(load_code(code) if isinstance(code, str) else code, "decoder", options, 0)
     channel = Channel(spec, 0, decodes=True)
     channel.symbols = lambda *shape: np.zeros(shape, int)
     words, erased, covers = channel.received(count)

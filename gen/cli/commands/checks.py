@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...common.errors import InputError
+from ...design.options import Section
 from ..terminal import console, options
 
 if TYPE_CHECKING:
@@ -69,17 +69,10 @@ _design_options = options.stacked(
 )
 
 
-def pairs(texts: tuple[str, ...], flag: str) -> dict[str, str]:
-    named = dict(text.partition("=")[::2] for text in texts)
-    if len(named) < len(texts) or not all(named.values()):
-        raise InputError(f"{flag} takes NAME=VALUE, with each name once")
-    return named
-
-
 def _design_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     arguments = {name: flags.pop(name) for name in ("files", "top", "includes")}
     for name, flag in (("ports", "--port"), ("parameters", "--param"), ("ties", "--tie")):
-        arguments[name] = pairs(flags.pop(name), flag)
+        arguments[name] = options.pairs(flags.pop(name), flag)
     macros = (text.partition("=") for text in flags.pop("defines"))
     arguments["defines"] = {name: value if equals else 1 for name, equals, value in macros}
     return arguments
@@ -152,7 +145,8 @@ def verify(folder: str, as_json: bool, **arguments: Any) -> None:
     help="[default: auto]",
 )
 @_run_options
-@options.port_options
+# --lut-ram changes nothing here, but a script may pass `check` the flags that it gives `generate`.
+@options.table_options(lambda option: option.section is Section.PORTS or option.name == "lut_ram")
 @options.decoding_options
 @options.soft_options
 @options.code_options

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...design.options import OPTIONS
 from ..terminal import console, options
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ _word_options = options.stacked(
         default=None,
         help="A shorter word is one of the code shortened to its length.",
     ),
-    click.option("--additive", is_flag=True, default=None, help=options.ADDITIVE),
+    click.option("--additive", is_flag=True, default=None, help=OPTIONS["additive"].help),
     options.ascending,
     options.as_json,
     options.code_options,

@@ -2,109 +2,97 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
-from xorweave.sim.bench.common.spec import decoding_options, soft_options
-
-from ...algebra.polynomial import field_polynomial
 from ...codes.analysis.decoding import DecodingOptions
-from ...codes.analysis.soft_decoding import SoftOptions
-from ...codes.composite import innermost
-from ...codes.crc import Code, Crc, noun_for
-from ...codes.cyclic import CyclicCode
+from ...codes.crc import Code
 from ...codes.linear import LinearCode
-from ...codes.sequence import Lfsr
 from ...common.errors import InputError
+from ...design.kinds import kind_of
+from ...design.options import Section, as_flags, in_section
+from ...design.soft_decoding import SoftOptions
 from ...formats.family_names import parse_field
 from ...formats.manifest import Manifest
 from ...formats.matrices.reader import Reading
 from ...formats.modifiers import modified
-from ...formats.names import load_source
-from ...output.flags import as_flags
+from ...formats.names import code_in, load_source
 from . import console
+from .options import take_options
 
-_OF_MATRIX = ("generator", "parity_block", "index_lists", "first_index", "lift", "columns")
-_READING = ("generator", "field", "field_poly", *_OF_MATRIX[1:], "non_systematic", "bare")
-_BIT_ORDERS = {"msb_first": True, "msb_first_bytes": "bytes", "lsb_first": False}
+MATRIX_FLAGS = ("generator", "parity_block", "index_lists", "first_index", "lift", "columns")
+_READING = ("generator", "field", "field_poly", *MATRIX_FLAGS[1:], "non_systematic", "bare")
 _RULES = ("correct", "complete", "incomplete", "burst")
-_LONGEST_ECHO = 2000
 
 
 @dataclass(frozen=True)
 class Loaded:
-    """`options` are the flags that were given, over those of the manifest if CODE is one.
+    """A command's code and options.
 
-    `source` names the code again, without folders.
+    `options` are the flags that were given, over those of the manifest if CODE is one. `changed`
+    says that there were such flags, or modifiers. `source` names the code again, without folders.
     """
 
     code: Code
     options: dict[str, Any]
     source: tuple[str, ...] | None
     manifest: Manifest | None
+    changed: bool
 
     @property
     def decoding(self) -> DecodingOptions:
-        return decoding_options(self.options)
+        return cast(DecodingOptions, in_section(Section.DECODING, self.options))
 
     @property
     def soft(self) -> SoftOptions:
-        return soft_options(self.options)
+        return cast(SoftOptions, in_section(Section.SOFT_DECODING, self.options))
 
     def linear(self, command: str) -> LinearCode:
         if not isinstance(self.code, LinearCode):
-            noun = noun_for(self.code)
+            noun = kind_of(self.code).noun
             raise InputError(f"{command} needs a linear code; {noun} has no fixed length")
         return self.code
 
 
-def load(name: str, flags: dict[str, Any]) -> Loaded:
-    """`flags` are all that the command has not taken for itself."""
-    options = {flag: value for flag, value in flags.items() if value is not None}
-    said = {flag: options.pop(flag) for flag in _READING if flag in options}
-    modifiers = options.pop("modifiers", [])
-    orders = [order for flag, order in _BIT_ORDERS.items() if options.pop(flag, None)]
-    if len(orders) > 1:
-        raise InputError("give only one of --msb-first, --msb-first-bytes and --lsb-first")
-    options |= {"msb_first": orders[0]} if orders else {}
+def load(name: str, flags: dict[str, Any], *, several_codes: bool = False) -> Loaded:
+    """`flags` are all that the command has not taken for itself.
+
+    With `several_codes`, a manifest may hold more than one, and `code` is then its first.
+    """
+    flags = dict(flags)
+    given = take_options(flags)
+    said = {flag: flags[flag] for flag in _READING if flags.get(flag) is not None}
+    modifiers = flags.get("modifiers", [])
     if "field_poly" in said and "field" not in said:
         raise InputError("--field-poly needs --field")
     field = parse_field(said["field"], said.get("field_poly")) if "field" in said else None
-    reading = Reading(field=field, **{flag: said[flag] for flag in _OF_MATRIX if flag in said})
+    reading = Reading(field=field, **{flag: said[flag] for flag in MATRIX_FLAGS if flag in said})
     found = load_source(name, reading, systematic="non_systematic" not in said, bare="bare" in said)
 
     manifest = found if isinstance(found, Manifest) else None
-    code = found.code if isinstance(found, Manifest) else found
+    code = manifest.code if manifest and several_codes else code_in(found)
     short_name = os.path.basename(name) if os.path.exists(name) else name
     source = manifest.source if manifest else (short_name, *as_flags(said))
-    if manifest:
-        overruled = _RULES if modifiers or options.keys() & set(_RULES) else ()
-        kept = {key: value for key, value in manifest.options.items() if key not in overruled}
-        options = kept | options
+    options = _over_stored(given, manifest.options, bool(modifiers)) if manifest else given
     for flag, value in modifiers:
-        own_order = isinstance(code, LinearCode) and code.wire.msb_first
-        asked = options.get("msb_first")
-        code = modified(code, flag, value, mirrored=bool(own_order if asked is None else asked))
-        source = source and (*source, f"--{flag}", *[value] * bool(value))
-    _echo(code)
-    return Loaded(code, options, source, manifest)
+        order = options.get("msb_first", kind_of(code).bit_order(code))
+        code = modified(code, flag, value, mirrored=bool(order))
+        if source:
+            source = (*source, f"--{flag}", value) if value else (*source, f"--{flag}")
+    for line in kind_of(code).echo(code):
+        console.note(line)
+    return Loaded(code, options, source, manifest, changed=bool(given or modifiers))
 
 
-def _echo(code: Code) -> None:
-    """A polynomial in the wrong form is the commonest mistake, and this shows it at once."""
-    if isinstance(code, Lfsr):
-        console.note(f"g(x) = {code.polynomial}, so y[n] = x[n] + {code.recurrence}")
-        console.note(f"lfsr:{code}")
-        return
-    inner = code if isinstance(code, Crc) else innermost(code)
-    if isinstance(inner, Crc | CyclicCode):
-        text = f"g(x) = {inner.polynomial}"
-        console.note(text if len(text) < _LONGEST_ECHO else f"{text[:_LONGEST_ECHO]} ...")
-    if isinstance(inner, Crc):
-        console.note(f"crc:{inner}")
-        return
-    roots = inner.stated_roots if isinstance(inner, CyclicCode) else None
-    field = roots.field if roots else inner.field
-    if field.degree > 1:
-        console.note(f"{field} is modulo {field_polynomial(field)}")
-    if roots and (field.degree == 1 or field.alpha != field.characteristic):
-        console.note(f"The roots are powers of {field.alpha}, the smallest primitive element")
+def _over_stored(given: dict[str, Any], stored: dict[str, Any], new_code: bool) -> dict[str, Any]:
+    """A manifest's options under the flags that were given, less those that these overrule."""
+    overruled: set[str] = set()
+    if new_code or not given.keys().isdisjoint(_RULES):
+        overruled.update(_RULES)
+    if given.get("asic"):
+        overruled.update(["lut", "lut_ram"])
+    if given.get("lut"):
+        overruled.add("asic")
+    options = {name: value for name, value in stored.items() if name not in overruled}
+    for name, value in given.items():
+        options[name] = options.get(name, {}) | value if isinstance(value, dict) else value
+    return options

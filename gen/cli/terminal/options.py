@@ -6,6 +6,7 @@ from typing import Any, Protocol, TypeVar
 import click
 
 from ...common.errors import InputError
+from ...design.options import OPTIONS, Option, Section
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -30,8 +31,14 @@ MODIFIERS = {
         "XOR with a word, with its checks, with 0x... (bit i is position i), or auto.",
     ),
 }
-ADDITIVE = "Scramble by XOR with the sequence. [default: self-synchronising]"
-_SECTIONS: dict[str, str] = {}
+
+
+class HeadedOption(click.Option):
+    """A flag that the help lists under a heading."""
+
+    def __init__(self, *names: Any, heading: str, **settings: Any) -> None:
+        super().__init__(*names, **settings)
+        self.heading = heading
 
 
 class CodeCommand(click.Command):
@@ -47,11 +54,16 @@ class CodeCommand(click.Command):
         ]
         return rest
 
+    def shown_params(self, ctx: click.Context) -> list[click.Parameter]:
+        """Those that the help lists."""
+        return self.get_params(ctx)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
-        for parameter in self.get_params(ctx):
+        for parameter in self.shown_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                sections.setdefault(_SECTIONS.get(parameter.opts[0], "Options"), []).append(record)
+                heading = parameter.heading if isinstance(parameter, HeadedOption) else "Options"
+                sections.setdefault(heading, []).append(record)
         for title, records in sections.items():
             with formatter.section(title):
                 formatter.write_dl(records)
@@ -62,8 +74,8 @@ def _group(title: str, options: dict[str, dict[str, Any]]) -> Decorator:
 
     def decorate(function: _Function) -> _Function:
         for names, settings in reversed(options.items()):
-            _SECTIONS[names.split()[0]] = title
-            function = click.option(*names.split(), **settings)(function)
+            declare = click.option(*names.split(), cls=HeadedOption, heading=title, **settings)
+            function = declare(function)
         return function
 
     return decorate
@@ -117,63 +129,77 @@ def code_options(function: _Function) -> _Function:
     )
 
 
-decoding_options: Decorator = _group(
-    "Decoding",
-    {
-        "--correct": _number(
-            "T", "Correct up to T errors; 0 only detects. [default: all that d allows]"
-        ),
-        "--complete": _flag("Always correct, to the nearest codeword."),
-        "--incomplete": _flag("Correct to the nearest codeword, unless two are equally near."),
-        "--burst": _number("B", "Correct one burst up to this length."),
-        "--erasures": _flag("Take a flag for each position that is unknown."),
-        "--decoder": {
-            "type": click.Choice(["table", "nearest", "majority", "algebraic"]),
-            "help": "The method. [default: the cheapest]",
-        },
-    },
-)
+def table_options(wanted: Callable[[Option], bool]) -> Decorator:
+    """The flags of the wanted options in the table, each under its heading."""
+    chosen = [option for option in OPTIONS.values() if wanted(option)]
+    return stacked(*(_group(option.section.value, _flags_of(option)) for option in chosen))
 
-soft_options: Decorator = _group(
-    "Soft decoding",
-    {
-        "--llr-bits": _number("B", "The width of a soft value. [default: 5]"),
-        "--iterations": _number("N", "The most iterations to run. [default: 10]"),
-    },
-)
+
+def _flags_of(option: Option) -> dict[str, dict[str, Any]]:
+    if option.flag_for_each_choice:
+        return {flag: _flag(text) for flag, text in option.flag_for_each_choice.items()}
+    if option.type is bool:
+        return {option.flag: _flag(option.help)}
+    if option.type is dict:
+        settings = {"multiple": True, "metavar": option.metavar, "help": option.help}
+        return {f"{option.flag} {option.name}": settings}
+    text = option.help
+    if usual := option.usual or option.default:
+        text += f" [default: {usual}]"
+    if option.choices:
+        return {option.flag: {"type": click.Choice(list(option.choices)), "help": text}}
+    return {option.flag: {"type": option.type, "metavar": option.metavar, "help": text}}
+
+
+decoding_options = table_options(lambda option: option.section is Section.DECODING)
+soft_options = table_options(lambda option: option.section is Section.SOFT_DECODING)
+
+
+def parameters_of(option: Option) -> list[str]:
+    """The names under which click hands over an option's flags."""
+    names = [flag.removeprefix("--").replace("-", "_") for flag in option.flag_for_each_choice]
+    return names or [option.name]
+
+
+def take_options(flags: dict[str, Any]) -> dict[str, Any]:
+    """Takes the table's flags out of a command's, and gives those that were used as keywords."""
+    keywords = {}
+    for name, option in OPTIONS.items():
+        values = [flags.pop(parameter, None) for parameter in parameters_of(option)]
+        if option.flag_for_each_choice:
+            given = [flag for flag, value in zip(option.choices, values, strict=True) if value]
+            if len(given) > 1:
+                *others, last = option.choices
+                raise InputError(f"give only one of {', '.join(others)} and {last}")
+            if given:
+                keywords[name] = option.choices[given[0]]
+        elif option.type is dict:
+            if values[0]:
+                keywords[name] = pairs(values[0], option.flag)
+        elif values[0] is not None:
+            keywords[name] = option.choices[values[0]] if option.choices else values[0]
+    return keywords
+
+
+def pairs(texts: tuple[str, ...], flag: str) -> dict[str, str]:
+    named = dict(text.partition("=")[::2] for text in texts)
+    if len(named) < len(texts) or not all(named.values()):
+        raise InputError(f"{flag} takes NAME=VALUE, with each name once")
+    return named
 
 
 def wants_soft(flags: dict[str, Any], soft: bool | None) -> bool | None:
     """Whether the flags ask for soft decoding or for hard; None if they say neither."""
-    given = [name for name, value in flags.items() if value is not None]
-    by_section = {_SECTIONS.get(f"--{name.replace('_', '-')}"): name for name in given}
-    asks_soft = "soft" if soft else by_section.get("Soft decoding")
-    asks_hard = "hard" if soft is False else by_section.get("Decoding")
+    given = [OPTIONS[name] for name in OPTIONS if flags.get(name) is not None]
+    by_section = {option.section: option.flag for option in given}
+    asks_soft = "--soft" if soft else by_section.get(Section.SOFT_DECODING)
+    asks_hard = "--hard" if soft is False else by_section.get(Section.DECODING)
     if asks_soft and asks_hard:
-        raise InputError(
-            f"--{asks_soft.replace('_', '-')} is for soft decoding, so it excludes --{asks_hard}"
-        )
-    return True if asks_soft else False if asks_hard else None
+        raise InputError(f"{asks_soft} is for soft decoding, so it excludes {asks_hard}")
+    if asks_soft or asks_hard:
+        return bool(asks_soft)
+    return None
 
-
-port_options: Decorator = _group(
-    "Ports",
-    {
-        "--width": _number("W", "Symbols a clock. [default: 1, and 8 for a CRC or a sequence]"),
-        "--msb-first": _flag("Put position 0 in the highest bits of every port."),
-        "--msb-first-bytes": _flag("Put position 0 in the top bit of the lowest byte."),
-        "--lsb-first": _flag(
-            "Put position 0 in the lowest bits. [default, unless a preset differs]"
-        ),
-        "--codeword-out": _flag("Give the decoder a port for the corrected codeword."),
-        "--byte-lanes": _flag("Strict AXI4-Stream: tdata in whole bytes, and tkeep where needed."),
-        "--variable-length": _flag("tlast sets each word's length, as a shortening of the code."),
-        "--additive": _flag(ADDITIVE),
-        "--count-bits": _number("N", "The width of a sequence checker's count. [default: 32]"),
-        "--lut-ram": _flag("Keep a stream decoder's words in LUT RAM: larger, but faster."),
-        "--single-pass": _flag("A smaller stream decoder, which may alter a word that it flags."),
-    },
-)
 
 as_json: Decorator = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as JSON."

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xorweave.hdl.core.describe import layout, spans
 from xorweave.sim.reference import CrcReference, Reference, SequenceReference
 
 from ... import codes
@@ -23,6 +22,7 @@ from ...codes.linear import LinearCode
 from ...codes.sequence import Lfsr
 from ...codes.sparse_code import SparseCode
 from ...common.errors import InputError
+from ...design.kinds.linear import layout, spans
 from ...formats.names import load_code
 from ...formats.words import format_word
 from .loading import Loaded

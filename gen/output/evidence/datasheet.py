@@ -9,27 +9,30 @@ import numpy as np
 from markupsafe import Markup
 
 from xorweave.hdl.block.encoder import Encoder
-from xorweave.hdl.core import describe
 from xorweave.hdl.core.component import Core
-from xorweave.hdl.ldpc.base import MatrixCore
 from xorweave.hdl.printing.interface import reset_meaning, with_port_names
 from xorweave.hdl.stream.base import StreamCore
 from xorweave.sim.checking.results import Result
 from xorweave.sim.reference import CrcReference
 
+from ...codes.analysis.decoding import Decoding
 from ...codes.analysis.error_probability import (
     decoding_error_probability,
     undetected_error_probability,
 )
 from ...codes.analysis.period import sequence_period
 from ...codes.analysis.weights import weight_work
-from ...codes.composite import innermost
+from ...codes.composite import innermost, is_polynomial
 from ...codes.crc import Crc
 from ...codes.cyclic import CyclicCode
 from ...codes.linear import LinearCode
 from ...codes.sequence import Lfsr
 from ...common.errors import TooLargeError, describe_unexpected
-from ...formats.fit import Fit
+from ...design.design import Design
+from ...design.instance import Instance
+from ...design.kinds import kind_of
+from ...design.kinds.linear import distance_text, layout, polynomial_text
+from ...design.options import Trait
 from ...formats.manifest import Manifest
 from . import figures, render
 from .block_diagram import block_diagram
@@ -68,24 +71,34 @@ class _Pictures:
 
 
 def datasheet(
-    manifest: Manifest, modules: Mapping[str, Core], checks: list[Result], command: str
+    manifest: Manifest, cores: Mapping[str, Core], checks: list[Result], command: str
 ) -> bytes:
-    code, pictures = manifest.code, _Pictures()
-    facts = _of_sequence(code) if isinstance(code, Lfsr) else _of_code(code, modules, pictures)
-    cores = [_core(module, core, manifest.fit, pictures) for module, core in modules.items()]
+    """`cores` are by the names of their instances."""
+    design, pictures = manifest.design, _Pictures()
+    codes = []
+    for code in design.codes:
+        own = [core for core in cores.values() if code in core.instance.codes]
+        kind = kind_of(code)
+        codes.append({"title": kind.summary(code), **CODE_SHEETS[kind.name](code, own, pictures)})
     return render(
         "datasheet.html",
-        manifest=manifest,
+        design=design,
+        version=manifest.version,
         command=command,
-        title=describe.summary(code),
-        cores=cores,
+        codes=codes,
+        cores=[_core(design, name, core, pictures) for name, core in cores.items()],
         checks={result.module: result for result in checks},
         left_out=pictures.left_out,
-        **facts,
     )
 
 
-def _of_sequence(lfsr: Lfsr) -> dict[str, Any]:
+def _sheet(parameters: Mapping[str, object], **drawn: Any) -> dict[str, Any]:
+    """A code's part of the page. It lacks the pictures that are not given."""
+    pictures = dict.fromkeys(["layout", "matrix", "base", "network", "lfsr", "curves", "frame"])
+    return {"parameters": parameters, **pictures, **drawn}
+
+
+def _of_sequence(lfsr: Lfsr, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
     parameters = {
         "g(x)": lfsr.polynomial,
         "init": f"{lfsr.init:#x}",
@@ -93,52 +106,62 @@ def _of_sequence(lfsr: Lfsr) -> dict[str, Any]:
     }
     if lfsr.init not in lfsr.stuck_states and (period := sequence_period(lfsr)):
         parameters["Period"] = f"{period:,}"
-    pictures = dict.fromkeys(["layout", "matrix", "base", "network", "lfsr", "curves"])
-    return {"parameters": parameters, **pictures}
+    return _sheet(parameters)
 
 
-def _of_code(
-    code: LinearCode | Crc, modules: Mapping[str, Core], pictures: _Pictures
-) -> dict[str, Any]:
-    inner = code if isinstance(code, Crc) else innermost(code)
-    linear = code.as_code(8 * _CRC_FRAME_BYTES) if isinstance(code, Crc) else code
-    encoder = next((core for core in modules.values() if isinstance(core, Encoder)), None)
-    decoder = next((core for core in modules.values() if hasattr(core, "decoding")), None)
-    matrix = pictures.draw(
-        "parity-check matrix",
-        lambda: figures.matrix_picture(linear.parity_check, linear.field.order),
-    )
-    layout = lfsr = network = None
-    if not isinstance(code, Crc):
-        layout = pictures.draw(
-            "layout", lambda: (figures.layout_picture(code), describe.layout(code))
-        )
-    if encoder:
-        network = pictures.draw(
+def _of_crc(crc: Crc, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
+    frames = crc.as_code(8 * _CRC_FRAME_BYTES)
+    drawn = _of_checks(frames, None, pictures)
+    return _sheet(_crc_parameters(crc), frame=_CRC_FRAME_BYTES, **drawn)
+
+
+def _of_linear(code: LinearCode, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
+    promises = (core.instance.decoding for core in cores if core.instance.decodes)
+    decoding = next(promises, None)
+    drawn = _of_checks(code, decoding, pictures)
+    drawn["layout"] = pictures.draw("layout", lambda: (figures.layout_picture(code), layout(code)))
+    if encoder := next((core for core in cores if isinstance(core, Encoder)), None):
+        drawn["network"] = pictures.draw(
             "encoder's network", lambda: figures.network_picture(encoder.pipeline)
         )
-    if isinstance(inner, Crc | CyclicCode):
-        lfsr = pictures.draw("shift register", lambda: figures.lfsr_picture(inner.polynomial))
-    return {
-        "parameters": _crc_parameters(code)
-        if isinstance(code, Crc)
-        else _parameters(code, decoder),
-        "frame": _CRC_FRAME_BYTES if isinstance(code, Crc) else None,
-        "shape": (linear.syndrome_length, linear.length),
-        "matrix": matrix,
-        "base": pictures.draw("base matrix", lambda: _base_matrix(linear, modules)),
-        "binary": linear.field.order == 2,
-        "layout": layout,
-        "lfsr": lfsr,
-        "network": network,
-        "curves": pictures.draw("plot of error rates", lambda: _curves(linear, decoder)),
+        drawn["gate"] = "one LUT" if encoder.shape.lut else "one expression"
+    if any(_works_from_matrix(core.instance) for core in cores):
+        drawn["base"] = pictures.draw("base matrix", lambda: _base_matrix(code))
+    return _sheet(_parameters(code, decoding), **drawn)
+
+
+CODE_SHEETS: dict[str, Callable[[Any, list[Core], _Pictures], dict[str, Any]]] = {
+    "linear": _of_linear,
+    "crc": _of_crc,
+    "sequence": _of_sequence,
+}
+
+
+def _of_checks(code: LinearCode, decoding: Decoding | None, pictures: _Pictures) -> dict[str, Any]:
+    """The pictures that a code's checks give: H, the shift register, and the error rates."""
+    drawn: dict[str, Any] = {
+        "shape": (code.syndrome_length, code.length),
+        "binary": code.field.order == 2,
+        "matrix": pictures.draw(
+            "parity-check matrix",
+            lambda: figures.matrix_picture(code.parity_check, code.field.order),
+        ),
+        "curves": pictures.draw("plot of error rates", lambda: _curves(code, decoding)),
     }
+    if isinstance(inner := innermost(code), CyclicCode):
+        g = inner.polynomial
+        drawn["lfsr"] = pictures.draw("shift register", lambda: figures.lfsr_picture(g))
+    return drawn
 
 
-def _base_matrix(code: LinearCode, modules: Mapping[str, Core]) -> dict[str, Any] | None:
-    """For the cores that use it, if it fits the page."""
-    if not any(isinstance(core, MatrixCore) for core in modules.values()):
-        return None
+def _works_from_matrix(instance: Instance) -> bool:
+    traits = instance.kind.traits
+    is_soft = Trait.SOFT_DECODING in traits
+    return is_soft or (Trait.WORDS in traits and not is_polynomial(instance.code))
+
+
+def _base_matrix(code: LinearCode) -> dict[str, Any] | None:
+    """If there is one, and it fits the page."""
     blocks = code.circulants
     if blocks.size == 1 or blocks.columns > _MOST_BASE_COLUMNS:
         return None
@@ -146,19 +169,19 @@ def _base_matrix(code: LinearCode, modules: Mapping[str, Core]) -> dict[str, Any
     return {"size": blocks.size, "rows": rows}
 
 
-def _parameters(code: LinearCode, decoder: Any) -> dict[str, object]:
+def _parameters(code: LinearCode, decoding: Decoding | None) -> dict[str, object]:
     inner = innermost(code)
     rows: dict[str, object] = {
         "Length n": f"{code.length:,}",
         "Dimension k": f"{code.dimension:,}",
-        "Distance d": describe.distance_text(code),
+        "Distance d": distance_text(code),
         "Rate": f"{code.rate:.4g}",
         "Field": code.field,
     }
-    if decoder:
-        rows["Decoder"] = decoder.decoding
+    if decoding:
+        rows["Decoder"] = decoding
     if isinstance(inner, CyclicCode):
-        rows["g(x)"] = describe.polynomial_text(inner.polynomial)
+        rows["g(x)"] = polynomial_text(inner.polynomial)
     return rows
 
 
@@ -179,21 +202,22 @@ def _crc_parameters(crc: Crc) -> dict[str, object]:
     }
 
 
-def _curves(code: LinearCode, decoder: Any) -> Markup:
+def _curves(code: LinearCode, decoding: Decoding | None) -> Markup:
     highest = min(0.5, 40 / code.length)
     rates = np.geomspace(highest / 1e5, highest, 120)
     curves = {"any error in a word": -np.expm1(code.length * np.log1p(-rates))}
     with suppress(TooLargeError):
-        if decoder:
-            rule = decoder.decoding.options()
+        if decoding:
+            rule = decoding.options()
             curves["word not restored"] = decoding_error_probability(code, rates, **rule)
         if weight_work(code) <= _QUICK_WEIGHTS:
             curves["error undetected, no correction"] = undetected_error_probability(code, rates)
     return figures.curves_picture(rates, curves)
 
 
-def _core(module: str, core: Core, fit: Fit, pictures: _Pictures) -> dict[str, Any]:
-    names = fit.port_names(core.kind, ["clk", "rst", *(port.name for port in core.ports())])
+def _core(design: Design, name: str, core: Core, pictures: _Pictures) -> dict[str, Any]:
+    fit, module = design.fit, design.module(name)
+    names = fit.port_names(name, ["clk", "rst", *(port.name for port in core.ports())])
     sheet = [with_port_names(text, names) for text in core.datasheet()]
     timing = pictures.draw(f"timing diagram of {module}", lambda: timing_picture(core, names))
     diagram = None
@@ -214,6 +238,13 @@ def _core(module: str, core: Core, fit: Fit, pictures: _Pictures) -> dict[str, A
         "latency": core.latency,
         "luts": core.luts if core.shape.lut or core.max_levels else core.xor_gates,
         "levels": core.levels if core.shape.lut or core.max_levels else core.xor_depth,
+        "unit": _unit_of_size(core),
         "diagram": diagram,
         "timing": timing,
     }
+
+
+def _unit_of_size(core: Core) -> str:
+    if core.shape.lut:
+        return f"LUT{core.shape.lut}s"
+    return "Gates" if core.max_levels else "XOR gates"

@@ -7,37 +7,40 @@ import numpy as np
 
 from xorweave.hdl.block.table import as_numbers, error_patterns
 from xorweave.hdl.core.describe import summary
-from xorweave.sim.bench.common.spec import Spec, port_slots
+from xorweave.sim.bench.common.spec import port_slots
 
 from ...algebra.field import GF2, Symbols
-from ...codes.analysis.decoding import choose_decoding
 from ...codes.composite import InterleavedCode
 from ...codes.linear import LinearCode
 from ...common.errors import InputError, TooLargeError
-from ...formats.manifest import Manifest
+from ...design.cores import CORE_KINDS
+from ...design.design import Design
+from ...design.instance import Instance
 from . import render
 
 _MAX_LENGTH = 4096
 
 
-def firmware_files(manifest: Manifest, remarks: Sequence[str]) -> dict[str, bytes]:
+def firmware_files(design: Design, remarks: Sequence[str]) -> dict[str, bytes]:
     """Arrays hold the value of the matching Verilog port, lowest byte first."""
-    code = manifest.code
+    code, *others = design.codes
+    if others:
+        raise InputError("--firmware needs a design with one code")
     if not isinstance(code, LinearCode) or code.field != GF2 or isinstance(code, InterleavedCode):
         raise InputError("--firmware needs a binary block code that is not interleaved")
     if code.wire_length > _MAX_LENGTH or code.redundancy > 64:
         raise TooLargeError(f"--firmware is limited to n = {_MAX_LENGTH:,} and 64 check bits")
-    spec = Spec(code, "decoder", manifest.options, 0)
-    decoding = replace(choose_decoding(code, **spec.rule), erasures=False)
+    decoder = Instance.of(CORE_KINDS["decoder"], code, design.shared_options())
+    decoding = replace(decoder.decoding, erasures=False)
     try:
         patterns = error_patterns(code, decoding)
     except TooLargeError as error:
         raise TooLargeError(
             f"cannot write the decoder in C: {error}. Try a lower --correct"
         ) from None
-    wire_bits = port_slots(code.wire_length, spec.msb_first)
+    wire_bits = port_slots(code.wire_length, decoder.options["msb_first"])
     word_bits = wire_bits[[code.wire.place(at) for at in range(code.length)]]
-    data_bits = port_slots(code.dimension, spec.msb_first)
+    data_bits = port_slots(code.dimension, decoder.options["msb_first"])
 
     def rows(matrix: Symbols, columns: Symbols, width: int) -> list[list[int]]:
         spread = np.zeros((len(matrix), width), np.uint8)
@@ -56,8 +59,8 @@ def firmware_files(manifest: Manifest, remarks: Sequence[str]) -> dict[str, byte
         message_bits = word_bits[list(code.message_positions)]
         recovery = rows(code.recovery.T[np.argsort(data_bits)], message_bits, code.wire_length)
     values = {
-        "name": manifest.name,
-        "macro": manifest.name.upper(),
+        "name": design.name,
+        "macro": design.name.upper(),
         "remarks": [summary(code), *remarks],
         "promise": str(decoding),
         "data_bits": code.dimension,
@@ -72,4 +75,4 @@ def firmware_files(manifest: Manifest, remarks: Sequence[str]) -> dict[str, byte
         "table": sorted(zip(syndromes, flips, strict=True)),
         "most": most,
     }
-    return {f"{manifest.name}.{end}": render(f"firmware.{end}", **values) for end in "hc"}
+    return {f"{design.name}.{end}": render(f"firmware.{end}", **values) for end in "hc"}

@@ -12,18 +12,18 @@ from xorweave.sim.bench.plan import frame_maker, longest_wait, port_widths, vect
 from xorweave.sim.checking.subjects import Subject
 
 from ...algebra.bits import pack_rows
-from ...formats.manifest import Manifest
+from ...design.design import Design
 from . import render
 
 _MOST_VECTORS = 2000
 _MOST_BITS = 1 << 20
 
 
-def testbench_files(manifest: Manifest, subjects: Sequence[Subject]) -> dict[str, bytes]:
+def testbench_files(design: Design, subjects: Sequence[Subject]) -> dict[str, bytes]:
     """The testbenches and their vectors, the file list, and the FuseSoC core file."""
-    fit, files, listings_of = manifest.fit, {}, {}
+    fit, files, listings_of = design.fit, {}, {}
     for subject in subjects:
-        module, spec, kind = subject.module, subject.spec, subject.spec.kind
+        module, spec = subject.module, subject.spec
         inputs, outputs = port_widths(spec)
         ports = ({"clk": 1} if spec.clocked else {}) | inputs | outputs
         values, listings = _stream(spec) if spec.streams else _vectors(spec)
@@ -33,7 +33,7 @@ def testbench_files(manifest: Manifest, subjects: Sequence[Subject]) -> dict[str
             module=module,
             sources=" ".join(subject.design.sources),
             ports=ports,
-            names=fit.port_names(kind, ports),
+            names=fit.port_names(subject.name, ports),
             reset_low=fit.reset_low,
             clocked=spec.clocked,
             stream=spec.streams,
@@ -43,13 +43,13 @@ def testbench_files(manifest: Manifest, subjects: Sequence[Subject]) -> dict[str
         files |= own
         listings_of[module] = list(own)
     sources = [file for subject in subjects for file in subject.design.sources]
-    files[f"{manifest.name}.f"] = "".join(f"{file}\n" for file in sources).encode()
-    files[f"{manifest.name}.core"] = render(
+    files[f"{design.name}.f"] = "".join(f"{file}\n" for file in sources).encode()
+    files[f"{design.name}.core"] = render(
         "fusesoc.core",
-        name=manifest.name,
+        name=design.name,
         sources=sources,
         vectors=listings_of,
-        cores=[subject.spec.kind for subject in subjects],
+        cores=[subject.name for subject in subjects],
         fit=fit,
     )
     return files

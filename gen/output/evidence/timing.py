@@ -12,7 +12,6 @@ from xorweave.hdl.core.component import Core
 from xorweave.sim.bench.block.stimulus import block_bench
 from xorweave.sim.bench.common.columns import Table, from_flags, number, rows_of
 from xorweave.sim.bench.common.protocol import Bench
-from xorweave.sim.bench.common.spec import BLOCK_CORES
 from xorweave.sim.bench.common.stream import Phase
 from xorweave.sim.bench.common.vectors import VectorBench
 from xorweave.sim.bench.plan import frame_maker, make_bench, stream_bench
@@ -70,7 +69,7 @@ def _play(core: Core, bench: Bench, most: int) -> tuple[Table, int]:
 
 def _short_bench(core: Core) -> tuple[Bench, int]:
     spec = spec_of(core)
-    if not spec.streams and core.kind not in BLOCK_CORES:
+    if not spec.streams and not spec.is_block:
         return make_bench(spec, 1, 12, quick=True), 12 + getattr(core, "clocks_to_lock", 0)
     if not spec.streams:
         bench = block_bench(spec, 1, 24, all_units=False)

@@ -1,16 +1,18 @@
 """The stream decoder."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 from amaranth import Module
 from amaranth.lib import stream
 from amaranth.lib.wiring import connect, flipped
 
 from xorweave.codes.linear import LinearCode
+from xorweave.design.cores import UnsuitedError
 
 from ...core import describe
-from ...core.component import DecoderOptions, UnsuitedError, decoding_of
+from ...core.component import DecoderOptions
 from ...logic.dataflow import require_room
 from ..base import WordStreamCore, WordStreamOptions
 from ..part import Block
@@ -20,7 +22,7 @@ from .links import Job
 
 
 class StreamDecoderOptions(WordStreamOptions, DecoderOptions):
-    pass
+    """The keywords of a stream core for words, and those of a decoder's promise."""
 
 
 class StreamDecoder(WordStreamCore):
@@ -32,7 +34,6 @@ class StreamDecoder(WordStreamCore):
     """
 
     kind = "stream_decoder"
-    shared_options = StreamDecoderOptions
     _own_ready_is_registered = True
 
     def __init__(
@@ -44,21 +45,25 @@ class StreamDecoder(WordStreamCore):
         lut_ram: bool = False,
         **options: Unpack[StreamDecoderOptions],
     ) -> None:
-        words = self._begin(code, width, options)
+        super().__init__(code, width=width, single_pass=single_pass, lut_ram=lut_ram, **options)
+
+    def _design(self, options: Mapping[str, Any]) -> None:
+        code, single_pass = self.code, options["single_pass"]
+        words = self._begin()
         if words.field.characteristic > 2:
             raise UnsuitedError("it needs a code over GF(2^m)")
-        by_leaders = options.get("complete") or options.get("incomplete")
-        if by_leaders or options.get("decoder") == "majority":
+        by_leaders = options["complete"] or options["incomplete"]
+        if by_leaders or options["decoder"] == "majority":
             raise UnsuitedError(
                 "--complete, --incomplete and --decoder majority need the block decoder"
             )
-        self.decoding = decoding_of(code, options)
+        self.decoding = self.instance.decoding
         if single_pass and words.variable:
             raise UnsuitedError(
                 "--variable-length cannot be combined with --single-pass: "
                 "a short message would end long before its verdict"
             )
-        self.single_pass, self.lut_ram = single_pass, bool(lut_ram)
+        self.single_pass, self.lut_ram = single_pass, options["lut_ram"]
         self.shape = words.shape = replace(self.shape, lut_ram=self.lut_ram)
         self._ignores_ready = bool(self.max_levels)
         self._body = body = decoder_for(Job(words, self.decoding, single_pass))

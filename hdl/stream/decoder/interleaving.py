@@ -9,8 +9,9 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from xorweave.codes.composite import InterleavedCode
+from xorweave.design.cores import UnsuitedError
 
-from ...core.component import UnsuitedError, in_port_order
+from ...core.component import in_port_order
 from ...core.estimate import counter_luts
 from ...logic.dataflow import Shape
 from ..framing import Counter, index_bits

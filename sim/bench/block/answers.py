@@ -5,8 +5,8 @@ import numpy as np
 from xorweave.algebra.bits import reflect
 from xorweave.codes.composite import as_polynomial_code
 from xorweave.codes.crc import Crc
-from xorweave.codes.sequence import Lfsr
 from xorweave.common.errors import InputError
+from xorweave.design.kinds import kind_of
 
 from ...reference import CrcReference
 from ...reference.encoding import divide
@@ -18,14 +18,11 @@ Columns = dict[str, list[int]]  # for each port, its value in each vector
 def block_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
     """The widths of the inputs and of the outputs."""
     code = spec.code
-    if isinstance(code, Lfsr):
-        raise InputError(f"a sequence has no {spec.kind} core")
-    bits = 1 if isinstance(code, Crc) else code.field.bits
+    bits = kind_of(code).field(code).bits
     if spec.kind == "step":
-        state = code.width if isinstance(code, Crc) else code.redundancy * bits
+        state = code.width if isinstance(code, Crc) else spec.linear.redundancy * bits
         return {"state": state, "data": spec.width * bits}, {"next_state": state}
-    if isinstance(code, Crc):
-        raise InputError(f"a CRC has no {spec.kind} core")
+    code = spec.linear
     message, word, syndrome = (
         size * bits for size in (code.dimension, code.wire_length, code.syndrome_length)
     )

@@ -1,77 +1,96 @@
 """What a core is meant to do, as far as a bench must know. Nothing here looks inside a circuit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
 from xorweave.algebra.bits import pack_rows, unpack_rows
 from xorweave.algebra.field import Symbols
-from xorweave.codes.analysis.decoding import DecodingOptions
-from xorweave.codes.analysis.soft_decoding import SoftOptions
-from xorweave.codes.crc import Code, Crc, noun_for
+from xorweave.codes.crc import Code, Crc
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.sequence import Lfsr
 from xorweave.codes.wire import MsbFirst
-from xorweave.common.errors import InputError
+from xorweave.design.cores import Interface, core_kind
+from xorweave.design.instance import Instance
+from xorweave.design.kinds import kind_of
+from xorweave.design.options import Section, in_section
 
 from ...reference import Reference
 from .columns import Column, from_bits
 
-BLOCK_CORES = ("encoder", "syndrome", "decoder", "step")
-_NOT_FRAMED = (*BLOCK_CORES, "register", "sequence", "sequence_check")
-
 
 @dataclass(frozen=True)
 class Spec:
-    """`options` are those of the core. A `latency` of None is not checked.
+    """An instance, as a bench sees it. A `latency` of None is not checked.
 
     A `foreign` module is someone else's, and is spared the odd frames that only ours promise to
     take. It may lack the `absent` ports. With `promise_only`, a decoder is held only to the
     errors that the code guarantees.
     """
 
-    code: Code
-    kind: str
-    options: Mapping[str, Any]
+    instance: Instance
     latency: int | None
+    reset_style: str = "sync"
     absent: frozenset[str] = field(default_factory=frozenset)
     promise_only: bool = False
     foreign: bool = False
 
     @property
+    def kind(self) -> str:
+        return self.instance.kind.name
+
+    @property
+    def code(self) -> Code:
+        return cast(Code, self.instance.code)
+
+    @cached_property
+    def options(self) -> Mapping[str, Any]:
+        """The core's options that change its behaviour. A bench has no use for the others."""
+        return self.instance.behaviour
+
+    def as_kind(self, kind: str, **options: Any) -> Self:
+        """The same code and options, but for another kind of core and with these changed."""
+        instance = Instance.of(core_kind(kind), self.code, {**self.options, **options})
+        return replace(self, instance=instance)
+
+    def with_code(self, code: Code) -> Self:
+        return replace(self, instance=replace(self.instance, codes=(code,)))
+
+    @property
     def linear(self) -> LinearCode:
-        if not isinstance(self.code, LinearCode):
-            raise InputError(f"{noun_for(self.code)} has no {self.kind} core")
+        assert isinstance(self.code, LinearCode)
         return self.code
 
     @property
     def crc(self) -> Crc:
-        if not isinstance(self.code, Crc):
-            raise InputError(f"the {self.kind} core needs a CRC")
+        assert isinstance(self.code, Crc)
         return self.code
 
     @property
     def lfsr(self) -> Lfsr:
-        if not isinstance(self.code, Lfsr):
-            raise InputError(f"the {self.kind} core needs a sequence")
+        assert isinstance(self.code, Lfsr)
         return self.code
+
+    @property
+    def is_block(self) -> bool:
+        return self.instance.kind.interface is Interface.BLOCK
 
     @property
     def streams(self) -> bool:
         """Whether frames go in and come out. Any other core is judged clock by clock."""
-        return self.kind not in _NOT_FRAMED
+        return self.instance.kind.interface is Interface.FRAMES
 
     @property
     def clocked(self) -> bool:
-        return self.kind not in BLOCK_CORES or bool(self.latency)
+        return not self.is_block or bool(self.latency)
 
     @property
     def reset(self) -> str | None:
         """When a reset acts, "sync" or "async". A foreign module's may be either."""
-        return None if self.foreign else str(self.options.get("reset_style", "sync")).split("-")[0]
+        return None if self.foreign else self.reset_style.removesuffix("-low")
 
     def data_bits(self, used: int) -> int:
         """The width of a tdata port."""
@@ -79,41 +98,30 @@ class Spec:
 
     @property
     def width(self) -> int:
-        return int(self.options.get("width") or (1 if isinstance(self.code, LinearCode) else 8))
+        """Symbols a beat. A core that takes whole words has the usual width of its code."""
+        return int(self.options.get("width", kind_of(self.code).default_width))
 
     @property
     def word_bits(self) -> int:
         """About the size of a word, a frame or a vector."""
-        if isinstance(self.code, Crc):
-            return 4 * self.width + self.code.width
-        if isinstance(self.code, Lfsr):
-            return 4 * self.width
-        return max(self.code.wire_length, self.width) * self.code.field.bits
+        return kind_of(self.code).word_bits(self.code, self.width)
 
     @property
     def msb_first(self) -> MsbFirst:
-        asked: MsbFirst | None = self.options.get("msb_first")
-        return (
-            (isinstance(self.code, LinearCode) and self.code.wire.msb_first)
-            if asked is None
-            else asked
-        )
+        return cast(MsbFirst, self.options["msb_first"])
 
     @property
     def variable_length(self) -> bool:
-        return self.kind not in BLOCK_CORES and bool(self.options.get("variable_length"))
-
-    @property
-    def rule(self) -> DecodingOptions:
-        return decoding_options(self.options)
+        return bool(self.options.get("variable_length"))
 
     @cached_property
     def reference(self) -> Reference:
+        promise = self.instance.decoding.options() if self.instance.decodes else {}
         return Reference(
             self.linear,
-            **soft_options(self.options),
             variable_length=self.variable_length,
-            **self.rule,
+            **in_section(Section.SOFT_DECODING, self.options),
+            **promise,
         )
 
     def present(self, ports: Mapping[str, int]) -> dict[str, int]:
@@ -129,17 +137,6 @@ class Spec:
         """A pattern that is no symbol is read modulo q."""
         order = 1 << bits if bits else self.linear.field.order
         return unpack_words(values, length, bits or self.linear.field.bits, self.msb_first) % order
-
-
-def decoding_options(options: Mapping[str, Any]) -> DecodingOptions:
-    return cast(
-        DecodingOptions,
-        {name: options[name] for name in DecodingOptions.__annotations__ if name in options},
-    )
-
-
-def soft_options(options: Mapping[str, Any]) -> SoftOptions:
-    return {"llr_bits": options.get("llr_bits"), "iterations": options.get("iterations")}
 
 
 def port_slots(length: int, msb_first: MsbFirst) -> Symbols:

@@ -22,7 +22,7 @@ _COVERS = (
 
 def checker_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
     inputs = {"rst": 1, "s_axis_tdata": spec.data_bits(spec.width), "s_axis_tvalid": 1, "clear": 1}
-    status = {"locked": 1, "lock_lost": 1, "error_count": spec.options.get("count_bits") or 32}
+    status = {"locked": 1, "lock_lost": 1, "error_count": spec.options["count_bits"]}
     return inputs, {"s_axis_tready": 1, **status}
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from xorweave.codes.analysis.decoding import designed_distance
 from xorweave.codes.roots import Roots
 from xorweave.common.errors import TooLargeError
+from xorweave.design.cores import UnsuitedError
 
-from ....core.component import UnsuitedError
 from ..links import Job
 from .chien_search import ChienSearch
 from .erasure_list import ErasureList

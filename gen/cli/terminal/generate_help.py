@@ -1,0 +1,74 @@
+"""The help of `generate`: it lists the cores, and given a code shows only what applies to it."""
+
+import os
+from typing import NamedTuple
+
+import click
+
+from ...design.cores import CORE_KINDS, CoreKind
+from ...design.options import OPTIONS, Effect
+from .options import MODIFIERS, CodeCommand, parameters_of
+
+
+class _Scope(NamedTuple):
+    """What the help is narrowed to. `hidden` has the parameters that mean nothing for the code."""
+
+    title: str
+    cores: list[CoreKind]
+    hidden: set[str]
+
+
+class GenerateCommand(CodeCommand):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given, _, used = self.make_parser(ctx).parse_args(list(args))
+        code = given.get("code")
+        asks_help = self.get_help_option(ctx) in used and not ctx.resilient_parsing
+        if asks_help and isinstance(code, str) and code != "-":
+            # A lenient parse, as the help flag would end the usual one before the code is known.
+            lenient = self.make_context(ctx.info_name, list(args), resilient_parsing=True)
+            ctx.meta[__name__] = _scope_of(code, lenient)
+        return super().parse_args(ctx, args)
+
+    def shown_params(self, ctx: click.Context) -> list[click.Parameter]:
+        scope: _Scope | None = ctx.meta.get(__name__)
+        return [each for each in self.get_params(ctx) if not scope or each.name not in scope.hidden]
+
+    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        scope: _Scope | None = ctx.meta.get(__name__)
+        if scope is None:
+            super().format_help_text(ctx, formatter)
+        kinds = scope.cores if scope else CORE_KINDS.values()
+        with formatter.section(f"Cores for the {scope.title}" if scope else "Cores"):
+            formatter.write_dl([(kind.name, kind.summary) for kind in kinds])
+
+
+def _scope_of(name: str, ctx: click.Context) -> _Scope:
+    from ...codes.cyclic import CyclicCode
+    from ...codes.linear import LinearCode
+    from ...design.instance import cores_for
+    from ...design.kinds import kind_of
+    from .loading import MATRIX_FLAGS, load
+
+    loaded = load(name, ctx.params, several_codes=True)
+    code, kind = loaded.code, kind_of(loaded.code)
+    cores = cores_for(code)
+    taken = {option for core in cores for option in core.options}
+    hidden = {
+        parameter
+        for option in OPTIONS.values()
+        if option.name not in taken and option.effect is not Effect.PRINTING
+        for parameter in parameters_of(option)
+    }
+    if loaded.manifest or not os.path.isfile(name):
+        hidden.update(MATRIX_FLAGS)
+    if not isinstance(code, LinearCode):
+        hidden.update([*MODIFIERS, "field", "field_poly"])
+    if not isinstance(code, LinearCode) or code.field.order > 2:
+        hidden.add("firmware")
+    if not isinstance(code, CyclicCode):
+        hidden.add("non_systematic")
+    if not kind.takes_order_in_bytes(code):
+        hidden.add("msb_first_bytes")
+    if kind.bare(code) is code:
+        hidden.add("bare")
+    return _Scope(kind.summary(code), cores, hidden)

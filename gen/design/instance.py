@@ -1,0 +1,107 @@
+"""One core of a design, before any circuit is made for it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+from ..codes.analysis.decoding import Decoding, choose_decoding
+from ..codes.crc import Code
+from ..common.errors import InputError
+from .cores import CORE_KINDS, CoreKind, UnsuitedError
+from .kinds import CODE_KINDS, kind_of
+from .options import OPTIONS, Effect, Section, Trait, in_section, recorded
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A kind of core, its codes, and a value for every option that it takes.
+
+    The circuit, its bench and its entry in the manifest are all made from this, so they cannot
+    disagree about a default.
+    """
+
+    kind: CoreKind
+    codes: tuple[Code, ...]
+    options: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, kind: CoreKind, code: Code | Sequence[Code], options: Mapping[str, Any]) -> Self:
+        """Checks the options that this kind takes, and fills in the rest. Others are ignored.
+
+        `code` may be a list of codes.
+        """
+        codes = tuple(code) if isinstance(code, Sequence) else (code,)
+        if not 1 <= len(codes) <= kind.most_codes:
+            most = "one code" if kind.most_codes == 1 else f"1 to {kind.most_codes} codes"
+            raise InputError(f"the {kind.name} core takes {most}, not {len(codes)}")
+        for each in codes:
+            _require_kind_of_code(kind, each)
+        values = {}
+        for name in kind.options:
+            option = OPTIONS[name]
+            values[name] = option.checked(options[name]) if name in options else option.default
+        if values["levels"] and values.get("stages"):
+            raise InputError("--levels picks the stages, so it cannot be combined with --stages")
+        return cls(kind, codes, values | _left_to_the_code(codes[0], values))
+
+    @property
+    def code(self) -> Any:
+        """The code of a core that has only one."""
+        (code,) = self.codes
+        return code
+
+    @property
+    def decodes(self) -> bool:
+        return Trait.HARD_DECODING in self.kind.traits
+
+    @cached_property
+    def decoding(self) -> Decoding:
+        """What a decoder promises. Finding that can take a search, so it waits until it is used."""
+        return choose_decoding(self.code, **in_section(Section.DECODING, self.options))
+
+    @property
+    def behaviour(self) -> dict[str, Any]:
+        """The options that can be seen at the ports."""
+        items = self.options.items()
+        return {name: value for name, value in items if OPTIONS[name].effect is Effect.BEHAVIOUR}
+
+    def recorded_options(self) -> dict[str, Any]:
+        """The options for a manifest, stated so that no later change of a default can alter it."""
+        promise = self.decoding.options() if self.decodes else {}
+        return dict(sorted(recorded({**self.options, **promise}).items()))
+
+
+def cores_for(code: Code) -> list[CoreKind]:
+    """The kinds of core that this code can have."""
+    return [kind for kind in _cores_of_its_kind(code) if not kind.refusal(code)]
+
+
+def require_suited(kind: CoreKind, code: Code) -> None:
+    """Raises unless we have a circuit of this kind for this code."""
+    _require_kind_of_code(kind, code)
+    if reason := kind.refusal(code):
+        raise UnsuitedError(reason)
+
+
+def _cores_of_its_kind(code: Code) -> list[CoreKind]:
+    return [kind for kind in CORE_KINDS.values() if kind_of(code).name in kind.code_kinds]
+
+
+def _require_kind_of_code(kind: CoreKind, code: Code) -> None:
+    if kind_of(code).name not in kind.code_kinds:
+        needed = " or ".join(CODE_KINDS[name].noun for name in kind.code_kinds)
+        others = ", ".join(each.name for each in cores_for(code))
+        raise UnsuitedError(
+            f"{kind_of(code).noun} has no {kind.name} core, which needs {needed}; "
+            f"its cores are {others}"
+        )
+
+
+def _left_to_the_code(code: Code, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The options whose defaults depend on the code."""
+    kind = kind_of(code)
+    if values["msb_first"] == "bytes" and not kind.takes_order_in_bytes(code):
+        raise InputError("--msb-first-bytes, the bit order in a byte, needs a binary code")
+    usual = {"width": kind.default_width, "msb_first": kind.bit_order(code)}
+    return {name: value for name, value in usual.items() if values.get(name, value) is None}

@@ -1,0 +1,19 @@
+"""The register of the kinds of code."""
+
+from typing import Any
+
+from ...common.errors import InputError
+from .base import CodeKind
+from .crc import CrcKind
+from .linear import LinearKind
+from .sequence import SequenceKind
+
+_KINDS: list[CodeKind[Any]] = [LinearKind(), CrcKind(), SequenceKind()]
+CODE_KINDS = {kind.name: kind for kind in _KINDS}
+
+
+def kind_of(code: object) -> CodeKind[Any]:
+    for kind in _KINDS:
+        if isinstance(code, kind.type):
+            return kind
+    raise InputError(f"it takes a code, such as load_code gives, and not a {type(code).__name__}")
