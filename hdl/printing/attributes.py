@@ -32,6 +32,7 @@ _FPGA_HINTS = {
 
 
 def for_tools(attributes: Mapping[str, object], owner: str) -> Attributes:
+    """The attributes that are meant for synthesis tools, checked. Errors name the `owner`."""
     meant = {
         name: value
         for name, value in attributes.items()
@@ -61,14 +62,22 @@ def without_fpga_hints(attributes: Attributes) -> Attributes:
 
 
 def printable(values: Mapping[str, object], what: str) -> Attributes:
-    """Parameters or attributes, checked. `what` has {} where a name goes."""
+    """A copy of parameters or attributes, if both languages can spell their values.
+
+    `what` describes one in an error, with {} where its name goes.
+    """
     for name, value in values.items():
-        finite = isinstance(value, float) and isfinite(value)
-        if not (
-            finite or isinstance(value, int | str) or (isinstance(value, Const) and len(value))
-        ):
+        if not _is_printable(value):
             raise InputError(
                 f"cannot print {what.replace('{}', name, 1)}: {value!r} is no integer, finite "
                 "float, string or Const of one bit or more"
             )
     return dict(values)
+
+
+def _is_printable(value: object) -> bool:
+    if isinstance(value, float):
+        return isfinite(value)
+    if isinstance(value, Const):
+        return len(value) > 0
+    return isinstance(value, int | str)

@@ -1,4 +1,4 @@
-"""A component in, a complete Verilog or VHDL file out."""
+"""Prints a component as a complete Verilog or VHDL file."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -132,7 +132,7 @@ def _top(
     language: Language,
     renames: Mapping[str, str] | None,
 ) -> tuple[Unit, dict[str, str]]:
-    """The top module, and each port's name in it under its usual one."""
+    """The top module, and the final name of each port under its usual one."""
     name, style = hierarchy.name, hierarchy.reset_style
     ports = ports_of(component)
     design, netlist, domain = hierarchy.read_top(component, ports)
@@ -147,16 +147,23 @@ def _top(
             raise InputError(f"the module name {name!r} is that of an instance inside it")
 
     names = final_names([*domain, *(port.name for port in ports)], name, language, style, renames)
-    meaning = reset_meaning("async" if design.declares_domain and design.asynchronous else style)
-    lines = [PortLine(names[pin], True, 1, meaning if pin == "rst" else "") for pin in domain]
-    for port in ports:
-        meaning = with_port_names(port.meaning, names)
-        lines.append(
-            PortLine(names[port.name], port.direction == "input", len(port.value), meaning)
+    reset = reset_meaning("async" if design.declares_domain and design.asynchronous else style)
+    lines = [
+        PortLine(names[pin], is_input=True, width=1, comment=reset if pin == "rst" else "")
+        for pin in domain
+    ]
+    lines += [
+        PortLine(
+            names[port.name],
+            is_input=port.direction == "input",
+            width=len(port.value),
+            comment=with_port_names(port.meaning, names),
         )
+        for port in ports
+    ]
     wires = domain | netlist.inputs
-    top = Unit(name, netlist, {wires.get(usual, usual): x for usual, x in names.items()}, lines)
-    return top, names
+    port_names = {wires.get(usual, usual): final for usual, final in names.items()}
+    return Unit(name, netlist, port_names, lines), names
 
 
 def _verilog_files(
@@ -165,20 +172,20 @@ def _verilog_files(
     def module(unit: Unit) -> verilog.VerilogModule:
         return verilog.VerilogModule(unit.name, unit.netlist, unit.names, hierarchy.modules)
 
-    def described(unit: Unit) -> Lines:
+    def with_purpose(unit: Unit) -> Lines:
         return [*comment(verilog.COMMENT, [unit.purpose]), *module(unit).lines(unit.ports)]
 
     def file(header: list[str], first: Lines, others: list[Lines]) -> str:
         others = [verilog.waived("DECLFILENAME", spaced(others))]
         return finished(verilog.COMMENT, spaced([comment(verilog.COMMENT, header), first, *others]))
 
-    inner = [described(part) for part in reversed(hierarchy.parts)]
+    inner = [with_purpose(unit) for unit in reversed(hierarchy.repeated)]
     cells = hierarchy.cells()
     if cells and not hierarchy.asic:
         inner.append(comment(verilog.COMMENT, [_ABOUT_CELLS]))
     kept = {} if hierarchy.asic else KEPT_MODULE
     inner += [module(cell).cell_lines(cell.ports, kept) for cell in cells]
-    models = [described(ram) for ram in hierarchy.rams.values()]
+    models = [with_purpose(ram) for ram in hierarchy.rams.values()]
     text = file(header, module(top).lines(top.ports), inner)
     return Printed(text, file(ram_header, [], models) if models else "")
 
@@ -189,7 +196,7 @@ def _vhdl_files(
     def entity(unit: Unit, attributes: Mapping[str, object] | None = None) -> vhdl.VhdlEntity:
         return vhdl.VhdlEntity(unit.name, unit.netlist, unit.names, hierarchy.modules, attributes)
 
-    def described(unit: Unit) -> Lines:
+    def with_purpose(unit: Unit) -> Lines:
         whole = entity(unit)
         purpose = comment(vhdl.COMMENT, [unit.purpose])
         return spaced([purpose + whole.entity(unit.ports), whole.architecture()])
@@ -206,8 +213,8 @@ def _vhdl_files(
         kept = entity(cell, {} if hierarchy.asic else KEPT_MODULE)
         lines = [*kept.entity(cell.ports, compact=True), *kept.architecture()]
         paragraphs.append([line for line in lines if line])
-    paragraphs += [described(part) for part in hierarchy.parts]
-    models = [described(ram) for ram in hierarchy.rams.values()]
+    paragraphs += [with_purpose(unit) for unit in hierarchy.repeated]
+    models = [with_purpose(ram) for ram in hierarchy.rams.values()]
     text = file(header, [*paragraphs, main.architecture()])
     return Printed(text, file(ram_header, models) if models else "")
 
@@ -215,13 +222,22 @@ def _vhdl_files(
 def _facts(
     described: Described | None, module: str, names: Mapping[str, str], style: ResetStyle
 ) -> list[str]:
+    """The paragraphs that open a file's header."""
     facts = [f"{module}, written by xorweave."]
     if described:
         facts = [with_port_names(fact, names) for fact in described.datasheet()]
         facts[0] = f"{module}: {facts[0]}"
     if style != "sync" and "clk" in names:
-        release = f" Release it in step with {names['clk']}." * is_asynchronous(style)
-        facts.append(f"Reset: {names['rst']} is {reset_meaning(style)}.{release}")
-    usual = {"rst": "rst_n"} if is_low(style) else {}
-    renamed = [f"{y} for {x}" for x, y in names.items() if y != usual.get(x, x)]
-    return facts + [f"Port names: {', '.join(renamed)}."] * bool(renamed)
+        reset = f"Reset: {names['rst']} is {reset_meaning(style)}."
+        if is_asynchronous(style):
+            reset += f" Release it in step with {names['clk']}."
+        facts.append(reset)
+    defaults = {"rst": "rst_n"} if is_low(style) else {}
+    renamed = [
+        f"{final} for {usual}"
+        for usual, final in names.items()
+        if final != defaults.get(usual, usual)
+    ]
+    if renamed:
+        facts.append(f"Port names: {', '.join(renamed)}.")
+    return facts

@@ -13,37 +13,40 @@ from ..internals.objects import serial_of
 from ..internals.subdesigns import PlainRam, Subdesign
 from ..logic.cells import KEPT_OUTPUT, CellLibrary
 from .attributes import without_fpga_hints
-from .interface import Described, Port, ResetStyle, is_asynchronous, is_low, ports_of
+from .interface import Described, PortDescription, ResetStyle, is_asynchronous, is_low, ports_of
 from .lines import PortLine
-from .netlist import Memory, Netlist, Wire
+from .netlist import Memory, NamedWire, Netlist
 from .rams import ram_model
 from .reader import read_netlist
 from .verilog import VerilogModule
 
 
 class Unit(NamedTuple):
-    """A module or entity, ready for either printer."""
+    """A module or entity, ready for either printer.
+
+    `names` gives the port's name for each input's wire, and for each key of the netlist's outputs.
+    """
 
     name: str
     netlist: Netlist
-    names: dict[Wire | str, str]
+    names: dict[NamedWire | str, str]
     ports: list[PortLine]
     purpose: str = ""
 
 
-class Reading(NamedTuple):
+class ReadModule(NamedTuple):
     """One module, as it was read. `domain` has the wires of its clock and its reset."""
 
     design: FlatDesign
     netlist: Netlist
-    domain: dict[str, Wire]
+    domain: dict[str, NamedWire]
 
 
 class Hierarchy:
     """The modules beneath a design's top, which are found while that is read.
 
     In one of our cores, a component with the attribute `repeated_as` becomes a module of that name
-    if its parent has several. `parts` lists each such module after those that it holds.
+    if its parent has several. `repeated` lists each such module after those that it holds.
     """
 
     def __init__(
@@ -51,21 +54,23 @@ class Hierarchy:
     ) -> None:
         self.name, self.reset_style, self.asic = name, reset_style, asic
         self.no_initial_values = no_initial_values or asic
-        self.parts: list[Unit] = []
+        self.repeated: list[Unit] = []
         self.rams: dict[str, Unit] = {}
         self._library = CellLibrary(name)
         self._part_by_text: dict[tuple[str, ...], Unit] = {}
 
     @property
     def modules(self) -> set[str]:
-        return {*self._library.used, *self.rams, *(part.name for part in self.parts)}
+        """The names of all the modules beneath the top."""
+        return {*self._library.used, *self.rams, *(part.name for part in self.repeated)}
 
-    def read_top(self, component: wiring.Component, ports: Sequence[Port]) -> Reading:
+    def read_top(self, component: wiring.Component, ports: Sequence[PortDescription]) -> ReadModule:
         subdesign = Subdesign.of(component, self._library)
         # Someone else's design may put a core on another clock, which a module would not see.
         return self._read(subdesign, ports, {}, splits=isinstance(component, Described))
 
     def cells(self) -> list[Unit]:
+        """A module for each kept cell that has been used."""
         units = []
         for name, cell in sorted(self._library.used.items()):
             inputs, output = Signal(cell.inputs), Signal(attrs={} if self.asic else KEPT_OUTPUT)
@@ -79,11 +84,16 @@ class Hierarchy:
     def _read(
         self,
         subdesign: Subdesign,
-        ports: Sequence[Port],
+        ports: Sequence[PortDescription],
         controls: Mapping[str, Signal],
         *,
         splits: bool = True,
-    ) -> Reading:
+    ) -> ReadModule:
+        """Read one module.
+
+        `controls` become inputs beside its `ports`. If it `splits`, its repeated parts become
+        modules of their own.
+        """
         inner_signals: set[int] = set()
         if splits:
             self._take_out_parts(subdesign, controls, inner_signals)
@@ -104,11 +114,12 @@ class Hierarchy:
         if self.rams and design.declares_domain:
             raise InputError("for an ASIC, a design with RAMs cannot declare its own sync domain")
         netlist, domain = read_netlist(design, reset_low=is_low(self.reset_style))
-        self._fit_to_flow(netlist)
-        return Reading(design, netlist, domain)
+        self._adjust(netlist)
+        return ReadModule(design, netlist, domain)
 
-    def _fit_to_flow(self, netlist: Netlist) -> None:
-        parts = {part.name for part in self.parts}
+    def _adjust(self, netlist: Netlist) -> None:
+        """Name the outputs of repeated parts, and drop what an ASIC's flow does not take."""
+        parts = {part.name for part in self.repeated}
         for instance in netlist.instances:
             if instance.module in parts:
                 for port, wire in instance.outputs.items():
@@ -116,7 +127,7 @@ class Hierarchy:
         for item in netlist.declared:
             if self.asic:
                 item.attributes = without_fpga_hints(item.attributes)
-            if self.no_initial_values and isinstance(item, Wire):
+            if self.no_initial_values and isinstance(item, NamedWire):
                 item.init = None
             if self.no_initial_values and isinstance(item, Memory) and not item.table:
                 if any(item.words):
@@ -126,9 +137,10 @@ class Hierarchy:
     def _take_out_parts(
         self, parent: Subdesign, controls: Mapping[str, Signal], inner_signals: set[int]
     ) -> None:
-        """Puts an instance in the place of each copy, and notes the signals within the copies.
+        """Put an instance in the place of each copy of a repeated part.
 
-        `controls` are the clock enables that were laid over the parent from outside.
+        `controls` are the clock enables that were laid over the parent from outside. The serial
+        numbers of the signals within the copies are added to `inner_signals`.
         """
         children = parent.children()
         components = [_repeated(child) for child in children]
@@ -148,6 +160,7 @@ class Hierarchy:
         controls: Mapping[str, Signal],
         inner_signals: set[int],
     ) -> Instance:
+        """Read one copy of a repeated part, and make the instance that stands for it."""
         ports = ports_of(component)
         design, netlist, domain = self._read(subdesign, ports, controls)
         values: dict[str, Value] = {**controls, **{port.name: port.value for port in ports}}
@@ -161,22 +174,28 @@ class Hierarchy:
         else:
             inputs["rst"], values["rst"] = domain["rst"], ResetSignal()
         name = f"{self.name}_{component.repeated_as}"
-        part = self._part(_unit(name, netlist, inputs | netlist.inputs, subdesign.purpose()))
-        pins = [("i" if x.is_input else "o", x.name, values[x.name]) for x in part.ports]
+        part = self._module_for(_unit(name, netlist, inputs | netlist.inputs, subdesign.purpose()))
+        pins = [
+            ("i" if port.is_input else "o", port.name, values[port.name]) for port in part.ports
+        ]
         return Instance(part.name, *pins)
 
-    def _part(self, copy: Unit) -> Unit:
+    def _module_for(self, copy: Unit) -> Unit:
         """The module for this copy. Copies share one only if they print alike."""
         module = VerilogModule(copy.name, copy.netlist, copy.names, self.modules)
         text = tuple(module.lines(copy.ports))
         if text not in self._part_by_text:
-            idle = [x for x, bits in module.unread.items() if bits.bit_count() == x.width]
-            inputs = {y: x for x, y in copy.names.items() if isinstance(x, Wire) and x not in idle}
+            idle = [wire for wire, bits in module.unread.items() if bits.bit_count() == wire.width]
+            inputs = {
+                port: wire
+                for wire, port in copy.names.items()
+                if isinstance(wire, NamedWire) and wire not in idle
+            }
             name = copy.name
             if name in self.modules:
-                name = f"{name}_{len(self.parts) + 1}"
-            self.parts.append(_unit(name, copy.netlist, inputs, copy.purpose))
-            self._part_by_text[text] = self.parts[-1]
+                name = f"{name}_{len(self.repeated) + 1}"
+            self.repeated.append(_unit(name, copy.netlist, inputs, copy.purpose))
+            self._part_by_text[text] = self.repeated[-1]
         return self._part_by_text[text]
 
     def _take_out_rams(self, parent: Subdesign) -> None:
@@ -200,16 +219,19 @@ class Hierarchy:
 
 
 def _repeated(subdesign: Subdesign) -> wiring.Component | None:
+    """The component that this came from, if that may become a module of its own."""
     components = (each for each in subdesign.origins if isinstance(each, wiring.Component))
     return next((each for each in components if hasattr(each, "repeated_as")), None)
 
 
-def _unit(name: str, netlist: Netlist, inputs: Mapping[str, Wire], purpose: str = "") -> Unit:
+def _unit(name: str, netlist: Netlist, inputs: Mapping[str, NamedWire], purpose: str = "") -> Unit:
     """A module of ours, whose ports keep their names."""
-    names: dict[Wire | str, str] = {wire: port for port, wire in inputs.items()}
+    names: dict[NamedWire | str, str] = {wire: port for port, wire in inputs.items()}
     names |= {port: port for port in netlist.outputs}
-    ports = [PortLine(port, True, wire.width, "") for port, wire in inputs.items()]
-    ports += [PortLine(port, False, term.width, "") for port, term in netlist.outputs.items()]
+    ports = [PortLine(port, is_input=True, width=wire.width) for port, wire in inputs.items()]
+    ports += [
+        PortLine(port, is_input=False, width=term.width) for port, term in netlist.outputs.items()
+    ]
     return Unit(name, netlist, names, ports, purpose)
 
 

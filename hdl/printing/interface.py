@@ -1,7 +1,7 @@
 """What the outside sees of a design: its ports, their names, and its reset."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple, Protocol, get_args, runtime_checkable
 
 from amaranth import Const, Value
@@ -18,7 +18,9 @@ RESET_STYLES: tuple[ResetStyle, ...] = get_args(ResetStyle)
 _LONGEST_NAME = 128
 
 
-class Port(Protocol):
+class PortDescription(Protocol):
+    """What the printers need to know of a port. Its `meaning` is printed beside it."""
+
     @property
     def name(self) -> str: ...
     @property
@@ -37,28 +39,30 @@ class Described(Protocol):
     def kind(self) -> str: ...
     @property
     def clocked(self) -> bool: ...
-    def ports(self) -> Sequence[Port]: ...
+    def ports(self) -> Sequence[PortDescription]: ...
     def datasheet(self) -> Sequence[str]: ...
 
 
-class Member(NamedTuple):
+class _MemberPort(NamedTuple):
+    """A port made from a member of a component's signature."""
+
     name: str
     direction: str
     value: Value
     meaning: str = ""
 
 
-def ports_of(component: wiring.Component) -> Sequence[Port]:
-    """A member that is constant or has no bits makes no port."""
+def ports_of(component: wiring.Component) -> Sequence[PortDescription]:
+    """A component's ports. A member that is constant or has no bits makes none."""
     if isinstance(component, Described):
         return component.ports()
-    members = [
-        Member(
-            "_".join(map(str, path)), "input" if x.flow == wiring.In else "output", Value.cast(y)
-        )
-        for path, x, y in component.signature.flatten(component)
-    ]
-    return [each for each in members if len(each.value) and not isinstance(each.value, Const)]
+    ports = []
+    for path, member, attribute in component.signature.flatten(component):
+        value = Value.cast(attribute)
+        if len(value) and not isinstance(value, Const):
+            direction = "input" if member.flow == wiring.In else "output"
+            ports.append(_MemberPort("_".join(map(str, path)), direction, value))
+    return ports
 
 
 def final_names(
@@ -85,27 +89,37 @@ def final_names(
                 raise InputError("the reset is renamed twice, as rst and as rst_n")
             renames["rst"] = renames.pop("rst_n")
         renames.setdefault("rst", "rst_n")
-    for name in (name for name in renames if name not in usual):
+    if unknown := [name for name in renames if name not in usual]:
         raise InputError(
-            f"{module} has no port {name!r} to rename; its ports are {', '.join(usual)}."
-            + suggestion(str(name), usual)
+            f"{module} has no port {unknown[0]!r} to rename; its ports are {', '.join(usual)}."
+            + suggestion(str(unknown[0]), usual)
         )
     names = {name: renames.get(name, name) for name in usual}
+    _check_port_names(names, module, language, renamed=renames)
+    return names
+
+
+def _check_port_names(
+    names: Mapping[str, str], module: str, language: Language, *, renamed: Collection[str]
+) -> None:
+    """Refuse a final name that is illegal, or that another port or the module has."""
     fold = str.lower if language == "vhdl" else str
-    blind = ", as VHDL ignores case" * (language == "vhdl")
     owners: dict[str, str] = {}
     for name, final in names.items():
         check_name(final, "the port name", _LONGEST_NAME)
         if language == "vhdl":
             check_vhdl_name(final, "the port name")
-        if (other := owners.setdefault(fold(final), name)) != name:
-            reason = blind * (names[other] != final)
+        other = owners.setdefault(fold(final), name)
+        if other != name:
+            reason = _why_alike(final, names[other])
             raise InputError(f"ports {other} and {name} would both be named {final}{reason}")
-        if fold(final) == fold(module) and (name in renames or language == "vhdl"):
-            raise InputError(
-                f"the port {final} would have its module's name{blind * (final != module)}"
-            )
-    return names
+        if fold(final) == fold(module) and (name in renamed or language == "vhdl"):
+            reason = _why_alike(final, module)
+            raise InputError(f"the port {final} would have its module's name{reason}")
+
+
+def _why_alike(first: str, second: str) -> str:
+    return "" if first == second else ", as VHDL ignores case"
 
 
 def check_module_name(module: str, language: Language) -> None:
@@ -133,7 +147,10 @@ def reset_meaning(style: ResetStyle) -> str:
 
 
 def with_port_names(text: str, names: Mapping[str, str]) -> str:
-    """Prose that follows the renames. A name such as `data` may be plain English, and is left."""
+    """The text, with each port under its final name.
+
+    A name such as `data` may be plain English, and is left as it is.
+    """
 
     def final(word: re.Match[str]) -> str:
         is_port = "_" in word[0] or word[0] in ("clk", "rst", "en")

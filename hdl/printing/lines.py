@@ -15,27 +15,35 @@ Lines = list[str]
 
 
 class Text(NamedTuple):
-    """`operator` is the outermost one, and empty for a name or a bracketed expression."""
+    """The text of an expression.
+
+    `operator` is its outermost one, and is empty for a name or a bracketed expression.
+    """
 
     text: str
     operator: str = ""
 
     def within(self, operator: str) -> str:
-        """As an operand of `operator`, which may also be "unary"."""
+        """The text as an operand of `operator`, or of any "unary" one, in brackets if need be."""
         loose = self.operator not in ("", "unary") or self.operator == operator == "unary"
         associative = self.operator == operator and operator in ("&", "|", "^", "and", "or", "xor")
         return f"({self.text})" if loose and not associative else self.text
 
 
 class PortLine(NamedTuple):
+    """One port in a module's port list."""
+
     name: str
     is_input: bool
     width: int
-    comment: str
+    comment: str = ""
 
 
 def chain(operator: str, operands: Sequence[Text]) -> Text:
-    """A tree of XOR gates keeps its shape, which is its depth. Operators group from the left."""
+    """The operands joined by an operator, which groups from the left.
+
+    A tree of XOR gates keeps its brackets, since its shape sets its depth.
+    """
     first, *others = operands
     context = "tree" if operator in ("^", "xor") else operator
     parts = [first.within(operator), *(each.within(context) for each in others)]
@@ -47,29 +55,42 @@ def indented(lines: Iterable[str]) -> Lines:
 
 
 def spaced(paragraphs: Iterable[Lines]) -> Lines:
-    """With an empty line between each two."""
-    return [line for paragraph in paragraphs if paragraph for line in ["", *paragraph]][1:]
+    """The paragraphs, with an empty line between each two. Empty ones are left out."""
+    lines: Lines = []
+    for paragraph in paragraphs:
+        if lines and paragraph:
+            lines.append("")
+        lines += paragraph
+    return lines
 
 
 def by_stem(named_lines: Iterable[tuple[str, Lines]]) -> Iterator[Lines]:
-    """Paragraphs: a run of names such as sum_0, sum_1, sum_2 is set apart from its neighbours."""
-    runs = [
-        [line for _, lines in run for line in lines]
-        for _, run in groupby(named_lines, lambda each: re.split(r"_?\d", each[0])[0])
-    ]
-    for long, group in groupby(runs, lambda run: len(run) > 2):
-        paragraphs = list(group)
-        yield from paragraphs if long else [[line for run in paragraphs for line in run]]
+    """The lines in paragraphs. A run of names such as sum_0, sum_1, sum_2 gets one of its own."""
+
+    def stem(named: tuple[str, Lines]) -> str:
+        name, _ = named
+        return re.split(r"_?\d", name)[0]
+
+    runs = [[line for _, lines in run for line in lines] for _, run in groupby(named_lines, stem)]
+    for are_long, group in groupby(runs, lambda run: len(run) > 2):
+        if are_long:
+            yield from group
+        else:
+            yield [line for run in group for line in run]
 
 
 def comment(mark: str, paragraphs: Sequence[str], width: int = LINE_WIDTH) -> Lines:
-    """A paragraph that starts with a space is a table's row or a command, and is not wrapped."""
+    """The paragraphs as comment lines, each of which starts with `mark`.
+
+    A paragraph that starts with a space is a table's row or a command, and is not wrapped.
+    """
     lines: Lines = []
     for index, paragraph in enumerate(map(comment_text, paragraphs)):
         if paragraph.startswith(" "):
             lines.append(paragraph)
         else:
-            lines += [""] * (index > 0)
+            if index > 0:
+                lines.append("")
             lines += textwrap.wrap(paragraph, width - 3, break_on_hyphens=False)
     return [f"{mark} {line}".rstrip() for line in lines]
 
@@ -80,15 +101,18 @@ def heading(mark: str, title: str, purpose: str = "") -> Lines:
 
 
 def remarked(mark: str, line: str, remark: str) -> str:
+    """The line, with the remark as a comment at its end."""
     return f"{line}  {mark} {comment_text(remark)}" if remark else line.rstrip()
 
 
 def finished(mark: str, lines: Iterable[str]) -> str:
+    """The text of a file, with its long lines wrapped."""
     pieces = (piece for line in lines for piece in _wrapped(mark, line))
     return "".join(f"{piece}\n" for piece in pieces).replace(GLUE, " ")
 
 
 def _wrapped(mark: str, line: str) -> Lines:
+    """One line as several that fit. A remark at its end moves above it."""
     if len(line) <= LINE_WIDTH or line.lstrip().startswith(mark):
         return [line]
     margin = line[: len(line) - len(line.lstrip())]

@@ -1,4 +1,4 @@
-"""A flattened design, in no language yet."""
+"""A flattened design as wires, memories and instances, ready to be spelled in either language."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,15 +12,18 @@ Attributes = dict[str, object]
 
 
 class Clock(NamedTuple):
+    """A clock, and which of its edges acts."""
+
     signal: Term
     rising: bool
 
 
 @dataclass(eq=False)
-class Block:
-    """What happens on a clock's edge, unless the asynchronous `reset` is high and `cleared` does.
+class ClockedBlock:
+    """The statements that run on a clock's edge: an `always` block, or a process.
 
-    Synthesis tools know a memory's port by its form, so that stays `alone`.
+    While the asynchronous `reset` is high, `cleared` runs in place of `body`. A block that is
+    `alone` is never merged with others, since synthesis tools know a memory's port by its form.
     """
 
     clock: Clock
@@ -30,6 +33,7 @@ class Block:
     alone: bool = False
 
     def terms(self) -> Iterator[Term]:
+        """Every term that it reads."""
         yield self.clock.signal
         if self.reset:
             yield self.reset
@@ -38,7 +42,10 @@ class Block:
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Named(Term):
-    """`order` rises in the order that the design was written."""
+    """A term that is declared under a name: a wire or a memory.
+
+    `order` rises in the order that the design was written. The `note` is printed as a comment.
+    """
 
     name: str
     scope: Scope
@@ -48,10 +55,14 @@ class Named(Term):
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Wire(Named):
-    """An input has no driver, and a register has a block. With no `init` it starts unknown."""
+class NamedWire(Named):
+    """A wire or a register.
 
-    driver: "Term | Block | Instance | None" = None
+    The `driver` of a register is a clocked block, and an input has none. With no `init`, a register
+    starts unknown.
+    """
+
+    driver: "Term | ClockedBlock | ModuleInstance | None" = None
     init: int | None = 0
 
 
@@ -66,7 +77,7 @@ class Memory(Named):
     initialised: bool
     table: bool
     read_unclocked: bool = False
-    writes: list[Block] = field(default_factory=list)
+    writes: list[ClockedBlock] = field(default_factory=list)
 
     @property
     def address_width(self) -> int:
@@ -74,8 +85,8 @@ class Memory(Named):
 
 
 @dataclass(eq=False)
-class Instance:
-    """Of a module that the design does not hold. An anonymous one has an empty `name`."""
+class ModuleInstance:
+    """An instance of another module. An anonymous one has an empty `name`."""
 
     module: str
     name: str
@@ -84,14 +95,16 @@ class Instance:
     parameters: Attributes
     attributes: Attributes
     inputs: dict[str, Term] = field(default_factory=dict)
-    outputs: dict[str, Wire] = field(default_factory=dict)
+    outputs: dict[str, NamedWire] = field(default_factory=dict)
 
 
 @dataclass
 class Netlist:
+    """All that one module holds. Its `inputs` are not among the `declared`."""
+
     terms: Terms
     top: Scope
-    inputs: dict[str, Wire] = field(default_factory=dict)
+    inputs: dict[str, NamedWire] = field(default_factory=dict)
     outputs: dict[str, Term] = field(default_factory=dict)
     declared: list[Named] = field(default_factory=list)
-    instances: list[Instance] = field(default_factory=list)
+    instances: list[ModuleInstance] = field(default_factory=list)

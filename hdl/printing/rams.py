@@ -1,7 +1,7 @@
 """The module that stands for a RAM in an ASIC, and what a macro in its place must do."""
 
 from ..internals.primitives import Scope
-from .netlist import Block, Clock, Memory, Netlist, Wire
+from .netlist import Clock, ClockedBlock, Memory, NamedWire, Netlist
 from .statements import Assign, branch
 from .terms import Terms
 
@@ -35,8 +35,8 @@ def ram_model(width: int, depth: int) -> Netlist:
         table=False,
     )
 
-    def wire(name: str, bits: int) -> Wire:
-        return Wire("wire", bits, name=name, scope=top, order=1, init=None)
+    def wire(name: str, bits: int) -> NamedWire:
+        return NamedWire("wire", bits, name=name, scope=top, order=1, init=None)
 
     widths = {
         "clk": 1,
@@ -49,7 +49,9 @@ def ram_model(width: int, depth: int) -> Netlist:
     netlist.inputs = pins = {name: wire(name, bits) for name, bits in widths.items()}
     clock = Clock(pins["clk"], rising=True)
     store = Assign(terms.make("read", width, memory, pins["write_address"]), pins["write_data"])
-    memory.writes = [Block(clock, branch(terms, [(pins["write_enable"], [store])]), alone=True)]
+    memory.writes = [
+        ClockedBlock(clock, branch(terms, [(pins["write_enable"], [store])]), alone=True)
+    ]
 
     same_word = terms.apply("==", pins["write_address"], pins["read_address"])
     undefined = terms.chain("&", [pins["write_enable"], same_word])
@@ -62,7 +64,7 @@ def ram_model(width: int, depth: int) -> Netlist:
     unknown = Assign(data, terms.make("unknown", width))
     stored = Assign(data, terms.make("read", width, memory, pins["read_address"]))
     read = branch(terms, [(undefined, [unknown]), (None, [stored])])
-    data.driver = Block(clock, branch(terms, [(pins["read_enable"], read)]), alone=True)
+    data.driver = ClockedBlock(clock, branch(terms, [(pins["read_enable"], read)]), alone=True)
     netlist.declared = [memory, data]
     netlist.outputs = {"read_data": data}
     return netlist

@@ -26,7 +26,7 @@ from ..internals.primitives import (
     result_net,
 )
 from .attributes import UNINITIALISED, for_tools, printable, with_vendor_spellings
-from .netlist import Block, Clock, Instance, Memory, Netlist, Wire
+from .netlist import Clock, ClockedBlock, Memory, ModuleInstance, NamedWire, Netlist
 from .statements import Assign, Body, Decision, Store, Stores, add_store, as_body, as_term, branch
 from .terms import Term, Terms
 
@@ -34,7 +34,9 @@ _UNPRINTABLE_OPERATORS = {"//": "a division", "%": "a remainder (%)"}
 _ONLY_OUTPUT = ""  # the name of a register's or a read port's output
 
 
-def read_netlist(design: FlatDesign, *, reset_low: bool = False) -> tuple[Netlist, dict[str, Wire]]:
+def read_netlist(
+    design: FlatDesign, *, reset_low: bool = False
+) -> tuple[Netlist, dict[str, NamedWire]]:
     """The netlist, and the wires of its clock and reset, which are not among its inputs."""
     reader = _Reader(design, reset_low)
     return reader.netlist, reader.domain
@@ -136,8 +138,8 @@ class _Reader:
         """Note that these nets are the bits of `term`."""
         self.bits.update((net, (term, index)) for index, net in enumerate(nets))
 
-    def _input(self, name: str, signal: FlatSignal) -> Wire:
-        wire = Wire("wire", len(signal.nets), name=name, scope=self.netlist.top, order=0)
+    def _input(self, name: str, signal: FlatSignal) -> NamedWire:
+        wire = NamedWire("wire", len(signal.nets), name=name, scope=self.netlist.top, order=0)
         wire.attributes = for_tools(signal.attributes, f"the port {name}")
         self._place(signal.nets, wire)
         return wire
@@ -154,8 +156,8 @@ class _Reader:
                 results = _result_nets(index, 0, len(listed.default))
                 self.links.update(zip(results, nets, strict=False))
 
-    def _wire(self, signal: FlatSignal, scope: Scope) -> Wire:
-        wire = Wire(
+    def _wire(self, signal: FlatSignal, scope: Scope) -> NamedWire:
+        wire = NamedWire(
             "wire",
             len(signal.nets),
             name=signal.name,
@@ -168,7 +170,7 @@ class _Reader:
         self.netlist.declared.append(wire)
         return wire
 
-    def _output_wires(self, index: int, primitive: Primitive) -> dict[str, Wire]:
+    def _output_wires(self, index: int, primitive: Primitive) -> dict[str, NamedWire]:
         """A wire for each output of a register, read port or instance."""
         wires = {}
         for port, (start, width) in _output_spans(primitive).items():
@@ -184,7 +186,7 @@ class _Reader:
             self._place(signal.nets, wires[port])
         return wires
 
-    def _logic_wires(self) -> Iterator[tuple[Nets, Wire]]:
+    def _logic_wires(self) -> Iterator[tuple[Nets, NamedWire]]:
         """A wire for each signal that needs one and has none yet, with that signal's nets."""
         for signal in self.signals:
             nets = signal.nets
@@ -216,7 +218,7 @@ class _Reader:
                 continue
             wire, _ = first
             if (
-                isinstance(wire, Wire)
+                isinstance(wire, NamedWire)
                 and not _is_plain(wire.name)
                 and _is_plain(signal.name)
                 and signal.home is wire.scope
@@ -224,11 +226,13 @@ class _Reader:
             ):
                 wire.name = signal.name
 
-    def _copies_whole(self, signal: FlatSignal, wire: Wire) -> bool:
+    def _copies_whole(self, signal: FlatSignal, wire: NamedWire) -> bool:
         copied = [self.bits.get(self._follow(net)) for net in signal.nets]
         return copied == [(wire, place) for place in range(wire.width)]
 
-    def _read_primitive(self, index: int, primitive: Primitive, outputs: dict[str, Wire]) -> None:
+    def _read_primitive(
+        self, index: int, primitive: Primitive, outputs: dict[str, NamedWire]
+    ) -> None:
         """Conditions and assignments are not read here, but where they are used."""
         match primitive:
             case flat.Operation():
@@ -315,10 +319,12 @@ class _Reader:
             raise InputError(f"cannot print {owner}: nothing drives the clock of its domain")
         return Clock(signal, edge.rising)
 
-    def _register(self, register: flat.FlipFlops, wire: Wire) -> None:
+    def _register(self, register: flat.FlipFlops, wire: NamedWire) -> None:
         wire.init = register.init % (1 << wire.width)
         body = as_body(self.terms, wire, self._loads(register.data)) or [Assign(wire, wire)]
-        wire.driver = block = Block(self._clock(register.edge, f"the register {wire.name}"), body)
+        wire.driver = block = ClockedBlock(
+            self._clock(register.edge, f"the register {wire.name}"), body
+        )
         reset = self.term([register.async_reset])
         cleared = Assign(wire, self.terms.const(register.init, wire.width))
         if reset.value is None:
@@ -337,11 +343,11 @@ class _Reader:
                 return [Store(0, self.term(listed.default)), *self._stores(listed)]
         return [Store(0, self.term(data))]
 
-    def _instance(self, box: flat.BlackBox, outputs: dict[str, Wire]) -> None:
+    def _instance(self, box: flat.BlackBox, outputs: dict[str, NamedWire]) -> None:
         if box.module_name.startswith("$"):
             raise _refusal(f"an instance of Yosys's own cell {box.module_name}", box)
         owner = f"an instance of {box.module_name}"
-        instance = Instance(
+        instance = ModuleInstance(
             module=box.module_name,
             name="" if box.anonymous else box.name,
             scope=self.scopes[box.module],
@@ -396,9 +402,9 @@ class _Reader:
         memory, word = self._word(port)
         if body := self._lanes(port, word):
             clock = self._clock(port.edge, f"the memory {memory.name}")
-            memory.writes.append(Block(clock, body, alone=True))
+            memory.writes.append(ClockedBlock(clock, body, alone=True))
 
-    def _read_port(self, port: flat.ClockedRead | flat.UnclockedRead, wire: Wire) -> None:
+    def _read_port(self, port: flat.ClockedRead | flat.UnclockedRead, wire: NamedWire) -> None:
         memory, word = self._word(port)
         if not _is_plain(wire.name):
             wire.name = f"{memory.name.partition('$')[0]}_data"
@@ -415,7 +421,9 @@ class _Reader:
             same_word = self.terms.apply("==", self.term(port.address), self.term(writer.address))
             body += self._lanes(writer, wire, same_word)
         body = branch(self.terms, [(self.term([port.enable]), body)]) or [Assign(wire, wire)]
-        wire.driver = Block(self._clock(port.edge, f"the memory {memory.name}"), body, alone=True)
+        wire.driver = ClockedBlock(
+            self._clock(port.edge, f"the memory {memory.name}"), body, alone=True
+        )
 
 
 def _result_nets(index: int, start: int, width: int) -> Nets:

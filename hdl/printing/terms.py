@@ -1,4 +1,4 @@
-"""Expressions, in no language yet.
+"""Expressions, ready to be spelled in either language.
 
 Every operand has exactly the width of its result, comparisons and amounts of shift apart, so no
 language's rules for extending widths ever come into play.
@@ -24,8 +24,9 @@ _ONE_BIT_FORMS = {"+": "^", "-": "^", "*": "&"}
 
 @dataclass(eq=False, repr=False)
 class Term:
-    """`operator` is in one of the groups above, or is one of these.
+    """An expression: an operator and its operands. `depth` counts the operators beneath it.
 
+    The operator is in one of the groups above, or is one of these.
     "const" has the value `number`, and "slice" starts at bit `number` of its operand. "cat" has
     its lowest part first. "?" has a condition, the value if it holds, and the value if not.
     "read" has a memory and an address, and "bit" a "table" of one constant and an index. "~" and
@@ -40,10 +41,12 @@ class Term:
 
     @property
     def value(self) -> int | None:
+        """The value of a constant, or else None."""
         return self.number if self.operator == "const" else None
 
     @property
     def parts(self) -> tuple["Term", ...]:
+        """The parts of a concatenation, lowest first. Any other term is its own only part."""
         return self.operands if self.operator == "cat" else (self,)
 
     @property
@@ -60,6 +63,7 @@ class Terms:
         self._cuts: dict[tuple[Term, int, int], Term] = {}
 
     def make(self, operator: str, width: int, *operands: Term, number: int = 0) -> Term:
+        """A term exactly as it is given, not simplified."""
         if not width and operator != "const":
             return self.const(0, 0)
         key = operator, width, operands, number
@@ -72,6 +76,7 @@ class Terms:
         return self.make("const", width, number=value % (1 << width))
 
     def cat(self, terms: Iterable[Term]) -> Term:
+        """The concatenation of the terms, lowest first."""
         parts: list[Term] = []
         for part in (part for term in terms for part in term.parts if part.width):
             if parts and (joined := self._joined(parts[-1], part)):
@@ -83,6 +88,7 @@ class Terms:
         return self.make("cat", sum(part.width for part in parts), *parts)
 
     def _joined(self, low: Term, high: Term) -> Term | None:
+        """Two neighbours as one term, if they are constants or adjoining slices."""
         width = low.width + high.width
         if low.operator == high.operator == "const":
             return self.const(low.number | high.number << low.width, width)
@@ -92,12 +98,14 @@ class Terms:
         return None
 
     def extend(self, term: Term, width: int, *, signed: bool = False) -> Term:
+        """The term, made at least `width` bits wide."""
         missing = max(0, width - term.width)
         if signed and term.width:
             return self.cat([term, *[self.cut(term, term.width - 1, 1)] * missing])
         return self.cat([term, self.const(0, missing)])
 
     def cut(self, term: Term, start: int, width: int) -> Term:
+        """`width` bits of a term, from bit `start` up."""
         if width == term.width:
             return term
         key = term, start, width
@@ -124,9 +132,11 @@ class Terms:
                 start -= part.width
             return self.cat(pieces)
         if operator == "?":
-            return self.choice(operands[0], *(self.cut(x, start, width) for x in operands[1:]))
+            condition, *values = operands
+            return self.choice(condition, *(self.cut(value, start, width) for value in values))
+        # Carries only go up, so the low bits of a sum need only the low bits of its operands.
         if operator in ("~", *BITWISE) or (operator in ("neg", *ARITHMETIC) and not start):
-            return self.apply(operator, *(self.cut(x, start, width) for x in operands))
+            return self.apply(operator, *(self.cut(each, start, width) for each in operands))
         if operator == "<<" and not start:
             return self.apply(operator, self.cut(operands[0], 0, width), operands[1])
         return None
@@ -152,9 +162,12 @@ class Terms:
             return self.const(~term.number, term.width)
         if term.operator in ("==", "!="):
             return self.make("!=" if term.operator == "==" else "==", 1, *term.operands)
-        return term.operands[0] if term.operator == "~" else self.make("~", term.width, term)
+        if term.operator == "~":
+            return term.operands[0]
+        return self.make("~", term.width, term)
 
     def chain(self, operator: str, operands: Sequence[Term], width: int = 1) -> Term:
+        """Any number of operands joined by a bitwise operator, with their constants folded."""
         neutral = self.const(-1 if operator == "&" else 0, width)
         values = [operand.number for operand in operands if operand.operator == "const"]
         constant = self.const(reduce(_FOLDS[operator], values, neutral.number), width)
@@ -170,9 +183,10 @@ class Terms:
     def choice(self, condition: Term, chosen: Term, otherwise: Term) -> Term:
         if condition.value is not None or chosen is otherwise:
             return chosen if condition.value else otherwise
-        if chosen.operator == "?" and chosen.operands[2] is otherwise:
-            condition = self.chain("&", [condition, chosen.operands[0]])
-            chosen = chosen.operands[1]
+        if chosen.operator == "?":
+            inner_condition, inner_chosen, inner_otherwise = chosen.operands
+            if inner_otherwise is otherwise:
+                condition, chosen = self.chain("&", [condition, inner_condition]), inner_chosen
         if chosen.width == 1 and otherwise.value == 0:
             return self.chain("&", [condition, chosen])
         return self.make("?", chosen.width, condition, chosen, otherwise)

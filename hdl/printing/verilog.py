@@ -23,7 +23,7 @@ from .lines import (
     remarked,
     spaced,
 )
-from .netlist import Block, Instance, Memory, Named, Netlist, Wire
+from .netlist import ClockedBlock, Memory, ModuleInstance, Named, NamedWire, Netlist
 from .statements import Assign, Body, If, branch
 from .terms import COMPARISONS, REDUCTIONS, Term
 
@@ -35,14 +35,23 @@ _ROOM = LINE_WIDTH - 2
 
 
 class VerilogModule:
+    """Spells one netlist in Verilog.
+
+    `ports` is as for `Layout`. `cells` are the modules of ours that the file holds.
+    """
+
     def __init__(
-        self, name: str, netlist: Netlist, ports: Mapping[Wire | str, str], cells: Collection[str]
+        self,
+        name: str,
+        netlist: Netlist,
+        ports: Mapping[NamedWire | str, str],
+        cells: Collection[str],
     ) -> None:
         self.name = name
         taken = [name, *ports.values(), *KEYWORDS, *TOOL_KEYWORDS]
         self.namer = Names(taken, case_blind=False)
         self.layout = Layout(netlist, ports, self.namer, removable=cells)
-        self.wires = {name: x for x, name in ports.items() if isinstance(x, Wire)}
+        self.wires = {port: wire for wire, port in ports.items() if isinstance(wire, NamedWire)}
         self.wires |= self.layout.outputs
         self.unread = self.layout.unread_bits()
 
@@ -51,7 +60,7 @@ class VerilogModule:
         return spaced([head, indented(self._body()), ["endmodule"]])
 
     def cell_lines(self, ports: Sequence[PortLine], attributes: Mapping[str, object]) -> Lines:
-        """In few lines, so that cells take little room in a review."""
+        """The module in few lines, so that cells take little room in a review."""
         port_list = " ".join(" ".join(self._port_list(ports)).split())
         return [
             _attributes(attributes).rstrip(),
@@ -65,10 +74,11 @@ class VerilogModule:
         heads = []
         for port in ports:
             wire = self.wires.get(port.name)
+            comma = "" if port is ports[-1] else ","
             heads.append(
                 f"{_attributes(wire.attributes if wire else {})}"
                 f"{'input ' if port.is_input else 'output'} {_kind(wire)} "
-                f"{_range(port.width):{span}}{_spelled(port.name)}{',' * (port is not ports[-1])}"
+                f"{_range(port.width):{span}}{_spelled(port.name)}{comma}"
             )
         column = max((len(head) for head in heads if not head.startswith("(*")), default=0)
         lines = []
@@ -89,8 +99,12 @@ class VerilogModule:
             paragraphs += self._section(section)
         if titled and layout.copies:
             paragraphs.append(heading(COMMENT, "outputs"))
-        copies = layout.copies.items()
-        paragraphs.append([f"assign {_spelled(x)} = {self._text(y).text};" for x, y in copies])
+        paragraphs.append(
+            [
+                f"assign {_spelled(port)} = {self._text(term).text};"
+                for port, term in layout.copies.items()
+            ]
+        )
         return spaced(paragraphs)
 
     def _section(self, section: Section) -> Iterator[Lines]:
@@ -102,19 +116,19 @@ class VerilogModule:
         yield list(self._initial_values(section.registers))
         yield from map(self._always, section.blocks)
 
-    def _name(self, item: Named | Instance) -> str:
+    def _name(self, item: Named | ModuleInstance) -> str:
         return _spelled(self.layout.names[item])
 
     def _declarations(self, items: list[Named]) -> Iterator[Lines]:
-        wires = [item for item in items if isinstance(item, Wire) and not is_constant(item)]
+        wires = [item for item in items if isinstance(item, NamedWire) and not is_constant(item)]
         lines = [
             f"localparam {_range(item.width)}{self._name(item)} = {self._definition(item)};"
             for item in items
-            if isinstance(item, Wire) and is_constant(item)
+            if isinstance(item, NamedWire) and is_constant(item)
         ]
 
         lines += self._wire_lines([wire for wire in wires if wire not in self.unread])
-        lines += waived("UNUSED", self._wire_lines([x for x in wires if x in self.unread]))
+        lines += waived("UNUSED", self._wire_lines([wire for wire in wires if wire in self.unread]))
         memories = [item for item in items if isinstance(item, Memory)]
         lines += [
             f"{_attributes(each.attributes)}reg {_range(each.width)}{self._name(each)} "
@@ -126,8 +140,10 @@ class VerilogModule:
             yield lines
         yield from (self._function(each) for each in memories if each.table and each.read_unclocked)
 
-    def _wire_lines(self, wires: list[Wire]) -> Lines:
-        def form(wire: Wire) -> tuple[str, str]:
+    def _wire_lines(self, wires: list[NamedWire]) -> Lines:
+        """Declarations. Neighbours of one kind, width and note share a line."""
+
+        def form(wire: NamedWire) -> tuple[str, str]:
             return f"{_attributes(wire.attributes)}{_kind(wire)} {_range(wire.width)}", wire.note
 
         return [
@@ -136,6 +152,7 @@ class VerilogModule:
         ]
 
     def _function(self, table: Memory) -> Lines:
+        """A table that is read with no clock, as a function of the address."""
         name, address = self._name(table), self.namer.fresh("address")
         words = {index: word for index, word in enumerate(table.words) if word}
         return [
@@ -145,6 +162,7 @@ class VerilogModule:
         ]
 
     def _contents(self, memory: Memory) -> Lines:
+        """The statements that give a RAM its initial words."""
         name, depth = self._name(memory), len(memory.words)
         if any(memory.words):
             words = enumerate(memory.words)
@@ -160,36 +178,43 @@ class VerilogModule:
         ]
         return [f"integer {index};", *_compound("initial", loops)]
 
-    def _initial_values(self, registers: list[Wire]) -> Iterator[str]:
-        """Not in the declarations: linters warn of that, and older ones cannot waive it."""
-        groups: list[list[Wire]] = []
+    def _initial_values(self, registers: list[NamedWire]) -> Iterator[str]:
+        """The statements that start the registers.
+
+        These values are not in the declarations: linters warn of that, and older ones cannot waive
+        it.
+        """
+        groups: list[list[NamedWire]] = []
         for wire in (wire for wire in registers if wire.init == 0):
             if not groups or sum(each.width for each in groups[-1]) > _WIDEST_INITIAL:
                 groups.append([])
             groups[-1].append(wire)
         for group in groups:
             names = ", ".join(map(self._name, group))
-            target = f"{{{names}}}" if len(group) > 1 else names
+            target = _braced(names) if len(group) > 1 else names
             yield f"initial {target} = {_constant(0, sum(wire.width for wire in group))};"
         for wire in registers:
             if wire.init:
                 yield f"initial {self._name(wire)} = {_constant(wire.init, wire.width)};"
 
-    def _logic(self, item: Wire | Instance) -> tuple[str, Lines]:
+    def _logic(self, item: NamedWire | ModuleInstance) -> tuple[str, Lines]:
+        """The name that `by_stem` groups an item by, and its lines."""
         name = self._name(item)
-        if isinstance(item, Wire):
+        if isinstance(item, NamedWire):
             return name, [f"assign {name} = {self._definition(item)};"]
         pins = {port: self._text(term).text for port, term in item.inputs.items()}
         pins |= {port: self._name(wire) for port, wire in item.outputs.items()}
         settings = {key: _literal(value) for key, value in item.parameters.items()}
-        module = _spelled(item.module) + (f" #({_connections(settings)})" if settings else "")
+        module = _spelled(item.module)
+        if settings:
+            module += f" #({_connections(settings)})"
         line = f"{_attributes(item.attributes)}{module} {name} ({_connections(pins)});"
         return name.removeprefix("u_"), [line]
 
-    def _always(self, block: Block) -> Lines:
+    def _always(self, block: ClockedBlock) -> Lines:
         edges, body = [self._edge(*block.clock)], block.body
         if block.reset:
-            edges.append(self._edge(block.reset, True))
+            edges.append(self._edge(block.reset, rising=True))
             body = branch(self.layout.netlist.terms, [(block.reset, block.cleared), (None, body)])
         head = f"always @({' or '.join(edges)})"
         lines = self._statements(body)
@@ -208,20 +233,23 @@ class VerilogModule:
         for statement in body:
             if isinstance(statement, If):
                 for index, (condition, inner) in enumerate(statement.arms):
-                    words = ["else"] * (index > 0)
-                    words += [f"if ({self._text(condition).text})"] if condition else []
+                    words = ["else"] if index > 0 else []
+                    if condition:
+                        words.append(f"if ({self._text(condition).text})")
                     lines += _compound(" ".join(words), self._statements(inner))
             else:
-                whole, start = statement.target.origin
-                target = self._inline(whole).text + _selection(whole, start, statement.target.width)
-                if is_clocked_lookup(statement.value):
-                    lines += self._lookup(target, statement.value)
-                else:
-                    lines.append(f"{target} <= {self._text(statement.value).text};")
+                lines += self._assignment(statement)
         return lines
 
+    def _assignment(self, statement: Assign) -> Lines:
+        whole, start = statement.target.origin
+        target = self._inline(whole).text + _selection(whole, start, statement.target.width)
+        if is_clocked_lookup(statement.value):
+            return self._lookup(target, statement.value)
+        return [f"{target} <= {self._text(statement.value).text};"]
+
     def _lookup(self, target: str, read: Term) -> Lines:
-        """A table is a `case`, which tools put in block RAM and which needs no initial block."""
+        """A table's read as a `case`, which tools put in block RAM and needs no initial block."""
         memory, address = read.operands
         assert isinstance(memory, Memory)
         # Zeros are listed too, as Yosys takes a sparse case for logic.
@@ -229,15 +257,19 @@ class VerilogModule:
         words = dict(enumerate(memory.words[:used]))
         return _case(memory, self._text(address).text, f"{target} <=", words)
 
-    def _definition(self, wire: Wire) -> str:
+    def _definition(self, wire: NamedWire) -> str:
+        """The right side of a wire's assignment."""
         assert isinstance(wire.driver, Term)
-        own = self.layout.held.get(wire.driver) is wire
-        return (self._inline if own else self._text)(wire.driver).text
+        if self.layout.held.get(wire.driver) is wire:
+            return self._inline(wire.driver).text
+        return self._text(wire.driver).text
 
     def _text(self, term: Term) -> Text:
+        """A term as it is used: the name of the wire that holds it, or else written out."""
         return self._inline(self.layout.held.get(term, term))
 
     def _inline(self, term: Term) -> Text:
+        """A term written out, even if a wire holds it."""
         if isinstance(term, Named):
             return Text(self._name(term))
         operator = term.operator
@@ -246,7 +278,9 @@ class VerilogModule:
         if operator == "unknown":
             return Text(f"{term.width}'bx")
         if operator == "table":
-            return Text(_hexadecimal(term.operands[0].number, term.width, -(-term.width // 4)))
+            return Text(
+                _hexadecimal(term.operands[0].number, term.width, digits=-(-term.width // 4))
+            )
         if operator == "cat":
             return self._concatenation(term)
         operands = [self._text(operand) for operand in term.operands]
@@ -257,7 +291,8 @@ class VerilogModule:
             if isinstance(term.operands[0], Memory) and term.operands[0].table:
                 return Text(f"{first.text}({last.text})")
             # Icarus works out an index at more than its own width, unless it is in braces.
-            return Text(f"{first.text}[{f'{{{last.text}}}' if last.operator else last.text}]")
+            index = _braced(last.text) if last.operator else last.text
+            return Text(f"{first.text}[{index}]")
         if operator in ("~", "neg"):
             return Text(operator.replace("neg", "-") + first.within("unary"), "unary")
         if operator in REDUCTIONS:
@@ -273,20 +308,26 @@ class VerilogModule:
         return chain(operator.lstrip("us"), operands)
 
     def _concatenation(self, term: Term) -> Text:
-        runs = [(self._text(x).text, len(list(run))) for x, run in groupby(term.operands[::-1])]
-        pieces = [text if times == 1 else f"{{{times}{{{text}}}}}" for text, times in runs]
-        return Text(pieces[0] if len(pieces) == 1 else f"{{{', '.join(pieces)}}}")
+        pieces = []
+        for part, run in groupby(reversed(term.operands)):
+            text, times = self._text(part).text, len(list(run))
+            pieces.append(text if times == 1 else _braced(f"{times}{_braced(text)}"))
+        return Text(pieces[0] if len(pieces) == 1 else _braced(", ".join(pieces)))
+
+
+def _braced(text: str) -> str:
+    return "{" + text + "}"
 
 
 def waived(warning: str, lines: Lines) -> Lines:
-    """With one of Verilator's warnings turned off for these lines alone."""
+    """The lines, with one of Verilator's warnings turned off for them alone."""
     if not lines:
         return []
     return [f"/* verilator lint_off {warning} */", *lines, f"/* verilator lint_on {warning} */"]
 
 
 def _case(table: Memory, address: str, assignment: str, words: Mapping[int, int]) -> Lines:
-    """The words that are not listed are zero."""
+    """A `case` that assigns a table's word. The words that are not listed are zero."""
     arms = [
         f"{_constant(index, table.address_width)}: {assignment} {_constant(word, table.width)};"
         for index, word in words.items()
@@ -296,14 +337,17 @@ def _case(table: Memory, address: str, assignment: str, words: Mapping[int, int]
 
 
 def _compound(head: str, lines: Lines) -> Lines:
-    """A lone `if` stays within begin and end, lest it take the `else` that follows."""
+    """`head` and its statements, in begin and end unless there is only one.
+
+    A lone `if` keeps its begin and end, so that it does not take the `else` that follows.
+    """
     if len(lines) == 1 and not lines[0].startswith("if ("):
         return [f"{head} {lines[0]}"]
     return [f"{head} begin", *indented(lines), "end"]
 
 
-def _kind(wire: Wire | None) -> str:
-    return "reg " if wire and isinstance(wire.driver, Block) else "wire"
+def _kind(wire: NamedWire | None) -> str:
+    return "reg " if wire and isinstance(wire.driver, ClockedBlock) else "wire"
 
 
 def _range(width: int) -> str:
@@ -331,7 +375,7 @@ def _hexadecimal(value: int, width: int, digits: int = 1) -> str:
         _constant((value >> start) % (1 << _WIDEST_CONSTANT), min(_WIDEST_CONSTANT, width - start))
         for start in range(0, width, _WIDEST_CONSTANT)
     ]
-    return f"{{{', '.join(reversed(pieces))}}}"
+    return _braced(", ".join(reversed(pieces)))
 
 
 def _spelled(name: str) -> str:
@@ -350,7 +394,9 @@ def _connections(values: Mapping[str, str]) -> str:
 
 
 def _attributes(attributes: Mapping[str, object]) -> str:
-    pairs = [f"{_spelled(x)}{GLUE}={GLUE}{_literal(y)}" for x, y in attributes.items()]
+    pairs = [
+        f"{_spelled(name)}{GLUE}={GLUE}{_literal(value)}" for name, value in attributes.items()
+    ]
     return f"(* {', '.join(pairs)} *) " if pairs else ""
 
 
@@ -369,11 +415,16 @@ def _literal(value: object) -> str:
     if len(value) > _WIDEST_CONSTANT:
         pieces = _hexadecimal(bits, len(value))
         return f"$signed({pieces})" if value.shape().signed else pieces
-    return f"{len(value)}'{'s' * value.shape().signed}h{bits:x}"
+    base = "sh" if value.shape().signed else "h"
+    return f"{len(value)}'{base}{bits:x}"
 
 
 def _character(code: int) -> str:
+    """One byte of a string, escaped if need be."""
     named = {" ": GLUE, "\\": "\\\\", '"': '\\"', "\n": "\\n", "\t": "\\t"}
-    return named.get(chr(code)) or (
-        chr(code) if 32 < code < 127 and code != ord("`") else f"\\{code:03o}"
-    )
+    character = chr(code)
+    if character in named:
+        return named[character]
+    if "!" <= character <= "~" and character != "`":
+        return character
+    return f"\\{code:03o}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from amaranth import Const
 
@@ -11,7 +12,7 @@ from xorweave.common.identifiers import VHDL_KEYWORDS, check_vhdl_name, comment_
 
 from .layout import Layout, Names, Section, is_constant
 from .lines import GLUE, Lines, PortLine, by_stem, heading, indented, remarked, spaced
-from .netlist import Block, Instance, Memory, Named, Netlist, Wire
+from .netlist import ClockedBlock, Memory, ModuleInstance, Named, NamedWire, Netlist
 from .statements import Body, If
 from .terms import Term
 from .vhdl_terms import VhdlTerms, constant, selection
@@ -21,21 +22,29 @@ _CONTEXT = ["library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_s
 
 
 class VhdlEntity:
-    """`cells` are the entities of ours that are analysed before the architecture."""
+    """Spells one netlist in VHDL.
+
+    `ports` is as for `Layout`. `cells` are the entities of ours that are analysed before the
+    architecture, and `attributes` are the architecture's own.
+    """
 
     def __init__(
         self,
         name: str,
         netlist: Netlist,
-        ports: Mapping[Wire | str, str],
+        ports: Mapping[NamedWire | str, str],
         cells: Collection[str],
         attributes: Mapping[str, object] | None = None,
     ) -> None:
         self.name, self.cells, self.attributes = name, cells, attributes or {}
-        self.inputs = [wire for wire in ports if isinstance(wire, Wire)]
-        owners: list[Named | Instance] = [*self.inputs, *netlist.declared, *netlist.instances]
-        self.attribute_types = _attribute_types([self.attributes, *(x.attributes for x in owners)])
-        self.components = {x.module.lower() for x in netlist.instances if x.module not in cells}
+        self.inputs = [wire for wire in ports if isinstance(wire, NamedWire)]
+        owners: list[Named | ModuleInstance] = [*self.inputs, *netlist.declared, *netlist.instances]
+        self.attribute_types = _attribute_types(
+            [self.attributes, *(owner.attributes for owner in owners)]
+        )
+        self.components = {
+            each.module.lower() for each in netlist.instances if each.module not in cells
+        }
         fixed = [*ports.values(), *self.attribute_types, *self.components]
         _require_distinct(fixed, f"among the ports, attributes and components of {name}")
         self.namer = Names([name, "rtl", *fixed, *cells, *VHDL_KEYWORDS], case_blind=True)
@@ -49,30 +58,32 @@ class VhdlEntity:
         )
         self.terms = VhdlTerms(self.layout, self.namer)
 
-    def _expressions_on_pins(self, instance: Instance) -> Iterator[Term]:
-        """A port map of VHDL-93 takes only names and constants."""
+    def _expressions_on_pins(self, instance: ModuleInstance) -> Iterator[Term]:
+        """The terms that need wires, as a port map of VHDL-93 takes only names and constants."""
         for term in instance.inputs.values():
-            for part in term.parts if instance.module in self.cells else [term]:
+            parts = term.parts if instance.module in self.cells else (term,)
+            for part in parts:
                 if part.operator not in ("wire", "slice", "const"):
                     yield part
 
     def entity(self, ports: Sequence[PortLine], *, compact: bool = False) -> Lines:
         span = max((len(port.name) for port in ports), default=0)
-        heads = [
-            f"{port.name:{span}} : {'in ' if port.is_input else 'out'} {_type(port.width)}"
-            + ";" * (port is not ports[-1])
-            for port in ports
-        ]
+        heads = []
+        for port in ports:
+            direction = "in " if port.is_input else "out"
+            semicolon = "" if port is ports[-1] else ";"
+            heads.append(f"{port.name:{span}} : {direction} {_type(port.width)}{semicolon}")
         column = max(map(len, heads), default=0)
         pairs = zip(heads, ports, strict=True)
         listed = [remarked(COMMENT, head.ljust(column), port.comment) for head, port in pairs]
         lines = ["port (", *indented(listed), ");"] if ports else []
         if compact:
             lines = [f"port ({' '.join(' '.join(heads).split())});"]
-        if marks := [line for wire in self.inputs for line in self._marks(wire)]:
-            lines += [*self._attribute_declarations(), *marks]
-        # VHDL-93 binds a component only to an entity that is visible.
-        context = _CONTEXT + ["use work.all;"] * bool(self.components)
+        if specifications := [line for wire in self.inputs for line in self._attribute_lines(wire)]:
+            lines += [*self._attribute_declarations(), *specifications]
+        context = list(_CONTEXT)
+        if self.components:  # VHDL-93 binds a component only to an entity that is visible
+            context.append("use work.all;")
         context = [" ".join(context)] if compact else [*context, ""]
         return [*context, f"entity {self.name} is", *indented(lines), "end entity;"]
 
@@ -87,13 +98,17 @@ class VhdlEntity:
         for section in layout.sections:
             title = section.scope.title
             if lines := self._declarations(section.declared):
-                declarations.append([f"{COMMENT} {comment_text(title)}"] * titled + lines)
+                if titled:
+                    lines.insert(0, f"{COMMENT} {comment_text(title)}")
+                declarations.append(lines)
             if titled:
                 statements.append(heading(COMMENT, title, section.scope.purpose))
             statements += self._section(section)
         if titled and layout.copies:
             statements.append(heading(COMMENT, "outputs"))
-        statements.append([f"{x} <= {self.terms.text(y).text};" for x, y in layout.copies.items()])
+        statements.append(
+            [f"{port} <= {self.terms.text(term).text};" for port, term in layout.copies.items()]
+        )
         in_entity = any(wire.attributes for wire in self.inputs)
         attributes = [] if in_entity else self._attribute_declarations()
         attributes += _specifications("rtl : architecture", self.attributes)
@@ -108,7 +123,7 @@ class VhdlEntity:
     def _attribute_declarations(self) -> Lines:
         return [f"attribute {name} : {kind};" for name, kind in self.attribute_types.items()]
 
-    def _marks(self, item: Named | Instance, kind: str = "signal") -> Lines:
+    def _attribute_lines(self, item: Named | ModuleInstance, kind: str = "signal") -> Lines:
         return _specifications(f"{self.layout.names[item]} : {kind}", item.attributes)
 
     def _declarations(self, items: list[Named]) -> Lines:
@@ -118,22 +133,22 @@ class VhdlEntity:
         for item in items:
             if isinstance(item, Memory):
                 lines += self._memory(item)
-            elif isinstance(item, Wire) and is_constant(item):
+            elif isinstance(item, NamedWire) and is_constant(item):
                 value = self.terms.definition(item)
                 lines.append(f"constant {names[item]} : {_type(item.width)} := {value};")
-            elif isinstance(item, Wire):
+            elif isinstance(item, NamedWire):
                 wires.append(item)
 
-        def form(wire: Wire) -> tuple[str, str]:
-            if isinstance(wire.driver, Block) and wire.init is not None:
+        def form(wire: NamedWire) -> tuple[str, str]:
+            if isinstance(wire.driver, ClockedBlock) and wire.init is not None:
                 return f"{_type(wire.width)} := {_word(wire.init, wire.width)}", wire.note
             return _type(wire.width), wire.note
 
-        wires.sort(key=lambda wire: not isinstance(wire.driver, Block))
+        wires.sort(key=lambda wire: not isinstance(wire.driver, ClockedBlock))
         for (kind, note), group in groupby(wires, form):
             listed = ", ".join(names[wire] for wire in group)
             lines.append(remarked(COMMENT, f"signal {listed} : {kind};", note))
-        return lines + [line for wire in wires for line in self._marks(wire)]
+        return lines + [line for wire in wires for line in self._attribute_lines(wire)]
 
     def _memory(self, memory: Memory) -> Lines:
         name = self.layout.names[memory]
@@ -145,7 +160,7 @@ class VhdlEntity:
         return [
             f"type {array} is array (0 to {len(words) - 1}) of {_type(memory.width)};",
             f"{kind} {name} : {array}{start};",
-            *self._marks(memory, kind),
+            *self._attribute_lines(memory, kind),
         ]
 
     def _section(self, section: Section) -> Iterator[Lines]:
@@ -158,41 +173,48 @@ class VhdlEntity:
                     f"cannot print the memory {memory.name} in VHDL: two clocks write it"
                 )
             lines = [line for block in memory.writes for line in self._write(memory, block)]
-            yield self._process(Block(clocks.pop(), []), lines)
+            yield self._process(ClockedBlock(clocks.pop(), []), lines)
         for block in section.blocks:
             yield self._process(block, self._statements(block.body))
 
-    def _write(self, memory: Memory, block: Block) -> Lines:
-        """A write past the end is ignored."""
+    def _write(self, memory: Memory, block: ClockedBlock) -> Lines:
+        """The statements of a write port. A write past the memory's end is ignored."""
         lines = self._statements(block.body)
         depth = len(memory.words)
         if depth == 1 << memory.address_width:
             return lines
         statement = block.body[0]
         while isinstance(statement, If):
-            statement = statement.arms[0][1][0]
-        address = statement.target.origin[0].operands[1]
+            statement = statement.arms[0].body[0]
+        word, _ = statement.target.origin
+        _, address = word.operands
         return [f"if {self.terms.number(address).text} < {depth} then", *indented(lines), "end if;"]
 
-    def _logic(self, item: Wire | Instance) -> tuple[str, Lines]:
+    def _logic(self, item: NamedWire | ModuleInstance) -> tuple[str, Lines]:
+        """The name that `by_stem` groups an item by, and its lines."""
         name = self.layout.names[item]
-        if isinstance(item, Wire):
+        if isinstance(item, NamedWire):
             return name, [f"{name} <= {self.terms.definition(item)};"]
         if item.module not in self.cells:
             return name, self._component(item)
         pins = []
         for port, term in item.inputs.items():
             start = 0
-            for part in (term,) if term in self.layout.held else term.parts:
+            parts = (term,) if term in self.layout.held else term.parts
+            for part in parts:
                 place = selection(term.width, start, part.width)
                 pins.append(_association(port + place, self.terms.text(part).text))
                 start += part.width
-        pins += [_association(x, self.layout.names[y]) for x, y in item.outputs.items()]
+        pins += [_association(port, self.layout.names[wire]) for port, wire in item.outputs.items()]
         line = f"{name} : entity work.{item.module} port map ({', '.join(pins)});"
         return name.removeprefix("u_"), [line]
 
-    def _component(self, instance: Instance) -> Lines:
-        """In a block of its own, as instances of one module may differ in ports and widths."""
+    def _component(self, instance: ModuleInstance) -> Lines:
+        """An instance of someone else's module.
+
+        It is declared in a block of its own, as instances of one module may differ in ports and
+        widths.
+        """
         module, label = instance.module, self.layout.names[instance]
         check_vhdl_name(module, "the instantiated module")
         pins: dict[str, Term] = {**instance.inputs, **instance.outputs}
@@ -200,45 +222,48 @@ class VhdlEntity:
         for member in members:
             check_vhdl_name(member, f"in an instance of {module}, the name")
         _require_distinct(members, f"in an instance of {module}")
-        settings = {x: _literal(y, f"{x} of {module}") for x, y in instance.parameters.items()}
-        generics = [f"{name} : {kind}" for name, (kind, _) in settings.items()]
-        ports = [
-            f"{name} : {'in' if name in instance.inputs else 'out'} {_type(term.width)}"
-            for name, term in pins.items()
-        ]
-        maps = {
-            "generic": [_association(name, value) for name, (_, value) in settings.items()],
-            "port": [_association(name, self.terms.text(x).text) for name, x in pins.items()],
-        }
-        clauses = {"generic": generics, "port": ports}
+        generics, generic_map = [], []
+        for name, value in instance.parameters.items():
+            literal = _literal(value, f"{name} of {module}")
+            generics.append(f"{name} : {literal.type}")
+            generic_map.append(_association(name, literal.text))
+        ports, port_map = [], []
+        for name, term in pins.items():
+            direction = "in" if name in instance.inputs else "out"
+            ports.append(f"{name} : {direction} {_type(term.width)}")
+            port_map.append(_association(name, self.terms.text(term).text))
+
+        clauses, statement = [], f"{label} : {module}"
+        for kind, declared, mapped in ("generic", generics, generic_map), ("port", ports, port_map):
+            if declared:
+                clauses.append(f"{kind} ({'; '.join(declared)});")
+                statement += f" {kind} map ({', '.join(mapped)})"
+        component = [f"component {module}", *indented(clauses), "end component;"]
         return [
             f"{self.namer.fresh(f'{label}_block')} : block",
-            f"  component {module}",
-            *(f"    {kind} ({'; '.join(listed)});" for kind, listed in clauses.items() if listed),
-            "  end component;",
-            *indented(self._marks(instance, "label")),
+            *indented(component + self._attribute_lines(instance, "label")),
             "begin",
-            f"  {label} : {module}"
-            + "".join(f" {kind} map ({', '.join(x)})" for kind, x in maps.items() if x)
-            + ";",
+            f"  {statement};",
             "end block;",
         ]
 
-    def _process(self, block: Block, lines: Lines) -> Lines:
+    def _process(self, block: ClockedBlock, lines: Lines) -> Lines:
+        """A process that runs `lines` on the block's clock, and has the block's reset."""
         clock, rising = block.clock
-        source = clock.origin[0]
-        if not isinstance(source, Wire) or isinstance(source.driver, Term):
+        source, _ = clock.origin
+        if not isinstance(source, NamedWire) or isinstance(source.driver, Term):
             raise InputError(
                 f"cannot print the clock {self.terms.text(clock).text} in VHDL: logic makes it, so "
                 "it would come a delta cycle after the data"
             )
         watched = [self.terms.text(clock).text]
-        head = [f"if {'rising' if rising else 'falling'}_edge({watched[0]}) then"]
+        edge = f"{'rising' if rising else 'falling'}_edge({watched[0]})"
+        head = [f"if {edge} then"]
         if reset := block.reset:
             pin = reset.operands[0] if reset.operator == "~" else reset
             watched.append(self.terms.text(pin).text)
             cleared = indented(self._statements(block.cleared))
-            head = [f"if {self.terms.condition(reset).text} then", *cleared, f"els{head[0]}"]
+            head = [f"if {self.terms.condition(reset).text} then", *cleared, f"elsif {edge} then"]
         body = indented([*head, *indented(lines), "end if;"])
         return [f"process ({', '.join(watched)}) begin", *body, "end process;"]
 
@@ -250,9 +275,11 @@ class VhdlEntity:
                 lines.append(f"{self.terms.target(statement.target)} <= {value};")
                 continue
             for index, (condition, inner) in enumerate(statement.arms):
-                word = "elsif" if index else "if"
-                test = condition and self.terms.condition(condition).text
-                lines.append(f"{word} {test} then" if test else "else")
+                if condition:
+                    word = "elsif" if index else "if"
+                    lines.append(f"{word} {self.terms.condition(condition).text} then")
+                else:
+                    lines.append("else")
                 lines += indented(self._statements(inner))
             lines.append("end if;")
         return lines
@@ -284,10 +311,11 @@ def _require_distinct(names: Iterable[str], where: str) -> None:
 
 
 def _attribute_types(lists: Iterable[Mapping[str, object]]) -> dict[str, str]:
+    """The type of each attribute, which VHDL declares once for all its uses."""
     types: dict[str, str] = {}
     for name, value in (pair for attributes in lists for pair in attributes.items()):
         check_vhdl_name(name, "the attribute")
-        kind = _literal(value, name)[0].partition("(")[0]
+        kind = _literal(value, name).type.partition("(")[0]
         if types.setdefault(name.lower(), kind) != kind:
             raise InputError(
                 f"cannot print the attribute {name} in VHDL: it has values of two types, "
@@ -297,34 +325,47 @@ def _attribute_types(lists: Iterable[Mapping[str, object]]) -> dict[str, str]:
 
 
 def _specifications(subject: str, attributes: Mapping[str, object]) -> Lines:
-    return [f"attribute {x} of {subject} is {_literal(y, x)[1]};" for x, y in attributes.items()]
+    return [
+        f"attribute {name} of {subject} is {_literal(value, name).text};"
+        for name, value in attributes.items()
+    ]
 
 
-def _literal(value: object, name: str) -> tuple[str, str]:
-    """The type and the text of a generic's or an attribute's value."""
+class _Literal(NamedTuple):
+    type: str
+    text: str
+
+
+def _literal(value: object, name: str) -> _Literal:
+    """The value of a generic or an attribute. Errors give its `name`."""
     if isinstance(value, str):
-        pieces = re.findall(rb"([ -~]+)|(.)", value.encode(errors="surrogatepass"), re.DOTALL)
-        texts = [
-            f"character'val({odd[0]})" if odd else _quoted(run.decode()) for run, odd in pieces
-        ]
-        # One character alone would be no string.
-        return "string", " & ".join(texts if pieces and pieces[0][0] else ['""', *texts])
+        return _Literal("string", _string(value))
     if isinstance(value, bool):
-        return "boolean", str(value).lower()
+        return _Literal("boolean", str(value).lower())
     if isinstance(value, float):
-        return "real", re.sub(r"^(-?\d+)e", r"\1.0e", repr(float(value)))
+        return _Literal("real", re.sub(r"^(-?\d+)e", r"\1.0e", repr(float(value))))
     if isinstance(value, int):
         if abs(value) >= 1 << 31:
             raise InputError(
                 f"cannot print {name} in VHDL, whose integers have 32 bits; use a Const"
             )
-        return "integer", str(int(value))
+        return _Literal("integer", str(int(value)))
     assert isinstance(value, Const)
-    bits = constant(value.value % (1 << len(value)), len(value)).text
-    return f"std_logic_vector({len(value) - 1} downto 0)", bits.replace("'", '"') if len(
-        value
-    ) == 1 else bits
+    width = len(value)
+    bits = value.value % (1 << width)
+    text = f'"{bits}"' if width == 1 else constant(bits, width).text
+    return _Literal(f"std_logic_vector({width - 1} downto 0)", text)
 
 
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""').replace(" ", GLUE) + '"'
+def _string(value: str) -> str:
+    """Quoted runs of printable characters, joined to each other byte by its number."""
+    pieces = []
+    encoded = value.encode(errors="surrogatepass")
+    for printable, other in re.findall(rb"([ -~]+)|(.)", encoded, re.DOTALL):
+        if printable:
+            pieces.append('"' + printable.decode().replace('"', '""').replace(" ", GLUE) + '"')
+        else:
+            pieces.append(f"character'val({ord(other)})")
+    if not pieces or not pieces[0].startswith('"'):
+        pieces.insert(0, '""')  # one character alone would be no string
+    return " & ".join(pieces)

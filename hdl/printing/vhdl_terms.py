@@ -5,7 +5,7 @@ from string import Template
 
 from .layout import Layout, Names
 from .lines import GLUE, Lines, Text, chain
-from .netlist import Memory, Named, Wire
+from .netlist import Memory, Named, NamedWire
 from .terms import ARITHMETIC, BITWISE, COMPARISONS, SHIFTS, Term
 
 _WORDS = {"&": "and", "|": "or", "^": "xor", "==": "=", "!=": "/="}
@@ -52,6 +52,8 @@ end function;""",
 
 
 class VhdlTerms:
+    """Spells the terms of one architecture, and notes which helpers they need."""
+
     def __init__(self, layout: Layout, namer: Names) -> None:
         self.layout, self._namer = layout, namer
         self._used: dict[str, str] = {}
@@ -60,11 +62,14 @@ class VhdlTerms:
         """The declarations that the expressions so far need."""
         templates = [Template(text) for name, text in _HELPERS.items() if name in self._used]
         return [
-            each.substitute({x: self._helper(x) for x in each.get_identifiers()}).splitlines()
+            each.substitute(
+                {name: self._helper(name) for name in each.get_identifiers()}
+            ).splitlines()
             for each in templates
         ]
 
     def _helper(self, name: str) -> str:
+        """A helper's name in this architecture. Asking for it has the helper declared."""
         if name not in self._used:
             self._used[name] = self._namer.fresh(name)
         return self._used[name]
@@ -73,20 +78,23 @@ class VhdlTerms:
         return Text(f"{self._helper(helper)}({', '.join(arguments)})")
 
     def _shown(self, term: Term) -> Term:
+        """The wire that holds a term, or else the term itself."""
         return self.layout.held.get(term, term)
 
     def text(self, term: Term) -> Text:
         return self._inline(self._shown(term))
 
     def target(self, term: Term) -> str:
+        """The left side of an assignment."""
         whole, start = term.origin
         return self._inline(whole).text + selection(whole.width, start, term.width)
 
-    def definition(self, wire: Wire) -> str:
+    def definition(self, wire: NamedWire) -> str:
         """The right side of a concurrent assignment, where `when` is allowed."""
         term = wire.driver
         assert isinstance(term, Term)
-        term = term if self._shown(term) is wire else self._shown(term)
+        if self._shown(term) is not wire:
+            term = self._shown(term)
         arms = ""
         while term.operator == "?":
             condition, chosen, otherwise = term.operands
@@ -101,6 +109,7 @@ class VhdlTerms:
         return self._test(self._shown(term))
 
     def _test(self, term: Term) -> Text:
+        """One bit as a boolean, written out even if a wire holds it."""
         operator, operands = term.operator, term.operands
         if operator == "const":
             return Text("true" if term.number else "false")
@@ -111,9 +120,11 @@ class VhdlTerms:
             if inner.operator in ("wire", "slice"):
                 return chain("=", [self._inline(inner), Text("'0'")])
             return Text(f"not ({self._test(inner).text})", "unary")
-        if operator in ("r&", "r|"):
-            limit = constant(-(operator == "r&") % (1 << operands[0].width), operands[0].width)
-            return chain("=" if operator == "r&" else "/=", [self._typed(operands[0]), limit])
+        if operator == "r&":
+            width = operands[0].width
+            return chain("=", [self._typed(operands[0]), constant((1 << width) - 1, width)])
+        if operator == "r|":
+            return chain("/=", [self._typed(operands[0]), constant(0, operands[0].width)])
         if operator in ("==", "!="):
             return chain(_WORDS[operator], [self._typed(operands[0]), self.text(operands[1])])
         if operator in COMPARISONS:
@@ -122,16 +133,19 @@ class VhdlTerms:
         return chain("=", [self._inline(term), Text("'1'")])
 
     def _clause(self, term: Term) -> Text:
-        """A relation binds more tightly than `and` and `or`."""
+        """A condition as an operand of `and` or `or`, where a relation needs no brackets."""
         text = self.condition(term)
         return text if text.operator in ("and", "or", "xor") else Text(text.text)
 
     def _inline(self, term: Term) -> Text:
+        """A term written out, even if a wire holds it."""
         if isinstance(term, Named):
             return Text(self.layout.names[term])
         operator, operands = term.operator, term.operands
-        if operator in ("const", "table"):
-            return constant((operands[0] if operands else term).number, term.width)
+        if operator == "const":
+            return constant(term.number, term.width)
+        if operator == "table":
+            return constant(operands[0].number, term.width)
         if operator == "unknown":
             return Text("(others => 'X')" if term.width > 1 else "'X'")
         if operator == "slice":
@@ -175,7 +189,7 @@ class VhdlTerms:
         return chain("xor", [Text(f"{name}({start + place})") for place in range(term.width)])
 
     def _typed(self, term: Term) -> Text:
-        """For places where the context does not say which type is meant."""
+        """A term with its type stated, for places where the context does not give it."""
         text, shown = self.text(term), self._shown(term)
         if shown.operator in ("const", "cat", "~", *BITWISE) and (
             term.width > 1 or not shown.operands
@@ -185,17 +199,20 @@ class VhdlTerms:
         return text
 
     def _vector(self, term: Term) -> str:
+        """A term as a std_logic_vector, even if it has one bit."""
         if term.width > 1:
             return self._typed(term).text
         return f"{self._helper('slv')}'(0 => {self.text(term).text})"
 
     def _index(self, term: Term, size: int) -> str:
+        """A term as an integer index into something of this `size`."""
         if term.value is not None:
             return str(term.value if term.value < size else 0)
         bits = self.text(term).text if term.width > 1 else self._vector(term)
         return self._call("to_index", bits, str(size)).text
 
     def number(self, term: Term, kind: str = "unsigned") -> Text:
+        """A term as a number of this `kind`: unsigned or signed."""
         shown = self._shown(term)
         if kind == "unsigned" and shown.operator in ("neg", "<<", "u>>", *ARITHMETIC):
             return self._arithmetic(shown)
@@ -204,7 +221,7 @@ class VhdlTerms:
         return Text(f"{kind}({self._vector(term)})")
 
     def _numbers(self, operands: tuple[Term, ...], kind: str = "unsigned") -> list[Text]:
-        """A small constant on the right is written as an integer."""
+        """Two operands as numbers. A small constant on the right is written as an integer."""
         left, right = operands
         if kind == "unsigned" and right.value is not None and right.value < 1 << 31:
             return [self.number(left), Text(str(right.value))]
@@ -223,6 +240,7 @@ class VhdlTerms:
 
 
 def selection(total: int, start: int, width: int) -> str:
+    """What follows a name to select `width` of its `total` bits."""
     if width == total:
         return ""
     return f"({start})" if width == 1 else f"({start + width - 1}{GLUE}downto{GLUE}{start})"
@@ -235,9 +253,9 @@ def constant(value: int, width: int) -> Text:
         return Text(f'"{value:0{width}b}"')
     if width > 32 and not value:
         return Text(f"({width - 1} downto 0 => '0')")
-    odd = width % 4
-    digits = f"{value % (1 << width - odd):0{width // 4}x}"
+    odd = width % 4  # the top bits, which fill no hexadecimal digit
+    digits = f"{value % (1 << (width - odd)):0{width // 4}x}"
     step = _WIDEST_LITERAL // 4
-    pieces = [Text(f'"{value >> width - odd:0{odd}b}"')] if odd else []
+    pieces = [Text(f'"{value >> (width - odd):0{odd}b}"')] if odd else []
     pieces += [Text(f'x"{digits[start : start + step]}"') for start in range(0, len(digits), step)]
     return pieces[0] if len(pieces) == 1 else chain("&", pieces)
