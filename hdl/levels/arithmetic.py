@@ -1,4 +1,4 @@
-"""Amaranth's operators on words of literals, lowest bit first, in few levels."""
+"""Builds each operator from gates, in few levels. Words are of literals, lowest bit first."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -11,6 +11,7 @@ BITWISE = ("~", "&", "|", "^", "?")
 
 
 def operate(graph: Graph, operator: str, operands: Sequence[Bits]) -> list[int]:
+    """The result of an operator, spelled as in an `Operation`."""
     first, last = operands[0], operands[-1]
     match operator:
         case "~":
@@ -22,31 +23,43 @@ def operate(graph: Graph, operator: str, operands: Sequence[Bits]) -> list[int]:
         case "?":
             pairs = zip(operands[1], last, strict=True)
             return [graph.choice(first[0], *pair) for pair in pairs]
-        case "==" | "!=":
-            return [graph.any(operate(graph, "^", operands)) ^ (operator == "==")]
+        case "!=":
+            return [graph.any(operate(graph, "^", operands))]
+        case "==":
+            return _inverse(operate(graph, "!=", operands))
         case "+":
-            return _sum(graph, first, last, FALSE)
+            return _sum(graph, first, last, carry=FALSE)
         case "-":
-            return _sum(graph, first, _inverse(last), TRUE)
+            return _sum(graph, first, _inverse(last), carry=TRUE)
         case "neg":
-            return _sum(graph, [FALSE] * len(first), _inverse(first), TRUE)
+            return _sum(graph, [FALSE] * len(first), _inverse(first), carry=TRUE)
         case "*":
             return _product(graph, first, last)
         case "<<":
-            return shifted_down(graph, first[::-1], last, 1, FALSE)[::-1]
-        case "u>>" | "s>>":
-            return shifted_down(graph, first, last, 1, first[-1] if operator[0] == "s" else FALSE)
-    if operator[1:] not in ("<", "<=", ">", ">="):
-        raise AssertionError(f"no core is expected to use the operator {operator}")
-    if operator[0] == "s":
-        first, last = ([*each[:-1], each[-1] ^ 1] for each in operands)
-    if operator[1] == "<":
-        first, last = last, first
-    equal_counts = int(operator.endswith("="))
-    return [_carries(graph, first, _inverse(last), equal_counts)(len(first))]
+            return shifted_down(graph, first[::-1], last)[::-1]
+        case "u>>":
+            return shifted_down(graph, first, last)
+        case "s>>":
+            return shifted_down(graph, first, last, fill=first[-1])
+        case "u<" | "u<=" | "u>" | "u>=" | "s<" | "s<=" | "s>" | "s>=":
+            return [_comparison(graph, operator, first, last)]
+    raise AssertionError(f"no core is expected to use the operator {operator}")
 
 
-def shifted_down(graph: Graph, bits: Bits, amount: Bits, stride: int, fill: int) -> list[int]:
+def _comparison(graph: Graph, operator: str, left: Bits, right: Bits) -> int:
+    """One word is greater than another if adding the other's inverse to it carries out."""
+    if operator.startswith("s"):  # with their sign bits inverted, they compare as unsigned
+        left, right = ([*word[:-1], word[-1] ^ 1] for word in (left, right))
+    if "<" in operator:
+        left, right = right, left
+    carry = TRUE if operator.endswith("=") else FALSE
+    return _carries(graph, left, _inverse(right), carry)(len(left))
+
+
+def shifted_down(
+    graph: Graph, bits: Bits, amount: Bits, *, stride: int = 1, fill: int = FALSE
+) -> list[int]:
+    """The bits, moved down by `amount` times `stride` places. `fill` comes in at the top."""
     result = list(bits)
     for power, flag in enumerate(amount):
         moved = (result[stride << power :] + [fill] * len(result))[: len(result)]
@@ -72,7 +85,10 @@ def _sum(graph: Graph, first: Bits, second: Bits, carry: int) -> list[int]:
 
 
 def _carries(graph: Graph, first: Bits, second: Bits, carry: int) -> Callable[[int], int]:
-    """The carry into each place, by halving the span that it may come from."""
+    """A function that gives the carry into each place of a sum.
+
+    It halves the span of places that the carry may come from.
+    """
     makes = operate(graph, "&", [first, second])
     passes = operate(graph, "|", [first, second])
     if makes:
@@ -80,13 +96,14 @@ def _carries(graph: Graph, first: Bits, second: Bits, carry: int) -> Callable[[i
 
     @cache
     def out_of(low: int, high: int) -> int:
+        """The carry that places `low` to `high` - 1 make, with none coming in."""
         top = next((at for at in reversed(range(low, high)) if makes[at] != FALSE), None)
         if top is None:
             return FALSE
         if top < high - 1 or top == low:
             made = makes[low] if top == low else out_of(low, top + 1)
             return graph.all([made, *passes[top + 1 : high]])
-        middle = low + (1 << (high - low - 1).bit_length() - 1)
+        middle = low + (1 << ((high - low - 1).bit_length() - 1))
         passed = graph.all([out_of(low, middle), *passes[middle:high]])
         return graph.any([out_of(middle, high), passed])
 
@@ -100,5 +117,5 @@ def _product(graph: Graph, first: Bits, second: Bits) -> list[int]:
         if flag != FALSE
     ]
     while len(rows) > 1:
-        rows = [*rows[2:], _sum(graph, rows[0], rows[1], FALSE)]
+        rows = [*rows[2:], _sum(graph, rows[0], rows[1], carry=FALSE)]
     return rows[0] if rows else [FALSE] * len(first)

@@ -1,10 +1,10 @@
-"""A scheduled machine, in Amaranth again: kept cells or gates, and registers."""
+"""Writes a scheduled machine in Amaranth again, as kept cells or gates, and registers."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
 from operator import xor
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Const, Elaboratable, Module, Signal, Value
 
@@ -23,8 +23,11 @@ _MODULE_LUTS = 256  # Amaranth's simulator compiles a module whole, and reruns i
 _INVERTER = 0b01
 
 
-class Circuit(Elaboratable):
-    """`controls` are copies of the signal that runs the pipeline, or if it `stalls` stops it."""
+class ScheduledCircuit(Elaboratable):
+    """The circuit that a schedule describes, between these `ports`.
+
+    `controls` are copies of the signal that runs the pipeline, or that stops it if it `stalls`.
+    """
 
     def __init__(
         self,
@@ -40,7 +43,19 @@ class Circuit(Elaboratable):
         return _Builder(*self._arguments, platform).build()
 
 
+class _Delay(NamedTuple):
+    """A register that brings some nodes into `stage`. `copy` is which of the controls it obeys."""
+
+    scope: Scope
+    register: Signal
+    nodes: list[int]
+    stage: int
+    copy: int
+
+
 class _Builder:
+    """Builds the circuit for one platform, with a module for each scope."""
+
     def __init__(
         self,
         schedule: Schedule,
@@ -60,47 +75,66 @@ class _Builder:
         self.wires: dict[tuple[int, int], Value] = {}  # by node and stage
         self.signals: dict[Element, Signal] = {}
         self.cells: dict[tuple[int, ...], Signal] = {}
-        self.rooms: dict[tuple[Scope, int], list[Module]] = defaultdict(list)
+        self.cell_counts: Counter[tuple[Scope, int]] = Counter()  # by scope and level
+        self.cell_modules: dict[tuple[Scope, int], Module] = {}
         self.memories: dict[MemoryArray, WideMemory] = {}
         self.served, self.to_serve = 0, max(1, schedule.flip_flops)
 
     def build(self) -> Module:
-        schedule = self.schedule
-        words = [(self.top, name, nodes) for name, nodes in self.machine.inputs.items()]
-        words += [(each.scope, each.name, each.results) for each in schedule.elements]
-        words += [(self.graph.scopes[x], self.names[x], [x]) for x in schedule.luts]
-        by_scope = defaultdict(list)
-        for scope, name, nodes in words:
-            by_scope[scope].append((name, nodes))
         for name, nodes in self.machine.inputs.items():
-            self._drive(nodes, self.ports[name], 0)
+            self._drive(nodes, self.ports[name], stage=0)
+        delays = self._declare_registers()
+        self._place_luts()
+        self._load(delays)
+        for element in self.schedule.elements:
+            self._connect(element)
+        return self.module(self.top)
+
+    def _declare_registers(self) -> list[_Delay]:
+        """Make the signals of the elements, and of the registers between stages."""
+        schedule = self.schedule
+        words: dict[Scope, list[tuple[str, list[int]]]] = defaultdict(list)
+        for name, nodes in self.machine.inputs.items():
+            words[self.top].append((name, nodes))
+        for element in schedule.elements:
+            words[element.scope].append((element.name, element.results))
+        for node in schedule.luts:
+            words[self.graph.scopes[node]].append((self.names[node], [node]))
         # Scope by scope, so that the flip-flops on one copy of the control lie close together.
         delays = []
-        for scope in filter(by_scope.__contains__, self.top.family()):
-            self.module(scope)
+        for scope in self.top.family():
+            if scope not in words:
+                continue
+            self.module(scope)  # modules are printed in the order that they are made
             for element in schedule.elements:
                 if element.scope is scope:
                     self._declare(element)
-            delays += [(scope, *each) for word in by_scope[scope] for each in self._delays(*word)]
+            for name, nodes in words[scope]:
+                delays += self._delays(scope, name, nodes)
+        return delays
 
+    def _place_luts(self) -> None:
+        schedule = self.schedule
         inline = _inline_gates(schedule) if self.in_gates else set()
         for node, (inputs, truth) in schedule.luts.items():
-            stage, scope = schedule.stage[node], self.graph.scopes[node]
+            stage = schedule.stage[node]
             operands = [self.wires[each, stage] for each in inputs]
-            room = scope, schedule.level[node]
             if node in inline:
                 self.wires[node, stage] = gate_for(len(inputs), truth).apply(operands)
             else:
-                self.wires[node, stage] = self._cell(room, truth, operands, self.names[node])
+                scope, level = self.graph.scopes[node], schedule.level[node]
+                self.wires[node, stage] = self._cell(
+                    truth, operands, self.names[node], scope, level
+                )
+
+    def _load(self, delays: list[_Delay]) -> None:
+        """Have each register take its nodes from the stage before."""
         loads = defaultdict(list)
-        for scope, register, nodes, stage, copy in delays:
-            earlier = concatenate([self.wires[node, stage - 1] for node in nodes])
-            loads[scope, copy].append(register.eq(earlier))
+        for delay in delays:
+            earlier = concatenate([self.wires[node, delay.stage - 1] for node in delay.nodes])
+            loads[delay.scope, delay.copy].append(delay.register.eq(earlier))
         for (scope, copy), statements in loads.items():
-            self._while_running(self.module(scope), copy, statements)
-        for element in schedule.elements:
-            self._connect(element)
-        return self.module(self.top)
+            self._while_running(self.module(scope), statements, copy=copy)
 
     def _module(self, scope: Scope) -> Module:
         m = Module()
@@ -112,6 +146,7 @@ class _Builder:
         return m
 
     def _drive(self, nodes: list[int], value: Value, stage: int) -> None:
+        """Note that `value` carries these nodes in this stage."""
         for place, node in enumerate(nodes):
             self.wires[node, stage] = value[place] if len(nodes) > 1 else value
 
@@ -126,49 +161,43 @@ class _Builder:
         if element.awake in self.schedule.read:
             self.wires[element.awake, stage] = self.awake(stage)
 
-    def _delays(self, name: str, nodes: list[int]) -> list[tuple[Signal, list[int], int, int]]:
-        """A register for each later stage, with the nodes that it holds, and its control."""
+    def _delays(self, scope: Scope, name: str, nodes: list[int]) -> list[_Delay]:
+        """A register for each later stage in which any of these nodes is still to be read."""
         registers = []
         stage = self.schedule.stage.get(nodes[0], 0) if nodes else 0
         while nodes := [node for node in nodes if self.schedule.read.get(node, 0) > stage]:
             stage += 1
             register = Signal(len(nodes), name=f"{name}_s{stage}", reset_less=True)
             self._drive(nodes, register, stage)
-            registers.append((register, nodes, stage, self._copy_for(len(nodes))))
+            registers.append(_Delay(scope, register, nodes, stage, self._copy_for(len(nodes))))
         return registers
 
     def _copy_for(self, flip_flops: int) -> int:
+        """Which copy of the control serves the next few flip-flops. All serve about as many."""
         copy = self.served * len(self.controls) // self.to_serve
         self.served += flip_flops
         return min(copy, len(self.controls) - 1)
 
-    def _while_running(self, m: Module, copy: int, statements: list[Any]) -> None:
+    def _while_running(self, m: Module, statements: list[Any], *, copy: int) -> None:
         running = self.controls[copy] if self.controls else Const(1)
         if self.stalls:
-            running = self._cell((self.top, 1), _INVERTER, [running], "running")
+            running = self._cell(_INVERTER, [running], "running", self.top, level=1)
         with m.If(running):
             m.d.sync += statements
 
     def _awake(self, stage: int) -> Value:
+        """A flag that rises once the pipeline has run for `stage` clocks after a reset."""
         if not stage:
             return Const(1)
         earlier, awake = self.awake(stage - 1), Signal(name=f"awake_s{stage}")
-        self._while_running(self.module(self.top), 0, [awake.eq(earlier)])
+        self._while_running(self.module(self.top), [awake.eq(earlier)], copy=0)
         return awake
 
-    def _cell(self, room: tuple[Scope, int], truth: int, inputs: list[Value], name: str) -> Signal:
-        """`room` is its scope and level."""
+    def _cell(self, truth: int, inputs: list[Value], name: str, scope: Scope, level: int) -> Signal:
+        """The output of a cell or gate with this table. Equal ones on equal inputs are shared."""
         key = truth, *map(id, inputs)
         if key not in self.cells:
-            m = self.module(room[0])
-            if self.platform is None:
-                placed = self.rooms[room]
-                if not len(placed) % _MODULE_LUTS:
-                    m.submodules += (fresh := Module())
-                    placed.append(fresh)
-                else:
-                    placed.append(placed[-1])
-                m = placed[-1]
+            m = self._module_for_cell(scope, level)
             self.cells[key] = Signal(name=name)
             if self.in_gates:
                 m.d.comb += self.cells[key].eq(gate_for(len(inputs), truth).apply(inputs))
@@ -178,12 +207,25 @@ class _Builder:
                 place_cell(m, self.platform, cell, operands, self.cells[key])
         return self.cells[key]
 
+    def _module_for_cell(self, scope: Scope, level: int) -> Module:
+        """The scope's module. For the simulator, a small one that holds only this level."""
+        m = self.module(scope)
+        if self.platform is not None:
+            return m
+        if self.cell_counts[scope, level] % _MODULE_LUTS == 0:
+            self.cell_modules[scope, level] = Module()
+            m.submodules += self.cell_modules[scope, level]
+        self.cell_counts[scope, level] += 1
+        return self.cell_modules[scope, level]
+
+    def _wire(self, literal: int, stage: int) -> Value:
+        """What carries a pin's literal. Mapping has left none inverted."""
+        return Const(literal, 1) if literal in (FALSE, TRUE) else self.wires[literal >> 1, stage]
+
     def _connect(self, element: Element) -> None:
         m, stage = self.module(element.scope), self.schedule.stage[element]
         pins = {
-            name: concatenate(
-                [Const(x, 1) if x in (FALSE, TRUE) else self.wires[x >> 1, stage] for x in pin]
-            )
+            name: concatenate([self._wire(literal, stage) for literal in pin])
             for name, pin in element.pins.items()
         }
         if element.kind == "ports":
@@ -225,24 +267,25 @@ def _inline_gates(schedule: Schedule) -> set[int]:
     luts, graph = schedule.luts, schedule.machine.graph
     readers = Counter(node for lut in luts.values() for node in lut.inputs)
     readers.update(node for element in schedule.elements for node in element.inputs())
-    operators = {node: gate_for(len(x.inputs), x.truth).operator for node, x in luts.items()}
-    return {
-        node
-        for reader, lut in luts.items()
-        for place, node in enumerate(lut.inputs)
-        if node in luts
-        and readers[node] == 1
-        and node not in graph.names
-        and (schedule.stage[node], graph.scopes[node])
-        == (schedule.stage[reader], graph.scopes[reader])
-        and not (place and operators[node] is operators[reader] is not xor)
-    }
+    operators = {node: gate_for(len(lut.inputs), lut.truth).operator for node, lut in luts.items()}
+    inline = set()
+    for reader, lut in luts.items():
+        for place, node in enumerate(lut.inputs):
+            if node not in luts or readers[node] > 1 or node in graph.names:
+                continue
+            same_stage = schedule.stage[node] == schedule.stage[reader]
+            same_scope = graph.scopes[node] is graph.scopes[reader]
+            alike = operators[node] is operators[reader]
+            loses_brackets = place > 0 and alike and operators[node] is not xor
+            if same_stage and same_scope and not loses_brackets:
+                inline.add(node)
+    return inline
 
 
 def _names(schedule: Schedule) -> dict[int, str]:
-    """A LUT that is no signal of the design is named after one that it serves."""
+    """A name for each node. One that is no signal of the design is named after what it serves."""
     given = schedule.machine.graph.names
-    names = {node: name + "_n" * inverted for node, (name, inverted) in given.items()}
+    names = {node: f"{name}_n" if inverted else name for node, (name, inverted) in given.items()}
     stems = {node: name for node, (name, _) in given.items()}
     for element in schedule.elements:
         for pin, literals in element.pins.items():
@@ -250,7 +293,7 @@ def _names(schedule: Schedule) -> dict[int, str]:
             stem = f"to_{role}" if element.kind == "ports" else f"{element.name}_{role}"
             for place, literal in enumerate(literals):
                 stems.setdefault(literal >> 1, stem)
-                names.setdefault(literal >> 1, stem + f"_{place}" * (len(literals) > 1))
+                names.setdefault(literal >> 1, f"{stem}_{place}" if len(literals) > 1 else stem)
     for node, lut in reversed(schedule.luts.items()):
         for each in lut.inputs:
             stems.setdefault(each, stems[node])

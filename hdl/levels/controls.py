@@ -7,7 +7,7 @@ clocks late: it is cleared until then, when it is awake. So the pipeline's regis
 from collections.abc import Collection, Mapping
 
 from .graph import FALSE, GATE_INPUTS, TRUE, Graph
-from .machine import Element, Machine, behind, feeds
+from .machine import Element, Machine, behind, gate_feeds
 from .memories import read_levels
 
 _FEWEST_WITH_CONTROLS = 4  # bits; for fewer, an enable or a clear takes as many LUTs as it saves
@@ -21,13 +21,12 @@ def add_controls(
     pulses: Collection[str],
     tail: int,
 ) -> None:
-    """`stalls` says whether the pipeline's control is high to stop it. None never stops.
+    """Wire the pipeline's control and its reset to each element, and drop those not needed.
 
-    Outputs have their `rests` until they are awake. Prompt ones are low while it is stopped, or
-    for `pulses`, which come straight from a register, on the clock after.
+    `Pipelining` says what the keywords mean.
     """
     graph = machine.graph
-    sources = feeds(machine, lambda node: (x >> 1 for x in graph.gates[node].inputs))
+    sources = gate_feeds(machine)
     machine.elements = [each for each in machine.elements if each in sources]
     prompt = set(behind(sources, machine.prompt))
     pulsing = {machine.prompt.pins[name][0] >> 1 for name in pulses}
@@ -35,8 +34,9 @@ def add_controls(
         graph.scope = element.scope
         running = TRUE
         if stalls is not None:
-            running = graph.source() ^ stalls
-            element.running = running >> 1
+            control = graph.source()
+            running = control ^ 1 if stalls else control
+            element.running = control >> 1
         if element is machine.later:
             _rest_until_awake(graph, element, rests)
             element.tails = dict.fromkeys(element.pins, tail)
@@ -65,7 +65,7 @@ def _control_port(graph: Graph, port: Element, running: int) -> None:
         return
     port.head = read_levels(port.array)
     if port.kind != "table":  # synthesis chooses among the blocks that it is made of
-        port.tails = {"address": 1, "enable": int(port.kind == "write")}
+        port.tails = {"address": 1, "enable": 1 if port.kind == "write" else 0}
 
 
 def _control_register(graph: Graph, register: Element, running: int, *, prompt: bool) -> None:
@@ -77,14 +77,14 @@ def _control_register(graph: Graph, register: Element, running: int, *, prompt: 
     if register.resets and not prompt:
         register.awake = graph.source() >> 1
         register.resets = False
-        clear = graph.any([clear, 2 * register.awake ^ 1])
+        clear = graph.any([clear, (2 * register.awake) ^ 1])
     register.pins |= {"enable": [enable], "clear": [clear]}
     if graph.fan_in != GATE_INPUTS and enable != TRUE and (register.resets or clear != FALSE):
         register.tails = {"enable": 1, "clear": 1}  # iCE40 clears only when it is enabled
 
 
 def _fold(graph: Graph, register: Element, *, enable: bool) -> None:
-    """Makes the clear a part of the data's logic, and perhaps the enable too."""
+    """Make the clear a part of the data's logic. With `enable`, do the same to the enable."""
     data, (loads,), (clears,) = (register.pins[pin] for pin in ("data", "enable", "clear"))
     if enable:
         pairs = zip(data, register.results, strict=True)

@@ -8,23 +8,26 @@ from typing import Any, NamedTuple
 
 from amaranth import Const, Value
 
-from .graph import variables
+from .graph import all_ones, variables
 
 
 class PlainGate(NamedTuple):
-    """An AND, OR or XOR. `inverted` has the place of each input that it reads, and its sense."""
+    """An AND, OR or XOR. `reads` has each input's place, and whether that is inverted."""
 
     operator: Callable[[Any, Any], Any]
-    inverted: tuple[tuple[int, bool], ...]
+    reads: tuple[tuple[int, bool], ...]
 
     def apply(self, inputs: Sequence[Value]) -> Value:
-        operands = [~inputs[at] if inverted else inputs[at] for at, inverted in self.inverted]
-        return reduce(self.operator, operands) if operands else Const(self.operator is and_, 1)
+        operands = [~inputs[at] if inverted else inputs[at] for at, inverted in self.reads]
+        if not operands:
+            return Const(1 if self.operator is and_ else 0, 1)
+        return reduce(self.operator, operands)
 
 
 @cache
 def gate_for(count: int, truth: int) -> PlainGate:
-    ones, tables = (1 << (1 << count)) - 1, variables(count)
+    """The gate that has this truth table on `count` inputs."""
+    ones, tables = all_ones(count), variables(count)
     if truth in (0, ones):
         return PlainGate(and_ if truth else or_, ())
     for operator, senses in product((and_, or_, xor), product((None, False, True), repeat=count)):

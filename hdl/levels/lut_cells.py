@@ -10,8 +10,8 @@ from operator import and_, or_
 
 from amaranth import Cat, Const, Value
 
-from ..logic.cells import Cell, table_cell, xor_cell
-from .graph import composed, parity_truth, variables
+from ..logic.cells import Cell, table_cell, truth_digits, xor_cell
+from .graph import all_ones, changes, composed, parity_truth, variables
 
 _Product = tuple[tuple[int, bool], ...]  # inputs, and whether each must be high
 
@@ -21,7 +21,7 @@ _MOST_PRODUCTS = 24
 @cache
 def cell_for(count: int, truth: int) -> tuple[Cell, tuple[int, ...]]:
     """The cell, and which of the table's inputs goes to each of its own."""
-    ones, inputs = (1 << (1 << count)) - 1, variables(count)
+    ones, inputs = all_ones(count), variables(count)
     if count > 1 and truth in (parity_truth(count), parity_truth(count) ^ ones):
         return xor_cell(count, inverted=bool(truth & 1)), tuple(range(count))
 
@@ -29,7 +29,7 @@ def cell_for(count: int, truth: int) -> tuple[Cell, tuple[int, ...]]:
         return composed(truth, [inputs[order.index(at)] for at in range(count)], ones)
 
     def character(at: int) -> tuple[int, int]:
-        return _changes(truth, count, at).bit_count(), (truth & inputs[at]).bit_count()
+        return changes(truth, count, at).bit_count(), (truth & inputs[at]).bit_count()
 
     # Tables that differ only in the order of their inputs mostly come to share a cell.
     order = tuple(sorted(range(count), key=character))
@@ -40,12 +40,13 @@ def cell_for(count: int, truth: int) -> tuple[Cell, tuple[int, ...]]:
 
 @cache
 def _cell(count: int, truth: int) -> Cell:
-    ones, inputs = (1 << (1 << count)) - 1, variables(count)
+    """A cell written as some products XORed onto an OR of others, or as the inverse of that."""
     added, rest = _sum_of_disjoint_products(count, truth)
-    forms = [_primes(count, rest), _primes(count, rest ^ ones)]
-    inverted = sum(map(len, forms[1])) + len(forms[1]) < sum(map(len, forms[0])) + len(forms[0])
-    if len(forms[inverted]) > _MOST_PRODUCTS:
-        return table_cell(len(inputs), truth)
+    plain, inverse = _primes(count, rest), _primes(count, rest ^ all_ones(count))
+    inverted = _size(inverse) < _size(plain)
+    primes = inverse if inverted else plain
+    if len(primes) > _MOST_PRODUCTS:
+        return table_cell(count, truth)
 
     def function(i: Value) -> Value:
         def term(each: _Product) -> Value:
@@ -53,16 +54,16 @@ def _cell(count: int, truth: int) -> Cell:
             return reduce(and_, bits) if bits else Const(1)
 
         terms = [term(each) for each in added]
-        terms += [reduce(or_, map(term, forms[inverted]))] if forms[inverted] else []
+        if primes:
+            terms.append(reduce(or_, map(term, primes)))
         total = Cat(terms).xor() if terms else Const(0)
         return ~total if inverted else total
 
-    return Cell(f"gate{count}_{truth:0{-(-(1 << count) // 4)}x}", count, function)
+    return Cell(f"gate{count}_{truth_digits(count, truth)}", count, function)
 
 
-def _changes(truth: int, count: int, at: int) -> int:
-    """Where this input is high, and matters."""
-    return (truth ^ truth << (1 << at)) & variables(count)[at]
+def _size(products: list[_Product]) -> int:
+    return sum(len(each) + 1 for each in products)
 
 
 def _sum_of_disjoint_products(count: int, truth: int) -> tuple[list[_Product], int]:
@@ -71,7 +72,7 @@ def _sum_of_disjoint_products(count: int, truth: int) -> tuple[list[_Product], i
     for each in _products(count):
         if 0 < len(each) <= 2:
             rest = truth ^ _truth(count, each)
-            if not any(_changes(rest, count, at) for at, _ in each):
+            if not any(changes(rest, count, at) for at, _ in each):
                 added.append(each)
                 truth = rest
     return added, truth
@@ -81,20 +82,25 @@ def _primes(count: int, truth: int) -> list[_Product]:
     """Every product that implies the table, and has no input to spare."""
     found: list[_Product] = []
     for each in _products(count):
-        if not _truth(count, each) & ~truth and not any(set(x) <= set(each) for x in found):
+        implies = not _truth(count, each) & ~truth
+        if implies and not any(set(shorter) <= set(each) for shorter in found):
             found.append(each)
     return found
 
 
 @cache
 def _products(count: int) -> list[_Product]:
-    choices = product([None, True, False], repeat=count)
-    return sorted(
-        (tuple((at, x) for at, x in enumerate(c) if x is not None) for c in choices), key=len
-    )
+    """Every product of some of `count` inputs, shortest first."""
+    products = [
+        tuple((at, high) for at, high in enumerate(senses) if high is not None)
+        for senses in product([None, True, False], repeat=count)
+    ]
+    return sorted(products, key=len)
 
 
 @cache
 def _truth(count: int, each: _Product) -> int:
-    inputs = variables(count)
-    return reduce(and_, (inputs[at] ^ -(not high) for at, high in each), (1 << (1 << count)) - 1)
+    inputs, truth = variables(count), all_ones(count)
+    for at, high in each:
+        truth &= inputs[at] if high else ~inputs[at]
+    return truth

@@ -1,11 +1,11 @@
-"""A clocked circuit as logic between elements: registers, the ports of memories, and its own."""
+"""A clocked circuit as logic between elements: its registers, memory ports and outputs."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
 from ..internals.primitives import MemoryArray, Scope
-from .graph import Graph
+from .graph import TRUE, Graph
 from .memories import spare_clocks
 
 ElementKind = Literal["register", "write", "read", "table", "ports"]
@@ -13,14 +13,21 @@ ElementKind = Literal["register", "write", "read", "table", "ports"]
 
 @dataclass(eq=False)
 class Element:
-    """Takes the literals in `pins`, and drives the nodes in `results`.
+    """Something at which logic ends: a register, a memory's port, or a group of outputs.
 
-    A register has the pins "data", "enable" and "clear"; a clear needs no enable, and gives zeros.
-    If it `resets`, so does the reset. A "table" is a memory that is read with no clock, until the
-    pipeline gives it one. "Ports" have a pin for each output.
+    It takes the literals in `pins`, and drives the nodes in `results`. These are its kinds:
 
-    Synthesis may add `tails` LUTs behind a pin, and `head` before the results.
-    Its `running` and `awake` nodes are its own view of the pipeline that it is put into.
+    - A "register" has the pins "data", "enable" and "clear". A clear needs no enable, and gives
+      zeros. If the register `resets`, so does the reset.
+    - A "write" or a "read" is a clocked port of its `memory`.
+    - A "table" is a port that is read with no clock, until the pipeline gives it one.
+    - "ports" has a pin for each of some outputs.
+
+    Synthesis may add LUTs of its own: `tails` behind each pin, and `head` before the results.
+
+    `running` and `awake` are source nodes, or 0 if it has none. Once the element has a stage, the
+    first is wired to the pipeline's control, and the second goes high when that stage has come
+    out of reset.
     """
 
     kind: ElementKind
@@ -42,15 +49,21 @@ class Element:
         return self.memory
 
     def inputs(self) -> Iterator[int]:
-        return (literal >> 1 for pin in self.pins.values() for literal in pin if literal > 1)
+        """The nodes on its pins, other than the constant."""
+        return (literal >> 1 for pin in self.pins.values() for literal in pin if literal > TRUE)
 
     def sources(self) -> list[int]:
+        """The nodes that are there only once this element has its stage."""
         return [node for node in (*self.results, self.running, self.awake) if node]
 
 
 @dataclass
 class Machine:
-    """`prompt` has the outputs that cannot be delayed, and `later` the others."""
+    """A circuit as a graph of gates, and the elements that the graph lies between.
+
+    `inputs` has the nodes of each input. Among the elements, `prompt` has the outputs that cannot
+    be delayed, and `later` the others.
+    """
 
     graph: Graph
     fan_in: int
@@ -60,7 +73,11 @@ class Machine:
     later: Element
 
     def writers(self, reader: Element) -> list[Element]:
-        return [x for x in self.elements if x.kind == "write" and x.memory is reader.memory]
+        """The ports that write the memory of `reader`."""
+        return [port for port in self.ports_of(reader.array) if port.kind == "write"]
+
+    def ports_of(self, memory: MemoryArray) -> list[Element]:
+        return [element for element in self.elements if element.memory is memory]
 
 
 Vertex = int | Element
@@ -85,10 +102,16 @@ def feeds(
             if vertex.kind == "read":
                 before += machine.writers(vertex)
             if vertex.kind == "write" and not spare_clocks(vertex.array):
-                before += [x for x in machine.elements if x.memory is vertex.memory]
+                before += machine.ports_of(vertex.array)
         found[vertex] = before
         waiting += before
     return found
+
+
+def gate_feeds(machine: Machine) -> dict[Vertex, list[Vertex]]:
+    """`feeds`, for a machine that is not yet mapped to LUTs."""
+    gates = machine.graph.gates
+    return feeds(machine, lambda node: (literal >> 1 for literal in gates[node].inputs))
 
 
 def behind(sources: dict[Vertex, list[Vertex]], end: Vertex) -> list[Vertex]:
@@ -109,6 +132,7 @@ def clusters(sources: dict[Vertex, list[Vertex]], prompt: Element) -> list[list[
     single vertices.
     """
     found = [behind(sources, prompt)]
+    # `lowest` has the lowest place on the stack that each vertex reaches, or `done`.
     done = len(sources)
     lowest = dict.fromkeys(found[0], done)
     stack: list[Vertex] = []

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .graph import Gate, composed, variables
-from .machine import Machine, clusters, feeds
+from .graph import TRUE, Gate, all_ones, composed, variables
+from .machine import Machine, clusters, gate_feeds
 
 Cut = frozenset[int]
 
@@ -16,9 +16,12 @@ _SHALLOWEST_CUTS = 7
 _SMALLEST_CUTS = 3
 _MOST_TRIED_CUTS = 120
 _UNLIMITED = 1 << 30
+_BUFFER = 0b10  # the table that passes its one input on
 
 
 class Lut(NamedTuple):
+    """A truth table on some nodes, none of them inverted."""
+
     inputs: tuple[int, ...]
     truth: int
 
@@ -32,12 +35,18 @@ def map_to_luts(machine: Machine, fan_in: int) -> dict[int, Lut]:
 
 
 class _Mapper:
-    """A cut of a node is a set of others from which one LUT can make it."""
+    """Maps one machine, by priority cuts.
+
+    A cut of a node is a set of other nodes from which one LUT can make it. By node, `cuts` has
+    those worth keeping, `best` the one now chosen, `depth` the level that it gives, and `flow` its
+    share of the LUTs behind it. `loop` numbers the loop that a vertex is in, and `uses` counts a
+    node's readers among the chosen LUTs and the pins.
+    """
 
     def __init__(self, machine: Machine, fan_in: int) -> None:
         self.machine, self.graph, self.fan_in = machine, machine.graph, fan_in
         gates = self.graph.gates
-        sources = feeds(machine, lambda node: (x >> 1 for x in gates[node].inputs))
+        sources = gate_feeds(machine)
         groups = enumerate(clusters(sources, machine.prompt), 1)
         self.loop = {x: number for number, group in groups if len(group) > 1 for x in group}
         self.readers = Counter(each for before in sources.values() for each in before)
@@ -63,7 +72,10 @@ class _Mapper:
         return alike and not literal & 1 and self.readers[literal >> 1] == 1
 
     def _split(self, node: int) -> None:
-        """An AND or XOR becomes gates of two inputs, with the latest inputs nearest to its end."""
+        """Find a node's cuts.
+
+        An AND or XOR first becomes gates of two inputs, with the latest inputs nearest to its end.
+        """
         gate, loop = self.graph.gates[node], self.loop.get(node)
         if gate.kind != "table":
             self.graph.scope = self.graph.scopes[node]
@@ -101,11 +113,13 @@ class _Mapper:
         return tuple(literals)
 
     def _joined(self, like: Gate, literals: tuple[int, ...], loop: int | None) -> int:
+        """A gate of the same kind as `like` on these literals, with its cuts found."""
         if len(literals) == 1:
             return literals[0]
-        key = like._replace(inputs=tuple(sorted(literals))), loop
+        gate = like._replace(inputs=tuple(sorted(literals)))
+        key = gate, loop
         if key not in self.made:
-            self.made[key] = literal = self.graph.add(key[0])
+            self.made[key] = literal = self.graph.add(gate)
             if loop:
                 self.loop[literal >> 1] = loop
             self._enumerate(literal >> 1)
@@ -121,10 +135,13 @@ class _Mapper:
         return 1 + sum([self.flow.get(leaf, 0) for leaf in sorted(cut)])
 
     def _enumerate(self, node: int) -> None:
+        """Find a node's cuts from those of its inputs. Keep the shallowest and the smallest."""
         inputs = sorted({literal >> 1 for literal in self.graph.gates[node].inputs})
         tried = {frozenset(inputs): None}
         for each in inputs:
-            room = self.fan_in + (each != inputs[-1] and len(inputs) > 2)
+            room = self.fan_in
+            if each != inputs[-1] and len(inputs) > 2:
+                room += 1  # a later input's cut may still narrow it
             for cut in list(tried)[:_MOST_TRIED_CUTS]:
                 rest = cut - {each}
                 for below in self.cuts.get(each, ()):
@@ -137,9 +154,11 @@ class _Mapper:
             if len(cut) <= self.fan_in
         ]
         ranked.sort()
-        smallest = sorted(ranked, key=lambda each: each[2])[:_SMALLEST_CUTS]
-        self.cuts[node] = list(dict.fromkeys(x[-1] for x in ranked[:_SHALLOWEST_CUTS] + smallest))
-        self._choose(node, ranked[0][-1])
+        flows = {cut: flow for _, _, flow, _, cut in ranked}
+        shallowest = list(flows)[:_SHALLOWEST_CUTS]
+        smallest = sorted(flows, key=flows.__getitem__)[:_SMALLEST_CUTS]
+        self.cuts[node] = list(dict.fromkeys(shallowest + smallest))
+        self._choose(node, shallowest[0])
 
     def _choose(self, node: int, cut: Cut) -> None:
         self.best[node] = cut
@@ -147,7 +166,10 @@ class _Mapper:
         self.flow[node] = self._flow(cut) / max(1, self.uses[node] or self.readers[node])
 
     def _deadlines(self) -> list[tuple[int, int]]:
-        """For each pin's node: it may be as late as the latest of its loop, or of its element."""
+        """Each pin's node, and the latest level that it may have.
+
+        It may be as late as the latest of its loop, or of its element.
+        """
         ends: dict[object, list[tuple[int, int]]] = {}
         for element in self.machine.elements:
             for name, pin in element.pins.items():
@@ -168,8 +190,10 @@ class _Mapper:
         for node, level in self.deadlines:
             due[node] = min(level, due.get(node, _UNLIMITED))
         for node in reversed(self.best):
+            if node not in due:
+                continue
             loop = self.loop.get(node)
-            for leaf in self.best[node] if node in due else ():
+            for leaf in self.best[node]:
                 if leaf in self.best:
                     enters = loop and self.loop.get(leaf) != loop
                     level = max(self.least[leaf], self.depth[leaf]) if enters else due[node] - 1
@@ -178,21 +202,24 @@ class _Mapper:
         return due
 
     def recover_area(self, *, by_flow: bool) -> None:
-        """Each node takes the cheapest cut that keeps it in time."""
+        """Give each node the cheapest cut that keeps it in time.
+
+        The cost is the cut's flow if `by_flow`, and otherwise the LUTs that it really adds.
+        """
         due = self._cover()
         for node, cuts in self.cuts.items():
             cut = self.best[node]
             if len(cuts) > 1:
                 loop, latest = self.loop.get(node), due.get(node, _UNLIMITED)
                 timely = [each for each in cuts if self._level(each, loop) < latest] or [cut]
-                if by_flow or not self.uses[node]:
-                    cut = min(timely, key=self._flow)
-                    if node not in due and not by_flow:
-                        cut = min(timely, key=lambda x: (self._level(x, loop), self._flow(x)))
-                else:
+                if self.uses[node] and not by_flow:
                     self._use(cut, -1)
                     cut = min(timely, key=self._added_luts)
                     self._use(cut, 1)
+                elif node in due or by_flow:
+                    cut = min(timely, key=self._flow)
+                else:
+                    cut = min(timely, key=lambda each: (self._level(each, loop), self._flow(each)))
             self._choose(node, cut)
 
     def _added_luts(self, cut: Cut) -> int:
@@ -202,46 +229,57 @@ class _Mapper:
     def _use(self, cut: Cut, change: int) -> int:
         """Adds or takes away one use of each leaf. Gives how many LUTs come or go."""
         count, waiting = 0, list(cut)
+        turning_point = 1 if change > 0 else 0  # the uses of a LUT that has just come, or gone
         while waiting:
             node = waiting.pop()
             if node in self.best:
                 self.uses[node] += change
-                if self.uses[node] == (change > 0):
+                if self.uses[node] == turning_point:
                     count += 1
                     waiting += self.best[node]
         return count
 
     def luts(self) -> dict[int, Lut]:
+        """The chosen LUTs. Each pin that is inverted is moved to a LUT that gives the inverse."""
         graph, cover = self.graph, self._cover()
         pins = [pin for each in self.machine.elements for pin in each.pins.values()]
         wanted = {literal for pin in pins for literal in pin}
-        flipped = {x for x in cover if 2 * x + 1 in wanted and 2 * x not in wanted}
+        # A LUT that pins want only inverted gives that, and the LUTs that read it make up for it.
+        flipped = {node for node in cover if 2 * node + 1 in wanted and 2 * node not in wanted}
         luts = {node: self._lut(node, flipped) for node in self.best if node in cover}
-        for node in flipped & graph.names.keys():
-            graph.names[node] = graph.names[node][0], not graph.names[node][1]
+        for node in flipped:
+            self._name_inverse(node, of=node)
         inverses = {2 * node + 1: 2 * node for node in flipped}
-        for literal in sorted(x for x in wanted if x & 1 and x > 1 and x not in inverses):
-            node = literal >> 1
-            inputs, truth = luts.get(node, Lut((node,), 0b10))
-            graph.scope = graph.scopes[node]
-            inverses[literal] = graph.source()
-            luts[inverses[literal] >> 1] = Lut(inputs, truth ^ (1 << (1 << len(inputs))) - 1)
-            if node in graph.names:
-                graph.names[inverses[literal] >> 1] = graph.names[node][0], not graph.names[node][1]
+        for literal in sorted(wanted):
+            if literal & 1 and literal != TRUE and literal not in inverses:
+                node = literal >> 1
+                inputs, truth = luts.get(node, Lut((node,), _BUFFER))
+                graph.scope = graph.scopes[node]
+                inverses[literal] = graph.source()
+                inverse = inverses[literal] >> 1
+                luts[inverse] = Lut(inputs, truth ^ all_ones(len(inputs)))
+                self._name_inverse(inverse, of=node)
         for pin in pins:
             pin[:] = [inverses.get(literal, literal) for literal in pin]
         return luts
 
+    def _name_inverse(self, node: int, *, of: int) -> None:
+        if of in self.graph.names:
+            name, inverted = self.graph.names[of]
+            self.graph.names[node] = name, not inverted
+
     def _lut(self, node: int, flipped: set[int]) -> Lut:
+        """The LUT of a node's best cut, where each node in `flipped` holds its inverse."""
         inputs = tuple(sorted(self.best[node]))
-        ones = (1 << (1 << len(inputs))) - 1
+        ones = all_ones(len(inputs))
         pairs = zip(inputs, variables(len(inputs)), strict=True)
-        tables = {leaf: table ^ ones * (leaf in flipped) for leaf, table in pairs}
+        tables = {leaf: table ^ ones if leaf in flipped else table for leaf, table in pairs}
 
-        def value(literal: int) -> int:
-            if literal >> 1 not in tables:
-                gate = self.graph.gates[literal >> 1]
-                tables[literal >> 1] = composed(gate.table(), list(map(value, gate.inputs)), ones)
-            return tables[literal >> 1] ^ ones * (literal & 1)
+        def truth_of(literal: int) -> int:
+            inner = literal >> 1
+            if inner not in tables:
+                gate = self.graph.gates[inner]
+                tables[inner] = composed(gate.table(), list(map(truth_of, gate.inputs)), ones)
+            return tables[inner] ^ ones if literal & 1 else tables[inner]
 
-        return Lut(inputs, value(2 * node + (node in flipped)))
+        return Lut(inputs, truth_of(2 * node + 1 if node in flipped else 2 * node))

@@ -25,15 +25,18 @@ def is_large_table(memory: MemoryArray, fan_in: int) -> bool:
     if fan_in == GATE_INPUTS:
         return False
     bits = memory.depth * memory.width
-    return bool(memory.depth > 4 << fan_in and bits > (1 << 10 if fan_in == 4 else 1 << 13))
+    most_bits = 1024 if fan_in == 4 else 8192
+    words_in_a_lut = 1 << fan_in
+    return memory.depth > 4 * words_in_a_lut and bits > most_bits
 
 
 def read_levels(memory: MemoryArray) -> int:
-    """For the choice among blocks."""
-    return int(memory.depth > _DEEPEST_IN_ONE_BLOCK)
+    """The levels of LUTs that choose among a memory's blocks when it is read."""
+    return 1 if memory.depth > _DEEPEST_IN_ONE_BLOCK else 0
 
 
 def ram_style(memory: MemoryArray, fan_in: int) -> str | None:
+    """The kind of RAM to ask synthesis for, or None to leave that to it."""
     asked: str | None = memory.attributes.get("ram_style")
     if asked or fan_in == GATE_INPUTS:
         return asked
@@ -43,7 +46,10 @@ def ram_style(memory: MemoryArray, fan_in: int) -> str | None:
 
 
 def attributes_for(memory: MemoryArray, fan_in: int, *, written: bool) -> dict[str, Any]:
+    """The attributes of a memory when it is built again."""
     if not written:
         return {"rom_style": "block"}
-    attributes = {name: x for name, x in memory.attributes.items() if name != SPARE_CLOCKS}
-    return attributes | ({"ram_style": style} if (style := ram_style(memory, fan_in)) else {})
+    attributes = {name: value for name, value in memory.attributes.items() if name != SPARE_CLOCKS}
+    if style := ram_style(memory, fan_in):
+        attributes["ram_style"] = style
+    return attributes

@@ -9,7 +9,10 @@ from .memories import spare_clocks
 
 
 class Obstacle(NamedTuple):
-    """The deepest path that no register can cut: its `levels`, and the element where it ends."""
+    """The deepest path that no register can cut: its `levels`, and the element where it ends.
+
+    It is `prompt` if the outputs that cannot be delayed need it, and `looped` if it is a loop.
+    """
 
     levels: int
     end: Element
@@ -18,36 +21,45 @@ class Obstacle(NamedTuple):
 
 
 class _Cluster(NamedTuple):
-    """`outside` has the nodes that feed it."""
+    """LUTs and elements that must share a stage. `outside` has the nodes that feed them."""
 
     luts: list[int]
     elements: list[Element]
     outside: list[int]
 
 
-class Schedule:
-    """`obstacle` is known from the start, and the rest once it has been `cut`.
+def _clusters_of(
+    machine: Machine, luts: Mapping[int, Lut], sources: dict[Vertex, list[Vertex]]
+) -> list[_Cluster]:
+    """The clusters that hold anything, each after those that feed it."""
+    order = {node: place for place, node in enumerate(luts)}
+    found = []
+    for group in clusters(sources, machine.prompt):
+        nodes = [vertex for vertex in group if isinstance(vertex, int) and vertex in luts]
+        nodes.sort(key=order.__getitem__)
+        elements = [vertex for vertex in group if isinstance(vertex, Element)]
+        if nodes or elements:
+            members = set(group)
+            readers: list[Vertex] = [*nodes, *elements]
+            read = (source for reader in readers for source in sources[reader])
+            outside = [node for node in read if isinstance(node, int) and node not in members]
+            found.append(_Cluster(nodes, elements, outside))
+    return found
 
-    `read` gives the last stage in which each node is read.
+
+class Schedule:
+    """The stage of each LUT and element of a machine.
+
+    Only `obstacle` is known from the start. Once the schedule has been `cut`, `stage` has the
+    stages, `level` each node's depth within its stage, and `read` the last stage in which each node
+    is read.
     """
 
     def __init__(self, machine: Machine, luts: Mapping[int, Lut]) -> None:
         self.machine = machine
         sources = feeds(machine, lambda node: luts[node].inputs if node in luts else ())
         self.luts = luts = {node: lut for node, lut in luts.items() if node in sources}
-        order = {node: place for place, node in enumerate(luts)}
-        self._clusters = []
-        for group in clusters(sources, machine.prompt):
-            members = set(group)
-            inner = sorted(
-                (x for x in group if isinstance(x, int) and x in luts), key=order.__getitem__
-            )
-            elements = [x for x in group if isinstance(x, Element)]
-            working: list[Vertex] = [*inner, *elements]
-            read = [x for each in working for x in sources[each] if x not in members]
-            if inner or elements:
-                outside = [x for x in read if isinstance(x, int)]
-                self._clusters.append(_Cluster(inner, elements, outside))
+        self._clusters = _clusters_of(machine, luts, sources)
         self.elements = [each for cluster in self._clusters for each in cluster.elements]
         self.stage: dict[Vertex, int] = {}
         self.level: dict[int, int] = {}
@@ -65,7 +77,7 @@ class Schedule:
         return self.stage[self.machine.later]
 
     def cut(self, limit: int) -> None:
-        """As few stages as keep to the limit, and among those the shallowest."""
+        """Cut it into as few stages as keep to `limit` levels, and make those shallowest."""
         self._place(limit)
         fewest = self.stages
         for period in reversed(range(1, min(limit, self.depth))):
@@ -80,7 +92,10 @@ class Schedule:
         self.flip_flops = delays + sum(len(x.results) for x in self.elements if x.memory is None)
 
     def _place(self, period: int) -> None:
-        """Each as early as it fits, but no write earlier than its memory can wait for the read."""
+        """Place each cluster as early as it fits in stages of `period` levels.
+
+        No write comes earlier than its memory can wait for the read.
+        """
         floors = {each: 1 for each in self.elements if each.kind == "register" and each.awake}
         while True:
             self.stage, self.level = {}, {}
@@ -101,6 +116,7 @@ class Schedule:
     def _place_cluster(
         self, cluster: _Cluster, limit: int, period: int, floors: Mapping[Element, int]
     ) -> None:
+        """Place one cluster, which may be `limit` deep. `floors` are elements' earliest stages."""
         stages = [self.stage.get(node, 0) for node in cluster.outside]
         for element in cluster.elements:
             stages.append(floors.get(element, 0))
@@ -121,10 +137,14 @@ class Schedule:
             if element.memory is not None:
                 # Block RAM is so slow to answer that a register had best follow at once.
                 self.level |= dict.fromkeys(element.results, period)
-                self.stage |= dict.fromkeys(element.results, stage + (element.kind == "table"))
+                if element.kind == "table":  # its read now takes a clock
+                    self.stage |= dict.fromkeys(element.results, stage + 1)
 
     def _depth(self, cluster: _Cluster, levels: dict[int, int]) -> tuple[int, Element | None]:
-        """Given the `levels` of what feeds it, to which it adds its own."""
+        """A cluster's depth, and the element at which its deepest path ends.
+
+        `levels` has those of the nodes that feed it. The cluster's own are added to it.
+        """
         for element in cluster.elements:
             levels |= dict.fromkeys(element.results, element.head)
         for node in cluster.luts:

@@ -18,7 +18,7 @@ KEPT_OUTPUT = {"syn_keep": True}  # Quartus and Synplify
 
 @dataclass(frozen=True)
 class Cell:
-    """Cells of one `name` have one function."""
+    """A function of a few bits that is kept as one LUT. Cells of one `name` have one function."""
 
     name: str
     inputs: int
@@ -34,7 +34,7 @@ def bits_of(value: Value) -> list[Value]:
 
 
 def xor_cell(inputs: int, *, inverted: bool = False, products: int = 0) -> Cell:
-    """The sum of its inputs, of which the first 2 * `products` are ANDed in pairs."""
+    """A cell that sums its inputs, of which the first 2 * `products` are ANDed in pairs."""
 
     def function(i: Value) -> Value:
         bits = bits_of(i)
@@ -43,35 +43,37 @@ def xor_cell(inputs: int, *, inverted: bool = False, products: int = 0) -> Cell:
         return ~total if inverted else total
 
     name = f"{'xnor' if inverted else 'xor'}{inputs - products}"
-    return Cell(name + (f"_and{products}" if products else ""), inputs, function)
+    if products:
+        name += f"_and{products}"
+    return Cell(name, inputs, function)
 
 
 def match_cell(inputs: int, low: int, *, flips: bool = False) -> Cell:
-    """True when its last `low` inputs are low and the others high.
+    """A cell that is true when its last `low` inputs are low and the others high.
 
-    With `flips`, XORed onto input 0.
+    If it `flips`, input 0 is not tested, and the result is XORed onto it.
     """
+    first_high = 1 if flips else 0
+    first_low = inputs - low
 
     def function(i: Value) -> Value:
-        high = inputs - low
-        match = Cat(*i[flips:high], *(~bit for bit in i[high:])).all()
+        match = Cat(*i[first_high:first_low], *(~bit for bit in i[first_low:])).all()
         return i[0] ^ match if flips else match
 
-    return Cell(
-        f"{'flip_if' if flips else 'match'}_{'1' * (inputs - low - flips)}{'0' * low}",
-        inputs,
-        function,
-    )
+    pattern = "1" * (first_low - first_high) + "0" * low
+    return Cell(f"flip_if_{pattern}" if flips else f"match_{pattern}", inputs, function)
 
 
 def table_cell(inputs: int, truth: int) -> Cell:
-    """Bit i of `truth` is its output for the input value i."""
-    size = 1 << inputs
-    return Cell(
-        f"lut{inputs}_{truth:0{-(-size // 4)}x}",
-        inputs,
-        lambda i: Const(truth, size).bit_select(i, 1),
-    )
+    """A cell whose output for the input value i is bit i of `truth`."""
+    name = f"lut{inputs}_{truth_digits(inputs, truth)}"
+    return Cell(name, inputs, lambda i: Const(truth, 1 << inputs).bit_select(i, 1))
+
+
+def truth_digits(inputs: int, truth: int) -> str:
+    """A truth table in hexadecimal, with its leading zeros."""
+    digits = max(1, (1 << inputs) // 4)
+    return f"{truth:0{digits}x}"
 
 
 class CellLibrary:
@@ -83,7 +85,7 @@ class CellLibrary:
 
 
 def place_cell(m: Module, platform: Any, cell: Cell, inputs: Value, output: Signal) -> None:
-    """An instance where the platform can supply the cell's module, and plain logic elsewhere."""
+    """Add a cell to `m`: as an instance if the platform can supply its module, or else as logic."""
     if isinstance(platform, CellLibrary):
         module = f"{platform.prefix}_{cell.name}"
         platform.used[module] = cell
@@ -98,7 +100,7 @@ def place_cell(m: Module, platform: Any, cell: Cell, inputs: Value, output: Sign
 
 
 def _board_verilog(module: str, cell: Cell) -> str:
-    """A board's tools get the cell as its truth table, which takes no printer."""
+    """A cell's module for a board's tools. It is a truth table, so that it needs no printer."""
     from amaranth.sim import Simulator
 
     outputs: list[int] = []
