@@ -52,10 +52,11 @@ class Shape:
 
 @dataclass(eq=False)
 class Node:
-    """An input, a function of some buses, a kept cell, or a table of words.
+    """One step of the graph: an input, a function of some buses, a kept cell, or a table of words.
 
-    Without LUTs, `xor_gates` counts its gates in XOR networks, and `xor_depth` the most such gates
-    on a path from the graph's inputs to its result.
+    Its `action` says which, and is None for an input. It takes `luts` LUTs in `levels` levels, and
+    its result is ready at `level`. Without LUTs, `xor_gates` counts its gates in XOR networks, and
+    `xor_depth` the most such gates on a path from the graph's inputs to its result.
     """
 
     name: str
@@ -100,6 +101,7 @@ def constant(value: int, width: int) -> Bus:
 
 
 def invert(bus: Bus, mask: int) -> Bus:
+    """The bus, with the bits that are set in `mask` inverted."""
     return [~bit if mask >> place & 1 else bit for place, bit in enumerate(bus)]
 
 
@@ -112,9 +114,10 @@ def split(bus: Bus, size: int) -> Word:
 
 
 class Dataflow:
-    """Nodes are added in order of use. `Pipeline` turns the graph into Amaranth.
+    """A graph of combinational logic, which `Pipeline` turns into Amaranth.
 
-    `optimiser` is called as `optimise` is, for each XOR network.
+    Each node is added after those that it reads. The graph is `pipelined` if it may be cut into
+    stages. `optimiser` is called as `optimise` is, for each XOR network.
     """
 
     def __init__(
@@ -139,18 +142,27 @@ class Dataflow:
         levels: int = 1,
         note: str = "",
     ) -> Bus:
-        """`function` gets a value for each bus. Synthesis may merge it with its neighbours."""
-        node = Node(name, width, list(inputs), function, levels, width * levels, note=note)
+        """Add a node that `function` computes from a value for each bus.
+
+        Synthesis may merge it with its neighbours.
+        """
+        node = Node(
+            name, width, list(inputs), function, levels=levels, luts=width * levels, note=note
+        )
         return self._add(node)
 
     def cell(self, name: str, cell: Cell, inputs: Bus, note: str = "") -> Bit:
+        """Add a kept cell, or without LUTs its plain expression."""
         action = cell if self.shape.lut else cell.function
-        return self._add(Node(name, 1, [inputs], action, 1, 1, note=note))[0]
+        return self._add(Node(name, 1, [inputs], action, levels=1, luts=1, note=note))[0]
 
     def xor_tree(
         self, name: str, function: Callable[..., Value], leaves: list[tuple[Bit, int]], level: int
     ) -> Bit:
-        """Two-input gates that end at `level`. With each leaf, the gates that it passes through."""
+        """Add a tree of two-input XOR gates that ends at `level`.
+
+        Each leaf comes with the number of gates that it passes through.
+        """
         gates = len(leaves) - 1
         node = Node(name, 1, [[bit] for bit, _ in leaves], function, xor_gates=gates)
         node.levels = max(0, level - max(bit.level for bit, _ in leaves))
@@ -162,7 +174,7 @@ class Dataflow:
 
     def rom(self, name: str, words: Sequence[int], width: int, address: Bus) -> Bus:
         levels, luts = rom_cost(len(address), width, self.shape.fan_in)
-        return self._add(Node(name, width, [address], words, levels, luts))
+        return self._add(Node(name, width, [address], words, levels=levels, luts=luts))
 
     def once(self, key: object, make: Callable[[], Bus]) -> Bus:
         """What `make` gave for this key, calling it only the first time."""
@@ -182,12 +194,16 @@ class Dataflow:
 
 
 def require_room(luts: int) -> None:
+    """Refuse a circuit of more LUTs than the tools can take."""
     if luts > MAX_LUTS:
         raise TooLargeError(f"it would take over {luts - 1:,} LUTs, and the limit is {MAX_LUTS:,}")
 
 
 def rom_cost(address_bits: int, width: int, fan_in: int) -> tuple[int, int]:
     """Levels and LUTs of a table in logic: a LUT for each few words, and a tree of multiplexers."""
-    selects, per_level = max(0, address_bits - fan_in), 2 if fan_in >= 6 else 1
-    leaves = 1 << selects
-    return 1 + -(-selects // per_level), width * (leaves + -(-(leaves - 1) // (2**per_level - 1)))
+    select_bits = max(0, address_bits - fan_in)
+    bits_per_level = 2 if fan_in >= 6 else 1
+    leaves = 1 << select_bits
+    multiplexer_levels = -(-select_bits // bits_per_level)
+    multiplexers = -(-(leaves - 1) // (2**bits_per_level - 1))
+    return 1 + multiplexer_levels, width * (leaves + multiplexers)

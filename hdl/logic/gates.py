@@ -1,7 +1,8 @@
 """Small non-linear pieces: wide AND and OR, selection, counting, and tables."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 
 from amaranth import Cat, Const, Mux, Value
 
@@ -10,15 +11,19 @@ from .dataflow import ONE, ZERO, Bit, Bus, Dataflow, split
 
 def all_of(flow: Dataflow, bits: Sequence[Bit], name: str) -> Bit:
     kept = [bit for bit in dict.fromkeys(bits) if bit != ONE]
-    if ZERO in kept or not kept:
-        return ZERO if kept else ONE
+    if ZERO in kept:
+        return ZERO
+    if not kept:
+        return ONE
     return reduce_tree(flow, kept, name, lambda label, bus: flow.logic(label, 1, Value.all, bus)[0])
 
 
 def any_of(flow: Dataflow, bits: Sequence[Bit], name: str) -> Bit:
     kept = [bit for bit in dict.fromkeys(bits) if bit != ZERO]
-    if ONE in kept or not kept:
-        return ONE if kept else ZERO
+    if ONE in kept:
+        return ONE
+    if not kept:
+        return ZERO
     return reduce_tree(flow, kept, name, lambda label, bus: flow.logic(label, 1, Value.any, bus)[0])
 
 
@@ -39,7 +44,9 @@ def equal(flow: Dataflow, first: Bus, second: Bus, name: str) -> Bit:
 def reduce_tree(flow: Dataflow, bits: Bus, name: str, gate: Callable[[str, Bus], Bit]) -> Bit:
     """Combine the earliest bits first, in the fewest gates."""
     fan_in, left = flow.shape.fan_in, list(bits)
-    take, part = (len(left) - 2) % (fan_in - 1) + 2, 0
+    # The first gate takes as few as leave every later one full.
+    take = (len(left) - 2) % (fan_in - 1) + 2
+    part = 0
     while len(left) > 1:
         left.sort(key=lambda bit: bit.level)
         label = name if len(left) == take else f"{name}_part{part}"
@@ -55,6 +62,7 @@ def select(flow: Dataflow, condition: Bit, chosen: Bus, otherwise: Bus, name: st
 
 
 def only_if(flow: Dataflow, condition: Bit, bus: Bus, name: str) -> Bus:
+    """The bus while the condition holds, and otherwise zeros."""
     return select(flow, condition, bus, [ZERO] * len(bus), name)
 
 
@@ -81,7 +89,7 @@ def one_hot_select(flow: Dataflow, choices: Sequence[tuple[Bit, Bus]], name: str
 
 
 def merge_buses(flow: Dataflow, buses: Sequence[Bus], name: str) -> Bus:
-    """Their bitwise OR."""
+    """The bitwise OR of the buses."""
     left, fan_in = list(buses), flow.shape.fan_in
     while len(left) > 1:
         label = name if len(left) <= fan_in else f"{name}_merged{len(left)}"
@@ -90,7 +98,7 @@ def merge_buses(flow: Dataflow, buses: Sequence[Bus], name: str) -> Bus:
 
 
 def _or(*values: Value) -> Value:
-    return values[0] if len(values) == 1 else _or(*values[:-1]) | values[-1]
+    return reduce(or_, values)
 
 
 def table(
@@ -116,8 +124,9 @@ def _look_up(columns: list[int], address: Value) -> Value:
 
 
 def count_ones(flow: Dataflow, bits: Sequence[Bit], name: str, width: int | None = None) -> Bus:
-    """How many are set, modulo 2^width."""
+    """How many of the bits are set, modulo 2^width."""
     width = width or max(1, len(bits).bit_length())
+    # Column i has the bits of weight 2^i. Each is summed until one bit is left of it.
     columns: list[Bus] = [[bit for bit in bits if bit != ZERO], *([] for _ in range(width))]
     fan_in, part = flow.shape.fan_in, 0
     for place, column in enumerate(columns[:width]):
@@ -134,6 +143,7 @@ def count_ones(flow: Dataflow, bits: Sequence[Bit], name: str, width: int | None
 
 
 def count_exceeds(flow: Dataflow, bits: Sequence[Bit], limit: int, name: str) -> Bit:
+    """Whether more than `limit` of the bits are set."""
     if limit >= len(bits):
         return ZERO
     if limit == 0:

@@ -40,7 +40,7 @@ def linear_map(
     main: bool = False,
     open_ends: bool = False,
 ) -> Word:
-    """`word` times `matrix`.
+    """The product of `word` and `matrix`.
 
     Over GF(2^m), the result's bits in `flip` are inverted, and `basis` is that of both the word
     and the result. A `main` network is one to which --max-depth applies. With `open_ends`,
@@ -84,18 +84,25 @@ def xor_network(
     main: bool = False,
     open_ends: bool = False,
 ) -> Bus:
-    """Output j is the sum of the bits i with `matrix[i, j]` set."""
+    """XOR sums, of which output j has the bits i with `matrix[i, j]` set.
+
+    The keywords are as for `linear_map`.
+    """
     sums: Bus = []
     for start, stop in pairwise(_band_edges(flow.shape, matrix)):
-        flipped = flip >> start & (1 << stop - start) - 1
-        sums += _band(flow, matrix[:, start:stop], bus, (name, start), flipped, main, open_ends)
+        band_flip = (flip >> start) & ((1 << (stop - start)) - 1)
+        band = matrix[:, start:stop]
+        sums += _band(
+            flow, band, bus, name, first=start, flip=band_flip, main=main, open_ends=open_ends
+        )
     return sums
 
 
 def _band_edges(shape: Shape, matrix: Symbols) -> list[int]:
-    """Where speed is asked for, a large, dense network shares terms only within bands of outputs.
+    """The outputs at which a network is divided into bands that share no terms.
 
-    Shared throughout, four-input LUTs are a sixth fewer, but their wires congest an FPGA.
+    Only a large, dense network is divided, and only where speed is asked for. With terms shared
+    throughout, four-input LUTs are a sixth fewer, but their wires congest an FPGA.
     """
     ones, outputs = int(np.count_nonzero(matrix)), matrix.shape[1]
     congests = ones > max(_MOST_ONES_UNBANDED, matrix.size // 8)
@@ -109,12 +116,14 @@ def _band(
     flow: Dataflow,
     matrix: Symbols,
     bus: Bus,
-    place: tuple[str, int],
+    name: str,
+    *,
+    first: int,
     flip: int,
     main: bool,
     open_ends: bool,
 ) -> Bus:
-    """`place` is the network's name, and the number of this band's first output."""
+    """The outputs of one band, of which the first is the whole network's output `first`."""
     flips = GF2.matmul(np.array([[bit.inverted for bit in bus]], np.uint8), matrix)[0]
     flips[list(set_bits(flip))] ^= 1
     # Constants drop out, and a bit that is listed twice gets one column.
@@ -130,7 +139,7 @@ def _band(
     arrival = [bit.level - first_level for bit in signals]
     network = _network(flow, rows, arrival, main=main)
     wanted = list(zip(network.outputs, flips.tolist(), strict=True))
-    labels = _labels(network, *place)
+    labels = _labels(network, name, first)
     if flow.shape.lut:
         bits = _place_luts(flow, network, signals, labels, wanted, open_ends=open_ends)
     else:
@@ -140,6 +149,7 @@ def _band(
 
 
 def _network(flow: Dataflow, rows: Symbols, arrival: list[int], *, main: bool) -> Network:
+    """The optimiser's network for these sums, whose inputs come at the `arrival` levels."""
     shape = flow.shape
     max_depth = shape.max_depth if main else None
     search = partial(flow.optimiser, rows, effort=shape.effort, max_depth=max_depth)
@@ -158,7 +168,7 @@ def _network(flow: Dataflow, rows: Symbols, arrival: list[int], *, main: bool) -
 
 
 def _labels(network: Network, name: str, first: int) -> list[str]:
-    """For each gate: after the first output that it drives, or else as a term."""
+    """A name for each gate: after the first output that it drives, or else as a term."""
     inputs = len(network.arrival)
     stem = f"{name}_{first}" if first else name
     labels = [f"{stem}_term{number}" for number in range(len(network.gates))]
@@ -177,7 +187,10 @@ def _place_luts(
     *,
     open_ends: bool,
 ) -> dict[int, Bit]:
-    """Every signal of the network. `wanted` gives each output, and whether it is inverted."""
+    """Add the network's gates as cells, and give the bit of each of its signals.
+
+    `wanted` has each output's signal, and whether it is inverted.
+    """
     inner = {signal for gate in network.gates for signal in gate}
     read_plain = inner | {signal for signal, flipped in wanted if not flipped}
     bits = dict(enumerate(inputs))
@@ -194,7 +207,10 @@ def _place_luts(
 
 
 def subtract(flow: Dataflow, field: Field, first: Word, second: Word, name: str) -> Word:
-    """Over GF(2^m) this is left open, so that synthesis can merge it with a gate beside it."""
+    """`first` less `second`, symbol by symbol.
+
+    Over GF(2^m) this is plain logic, so that synthesis can merge it with a gate beside it.
+    """
     if field.characteristic == 2:
         return [
             a if set(b) == {ZERO} else flow.logic(f"{name}_{index}", len(a), Value.__xor__, a, b)

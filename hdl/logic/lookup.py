@@ -17,9 +17,11 @@ from .gates import all_of, any_of, reduce_tree
 
 MAX_ROM_ADDRESS = 16
 MAX_MATCHES = 6000
+_CORRECTED, _UNCORRECTABLE = 0b01, 0b10
 
 
 def require_lookup(address_bits: int, entries: int) -> None:
+    """Refuse a table that is too large both for a ROM and for match logic."""
     if address_bits > MAX_ROM_ADDRESS and entries > MAX_MATCHES:
         raise TooLargeError(
             f"its table has {entries:,} entries on {address_bits} bits; the limit is "
@@ -40,9 +42,9 @@ def lookup_cost(
 
 
 class Lookup:
-    """`entries` maps addresses to words of `width` bits. Every other address gives zero.
+    """A table in which `entries` maps some addresses to words of `width` bits.
 
-    With `flags`, it can also say whether the address is listed.
+    Every other address gives zero. With `flags`, it can also say whether the address is listed.
     """
 
     def __init__(
@@ -63,88 +65,105 @@ class Lookup:
         require_room(luts)
         self._rom: Bus | None = None
         if as_rom:
-            words = [0] * (1 << len(address))
-            for value, word in entries.items():
-                words[value] = word | flags << width
-            self._rom = flow.rom(name, words, width + flags, address)
+            self._rom = self._make_rom(flags=flags)
             return
+        # For each bit of the word, the addresses that set it.
         self._hits: list[list[int]] = [[] for _ in range(width)]
         for value, word in entries.items():
             for place in set_bits(word):
                 self._hits[place].append(value)
         self._tests: dict[int, list[Test]] = {}
+        # Where no bit has two addresses, a match leaves its last LUT an input for the bit to flip.
         self._merged = all(len(hits) < 2 for hits in self._hits)
-        self._plan([value for value, word in entries.items() if word], fan_in - self._merged)
+        slots = fan_in - 1 if self._merged else fan_in
+        self._plan([value for value, word in entries.items() if word], slots)
+
+    def _make_rom(self, *, flags: bool) -> Bus:
+        """The table as a ROM. With `flags`, one more bit says that the address is listed."""
+        listed = 1 << self.width if flags else 0
+        words = [0] * (1 << len(self.address))
+        for value, word in self.entries.items():
+            words[value] = word | listed
+        width = self.width + 1 if flags else self.width
+        return self.flow.rom(self.name, words, width, self.address)
 
     def bits(self) -> Bus:
-        return self.flip(
-            [ZERO] * self.width, [f"{self.name}_{place}" for place in range(self.width)]
-        )
+        """The word at the address."""
+        names = [f"{self.name}_{place}" for place in range(self.width)]
+        return self.flip([ZERO] * self.width, names)
 
     def flip(self, bus: Bus, names: Sequence[str]) -> Bus:
         """`bus` XOR the word. Where one address flips a bit, the match and the XOR share a LUT."""
         flow, result = self.flow, []
         for place, (bit, name) in enumerate(zip(bus, names, strict=True)):
-            if self._rom:
-                terms = [self._rom[place]]
-            elif len(self._hits[place]) == 1 and self._merged:
-                terms = self._terms(self._hits[place][0])
-            else:
-                terms = [
-                    any_of(flow, [self._match(value) for value in self._hits[place]], f"{name}_hit")
-                ]
-            if (extra := len(terms) - flow.shape.fan_in + 1) > 0:
-                terms = [self._all(terms[: extra + 1], f"{name}_hit"), *terms[extra + 1 :]]
-            if bit == ZERO or terms == [ZERO]:
-                result.append(self._all(terms, name) if bit == ZERO else bit)
+            terms = self._factors(place, f"{name}_hit")
+            if bit == ZERO:
+                result.append(self._all(terms, name))
+            elif terms == [ZERO]:
+                result.append(bit)
             elif len(terms) == 1:
                 result += flow.logic(name, 1, Value.__xor__, [bit], terms)
             else:
-                result.append(self._match_cell(name, terms, bit))
+                result.append(self._match_cell(name, terms, flipped=bit))
         return result
+
+    def _factors(self, place: int, name: str) -> Bus:
+        """Bits whose AND is this bit of the word. They leave a LUT one input to spare."""
+        if self._rom:
+            return [self._rom[place]]
+        hits = self._hits[place]
+        if not (self._merged and len(hits) == 1):
+            return [any_of(self.flow, [self._match(value) for value in hits], name)]
+        terms = self._terms(hits[0])
+        extra = len(terms) - (self.flow.shape.fan_in - 1)
+        if extra > 0:
+            return [self._all(terms[: extra + 1], name), *terms[extra + 1 :]]
+        return terms
 
     def flags(self) -> tuple[Bit, Bit]:
         """Whether the address is listed and not zero; and whether it is not listed."""
         flow, address = self.flow, self.address
         nonzero = any_of(flow, address, "syndrome_nonzero")
-        if len(self.entries) in (1, 1 << len(address)):
-            return (ZERO, nonzero) if len(self.entries) == 1 else (nonzero, ZERO)
+        if len(self.entries) == 1:
+            return ZERO, nonzero
+        if len(self.entries) == 1 << len(address):
+            return nonzero, ZERO
         if self._rom:
             return all_of(flow, [self._rom[-1], nonzero], "corrected"), ~self._rom[-1]
-        if len(address) <= MAX_INPUTS:
-            verdicts = np.full(1 << len(address), 2, np.uint8)
-            verdicts[list(self.entries)] = 1
-            verdicts[0] = 0
-            luts = decompose(verdicts, 2, flow.shape.fan_in)
-            if luts and len(luts) <= len(self.entries):
-                signals = list(address)
-                names = [
-                    *(f"syndrome_class{i}" for i in range(len(luts) - 2)),
-                    "corrected",
-                    "uncorrectable",
-                ]
-                for (inputs, truth), name in zip(luts, names, strict=True):
-                    bits = [signals[each] for each in inputs]
-                    signals.append(self._table_cell(name, truth, bits))
-                return signals[-2], signals[-1]
-        self._plan(
-            [value for value in self.entries if value and value not in self._tests],
-            flow.shape.fan_in,
-        )
-        corrected = any_of(
-            flow, [self._match(value) for value in self.entries if value], "corrected"
-        )
+        if len(address) <= MAX_INPUTS and (decomposed := self._decomposed_flags()):
+            return decomposed
+        listed = [value for value in self.entries if value]
+        self._plan([value for value in listed if value not in self._tests], flow.shape.fan_in)
+        corrected = any_of(flow, [self._match(value) for value in listed], "corrected")
         return corrected, all_of(flow, [nonzero, ~corrected], "uncorrectable")
 
+    def _decomposed_flags(self) -> tuple[Bit, Bit] | None:
+        """The flags from their truth table, if that takes no more LUTs than there are entries."""
+        verdicts = np.full(1 << len(self.address), _UNCORRECTABLE, np.uint8)
+        verdicts[list(self.entries)] = _CORRECTED
+        verdicts[0] = 0
+        luts = decompose(verdicts, 2, self.flow.shape.fan_in)
+        if not luts or len(luts) > len(self.entries):
+            return None
+        names = [f"syndrome_class{index}" for index in range(len(luts) - 2)]
+        names += ["corrected", "uncorrectable"]
+        signals = list(self.address)
+        for (inputs, truth), name in zip(luts, names, strict=True):
+            signals.append(self._table_cell(name, truth, [signals[each] for each in inputs]))
+        return signals[-2], signals[-1]
+
     def _plan(self, values: list[int], slots: int) -> None:
+        """Choose the tests that tell each of these addresses, for a last LUT of `slots` inputs."""
         plans = plan_matches(values, len(self.address), self.flow.shape.fan_in, slots)
         self._tests.update(zip(values, plans, strict=True))
 
     def _match(self, value: int) -> Bit:
+        """Whether the address has this value."""
         name = f"{self.name}_match_{value:x}"
         return self.flow.once((self, value), lambda: [self._all(self._terms(value), name)])[0]
 
     def _terms(self, value: int) -> Bus:
+        """The results of the tests that all pass when the address has this value."""
         terms = [
             self.flow.once((self, test), partial(self._test, test))[0]
             for test in self._tests[value]
@@ -165,15 +184,18 @@ class Lookup:
         return reduce_tree(self.flow, terms, name, self._match_cell)
 
     def _match_cell(self, name: str, terms: Bus, flipped: Bit | None = None) -> Bit:
-        """Inversions go inside the cell, where they are free."""
+        """The AND of the terms, XORed onto `flipped` if that is given.
+
+        Inversions go inside the cell, where they are free.
+        """
+        high = [term for term in terms if not term.inverted]
         low = [~term for term in terms if term.inverted]
-        inputs = [*(term for term in terms if not term.inverted), *low]
-        inputs = inputs if flipped is None else [flipped, *inputs]
-        return self.flow.cell(
-            name, match_cell(len(inputs), len(low), flips=flipped is not None), inputs
-        )
+        inputs = high + low if flipped is None else [flipped, *high, *low]
+        cell = match_cell(len(inputs), len(low), flips=flipped is not None)
+        return self.flow.cell(name, cell, inputs)
 
     def _table_cell(self, name: str, truth: int, bits: Bus) -> Bit:
+        """A table of the bits, with their inversions folded into it."""
         inverted = sum(bit.inverted << place for place, bit in enumerate(bits))
         truth = sum((truth >> (value ^ inverted) & 1) << value for value in range(1 << len(bits)))
         return self.flow.cell(name, table_cell(len(bits), truth), invert(bits, inverted))

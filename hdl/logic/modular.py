@@ -16,7 +16,7 @@ MAX_ODD_ORDER = 256
 
 
 def as_symbols(flow: Dataflow, field: Field, word: Word, name: str) -> Word:
-    """A bit pattern of q or more is no symbol. It is read as that value less q."""
+    """The word, with every bit pattern made a symbol. One of q or more is read as that less q."""
     if field.characteristic == 2:
         return word
     if field.order > MAX_ODD_ORDER:
@@ -28,7 +28,10 @@ def as_symbols(flow: Dataflow, field: Field, word: Word, name: str) -> Word:
 
 
 def modular_map(flow: Dataflow, field: Field, matrix: Symbols, word: Word, name: str) -> Word:
-    """Symbols are split into base-p digits, on which the map is one over GF(p)."""
+    """The product of `word` and `matrix`, in a field of odd characteristic p.
+
+    Symbols are split into base-p digits, on which the map is one over GF(p).
+    """
     digits = _Digits(flow, field, name)
     results = []
     for column in matrix.T:
@@ -43,7 +46,7 @@ def modular_map(flow: Dataflow, field: Field, matrix: Symbols, word: Word, name:
 
 
 class _Digits:
-    """Each step is built once, however many outputs ask for it."""
+    """Arithmetic on base-p digits. Each step is built once, however many outputs ask for it."""
 
     def __init__(self, flow: Dataflow, field: Field, name: str) -> None:
         self.flow, self.field, self.name = flow, field, name
@@ -53,7 +56,7 @@ class _Digits:
     def split(self, symbol: Bus) -> Word:
         def spread(value: int) -> int:
             digits = self.field.digits(value % self.field.order).tolist()
-            return sum(digit << place * self.bits for place, digit in enumerate(digits))
+            return sum(digit << (place * self.bits) for place, digit in enumerate(digits))
 
         if self.field.degree == 1:
             return [symbol]
@@ -64,14 +67,17 @@ class _Digits:
     def join(self, digits: Word) -> Bus:
         def gather(value: int) -> int:
             places = np.arange(self.field.degree) * self.bits
-            return int(self.field.from_digits(value >> places & (1 << self.bits) - 1))
+            return int(self.field.from_digits((value >> places) & ((1 << self.bits) - 1)))
 
         if self.field.degree == 1:
             return digits[0]
         return self._table("symbol", gather, self.field.bits, flatten(digits))
 
     def combine(self, factors: list[int], digits: Word) -> Bus:
-        """Digits with the same factor are added first, so that each factor is applied once."""
+        """The sum of each digit times its factor.
+
+        Digits with the same factor are added first, so that each factor is applied once.
+        """
         groups: dict[int, Word] = {}
         for factor, digit in zip(factors, digits, strict=True):
             if factor and set(digit) != {ZERO}:
@@ -84,7 +90,7 @@ class _Digits:
         if factor == 1:
             return digit
         if self.prime == 3:
-            return digit[::-1]
+            return digit[::-1]  # doubling swaps 0b01 and 0b10
         return self._table(
             f"times{factor}", lambda value: value * factor % self.prime, self.bits, digit
         )

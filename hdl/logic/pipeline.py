@@ -2,26 +2,33 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Elaboratable, Module, Signal, Value
 from amaranth.lib.memory import Memory
 
 from .cells import Cell, place_cell
-from .dataflow import Bus, Dataflow, Node
+from .dataflow import Bit, Bus, Dataflow, Node
 
 _USUAL_LEVELS = 4
 _CAT_CHUNK = 64  # Amaranth's simulator recurses once for each part of a concatenation
 _MODULE_NODES = 256  # it compiles a module whole, in memory that grows with its size
 
 
+class _Time(NamedTuple):
+    """When a node's result is ready: in which stage, and after how many levels of it."""
+
+    stage: int
+    level: int
+
+
 class Pipeline:
     """The part of a graph that some outputs need, with `stages` ranks of registers.
 
-    `tail` is the depth of the logic that follows the outputs. With `stages` None, there are as
-    few ranks as keep every stretch within the shape's `levels`, or four. Without LUTs, `xor_gates`
-    and `xor_depth` are the size of its XOR networks in two-input gates, and the most of those on
-    any path.
+    `tail` is the depth of the logic that follows the outputs. With `stages` None, there are as few
+    ranks as keep every stretch within the shape's `levels`, or four. `period` is the levels that a
+    stage may have. Without LUTs, `xor_gates` and `xor_depth` are the size of its XOR networks in
+    two-input gates, and the most of those on any path.
     """
 
     def __init__(
@@ -44,9 +51,9 @@ class Pipeline:
         self.xor_gates = sum(node.xor_gates for node in self.nodes)
         self.xor_depth = max((node.xor_depth for node in self.nodes), default=0)
         self._tail = tail
-        self.stages = (
-            self._schedule(flow.shape.levels or _USUAL_LEVELS) if stages is None else stages
-        )
+        if stages is None:
+            stages = self._schedule(flow.shape.levels or _USUAL_LEVELS)
+        self.stages = stages
         self.period = max(1, (self.depth + tail) // (self.stages + 1))
         while self._schedule(self.period) > self.stages:
             self.period += 1
@@ -54,17 +61,19 @@ class Pipeline:
 
     def _schedule(self, period: int) -> int:
         """Place each node as early as it fits, and give the ranks that takes."""
-        self.times: dict[Node, tuple[int, int]] = {}
+        self.times: dict[Node, _Time] = {}
 
-        def after(sources: Sequence[Node], levels: int) -> tuple[int, int]:
-            stage, used = max((self.times[source] for source in sources), default=(0, 0))
+        def after(sources: Sequence[Node], levels: int) -> _Time:
+            stage, used = max(
+                (self.times[source] for source in sources), default=_Time(stage=0, level=0)
+            )
             if used and levels and used + levels > period:
-                return stage + 1, levels
-            return stage, used + levels
+                return _Time(stage + 1, levels)
+            return _Time(stage, used + levels)
 
         for node in self.nodes:
             self.times[node] = after(node.sources(), node.levels)
-        return after(list(self._ends), self._tail)[0]
+        return after(list(self._ends), self._tail).stage
 
     def stage_depths(self) -> list[int]:
         depths = [0] * (self.stages + 1)
@@ -74,12 +83,17 @@ class Pipeline:
 
     def build(self, m: Module, **inputs: Value) -> dict[str, Value]:
         """Add the logic to `m`. Its registers have no reset and load on every clock."""
-        circuit = _Circuit(self, inputs)
+        circuit = _PipelineLogic(self, inputs)
         m.submodules += circuit
         return circuit.outputs
 
 
-class _Circuit(Elaboratable):
+class _PipelineLogic(Elaboratable):
+    """A pipeline in Amaranth.
+
+    `copies` has each node's result, and then that result in each later stage that reads it.
+    """
+
     def __init__(self, pipeline: Pipeline, inputs: Mapping[str, Value]) -> None:
         self.times = pipeline.times
         self.copies: dict[Node, list[Value]] = {}
@@ -90,7 +104,9 @@ class _Circuit(Elaboratable):
                 self.copies[node] = [self._named(Value.cast(inputs[node.name]), node.name)]
                 assert len(self.copies[node][0]) == node.width, node.name
             else:
-                self.operands[node] = [self._value(bus, self.times[node][0]) for bus in node.inputs]
+                self.operands[node] = [
+                    self._value(bus, self.times[node].stage) for bus in node.inputs
+                ]
                 notes = {"note": node.note} if node.note else {}
                 self.copies[node] = [Signal(node.width, name=node.name, attrs=notes)]
         self.outputs = {
@@ -115,7 +131,7 @@ class _Circuit(Elaboratable):
         return m
 
     def _named(self, value: Value, name: str) -> Value:
-        """Amaranth copies an expression for each use of any bit of it, but not a signal."""
+        """The value as a signal, since Amaranth copies an expression for each use of any bit."""
         if isinstance(value, Signal | Const) or len(value) == 1:
             return value
         signal = Signal(len(value), name=name)
@@ -138,29 +154,46 @@ class _Circuit(Elaboratable):
             m.submodules += inner
 
     def _value(self, bus: Bus, stage: int) -> Value:
+        """A bus as it is in this stage."""
         parts: list[Value] = []
-        runs = groupby(
-            enumerate(bus), lambda x: (x[1].node, x[1].inverted, x[1].node and x[1].place - x[0])
-        )
-        for (node, inverted, _), run in runs:
-            places = [bit.place for _, bit in run]
-            if node is None:
-                parts.append(Const((1 << len(places)) - 1 if inverted else 0, len(places)))
+        for run in _runs(bus):
+            first, width = run[0], len(run)
+            if first.node is None:
+                parts.append(Const((1 << width) - 1 if first.inverted else 0, width))
                 continue
-            part = self._delayed(node, stage)
-            part = part if len(places) == node.width else part[places[0] : places[-1] + 1]
-            parts.append(~part if inverted else part)
+            part = self._delayed(first.node, stage)
+            if width != first.node.width:
+                part = part[first.place : first.place + width]
+            parts.append(~part if first.inverted else part)
         return concatenate(parts)
 
     def _delayed(self, node: Node, stage: int) -> Value:
-        copies, born = self.copies[node], self.times[node][0]
+        copies, born = self.copies[node], self.times[node].stage
         while len(copies) <= stage - born:
             name = f"{node.name}_q{born + len(copies)}"
             copies.append(Signal(node.width, name=name, reset_less=True))
         return copies[stage - born]
 
 
+def _runs(bus: Bus) -> list[Bus]:
+    """The bus in runs, each of equal constants or of neighbouring bits of one node."""
+    runs: list[Bus] = []
+    for bit in bus:
+        if runs and _continues(runs[-1][-1], bit):
+            runs[-1].append(bit)
+        else:
+            runs.append([bit])
+    return runs
+
+
+def _continues(last: Bit, bit: Bit) -> bool:
+    if bit.node is not last.node or bit.inverted != last.inverted:
+        return False
+    return bit.node is None or bit.place == last.place + 1
+
+
 def concatenate(parts: Sequence[Value]) -> Value:
+    """The parts as one value, nested so that the simulator can take any number of them."""
     while len(parts) > _CAT_CHUNK:
         parts = [
             Cat(parts[start : start + _CAT_CHUNK]) for start in range(0, len(parts), _CAT_CHUNK)
@@ -169,7 +202,7 @@ def concatenate(parts: Sequence[Value]) -> Value:
 
 
 def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
-    """Through registers that a reset clears, as a valid flag needs."""
+    """The value, some clocks later. A reset clears its registers, as a valid flag needs."""
     for clock in range(1, clocks + 1):
         register = Signal(len(value), name=f"{name}_q{clock}")
         m.d.sync += register.eq(value)

@@ -20,7 +20,10 @@ def multiples(flow: Dataflow, field: Field, symbol: Bus, name: str) -> Word:
 def sum_of_products(
     flow: Dataflow, pairs: Sequence[tuple[Bus, Word]], name: str, plus: Bus | None = None
 ) -> Bus:
-    """Each pair is one factor, and the `multiples` of the other."""
+    """The sum of some products, and of `plus`.
+
+    Each pair is one factor, and the `multiples` of the other.
+    """
 
     def xor(label: str, bits: Bus, products: int = 0) -> Bit:
         return flow.cell(label, xor_cell(len(bits), products=products), bits)
@@ -34,10 +37,11 @@ def sum_of_products(
         ]
         groups = [terms[start : start + per_gate] for start in range(0, len(terms), per_gate)]
         parts = [
-            xor(f"{name}_{place}_and{i}", flatten(group), len(group))
+            xor(f"{name}_{place}_and{i}", flatten(group), products=len(group))
             for i, group in enumerate(groups)
         ]
-        parts += [plus[place]] if plus and plus[place] != ZERO else []
+        if plus and plus[place] != ZERO:
+            parts.append(plus[place])
         result.append(reduce_tree(flow, parts, f"{name}_{place}", xor))
     return result
 
@@ -52,7 +56,7 @@ def multiply(
 
 
 def squaring_matrix(field: Field, times: int = 1) -> Symbols:
-    """Squaring is linear on a symbol's bits."""
+    """The matrix over GF(2) that squares a symbol so many `times`."""
     logarithms = field.log(1 << np.arange(field.bits)).astype(int)
     return field.digits(field.exp(logarithms << times)).astype(np.uint8)
 

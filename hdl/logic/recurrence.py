@@ -12,7 +12,7 @@ from .linear import xor_network
 
 
 class Recurrence:
-    """The next state is [state, data] times a matrix over GF(2).
+    """A register whose next state is [state, data] times a matrix over GF(2).
 
     If that is too deep for the shape's `levels`, less those that are `taken` by other logic in the
     loop, the data's share is summed outside it. If it still is, the register holds the state in a
@@ -27,7 +27,8 @@ class Recurrence:
         if shape.levels:
             most = shape.fan_in ** max(1, shape.levels - taken)
             self._apart = matrix.sum(0).max() > most
-            if self._own.sum(0).max() + bool(len(self._data)) > most:
+            data_inputs = 1 if len(self._data) else 0  # once its share is summed apart
+            if self._own.sum(0).max() + data_inputs > most:
                 self._apart = True
                 self._basis = unpack_rows(companion_basis(pack_rows(self._own)), size)
                 self._inverse = inverse(GF2, self._basis)
@@ -48,16 +49,20 @@ class Recurrence:
             data = xor_network(flow, weights, data, f"{name}_data", main=True)
             weights = np.eye(len(held), dtype=np.uint8)
         matrix = np.vstack([self._own, weights])
-        main &= not flow.shape.levels  # --max-depth must not deepen the loop
+        if flow.shape.levels:
+            main = False  # --max-depth must not deepen the loop
         return xor_network(flow, matrix, held + data, name, flip=flip, main=main)
 
     def state(self, flow: Dataflow, held: Bus, name: str) -> Bus:
+        """The state that the register stands for, given what it holds."""
         return held if self._basis is None else xor_network(flow, self._basis, held, name)
 
     def held(self, flow: Dataflow, state: Bus, name: str) -> Bus:
+        """What the register must hold to stand for this state."""
         return state if self._basis is None else xor_network(flow, self._inverse, state, name)
 
     def held_constant(self, state: int) -> int:
+        """`held`, for a state that is a constant."""
         if self._basis is None:
             return state
         return pack_rows(self._inverse[list(set_bits(state))].sum(0, keepdims=True) % 2)[0]

@@ -27,18 +27,23 @@ def released_pipeline(shape: Shape, describe: Callable[[Dataflow], Mapping[str, 
         return Pipeline(flow, describe(flow), stages)
 
     if shape.levels:
-        return planned(optimise, 0)  # it is cut later, together with the rest of the core
+        return planned(optimise, stages=0)  # it is cut later, together with the rest of the core
     if not shape.lut or not shape.effort:
         return planned(optimise)  # each sum then ends as early as it can
     fewest, most = (planned(partial(_sketch, late=late)).stages for late in (False, True))
     if fewest == most:
         return planned(optimise, fewest)
     released = planned(_as_released)
-    return min(planned(optimise, released.stages), released, key=lambda x: (x.period, x.luts))
+    return min(
+        planned(optimise, released.stages), released, key=lambda each: (each.period, each.luts)
+    )
 
 
 def _sketch(rows: Symbols, *, lut: int, arrival: Sequence[int], late: bool, **_: object) -> Network:
-    """Only its levels mean anything: each sum ends as early, or as late, as a search may end it."""
+    """A stand-in for the optimiser, whose network means nothing but for its levels.
+
+    Each sum ends as early as a search may end it, or if `late` as late.
+    """
     levels = least_depths(rows, arrival, lut)
     masks = pack_rows(rows)
     gates: list[tuple[int, ...]] = []
@@ -48,7 +53,9 @@ def _sketch(rows: Symbols, *, lut: int, arrival: Sequence[int], late: bool, **_:
         if len(inputs) < 2:
             signals[mask] = inputs[0] if inputs else None
             continue
-        for _level in range(max(arrival[each] for each in inputs), max(levels) if late else level):
+        start = max(arrival[each] for each in inputs)
+        end = max(levels) if late else level
+        for _level in range(start, end):
             gates.append(inputs)
             inputs = (len(arrival) + len(gates) - 1,)
         signals[mask] = inputs[0]
@@ -58,6 +65,7 @@ def _sketch(rows: Symbols, *, lut: int, arrival: Sequence[int], late: bool, **_:
 def _as_released(
     rows: Symbols, *, lut: int, arrival: Sequence[int], effort: float, **_: object
 ) -> Network:
+    """The network that the first release's search finds."""
     from xorweave.networks.released import released_network
 
     depth = max(least_depths(rows, arrival, lut), default=0)

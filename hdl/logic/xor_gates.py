@@ -23,10 +23,10 @@ Tree: TypeAlias = "int | tuple[Tree, Tree]"  # a signal of the network, or the s
 def place_gates(
     flow: Dataflow, network: Network, inputs: Bus, labels: Sequence[str], first_level: int
 ) -> dict[int, Bit]:
-    """The network's inputs and named gates, by number. Its level 0 is the graph's `first_level`.
+    """Add a network to the graph, and give the bits of its inputs and named gates, by number.
 
-    A gate that only one other reads is part of that one's expression, unless a register may have
-    to come between them.
+    The network's level 0 is the graph's `first_level`. A gate that only one other reads is part of
+    that one's expression, unless a register may have to come between them.
     """
     levels = [first_level + -(-level // GATES_PER_LEVEL) for level in network.levels]
     gates = dict(enumerate(network.gates, len(inputs)))
@@ -60,9 +60,13 @@ def _leaves(tree: Tree, depth: int = 0) -> Iterator[tuple[int, int]]:
 
 
 def _expression(tree: Tree, *operands: Value) -> Value:
+    """A tree's sum, given an operand for each of its leaves from left to right."""
     unread = iter(operands)
 
     def value(part: Tree) -> Value:
-        return next(unread) if isinstance(part, int) else value(part[0]) ^ value(part[1])
+        if isinstance(part, int):
+            return next(unread)
+        left, right = part
+        return value(left) ^ value(right)
 
     return value(tree)

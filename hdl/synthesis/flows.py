@@ -34,6 +34,8 @@ _MEMORY_STYLES = ("ram_style", "ramstyle", "syn_ramstyle", "rom_style", "romstyl
 
 @dataclass(frozen=True)
 class Cost:
+    """A module's size: its LUTs, their longest run, its flip-flops and its block RAMs."""
+
     luts: int
     levels: int
     ffs: int
@@ -41,12 +43,13 @@ class Cost:
 
 
 def measure(design: Sources, family: str) -> Cost:
+    """Synthesise a design for a family of FPGAs, and count its cells."""
     script = f"{_script(family)} -top {design.top}; FLATTEN"
     with scratch_folder() as folder:
         cells = list(yosys_netlist(design, script, folder)["cells"].values())
     kinds = [cell["type"] for cell in cells]
     return Cost(
-        luts=sum(_MADE_OF_LUTS.get(kind, kind in _LUTS) for kind in kinds),
+        luts=sum(1 if kind in _LUTS else _MADE_OF_LUTS.get(kind, 0) for kind in kinds),
         levels=_levels([cell["connections"] for cell in cells if cell["type"] in _LUTS]),
         ffs=sum(kind.startswith(_FLIP_FLOPS) for kind in kinds),
         brams=sum(kind.startswith(_BLOCK_RAMS) for kind in kinds),
@@ -77,7 +80,7 @@ def _levels(luts: list[dict[str, list[Any]]]) -> int:
 
 
 def max_frequency(design: Sources, clock: str = "clk") -> float:
-    """MHz on an ECP5-85F of speed grade 8, as the median of three placements.
+    """The clock rate in MHz on an ECP5-85F of speed grade 8, as the median of three placements.
 
     Every port but the `clock` gets a register.
     """
@@ -85,10 +88,10 @@ def max_frequency(design: Sources, clock: str = "clk") -> float:
     with scratch_folder() as folder:
         ports = yosys_netlist(design, f"hierarchy -top {design.top}; proc", folder)["ports"]
     harness = _between_registers(design.top, ports, clock).encode()
-    ringed = Sources({**design.sources, "harness.v": harness}, "harness")
+    registered = Sources({**design.sources, "harness.v": harness}, "harness")
     achieved = []
     with scratch_folder() as folder:
-        yosys_netlist(ringed, f"{_SCRIPTS['ecp5']} -top harness; FLATTEN", folder)
+        yosys_netlist(registered, f"{_SCRIPTS['ecp5']} -top harness; FLATTEN", folder)
         device = "--85k --speed 8 --out-of-context --freq 400 --timing-allow-fail"
         for seed in (1, 2, 3):
             run_yowasp(
@@ -97,17 +100,22 @@ def max_frequency(design: Sources, clock: str = "clk") -> float:
                 folder,
             )
             clocks = json.loads((folder / "timing.json").read_text())["fmax"].values()
-            achieved.append(min(clock["achieved"] for clock in clocks))
+            achieved.append(min(each["achieved"] for each in clocks))
     return float(round(statistics.median(achieved), 1))
 
 
 def _between_registers(top: str, ports: dict[str, Any], clock: str) -> str:
-    """Placement depends on names and order, so keep these as they are for comparable figures."""
+    """The Verilog of a harness that puts a register on every port of `top`.
+
+    Placement depends on names and order, so keep these as they are for comparable figures.
+    """
     pins = ["input clk"]
-    lines = []
+    lines, connections = [], []
     for name, port in ports.items():
         if name == clock:
+            connections.append(f".\\{name} (clk)")
             continue
+        connections.append(f".\\{name} (i_{name})")
         bits = f"[{len(port['bits']) - 1}:0]"
         if port["direction"] == "input":
             pins.append(f"input {bits} p_{name}")
@@ -115,10 +123,8 @@ def _between_registers(top: str, ports: dict[str, Any], clock: str) -> str:
         else:
             pins.append(f"output reg {bits} p_{name}")
             lines.append(f"wire {bits} i_{name}; always @(posedge clk) p_{name} <= i_{name};")
-    joined = ", ".join(f".\\{name} ({'clk' if name == clock else f'i_{name}'})" for name in ports)
-    return "\n".join(
-        [f"module harness({', '.join(pins)});", *lines, f"{top} dut({joined});", "endmodule\n"]
-    )
+    head = f"module harness({', '.join(pins)});"
+    return "\n".join([head, *lines, f"{top} dut({', '.join(connections)});", "endmodule\n"])
 
 
 def gate_level(design: Sources, family: str) -> bytes:

@@ -1,4 +1,4 @@
-"""VHDL as Verilog, by GHDL's synthesis, for the tools that read only Verilog.
+"""Turns VHDL into Verilog by GHDL's synthesis, for the tools that read only Verilog.
 
 GHDL prints some cells wrongly in Verilog, 2.0 most of all. Those are mended here, or refused.
 Names, comments and assignments differ among its versions, so each pattern takes every known form.
@@ -31,7 +31,10 @@ def is_vhdl(file_name: str) -> bool:
 def synthesised_vhdl(
     sources: Mapping[str, bytes], top: str, generics: Mapping[str, str]
 ) -> tuple[bytes, str]:
-    """The Verilog, and the top's name in it: VHDL ignores case. The files may be in any order."""
+    """The design in Verilog, and the top's name in it, which may differ in case.
+
+    The files may be in any order.
+    """
     if not shutil.which("ghdl"):
         raise MissingToolError("VHDL needs GHDL. On Debian or Ubuntu: apt-get install ghdl")
     with scratch_folder() as folder:
@@ -99,43 +102,55 @@ def _whether_kept(sources: Iterable[bytes]) -> dict[str, bool]:
 
 
 def _errors(log: str) -> str:
+    """The lines of GHDL's log that say why it failed."""
     lines = [line for line in log.splitlines() if re.match(r"\S+:", line)]
     errors = [line for line in lines if not re.search(r":(warning|note):", line)]
     return "\n".join(f"  {line[:300]}" for line in errors[:8] or log.splitlines()[-8:])
 
 
 def _with_defaults(verilog: str, in_vhdl: Callable[[], str]) -> str:
-    """GHDL 2.0's Verilog lacks each `when others`, which the same netlist has in VHDL."""
+    """The Verilog, with a default in each `case` that needs one.
+
+    GHDL 2.0's Verilog lacks each `when others`. `in_vhdl` gives the same netlist in VHDL, which has
+    them.
+    """
 
     @cache
     def defaults() -> dict[str, str]:
         return dict(re.findall(r"select (\w+) <=\n(?:.*,\n)*? *(.*) when others;", in_vhdl()))
 
     def completed(case: re.Match[str]) -> str:
-        if "default:" in case[0] or all(f" 2'b{at:02b}:" in case[0] for at in range(4)):
-            return case[0]
-        value = defaults().get(case[2], "")
-        if filled := re.fullmatch(r"\((\d+) downto 0 => ('.')\)", value):
-            value = f'"{filled[2][1] * (int(filled[1]) + 1)}"'
+        whole, arms, target = case.group(0, 1, 2)
+        if "default:" in whole or all(f" 2'b{at:02b}:" in whole for at in range(4)):
+            return whole
+        value = defaults().get(target, "")
+        if filled := re.fullmatch(r"\((\d+) downto 0 => '(.)'\)", value):
+            highest, digit = filled.groups()
+            value = f'"{digit * (int(highest) + 1)}"'
         if not re.fullmatch(r"""\w+|'.'|"\w+\"""", value):
-            raise InputError(f"GHDL's Verilog lacks the default of a case: {value or case[2]}")
+            raise InputError(f"GHDL's Verilog lacks the default of a case: {value or target}")
         # Only in VHDL are the top's ports behind a wrapper.
         if value.startswith("wrap_") and not re.search(rf"\b{value}\b", verilog):
             value = value.removeprefix("wrap_")
         value = value.replace("'", '"')
-        return f"{case[1]}      default: {case[2]} <= {value};\n    endcase"
+        return f"{arms}      default: {target} <= {value};\n    endcase"
 
     return re.sub(r"(case \(.*\)\n(?: +\S+: (\w+) <?= .*\n)+) +endcase", completed, verilog)
 
 
 def _mended(text: str) -> str:
+    """GHDL's Verilog, with each misprint that we know corrected."""
+    # Constants in VHDL's quotes.
     text = re.sub(r'"([01XZ]+)"', lambda bits: f"{len(bits[1])}'b{bits[1]}", text)
+    # A signed shift that is printed as an unsigned one.
     text = re.sub(r"(= \$signed\(\S+\)) >> ", r"\1 >>> ", text)
+    # An absolute value that is left in VHDL.
     text = re.sub(
         r"(\w+) <= std_logic_vector ?\(abs \$signed\((\S+)\)\);",
         r"assign \1 = $signed(\2) < 0 ? -\2 : \2;",
         text,
     )
+    # A signed division or remainder that is printed as an unsigned one.
     text = re.sub(
         r"= ([\w']+) ([/%]) ([\w']+); // s(?:div|rem)\b", r"= $signed(\1) \2 $signed(\3);", text
     )
@@ -144,7 +159,11 @@ def _mended(text: str) -> str:
 
 
 def _plain_signals(module: str) -> str:
-    """A signal's initial value races with its driver. It belongs to the flip-flop, if any."""
+    """The module, with each VHDL signal as a wire.
+
+    As GHDL prints it, a signal's initial value races with its driver. That value belongs to the
+    flip-flop, if there is one.
+    """
     clocked = set(re.findall(r"edge .*\)\n(?: +if .*\n)? +(n\d+(?:_q)?) <= ", module))
     memory_outputs = set(re.findall(r"(\w+); // mem_rd", module))
     unstarted = clocked - memory_outputs - set(re.findall(r"initial\n +(\w+) <?= ", module))
@@ -170,7 +189,10 @@ def _plain_signals(module: str) -> str:
 
 
 def _escaped(module: str) -> str:
-    """A VHDL name may be a keyword of Verilog. As a keyword, it starts a line and is not set."""
+    """The module, with each VHDL name that is a keyword of Verilog escaped.
+
+    Where the word is meant as a keyword, it starts a line and is not assigned to.
+    """
     for name in KEYWORDS & {*_DECLARED.findall(module), *re.findall(r"\.(\w+)\(", module)}:
         module = re.sub(
             rf"(?m)(^ *\(?{name}(?= +[\w\[@\\]|$)|\\\S+)|(?<![\w$']){name}\b",

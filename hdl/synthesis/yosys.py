@@ -52,12 +52,14 @@ class Sources:
         return Sources({f"{top}.v": text}, top)
 
     def instance(self, pins: str) -> str:
-        """In Verilog, under the name dut."""
+        """An instance of the top in Verilog, under the name dut."""
         settings = ", ".join(f".{name}({value})" for name, value in self.parameters.items())
-        return f"{self.top} {f'#({settings}) ' * bool(settings)}dut ({pins});"
+        module = f"{self.top} #({settings})" if settings else self.top
+        return f"{module} dut ({pins});"
 
 
 def require_package(module: str, what: str) -> None:
+    """Refuse to go on without an optional Python module. The error calls it `what`."""
     if importlib.util.find_spec(module) is None:
         package = {"pysat": "python-sat"}.get(module, module.replace("_", "-"))
         raise MissingToolError(
@@ -82,7 +84,7 @@ def _must_compile(tool: str) -> bool:
 
 
 def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> None:
-    """`tool` is yosys or nextpnr_ecp5. It sees only files in `folder`, by their relative names."""
+    """Run yosys or nextpnr_ecp5. It sees only files in `folder`, by their relative names."""
     name = tool.partition("_")[0]
     require_package(f"yowasp_{tool}", name)
     if _must_compile(tool):
@@ -113,6 +115,7 @@ def run_yosys(design: Sources, script: str, folder: Path) -> None:
 
 
 def _own_reader(design: Sources, files: str, folder: Path) -> str:
+    """The commands that read a design with Yosys's own reader."""
     if not design.includes and not design.parameters:
         return f"read_verilog -sv {files}"
     # Someone else's files. Deferred, unused modules are not built; and without implicit wires,
@@ -126,6 +129,7 @@ def _own_reader(design: Sources, files: str, folder: Path) -> str:
 
 
 def _slang_reader(design: Sources, files: str, folder: Path) -> str:
+    """The command that reads a design with slang."""
     settings = [f"{name}={value}" for name, value in design.parameters.items()]
     escaped = [re.sub(r"\W", r"\\\g<0>", setting) for setting in settings]
     (folder / "parameters.f").write_text("".join(f"-G {setting}\n" for setting in escaped))
@@ -137,7 +141,10 @@ def _slang_reader(design: Sources, files: str, folder: Path) -> str:
 
 
 def _copy_headers(includes: Sequence[Path], folder: Path) -> None:
-    """The sandbox does not follow links. Headers are often named with one folder, as a/b.svh."""
+    """Copy the headers in the `includes` to `folder`, as the sandbox does not follow links.
+
+    Headers are often named with one folder, as a/b.svh, so those one level down are copied too.
+    """
     for include in includes:
         for header in (*include.glob("*"), *include.glob("*/*.*h")):
             copy = folder / header.relative_to(include)
@@ -148,7 +155,10 @@ def _copy_headers(includes: Sequence[Path], folder: Path) -> None:
 
 
 def yosys_netlist(design: Sources, script: str, folder: Path) -> dict[str, Any]:
-    """The top module after `script`, flattened. It is also left in netlist.json."""
+    """The top module after `script`, from Yosys's JSON, which is also left in netlist.json.
+
+    The word FLATTEN in the script flattens the design, kept cells and all.
+    """
     flatten = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; flatten"
     run_yosys(design, script.replace("FLATTEN", flatten) + "; write_json netlist.json", folder)
     modules = json.loads((folder / "netlist.json").read_text())["modules"]
