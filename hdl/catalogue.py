@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from xorweave.codes.crc import Code
+from xorweave.codes.any_code import Code
 from xorweave.design.cores import core_kind
 from xorweave.design.instance import Instance
 

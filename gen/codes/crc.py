@@ -6,8 +6,7 @@ from ..algebra.bits import reflect
 from ..algebra.polynomial import Polynomial
 from ..common.errors import InputError, require_range
 from .cyclic import CyclicCode
-from .linear import MAX_LENGTH, LinearCode
-from .sequence import Lfsr
+from .linear import MAX_LENGTH
 
 MAX_WIDTH = 128
 
@@ -56,9 +55,6 @@ class Crc:
             f"refin={str(self.refin).lower()},refout={str(self.refout).lower()},"
             f"xorout=0x{self.hex(self.xorout)}"
         )
-
-
-Code = LinearCode | Crc | Lfsr
 
 
 def from_koopman(koopman: int, width: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..codes.crc import Code
+from ..codes.any_code import Code
 from ..common.errors import InputError
 from ..common.identifiers import check_name
 from .fit import Fit

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from ..codes.analysis.decoding import Decoding, choose_decoding
-from ..codes.crc import Code
+from ..codes.any_code import Code
 from ..common.errors import InputError
 from .cores import CORE_KINDS, CoreKind, UnsuitedError
 from .kinds import CODE_KINDS, kind_of

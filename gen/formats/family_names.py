@@ -8,7 +8,8 @@ from .. import codes
 from ..algebra.bits import reflect
 from ..algebra.field import GF2, Field
 from ..algebra.polynomial import Polynomial
-from ..codes.crc import MAX_WIDTH, Code, Crc, from_koopman
+from ..codes.any_code import Code
+from ..codes.crc import MAX_WIDTH, Crc, from_koopman
 from ..codes.cyclic import CyclicCode
 from ..codes.families.crc_catalogue import (
     check_normal_form,

@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..codes.crc import Code
+from ..codes.any_code import Code
 from ..common.errors import InputError
 from ..common.identifiers import check_name
 from ..common.staging import FILE_NAME_PATTERN, finish_stopped_run

@@ -9,7 +9,7 @@ from .. import codes
 from ..algebra.bits import unpack_rows
 from ..algebra.field import Symbols
 from ..codes.analysis.inversion import stuck_word_mask
-from ..codes.crc import Code
+from ..codes.any_code import Code
 from ..codes.linear import LinearCode
 from ..codes.wire import STEPS
 from ..common.errors import InputError

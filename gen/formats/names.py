@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..algebra.field import Field, as_field
-from ..codes.crc import Code
+from ..codes.any_code import Code
 from ..codes.cyclic import CyclicCode
 from ..codes.families.crc_catalogue import catalogue, find_crc
 from ..codes.families.presets import PRESETS

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..algebra.field import Field, Symbols
 from ..algebra.polynomial import Polynomial
+from ..codes.any_code import Code
 from ..codes.composite import ExtendedCode, InterleavedCode
-from ..codes.crc import Code, Crc
+from ..codes.crc import Crc
 from ..codes.cyclic import CyclicCode
 from ..codes.linear import MAX_LENGTH, LinearCode
 from ..codes.roots import Roots

@@ -13,7 +13,7 @@ from xorweave.sim.checking.runs import Request
 from xorweave.sim.checking.subjects import subject_in
 
 from .. import __version__
-from ..codes.crc import Code
+from ..codes.any_code import Code
 from ..common import progress
 from ..common.errors import InputError
 from ..common.identifiers import check_name

@@ -10,7 +10,7 @@ from xorweave.hdl.catalogue import SIZE_GUARDS, circuit_of
 from xorweave.hdl.core.component import Core
 from xorweave.hdl.levels.depth import TooDeepError
 
-from ..codes.crc import Code
+from ..codes.any_code import Code
 from ..codes.families.presets import PRESETS
 from ..common import progress
 from ..common.errors import InputError, TooLargeError

@@ -7,7 +7,8 @@ from amaranth import Signal
 
 from xorweave.algebra.bits import reflect
 from xorweave.algebra.lfsr import step_matrix
-from xorweave.codes.crc import Code, Crc
+from xorweave.codes.any_code import Code
+from xorweave.codes.crc import Crc
 from xorweave.design.kinds import kind_of
 
 from ..core import describe

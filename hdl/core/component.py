@@ -7,7 +7,7 @@ from amaranth import Module, Value
 from amaranth.lib import wiring
 
 from xorweave.codes.analysis.decoding import DecodingOptions
-from xorweave.codes.crc import Code
+from xorweave.codes.any_code import Code
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst
 from xorweave.common.errors import InputError, TooLargeError

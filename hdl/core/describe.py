@@ -1,8 +1,8 @@
 """The sentences that the cores' datasheets share."""
 
 from xorweave.codes.analysis.decoding import Decoding
+from xorweave.codes.any_code import Code
 from xorweave.codes.composite import InterleavedCode
-from xorweave.codes.crc import Code
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst
 from xorweave.design.kinds import kind_of

@@ -7,7 +7,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
-from xorweave.codes.crc import Code
+from xorweave.codes.any_code import Code
 
 from ..core import describe
 from ..core.component import CoreOptions, Port

@@ -8,7 +8,7 @@ from amaranth import Module, Signal
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import Out
 
-from xorweave.codes.crc import Code
+from xorweave.codes.any_code import Code
 
 from ..core.component import CoreOptions, Port
 from ..core.describe import count

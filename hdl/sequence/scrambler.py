@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Unpack
 from amaranth import Module, Signal
 from amaranth.lib import stream
 
-from xorweave.codes.crc import Code
+from xorweave.codes.any_code import Code
 
 from ..core import describe
 from ..logic.dataflow import Bus, Dataflow, invert

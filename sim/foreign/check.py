@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from xorweave.codes.crc import Code
+from xorweave.codes.any_code import Code
 from xorweave.common import progress
 from xorweave.common.errors import InputError, MissingToolError, require_range
 from xorweave.design.cores import Interface, core_kind

@@ -8,7 +8,8 @@ import numpy as np
 
 from xorweave.algebra.bits import reflect
 from xorweave.algebra.polynomial import Polynomial
-from xorweave.codes.crc import Code, Crc
+from xorweave.codes.any_code import Code
+from xorweave.codes.crc import Crc
 from xorweave.codes.cyclic import CyclicCode
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.roots import Roots

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from ...codes.analysis.decoding import DecodingOptions
-from ...codes.crc import Code
+from ...codes.any_code import Code
 from ...codes.linear import LinearCode
 from ...common.errors import InputError
 from ...design.kinds import kind_of

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from xorweave.sim.reference import Decoded, Reference
 
 from ...algebra.field import Symbols
+from ...codes.any_code import Code
 from ...codes.composite import innermost
-from ...codes.crc import Code
 from ...codes.cyclic import CyclicCode
 from ...codes.linear import LinearCode
 from ...common.errors import InputError

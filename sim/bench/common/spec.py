@@ -9,7 +9,8 @@ import numpy as np
 
 from xorweave.algebra.bits import pack_rows, unpack_rows
 from xorweave.algebra.field import Symbols
-from xorweave.codes.crc import Code, Crc
+from xorweave.codes.any_code import Code
+from xorweave.codes.crc import Crc
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.sequence import Lfsr
 from xorweave.codes.wire import MsbFirst
