@@ -2,26 +2,20 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 from amaranth import Value
 
-from xorweave.common.errors import InputError, TooLargeError, require_range
+from xorweave.common.errors import TooLargeError
+from xorweave.design.options import OPTIONS
 from xorweave.networks.network import Network
-from xorweave.networks.optimiser import check_effort, optimise
+from xorweave.networks.optimiser import optimise
 
 from .cells import Cell
 
 MAX_LUTS = 60_000
 
 Optimiser = Callable[..., Network]
-
-
-class ShapeOptions(TypedDict, total=False):
-    lut: int | None
-    effort: float
-    max_depth: int | None
-    levels: int | None
 
 
 @dataclass(frozen=True)
@@ -32,18 +26,11 @@ class Shape:
     `lut_ram` keeps buffers out of block RAM.
     """
 
-    lut: int | None = 6
-    effort: float = 1
+    lut: int | None = OPTIONS["lut"].default
+    effort: float = OPTIONS["effort"].default
     max_depth: int | None = None
     levels: int | None = None
     lut_ram: bool = False
-
-    def __post_init__(self) -> None:
-        if self.lut not in (4, 6, None):
-            raise InputError(f"lut must be 4, 6 or None, not {self.lut!r}")
-        check_effort(self.effort)
-        if self.max_depth is not None:
-            require_range("--max-depth", self.max_depth, 1, 64)
 
     @property
     def fan_in(self) -> int:

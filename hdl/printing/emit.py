@@ -6,12 +6,12 @@ from typing import NamedTuple
 from amaranth.lib import wiring
 
 from xorweave.common.errors import InputError
+from xorweave.design.options import OPTIONS
 
 from ..logic.cells import KEPT_MODULE
 from . import rams, verilog, vhdl
 from .hierarchy import Hierarchy, Unit
 from .interface import (
-    RESET_STYLES,
     Described,
     Language,
     ResetStyle,
@@ -20,7 +20,6 @@ from .interface import (
     is_asynchronous,
     is_low,
     ports_of,
-    require_one_of,
     reset_meaning,
     with_port_names,
 )
@@ -109,7 +108,7 @@ def print_design(
     described = component if isinstance(component, Described) else None
     name = name or (f"code_{described.kind}" if described else type(component).__name__)
     check_module_name(name, language)
-    require_one_of("the reset style", reset_style, RESET_STYLES)
+    reset_style = OPTIONS["reset_style"].checked(reset_style)
     hierarchy = Hierarchy(name, reset_style, no_initial_values=no_initial_values, asic=asic)
     top, names = _top(component, hierarchy, language, ports)
 

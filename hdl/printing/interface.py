@@ -1,19 +1,19 @@
 """What the outside sees of a design: its ports, their names, and its reset."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple, Protocol, get_args, runtime_checkable
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from amaranth import Const, Value
 from amaranth.lib import wiring
 
 from xorweave.common.errors import InputError, suggestion
 from xorweave.common.identifiers import check_name, check_vhdl_name
+from xorweave.design.options import OPTIONS
 
 Language = Literal["verilog", "vhdl"]
 ResetStyle = Literal["sync", "sync-low", "async", "async-low"]
-LANGUAGES: tuple[Language, ...] = get_args(Language)
-RESET_STYLES: tuple[ResetStyle, ...] = get_args(ResetStyle)
+RESET_STYLES: tuple[ResetStyle, ...] = tuple(OPTIONS["reset_style"].choices.values())
 
 _LONGEST_NAME = 128
 
@@ -77,8 +77,6 @@ def final_names(
     The reset's usual name is rst in every style. VHDL's rules apply only to VHDL, and on top of
     Verilog's, so that a design in VHDL can always be written in both.
     """
-    require_one_of("the language", language, LANGUAGES)
-    require_one_of("the reset style", reset_style, RESET_STYLES)
     check_module_name(module, language)
     if twice := [name for index, name in enumerate(usual) if name in usual[:index]]:
         raise InputError(f"two ports would be named {twice[0]}")
@@ -126,11 +124,6 @@ def check_module_name(module: str, language: Language) -> None:
     check_name(module, "the module name", _LONGEST_NAME)
     if language == "vhdl":
         check_vhdl_name(module, "the module name")
-
-
-def require_one_of(what: str, value: str, choices: Iterable[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}")
 
 
 def is_low(style: ResetStyle) -> bool:

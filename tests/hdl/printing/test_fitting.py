@@ -134,7 +134,6 @@ def test_the_reset_keeps_its_usual_name_as_a_key():
         ("m", {"ports": {"en": "input"}}, "keyword"),
         ("m", {"ports": {"en": "a); //"}}, "no Verilog identifier"),
         ("m", {"ports": {"en": "m"}}, "its module's name"),
-        ("m", {"reset_style": "low"}, "one of sync, sync-low, async, async-low"),
         ("module", {}, "keyword"),
     ],
 )
@@ -142,6 +141,12 @@ def test_bad_names(module, options, message):
     for function in (port_names, to_verilog, to_vhdl):
         with pytest.raises(XorweaveError, match=message):
             function(pipelined(), module, **options)
+
+
+@pytest.mark.parametrize("write", [to_verilog, to_vhdl])
+def test_an_unknown_reset_style(write):
+    with pytest.raises(XorweaveError, match="one of sync, sync-low, async, async-low"):
+        write(pipelined(), "m", reset_style="low")
 
 
 @pytest.mark.parametrize(
