@@ -13,7 +13,7 @@ from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
 from xorweave.sim.bench.plan import make_bench
 from xorweave.sim.checking.budget import BEFORE_WRITING, Run, plan_run
-from xorweave.sim.checking.runs import Request, simulate, simulation_of, simulators_for
+from xorweave.sim.checking.runs import SimOptions, simulate, simulation_of, simulators_for
 from xorweave.sim.checking.subjects import Subject, spec_of
 from xorweave.sim.simulators.rig import rig_for
 
@@ -186,7 +186,7 @@ def judged(subject, plant):
     for mutant in plant(text):
         faulty = replace(sound, source=mutant.text.encode())
         caught = _fails_early(faulty, bench)
-        caught = caught or not simulate([faulty], Request(), BEFORE_WRITING)[0].ok
+        caught = caught or not simulate([faulty], SimOptions(), BEFORE_WRITING)[0].ok
         yield mutant.change, "caught" if caught else equivalence(text, mutant.text)
 
 
@@ -196,7 +196,7 @@ def _fails_early(subject, bench):
     An X does not count here, since Verilator might not see it.
     """
     rig = rig_for(subject.design, bench)
-    with simulation_of(rig, Run("icarus", 0), Request()) as simulation:
+    with simulation_of(rig, Run("icarus", 0), SimOptions()) as simulation:
         for most in _OPENINGS:
             script = bench.script
             rows = {port: column[: most + 1] for port, column in script.rows.items()}

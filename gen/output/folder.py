@@ -9,7 +9,7 @@ from typing import Any, Self
 from xorweave.hdl.catalogue import circuit_of
 from xorweave.hdl.core.component import Core
 from xorweave.sim.checking.results import Result
-from xorweave.sim.checking.runs import Request
+from xorweave.sim.checking.runs import SimOptions
 from xorweave.sim.checking.subjects import subject_in
 
 from .. import __version__
@@ -120,7 +120,7 @@ class _Destination:
         """Refuses what it can before the long work begins."""
         destination = cls(Path(folder), **others)
         if destination.sim is not None:
-            Request(destination.sim).check()
+            SimOptions(destination.sim).check()
         if not os.fspath(folder):
             raise InputError("the output folder needs a name")
         ours_in(destination.folder, name, [], destination.force)

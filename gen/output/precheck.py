@@ -12,7 +12,7 @@ from xorweave.sim.checking.budget import (
     model_clocks,
 )
 from xorweave.sim.checking.results import Result, require_ok
-from xorweave.sim.checking.runs import Request, simulate
+from xorweave.sim.checking.runs import SimOptions, simulate
 from xorweave.sim.checking.subjects import Subject, spec_of
 
 from ..codes.composite import is_polynomial
@@ -35,7 +35,7 @@ def precheck(subjects: Sequence[Subject], sim: str) -> list[Result]:
             stand_ins[subject.module] = model
         return model
 
-    results = simulate(subjects, Request(sim), BEFORE_WRITING, stand_in)
+    results = simulate(subjects, SimOptions(sim), BEFORE_WRITING, stand_in)
     results = require_ok([_with_method(each, stand_ins.get(each.module)) for each in results])
     for subject, result in zip(subjects, results, strict=True):
         _warn_of_few_words(subject, result)

@@ -51,7 +51,7 @@ _Done = TypeVar("_Done")
 _log = logging.getLogger(__name__)
 
 
-class Request(NamedTuple):
+class SimOptions(NamedTuple):
     """What the user asked of a simulation."""
 
     sim: str = "auto"
@@ -90,11 +90,11 @@ def simulators_for(sim: str, kind: SubjectKind = "verilog") -> list[str]:
 
 
 class Choice:
-    """The simulators for a request. Under "auto", one that does not work is passed over."""
+    """The simulators that may be used. Under "auto", one that does not work is passed over."""
 
-    def __init__(self, request: Request, kind: SubjectKind = "verilog") -> None:
-        self.simulators = simulators_for(request.sim, kind)
-        self._request = request
+    def __init__(self, sim_options: SimOptions, kind: SubjectKind = "verilog") -> None:
+        self.simulators = simulators_for(sim_options.sim, kind)
+        self._sim_options = sim_options
         self._passed_over: dict[str, MissingToolError] = {}
 
     def run(
@@ -120,7 +120,7 @@ class Choice:
                     raise
                 refusal = error
             except MissingToolError as error:
-                if self._request.sim != "auto":
+                if self._sim_options.sim != "auto":
                     raise
                 if self._passed_over.setdefault(run.simulator, error) is error:
                     _log.warning("passing over %s: %s", run.simulator, error)
@@ -131,7 +131,7 @@ class Choice:
 
 def simulate(
     subjects: Sequence[Subject],
-    request: Request,
+    sim_options: SimOptions,
     depth: Depth,
     stand_in: Callable[[Subject], Subject] = lambda subject: subject,
 ) -> list[Result]:
@@ -139,10 +139,10 @@ def simulate(
     if not subjects:
         return []
     kind = subjects[0].kind
-    choice = Choice(request, kind)
+    choice = Choice(sim_options, kind)
 
     def plan(subject: Subject, simulators: list[str]) -> Run:
-        run = plan_run(subject.spec, len(subject.source), simulators, depth, request.clocks)
+        run = plan_run(subject.spec, len(subject.source), simulators, depth, sim_options.clocks)
         if run.seconds > _LONG_SECONDS:
             note = f"Checking {subject.module} may take {run.seconds // 60:.0f} minutes."
             if simulators == ["icarus"]:
@@ -151,13 +151,13 @@ def simulate(
         return run
 
     def on_a_tool(subject: Subject) -> tuple[Result, str] | None:
-        return choice.run(partial(plan, subject), partial(_check, subject, request, advance))
+        return choice.run(partial(plan, subject), partial(_check, subject, sim_options, advance))
 
     def on_the_model(subject: Subject) -> tuple[Result, str]:
         if kind == "netlist":
             raise MissingToolError("a netlist needs a simulator: apt-get install iverilog, or g++")
         model = stand_in(subject)
-        return _check(model, request, advance, plan(model, ["amaranth"]))
+        return _check(model, sim_options, advance, plan(model, ["amaranth"]))
 
     with progress.task("Checking", len(subjects)) as advance:
         largest_first = sorted(subjects, key=lambda each: -len(each.source))
@@ -166,9 +166,9 @@ def simulate(
         checked = [done or on_the_model(x) for x, done in zip(largest_first, on_tools, strict=True)]
     modules = [each.module for each in subjects]
     checked.sort(key=lambda each: modules.index(each[0].module))
-    save_waves(request, {result.module: waves for result, waves in checked})
+    save_waves(sim_options, {result.module: waves for result, waves in checked})
     results = [result for result, _ in checked]
-    if request.sim == "auto" and any(result.subject == "model" for result in results):
+    if sim_options.sim == "auto" and any(result.subject == "model" for result in results):
         _log.warning(
             "no working simulator was found, so the %s was not run: only the Amaranth model that "
             "it is printed from. Install %s. Then run xorweave verify on the folder",
@@ -178,17 +178,17 @@ def simulate(
 
 
 def _check(
-    subject: Subject, request: Request, advance: progress.Advance, run: Run
+    subject: Subject, sim_options: SimOptions, advance: progress.Advance, run: Run
 ) -> tuple[Result, str]:
     method = f"{run.simulator}, {subject.family} netlist" if subject.family else run.simulator
     spec, wiring = subject.spec, subject.wiring
     if run.simulator == "amaranth":  # names and reset styles are applied only in printing
         spec = replace(spec, reset_style="sync")
         wiring = replace(wiring, twists={})
-    bench = make_bench(spec, request.seed, run.clocks, quick=run.quick)
+    bench = make_bench(spec, sim_options.seed, run.clocks, quick=run.quick)
     rig = rig_for(subject.design, bench, wiring)
-    with simulation_of(rig, run, request, subject.model) as simulation:
-        failure, clocks, waves = play(simulation, bench, rig, request)
+    with simulation_of(rig, run, sim_options, subject.model) as simulation:
+        failure, clocks, waves = play(simulation, bench, rig, sim_options)
     advance(1)
     kind = "model" if run.simulator == "amaranth" else subject.kind
     result = Result(subject.module, method, "passed", bench.covers, kind, bench.words, clocks)
@@ -197,33 +197,33 @@ def _check(
 
 @contextmanager
 def simulation_of(
-    rig: Rig, run: Run, request: Request, model: Callable[[], Core] | None = None
+    rig: Rig, run: Run, sim_options: SimOptions, model: Callable[[], Core] | None = None
 ) -> Iterator[Simulation]:
-    waves = bool(request.vcd)
+    waves = bool(sim_options.vcd)
     with scratch_folder() as folder:
         if run.simulator == "amaranth" and model:
             yield Model(model(), rig.layout, folder, waves=waves)
         else:
             tool = TOOLS[run.simulator]
-            yield tool(rig, folder, clocks=run.clocks, waves=waves, timeout=request.timeout)
+            yield tool(rig, folder, clocks=run.clocks, waves=waves, timeout=sim_options.timeout)
 
 
-def play(simulation: Simulation, bench: Bench, rig: Rig, request: Request) -> Outcome:
+def play(simulation: Simulation, bench: Bench, rig: Rig, sim_options: SimOptions) -> Outcome:
     """A default run is too long to dump whole, so its waveform ends at the mismatch, if any."""
     trace = simulation.play(bench.script, rig.wiring.twists)
     waves = ""
-    if request.vcd:
+    if sim_options.vcd:
         mismatch = bench.first_mismatch(trace)
-        span = len(trace) if request.clocks else _WAVEFORM_CLOCKS
+        span = len(trace) if sim_options.clocks else _WAVEFORM_CLOCKS
         end = mismatch.clock + 8 if mismatch else span
         simulation.play(bench.script, rig.wiring.twists, range(max(0, end - span - 8), end))
         waves = simulation.waveform.read_text(errors="replace")
     return Outcome(bench.judge(trace), len(trace), waves)
 
 
-def save_waves(request: Request, dumps: dict[str, str]) -> None:
-    if request.vcd:
+def save_waves(sim_options: SimOptions, dumps: dict[str, str]) -> None:
+    if sim_options.vcd:
         text = io.StringIO()
         write_joined(dumps, text)
-        with replacing(request.vcd) as aside:
+        with replacing(sim_options.vcd) as aside:
             aside.write_text(text.getvalue())

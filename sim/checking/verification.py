@@ -11,7 +11,7 @@ from xorweave.hdl.synthesis.flows import gate_level
 
 from .budget import THOROUGH
 from .results import Result, require_ok
-from .runs import SIMULATORS, Request, simulate
+from .runs import SIMULATORS, SimOptions, simulate
 from .subjects import Subject, subject_of, subjects_in
 
 # A table as earlier releases printed it, in Verilog and in VHDL.
@@ -40,8 +40,8 @@ def verify(
     same seed and clocks give the same stimulus on every simulator. With `prove`, a core that the
     proof settles is simulated only if one of those options, or `vcd`, asks for it.
     """
-    request = Request(sim or "auto", seed, clocks, Path(vcd) if vcd else None, timeout)
-    request.check([each for each in SIMULATORS if not (netlist and each == "amaranth")])
+    sim_options = SimOptions(sim or "auto", seed, clocks, Path(vcd) if vcd else None, timeout)
+    sim_options.check([each for each in SIMULATORS if not (netlist and each == "amaranth")])
     subjects = [subject_of(target)] if isinstance(target, Core) else subjects_in(target, cores)
     for subject in subjects:
         if re.search(_TABLE_BY_INITIAL_VALUE, subject.source):
@@ -60,8 +60,8 @@ def verify(
         subjects = [each for each in subjects if each.module not in settled]
     if netlist:
         subjects = [_synthesised(each, netlist) for each in subjects]
-    results = simulate(subjects, request, THOROUGH)
-    if request.sim in ("auto", "amaranth") and not netlist:
+    results = simulate(subjects, sim_options, THOROUGH)
+    if sim_options.sim in ("auto", "amaranth") and not netlist:
         results = [
             _refused_as_edited(result) if subject.edited else result
             for subject, result in zip(subjects, results, strict=True)

@@ -10,23 +10,26 @@ from typing import Any
 from xorweave.codes.any_code import Code
 from xorweave.common import progress
 from xorweave.common.errors import InputError, MissingToolError, require_range
-from xorweave.design.cores import Interface, core_kind
+from xorweave.design.cores import CoreKind, Interface, core_kind
 from xorweave.design.instance import Instance
+from xorweave.design.options import Trait
 from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import Spec
 from ..bench.plan import make_bench
 from ..checking.budget import BEFORE_WRITING, Run, plan_run
 from ..checking.results import Result, Status, require_ok
-from ..checking.runs import Choice, Request, play, save_waves, simulation_of
-from ..simulators.rig import Layout, Rig
+from ..checking.runs import Choice, SimOptions, play, save_waves, simulation_of
+from ..simulators.rig import Rig, RigLayout
 from .core_fit import offered_ports, optional_ports, other_cores
 from .diagnosis import diagnose
+from .kinds import FOREIGN_KINDS
 from .module_ports import module_ports
 from .port_map import map_ports, require_driven
 from .user_design import Files, Settings, read_design
 
 _UNEXPLAINED = "\nNone of the usual mistakes explains it."
+_DECODING = {Trait.HARD_DECODING, Trait.SOFT_DECODING}
 
 
 def check(
@@ -60,52 +63,68 @@ def check(
     """
     kind = core_kind(core)
     require_range("--latency", latency or 0, 0, 1 << 20)
-    request = Request(sim or "auto", seed, clocks, Path(vcd) if vcd else None, timeout)
-    request.check(["auto", "icarus", "verilator", "cocotb"])
-    if core == "register" and latency not in (None, 1):
-        raise InputError("the register core's latency is always 1")
-    options = dict(options or {})
+    sim_options = SimOptions(
+        sim=sim or "auto", seed=seed, clocks=clocks, vcd=Path(vcd) if vcd else None, timeout=timeout
+    )
+    sim_options.check(["auto", "icarus", "verilator", "cocotb"])
+    latency = _latency_to_check(kind, latency)
     asked = dict(ports or {})
-    asked |= {ours: theirs for ours, theirs in (("clk", clock), ("rst", reset)) if theirs}
-    options |= {"codeword_out": True} if core == "decoder" and "codeword" in asked else {}
-    if kind.interface is Interface.BLOCK or core == "register":
-        latency = latency or int(core == "register")
+    if clock:
+        asked["clk"] = clock
+    if reset:
+        asked["rst"] = reset
+    options = dict(options or {})
+    for port, option in FOREIGN_KINDS[core].port_turns_on.items():
+        if port in asked:
+            options[option] = True
     spec = Spec(Instance.of(kind, code, options), latency, promise_only=promise_only, foreign=True)
     design = read_design(files, top, parameters or {}, includes, defines or {})
     spec, rig = _connect(spec, design.in_verilog(), asked, ties or {}, reset_low)
-    plan = partial(plan_run, spec, rig.size, depth=BEFORE_WRITING, clocks=request.clocks)
-    result = Choice(request).run(plan, partial(_simulate, spec, rig, request), lenient=True)
+    plan = partial(plan_run, spec, rig.size, depth=BEFORE_WRITING, clocks=sim_options.clocks)
+    result = Choice(sim_options).run(plan, partial(_simulate, spec, rig, sim_options), lenient=True)
     if result is None:
         raise MissingToolError(
             "check needs Icarus Verilog, or a C++ compiler for Verilator. On Debian or Ubuntu: "
             "apt-get install iverilog g++"
         )
-    results = [result]
     if design.is_vhdl:
-        method = f"GHDL's synthesis, then {results[0].method}"
-        results = [replace(results[0], method=method, subject="vhdl")]
-    if prove and results[0].ok:
+        result = replace(result, method=f"GHDL's synthesis, then {result.method}", subject="vhdl")
+    results = [result]
+    if prove and result.ok:
         from ..proof.prover import prove_design
 
         verdict = prove_design(replace(design, top=rig.design.top), spec, rig.wiring)
-        results.append(Result(rig.design.top, "proof", *verdict, results[0].subject))
+        results.append(Result(rig.design.top, "proof", *verdict, result.subject))
     return require_ok(results)
 
 
-def _simulate(spec: Spec, rig: Rig, request: Request, run: Run) -> Result:
+def _latency_to_check(kind: CoreKind, given: int | None) -> int | None:
+    """The latency that the module is held to. A block is combinational unless one is given."""
+    fixed = FOREIGN_KINDS[kind.name].fixed_latency
+    if fixed is not None:
+        if given not in (None, fixed):
+            raise InputError(f"the {kind.name} core's latency is always {fixed}")
+        return fixed
+    if kind.interface is Interface.BLOCK:
+        return given or 0
+    return given
+
+
+def _simulate(spec: Spec, rig: Rig, sim_options: SimOptions, run: Run) -> Result:
+    """Runs the bench on the module, and looks for the cause if it fails."""
     top = rig.design.top
-    bench = make_bench(spec, request.seed, run.clocks)
+    bench = make_bench(spec, sim_options.seed, run.clocks)
     if wrong_width := _wrong_width(rig):
         return Result(top, run.simulator, "failed", wrong_width)
-    with progress.task(f"Checking {top}", 0), simulation_of(rig, run, request) as simulation:
-        failure, clocks, waves = play(simulation, bench, rig, request)
-        save_waves(request, {top: waves})
+    with progress.task(f"Checking {top}", 0), simulation_of(rig, run, sim_options) as simulation:
+        failure, clocks, waves = play(simulation, bench, rig, sim_options)
+        save_waves(sim_options, {top: waves})
         if failure:
-            cause = diagnose(simulation, spec, rig.wiring, request.seed, run.clocks)
+            cause = diagnose(simulation, spec, rig.wiring, sim_options.seed, run.clocks)
             failure += f"\nThe module passes if {cause}." if cause else _UNEXPLAINED
     detail = failure or bench.covers + _left_out(spec, rig)
     status: Status = "failed" if failure else "passed"
-    return Result(top, run.simulator, status, detail, "verilog", bench.words, clocks)
+    return Result(top, run.simulator, status, detail, words=bench.words, clocks=clocks)
 
 
 def _wrong_width(rig: Rig) -> str | None:
@@ -116,6 +135,7 @@ def _wrong_width(rig: Rig) -> str | None:
 
 
 def _left_out(spec: Spec, rig: Rig) -> str:
+    """What a pass does not cover, as clauses to follow those on what it does."""
     notes = []
     if absent := sorted(spec.absent - {"rst", "en", "in_valid", "out_valid"}):
         notes.append(f"it has no {', '.join(absent)}")
@@ -123,12 +143,13 @@ def _left_out(spec: Spec, rig: Rig) -> str:
     if unread := rig.wiring.unused([*mapped, *rig.wiring.ties]):
         notes.append(f"not looked at: {', '.join(unread)}")
     if rig.wiring.ties:
-        notes.append(f"only with {', '.join(f'{x} = {y}' for x, y in rig.wiring.ties.items())}")
-    if spec.kind == "register":
-        notes.append("the outputs before a frame's first beat were not checked")
+        ties = [f"{pin} = {value}" for pin, value in rig.wiring.ties.items()]
+        notes.append(f"only with {', '.join(ties)}")
+    if caveat := FOREIGN_KINDS[spec.kind].caveat:
+        notes.append(caveat)
     if spec.latency is None and not spec.streams:
         notes.append("latency and rate were not checked")
-    if spec.promise_only and spec.kind.endswith("decoder"):
+    if spec.promise_only and _DECODING.intersection(spec.instance.kind.traits):
         notes.append("only errors that the code guarantees to correct or detect")
     return "".join(f"; {note}" for note in notes)
 
@@ -136,6 +157,7 @@ def _left_out(spec: Spec, rig: Rig) -> str:
 def _connect(
     spec: Spec, design: Sources, asked: Mapping[str, str], ties: Settings, reset_low: bool
 ) -> tuple[Spec, Rig]:
+    """Maps our ports to the module's. The spec that it returns knows which of ours are absent."""
     theirs = module_ports(design)
     inputs, outputs = offered_ports(spec)
     ours = [*inputs, *outputs]
@@ -153,6 +175,6 @@ def _connect(
     require_driven(inputs, wiring, theirs)
     spec = replace(spec, absent=frozenset({*ours} - {*wiring.ports, "clk"}))
     del inputs["clk"]
-    layout = Layout(spec.present(inputs), spec.present(outputs))
+    layout = RigLayout(spec.present(inputs), spec.present(outputs))
     twists = {"rst": "inverted"} if reset_low else {}
     return spec, Rig(design, layout, replace(wiring, twists=twists))

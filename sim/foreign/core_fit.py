@@ -11,6 +11,7 @@ from xorweave.design.options import OPTIONS
 
 from ..bench.common.spec import Spec
 from ..bench.plan import port_widths
+from .kinds import FOREIGN_KINDS
 from .port_map import Ports
 
 _OPTIONAL = {
@@ -21,19 +22,25 @@ _OPTIONAL = {
 
 
 def offered_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
-    """A block core gets its control ports whatever the latency, so a wrong one can be found."""
+    """The widths of our inputs and outputs, to which a module's ports may be mapped.
+
+    A block core gets its control ports whatever the latency, so a wrong one can be found.
+    """
     inputs, outputs = port_widths(replace(spec, latency=spec.latency or 1))
     return {"clk": 1, **inputs}, outputs
 
 
 def optional_ports(spec: Spec, mapped: Collection[str]) -> set[str]:
-    optional = _OPTIONAL - {spec.kind}
-    if spec.is_block and not spec.latency:
+    """Our ports that a module may lack, given that it has the `mapped` ones."""
+    kind = FOREIGN_KINDS[spec.kind]
+    optional = _OPTIONAL.difference(kind.needed_ports)
+    if not spec.clocked:
         optional.add("clk")
-    if spec.kind == "decoder" and "codeword" in mapped:
-        optional.add("data")
-    if spec.kind == "register" and "clear" in mapped:
-        optional.remove("en")
+    for port in mapped:
+        if port in kind.port_replaces:
+            optional.add(kind.port_replaces[port])
+        if port in kind.port_needs:
+            optional.discard(kind.port_needs[port])
     return optional
 
 
@@ -49,7 +56,9 @@ def other_cores(spec: Spec, theirs: Ports) -> str:
             other = replace(spec.as_kind(kind.name, width=width), latency=0)
             if (misfit := _misfit(other, theirs)) is not None:
                 flags = f"--core {kind.name}"
-                fits[flags if width == spec.width else f"{flags} --width {width}"] = misfit
+                if width != spec.width:
+                    flags += f" --width {width}"
+                fits[flags] = misfit
     best = [flags for flags, misfit in fits.items() if misfit == min(fits.values())]
     if not best or f"--core {spec.kind}" in best:
         return ""
@@ -66,7 +75,8 @@ def _misfit(spec: Spec, theirs: Ports) -> int | None:
     spare = 0
     for direction, ours in (("input", inputs), ("output", outputs)):
         present = Counter(port.width for port in theirs.values() if port.direction == direction)
-        if Counter(width for port, width in ours.items() if port not in optional) - present:
+        needed = Counter(width for port, width in ours.items() if port not in optional)
+        if needed - present:
             return None
         spare += sum((present - Counter(ours.values())).elements())
     return spare

@@ -16,7 +16,10 @@ from ..bench.common.spec import Spec
 
 
 class CrcStep(NamedTuple):
-    """`crc` has no init or xorout, of which a step knows nothing."""
+    """A step of a CRC that a matrix was found to be.
+
+    `crc` has no init or xorout, of which a step knows nothing.
+    """
 
     crc: Crc
     data_bits: int
@@ -38,15 +41,19 @@ class CrcStep(NamedTuple):
         crc = self.crc
         way = "right, lowest bit first" if crc.refin else "left, highest bit first"
         order = "state, then the data" if self.state_first else "data, then the state"
+        flag = " --msb-first" if self.msb_first else ""
         return (
             f"It is a step of the CRC with polynomial 0x{crc.hex(crc.poly)} ({crc.polynomial}), "
             f"shifting {way}. Its inputs are the {order}. Our core for it: crc:{crc} "
-            f"--cores step --width {self.data_bits}{' --msb-first' * self.msb_first}"
+            f"--cores step --width {self.data_bits}{flag}"
         )
 
 
 def crc_step_in(rows: Symbols) -> CrcStep | None:
-    """`rows` has the next state for each input bit, with the state before the data or after it."""
+    """The CRC step that this matrix is, if it is one.
+
+    `rows` has the next state for each input bit, with the state before the data or after it.
+    """
     width = rows.shape[1]
     data_bits = len(rows) - width
     if data_bits < 1 or not 1 < width <= MAX_WIDTH:
@@ -57,14 +64,14 @@ def crc_step_in(rows: Symbols) -> CrcStep | None:
         images = pack_rows(rows if state_first else np.roll(rows, width, axis=0))
         # The bit that enters last leaves the polynomial itself.
         unit = 8 if data_bits % 8 == 0 else data_bits
-        last = images[width + (0 if msb_first else data_bits - unit) + (unit - 1) * refin]
+        last_unit = 0 if msb_first else data_bits - unit
+        last_bit = unit - 1 if refin else 0
+        last = images[width + last_unit + last_bit]
         poly = reflect(last, width) if refin else last
         if poly % 2:
             crc = Crc(width=width, poly=poly, refin=refin, refout=refin)
-            spec = Spec(
-                Instance.of(CORE_KINDS["step"], crc, {"width": data_bits, "msb_first": msb_first}),
-                0,
-            )
+            options = {"width": data_bits, "msb_first": msb_first}
+            spec = Spec(Instance.of(CORE_KINDS["step"], crc, options), latency=0)
             if answers(spec, units)["next_state"] == images:
                 return CrcStep(crc, data_bits, msb_first, state_first)
     return None

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from xorweave.algebra.field import GF2, Symbols
-from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import InputError
 
 from ..bench.common.columns import from_bits, number, to_bits
@@ -21,7 +20,8 @@ from ..bench.plan import make_bench, port_widths
 from ..simulators.players.python import Recording
 from ..simulators.simulation import Simulation
 from ..simulators.wiring import TWISTS, Wiring
-from .probing import PROBED, Probe
+from .kinds import FOREIGN_KINDS
+from .probing import probe_for
 from .suspects import other_codes
 
 _CLOCKS = 200
@@ -44,9 +44,11 @@ _CLEAR = "clear never comes with data, which it drops (name it with --reset inst
 
 
 class Suspicion(NamedTuple):
-    """`cause` finishes "The module passes if ...". `bench` makes one of about so many clocks.
+    """A guess at what is wrong, as a bench and a wiring under which the module would pass.
 
-    With a `basis`, the module's syndrome is multiplied by it before it is judged.
+    Those with the fewest `mistakes` are tried first. `cause` finishes "The module passes if ...".
+    `bench` makes a bench of about so many clocks, or a short one for 0. With a `basis`, the
+    module's syndrome is multiplied by it before it is judged.
     """
 
     mistakes: float
@@ -86,25 +88,20 @@ def diagnose(
 def _suspicions(
     simulation: Simulation, spec: Spec, wiring: Wiring, seed: int
 ) -> Iterator[Suspicion]:
-    binary = isinstance(spec.code, LinearCode) and spec.code.field.characteristic == 2
-    probe = Probe(simulation, spec, wiring) if binary and spec.kind in PROBED else None
+    probe = probe_for(simulation, spec, wiring)
     basis = probe.change_of_basis() if probe else None
-    codes = [("", spec.code), *other_codes(spec, probe, _crc_error(simulation, spec, wiring, seed))]
-    excuses = [
-        "",
-        *[_PROMISE] * (spec.kind in ("decoder", "stream_decoder") and not spec.promise_only),
-    ]
-    excuses += [_CLEAR] * (spec.kind == "register" and "clear" not in spec.absent)
+    crc_error = _crc_error(simulation, spec, wiring, seed)
+    codes = [("", spec.code), *other_codes(spec, probe, crc_error)]
     inputs, outputs = port_widths(spec)
     all_twists = list(_twists(inputs | outputs))
     for (code_text, code), (time_text, latency), excuse in product(
-        codes, _latencies(spec, wiring), excuses
+        codes, _latencies(spec, wiring), _excuses(spec)
     ):
         promise_only = spec.promise_only or excuse == _PROMISE
         other = replace(spec.with_code(code), latency=latency, promise_only=promise_only)
         bench = cache(partial(_clears_alone if excuse == _CLEAR else _bench, other, seed))
         texts = [text for text in (code_text, time_text) if text]
-        mistakes = len(texts) + bool(excuse) / 2
+        mistakes = len(texts) + (0.5 if excuse else 0)
         for changes, twist_text, twists in all_twists:
             if cause := _joined(*texts, twist_text, excuse):
                 yield Suspicion(mistakes + changes, cause, bench, {**wiring.twists, **twists})
@@ -114,12 +111,22 @@ def _suspicions(
             yield Suspicion(mistakes + 1.1, cause, bench, dict(wiring.twists), basis)
 
 
+def _excuses(spec: Spec) -> list[str]:
+    """The ways in which less might be asked of the module. The first, "", asks everything."""
+    excuses = [""]
+    if spec.instance.decodes and not spec.promise_only:
+        excuses.append(_PROMISE)
+    if FOREIGN_KINDS[spec.kind].clears_with_data and "clear" not in spec.absent:
+        excuses.append(_CLEAR)
+    return excuses
+
+
 def _joined(*reasons: str) -> str:
     return ", and ".join(filter(None, reasons))
 
 
 def _bench(spec: Spec, seed: int, clocks: int) -> Bench:
-    """No `clocks` makes a short one."""
+    """A bench of about so many clocks, or a short one if `clocks` is 0."""
     return make_bench(spec, seed, clocks or _CLOCKS, quick=not clocks)
 
 
@@ -129,10 +136,12 @@ def _clears_alone(spec: Spec, seed: int, clocks: int) -> Bench:
     assert isinstance(bench, VectorBench)
     given = bench.vectors.given
     given = {**given, "clear": given["rst"], "rst": np.zeros_like(given["rst"])}
-    return replace(bench, inputs=port_widths(spec)[0], vectors=replace(bench.vectors, given=given))
+    inputs, _ = port_widths(spec)
+    return replace(bench, inputs=inputs, vectors=replace(bench.vectors, given=given))
 
 
 def _rebased(trace: Trace, basis: Symbols | None) -> Trace:
+    """The trace with each syndrome multiplied by `basis`."""
     if basis is None:
         return trace
     port = "syndrome" if "syndrome" in trace.outputs else "m_axis_tdata"
@@ -141,33 +150,42 @@ def _rebased(trace: Trace, basis: Symbols | None) -> Trace:
 
 
 def _crc_error(simulation: Simulation, spec: Spec, wiring: Wiring, seed: int) -> int:
-    if spec.kind not in ("register", "crc"):
+    """The first wrong CRC, XORed with the right one. It is 0 if no wrong CRC is seen."""
+    port = FOREIGN_KINDS[spec.kind].crc_port
+    if port is None:
         return 0
     bench = _bench(spec, seed, 0)
     trace = simulation.play(bench.script, wiring.twists)
     mismatch = bench.first_mismatch(trace)
-    if mismatch is None or mismatch.port not in ("crc", "m_axis_tdata"):
+    if mismatch is None or mismatch.port != port:
         return 0
-    return mismatch.expected ^ number(trace.outputs[mismatch.port][mismatch.clock])
+    return mismatch.expected ^ number(trace.outputs[port][mismatch.clock])
 
 
 def _latencies(spec: Spec, wiring: Wiring) -> Iterator[tuple[str, int | None]]:
+    """The stated latency and its neighbours, each after the words that describe it."""
     yield "", spec.latency
-    if spec.latency is not None and "clk" in wiring.ports and spec.kind != "register":
-        for latency in (spec.latency + 1, spec.latency - 1):
-            if latency >= (not spec.is_block):
-                yield f"its latency is {latency}, not {spec.latency}", latency
+    is_fixed = FOREIGN_KINDS[spec.kind].fixed_latency is not None
+    if spec.latency is None or is_fixed or "clk" not in wiring.ports:
+        return
+    least = 0 if spec.is_block else 1
+    for latency in (spec.latency + 1, spec.latency - 1):
+        if latency >= least:
+            yield f"its latency is {latency}, not {spec.latency}", latency
 
 
 def _twists(ports: Mapping[str, int]) -> Iterator[tuple[float, str, dict[str, str]]]:
-    """Each with a count of the mistakes it needs. The same twist on several ports is about one."""
+    """Every way to twist the ports that carry words: its count of mistakes, its text, and itself.
+
+    The same twist on several ports counts as about one mistake.
+    """
     widths = {port: width for port, width in ports.items() if port in _WORD_PORTS}
 
-    def fitting(width: int) -> list[str | None]:
+    def possible(width: int) -> list[str | None]:
         several_bytes = width % 8 == 0 and width > 8
         return [None, *(twist for twist in TWISTS if several_bytes or "bytes" not in twist)]
 
-    for choice in product(*map(fitting, widths.values())):
+    for choice in product(*map(possible, widths.values())):
         twists = {port: twist for port, twist in zip(widths, choice, strict=True) if twist}
         kinds = list(dict.fromkeys(twists.values()))
         texts = [

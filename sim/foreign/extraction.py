@@ -14,7 +14,7 @@ from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import InputError
 from xorweave.hdl.synthesis.yosys import Sources
 
-from ..proof.circuit import Circuit
+from ..proof.circuit import GateCircuit
 from ..proof.forms import Algebra, Form
 from ..proof.search import UndecidedError, find_true, sums_of
 from ..simulators.wiring import Wiring
@@ -29,7 +29,7 @@ _CHECKER = ("received", "syndrome")
 
 
 class Extraction(NamedTuple):
-    """`encodes` is false for a syndrome circuit."""
+    """The code that a module was found to be for. `encodes` is false for a syndrome circuit."""
 
     code: LinearCode
     encodes: bool
@@ -56,6 +56,7 @@ def extract(
 
 
 def recover(design: Sources, asked: Mapping[str, str], ties: Settings) -> Extraction:
+    """As `extract`, from a design that has been read, and with all that was found."""
     design = design.in_verilog()
     theirs = module_ports(design)
     source, result = _CHECKER if asked.keys() & _CHECKER else _ENCODER
@@ -68,12 +69,12 @@ def recover(design: Sources, asked: Mapping[str, str], ties: Settings) -> Extrac
     wiring = _with_only_port(wiring, result, theirs, "output")
     require_driven([source], wiring, theirs)
     try:
-        rows, offset = _affine_map(Circuit(design), wiring, source, result)
+        rows, offset = _affine_map(GateCircuit(design), wiring, source, result)
     except UndecidedError as undecided:
         raise InputError(f"cannot extract a matrix from {design.top}: {undecided}") from None
     title = f"code of {design.top}"
     if source == "received":
-        return Extraction(_checked_code(rows, offset).titled(title), False)
+        return Extraction(_checked_code(rows, offset).titled(title), encodes=False)
     step = None if offset.any() else crc_step_in(rows)
     if guessed and not step:
         raise _unnamed(source, inputs, "input")
@@ -86,14 +87,20 @@ def recover(design: Sources, asked: Mapping[str, str], ties: Settings) -> Extrac
         rows = np.hstack([np.eye(size, dtype=np.uint8), rows])
         offset = np.pad(offset, (size, 0))
     code = _as_code(rows).titled(title).with_wire(mask=offset if offset.any() else None)
-    return Extraction(code, True, step)
+    return Extraction(code, encodes=True, crc_step=step)
 
 
 def _free(theirs: Ports, wiring: Wiring, direction: str) -> tuple[str, ...]:
-    return tuple(x for x in theirs if theirs[x].direction == direction and x not in wiring.ties)
+    """The module's ports in this direction that are not tied."""
+    return tuple(
+        name
+        for name, port in theirs.items()
+        if port.direction == direction and name not in wiring.ties
+    )
 
 
 def _with_only_port(wiring: Wiring, port: str, theirs: Ports, direction: str) -> Wiring:
+    """The wiring with `port` mapped, if it is not yet, to the module's one free port."""
     if port in wiring.ports:
         return wiring
     if len(names := _free(theirs, wiring, direction)) != 1:
@@ -109,9 +116,9 @@ def _unnamed(port: str, names: tuple[str, ...], direction: str) -> InputError:
 
 
 def _affine_map(
-    circuit: Circuit, wiring: Wiring, source: str, result: str
+    circuit: GateCircuit, wiring: Wiring, source: str, result: str
 ) -> tuple[Symbols, Symbols]:
-    """A row for each bit of `source`, and the `result` for zero."""
+    """The module as a matrix, with a row for each bit of `source`, and its `result` for zero."""
     if circuit.registers.keys() & circuit.feeding(circuit.port_nets(wiring, result)):
         raise UndecidedError("it has flip-flops, and extract needs combinational logic")
     size = wiring.width_of(source)
@@ -123,7 +130,11 @@ def _affine_map(
     points = [2 << index if index < size else 0 for index in range(algebra.variable_count)]
     ones = (2 << size) - 1
     table = algebra.evaluate(seen[result], sums_of(points), ones)
-    guesses = [Form(row & 1, (row ^ ones * (row & 1)) >> 1) for row in table]
+    guesses = []
+    for values in table:
+        at_zero = values & 1
+        changes = values ^ ones if at_zero else values
+        guesses.append(Form(at_zero, changes >> 1))
     for place, (output, guess) in enumerate(zip(seen[result], guesses, strict=True)):
         if (point := find_true(algebra, [output ^ guess])) is not None:
             raise InputError(
@@ -135,7 +146,10 @@ def _affine_map(
 
 
 def _checked_code(rows: Symbols, offset: Symbols) -> LinearCode:
-    """A syndrome does not show which bits are inverted, so the mask is put on the checks."""
+    """The code that has this syndrome map.
+
+    A syndrome does not show which bits are inverted, so the mask is put on the checks.
+    """
     code = LinearCode(parity_check=rows.T)
     checks = list(code.check_positions)
     if (inverted := solve(rows[checks].T, offset[:, None])) is None:
@@ -146,7 +160,7 @@ def _checked_code(rows: Symbols, offset: Symbols) -> LinearCode:
 
 
 def _as_code(rows: Symbols) -> LinearCode:
-    """By H if that gives this very encoder, and otherwise by G."""
+    """The code that has this encoder, defined by H if that gives the same one, and else by G."""
     if message := identity_columns(rows, last=False):
         with suppress(InputError):
             code = LinearCode(parity_check=null_space(GF2, rows, message))

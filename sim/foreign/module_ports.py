@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 class ModulePort(NamedTuple):
-    """`indices` are those by which its bits are declared, from the lowest bit up."""
+    """One port of a module. `indices` number its bits as declared, from the lowest bit up."""
 
     direction: str  # input, output or inout
     indices: range
@@ -32,7 +32,7 @@ class ModulePort(NamedTuple):
 
 
 def module_ports(design: Sources) -> dict[str, ModulePort]:
-    """Verilator reads the most SystemVerilog, so it is asked first."""
+    """The ports of the top module. Verilator reads the most SystemVerilog, so it is asked first."""
     try:
         return _by_verilator(design)
     except MissingToolError as error:
@@ -64,7 +64,7 @@ def _by_verilator(design: Sources) -> dict[str, ModulePort]:
 
 
 def _by_icarus(design: Sources) -> dict[str, ModulePort]:
-    """From the program that it compiles for vvp, where the top's scope lists them."""
+    """Reads the ports from the program that Icarus compiles, where the top's scope lists them."""
     command = ["iverilog", "-o", "output", "-s", design.top]
     command += [f"-P{design.top}.{name}={value}" for name, value in design.parameters.items()]
     program = _output("icarus", design, [*command, "-g2012"], [*command, "-g2005"])
@@ -108,7 +108,7 @@ def _ports_in(tree: dict[str, Any]) -> Iterator[tuple[str, ModulePort]]:
         return _span(*map(int, text.strip("[]").split(":")))
 
     def indices(address: str, port: str) -> range:
-        """A struct, or an array of vectors, is numbered from 0 as one vector."""
+        """The indices of a type's bits. A struct, or an array of vectors, is numbered from 0."""
         node = nodes[address]
         kind = node["type"]
         if kind == "BASICDTYPE" and node["keyword"] not in ("real", "string"):

@@ -18,7 +18,7 @@ _SLICE = re.compile(r"(.+)\[(-?\d{1,9})(?::(-?\d{1,9}))?\]")
 def map_ports(
     ours: Sequence[str], asked: Mapping[str, str], ties: Settings, theirs: Ports
 ) -> Wiring:
-    """Each of our ports that was asked for, or that the module has under the same name."""
+    """Wires each of our ports that was asked for, or that the module has under the same name."""
     for port in asked:
         if port not in ours:
             raise InputError(
@@ -41,12 +41,13 @@ def map_ports(
 
 
 def _pins(text: str) -> tuple[str, ...]:
+    """The ports and slices in a list such as "data, parity[6:0]"."""
     closed_up = re.sub(r"\s*(\[[^\]]*\])", lambda index: "".join(index[1].split()), text)
     return tuple(re.split(r"[,\s]+", closed_up.strip()))
 
 
 def _slice(pin: str, theirs: Ports) -> Slice:
-    """As in Verilog, the index on the right is that of the lowest bit."""
+    """The bits that a pin names. As in Verilog, the index on the right is that of the lowest."""
     if pin in theirs:
         return Slice(pin, range(theirs[pin].width))
     parts = _SLICE.fullmatch(pin)
@@ -83,5 +84,6 @@ def require_driven(inputs: Collection[str], wiring: Wiring, theirs: Ports) -> No
 
 
 def _first_run(name: str, indices: list[int]) -> str:
+    """The first consecutive indices of a port, written as a slice."""
     run = [index for count, index in enumerate(indices) if abs(index - indices[0]) == count]
-    return f"{name}[{run[-1]}:{run[0]}]" if run[1:] else f"{name}[{run[0]}]"
+    return f"{name}[{run[-1]}:{run[0]}]" if len(run) > 1 else f"{name}[{run[0]}]"

@@ -18,15 +18,17 @@ from ..bench.plan import stream_bench
 from ..bench.words.word_frames import WordFrames
 from ..simulators.simulation import Simulation
 from ..simulators.wiring import Wiring
+from .kinds import FOREIGN_KINDS, Probed
 
-ENCODERS = ("encoder", "stream_encoder")
-PROBED = (*ENCODERS, "syndrome", "stream_syndrome", "decoder")
 _MOST_CLOCKS = 40_000
 _MOST_SEARCHED_BITS = 12
 
 
 class Probe:
-    """For one of the `PROBED` cores over GF(2^m). Words are numbers, as a block core has them."""
+    """Runs a module on chosen words, to learn the linear map that it computes over GF(2^m).
+
+    Words are numbers, as a block core has them.
+    """
 
     def __init__(self, simulation: Simulation, spec: Spec, wiring: Wiring) -> None:
         self.simulation = simulation
@@ -34,13 +36,15 @@ class Probe:
         self.twists = wiring.twists
         self.code = spec.linear
         self.bits = self.code.wire_length * self.code.field.bits
-        self.has_syndrome = spec.kind not in ENCODERS and "syndrome" not in spec.absent
+        probed = FOREIGN_KINDS[spec.kind].probed
+        self.encodes = probed is Probed.MESSAGES
+        self.has_syndrome = probed is Probed.WORDS and "syndrome" not in spec.absent
 
     def mask(self) -> Symbols | None:
         """What the module's words are XORed with, beyond the code's own mask."""
         spec, code = self.spec, self.code
         message = np.zeros((1, code.dimension), code.field.dtype)
-        if spec.kind in ENCODERS:
+        if self.encodes:
             (word,) = self._outputs([0])["codeword"]
         elif (clean := self._clean_word()) is None:
             return None
@@ -51,9 +55,9 @@ class Probe:
         return np.ravel(spec.unpack([word], code.wire_length) ^ spec.reference.encode(message))
 
     def polynomial(self) -> Symbols | None:
-        """Its coefficients, if the module is for a polynomial code of this size."""
+        """The coefficients of the module's g(x), if it is for a polynomial code of this size."""
         spec, code = self.spec, self.code
-        encodes = spec.kind in ENCODERS
+        encodes = self.encodes
         if not encodes and not self.has_syndrome:
             return None
         # The last message symbol alone encodes to g, and alone in a word it leaves g's low terms.
@@ -64,10 +68,11 @@ class Probe:
         return np.append(1, symbols[-code.redundancy :])
 
     def change_of_basis(self) -> Symbols | None:
-        """The bits of the module's syndrome, times this, give ours. None if no change does."""
+        """The matrix that takes the module's syndrome to ours. None if they agree, or none does."""
         if self.checks is None:
             return None
-        theirs, spec = self.checks[0], self.spec
+        theirs, _ = self.checks
+        spec = self.spec
         words = spec.unpack([0, *(1 << bit for bit in range(self.bits))], self.code.wire_length)
         rows = unpack_rows(spec.pack(spec.reference.syndrome(words)), theirs.shape[1])
         ours = rows[1:] ^ rows[0]
@@ -96,17 +101,17 @@ class Probe:
             slopes, offset = self.checks
             chosen = solve(slopes[places].T, offset[:, None])
             return None if chosen is None else sum(1 << int(at) for at in places[chosen[:, 0] > 0])
-        if self.spec.kind != "decoder" or not flags or len(places) > _MOST_SEARCHED_BITS:
+        if not self.spec.instance.decodes or not flags or len(places) > _MOST_SEARCHED_BITS:
             return None
         patterns = np.zeros((1 << len(places), self.bits), np.uint8)
         patterns[:, places] = unpack_rows(range(len(patterns)), len(places))
         words = pack_rows(patterns)
         seen = self._outputs(words)
-        clean = [word for at, word in enumerate(words) if not any(seen[x][at] for x in flags)]
+        clean = [word for at, word in enumerate(words) if not any(seen[flag][at] for flag in flags)]
         return clean[0] if len(clean) == 1 else None
 
     def _outputs(self, values: list[int]) -> Columns:
-        """For each message or word, under the names of a block core's outputs."""
+        """The module's outputs for each message or word, named as a block core's are."""
         if self.spec.streams:
             return self._streamed(values)
         clocks = (self.spec.latency or 0) + 1
@@ -124,7 +129,7 @@ class Probe:
     def _streamed(self, values: list[int]) -> Columns:
         spec, code = replace(self.spec, latency=None), self.code
         maker = WordFrames(spec, 0)
-        if encodes := spec.kind in ENCODERS:
+        if self.encodes:
             messages = spec.unpack(values, code.dimension)
             frames = maker.encoded(messages, spec.reference.encode(messages))
         else:
@@ -133,12 +138,19 @@ class Probe:
         script = stream_bench(spec, [Phase(frames, smooth=True)], 0).script
         trace = self.simulation.play(script, self.twists)
         sent = trace.high("m_axis_tvalid", slice(None)) & trace.ready & (trace.row > 0)
-        count = len(values) * (maker.beats if encodes else 1)
+        count = len(values) * (maker.beats if self.encodes else 1)
         beats = [*map(number, trace.outputs["m_axis_tdata"][sent]), *[0] * count][:count]
-        if not encodes:
+        if not self.encodes:
             return {"syndrome": beats}
         words = spec.unpack(beats, spec.width).reshape(len(values), -1)
         return {"codeword": spec.pack(words[:, : code.wire_length])}
+
+
+def probe_for(simulation: Simulation, spec: Spec, wiring: Wiring) -> Probe | None:
+    """A probe of the module, if its kind and its field allow one."""
+    if FOREIGN_KINDS[spec.kind].probed is None or spec.linear.field.characteristic != 2:
+        return None
+    return Probe(simulation, spec, wiring)
 
 
 def solve(matrix: Symbols, wanted: Symbols) -> Symbols | None:

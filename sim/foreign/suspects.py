@@ -1,7 +1,7 @@
 """The codes that a module which fails may really be for."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +11,12 @@ from xorweave.algebra.polynomial import Polynomial
 from xorweave.codes.any_code import Code
 from xorweave.codes.crc import Crc
 from xorweave.codes.cyclic import CyclicCode
-from xorweave.codes.linear import LinearCode
 from xorweave.codes.roots import Roots
+from xorweave.design.kinds import kind_of
 from xorweave.formats.words import format_word
 
 from ..bench.common.spec import Spec
+from .kinds import FOREIGN_KINDS
 from .probing import Probe
 
 Suspect = tuple[str, Code]  # with what finishes "The module passes if ..."
@@ -24,18 +25,40 @@ _FEW_ROOTS = 16
 
 
 def other_codes(spec: Spec, probe: Probe | None, crc_error: int) -> Iterator[Suspect]:
-    """`crc_error` is the first wrong CRC, XORed with the right one."""
-    code = spec.code
-    if isinstance(code, LinearCode) and code.field.characteristic == 2:
+    """The codes that the module may be for in place of the spec's.
+
+    `crc_error` is the first wrong CRC, XORed with the right one.
+    """
+    return SUSPECTS[kind_of(spec.code).name](spec, probe, crc_error)
+
+
+def _linear_suspects(spec: Spec, probe: Probe | None, crc_error: int) -> Iterator[Suspect]:
+    code = spec.linear
+    if code.field.characteristic == 2:
         yield from _masked(spec, probe)
     if isinstance(code, CyclicCode):
         yield from _polynomials(code, probe)
-    if isinstance(code, Crc):
-        yield from _crc_outputs(code, crc_error) if spec.kind != "step" else ()
-        yield from _crc_registers(code)
+
+
+def _crc_suspects(spec: Spec, probe: Probe | None, crc_error: int) -> Iterator[Suspect]:
+    if FOREIGN_KINDS[spec.kind].finishes_crc:
+        yield from _crc_outputs(spec.crc, crc_error)
+    yield from _crc_registers(spec.crc)
+
+
+def _no_suspects(spec: Spec, probe: Probe | None, crc_error: int) -> Iterator[Suspect]:
+    return iter(())
+
+
+SUSPECTS: dict[str, Callable[[Spec, Probe | None, int], Iterator[Suspect]]] = {
+    "linear": _linear_suspects,
+    "crc": _crc_suspects,
+    "sequence": _no_suspects,
+}
 
 
 def _masked(spec: Spec, probe: Probe | None) -> Iterator[Suspect]:
+    """The code with its checks inverted, and with the mask that the probe finds."""
     code = spec.linear
     own = np.array(code.wire.mask or [0] * code.wire_length)
     mask = own.copy()
@@ -50,6 +73,8 @@ def _masked(spec: Spec, probe: Probe | None) -> Iterator[Suspect]:
 
 
 def _polynomials(code: CyclicCode, probe: Probe | None) -> Iterator[Suspect]:
+    """The code with another first root, a reflected polynomial, or the one the probe finds."""
+
     def generated_by(g: Polynomial, roots: Roots | None = None) -> CyclicCode:
         other = CyclicCode(code.length, g, systematic=code.systematic, roots=roots)
         return other.with_wire(**vars(code.wire))
@@ -62,7 +87,8 @@ def _polynomials(code: CyclicCode, probe: Probe | None) -> Iterator[Suspect]:
         own = starts.index(roots.start) if roots.start in starts else 0
         # Standards start at 0 or 1, or where the polynomial is its own reciprocal.
         likely = [0, 1, own - 1, own + 1, (units + 1 - roots.count) // 2]
-        likely += range(units) if units < _FEW_ROOTS else []
+        if units < _FEW_ROOTS:
+            likely += range(units)
         if learnt is not None:
             values = Polynomial(learnt, roots.field).evaluate(roots.field.exp(starts))
             zeros = np.append(values, values) == 0
@@ -74,15 +100,14 @@ def _polynomials(code: CyclicCode, probe: Probe | None) -> Iterator[Suspect]:
                 yield f"its first root is {first} (first_root={first})", generated_by(g, moved)
     mirrored = code.polynomial.reciprocal().monic()
     yield f"the polynomial is reflected, to {mirrored}", generated_by(mirrored)
-    if (
-        learnt is not None
-        and learnt[-1]
-        and (g := Polynomial(learnt, code.field)) != code.polynomial
-    ):
-        yield f"the polynomial is {g}", generated_by(g)
+    if learnt is not None and learnt[-1]:
+        g = Polynomial(learnt, code.field)
+        if g != code.polynomial:
+            yield f"the polynomial is {g}", generated_by(g)
 
 
 def _crc_outputs(crc: Crc, error: int) -> Iterator[Suspect]:
+    """The CRC with another refout or xorout."""
     for refout in (crc.refin, not crc.refin):
         if (raw := replace(crc, refout=refout, xorout=0)) != crc:
             yield f"it puts out the raw register (--code crc:{raw})", raw
@@ -92,6 +117,7 @@ def _crc_outputs(crc: Crc, error: int) -> Iterator[Suspect]:
 
 
 def _crc_registers(crc: Crc) -> Iterator[Suspect]:
+    """The CRC with another polynomial, init or direction."""
     ones = (1 << crc.width) - 1
     # Such a slip often leaves no constant term, which Crc refuses but the reference can run.
     swapped = copy.copy(crc)

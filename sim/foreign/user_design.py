@@ -25,6 +25,7 @@ _COMMENT_OR_STRING = re.compile(rb'//.*|/\*[\s\S]*?\*/|"(?:\\.|[^"\\\n])*"')
 def read_design(
     files: Files, top: str, parameters: Settings, includes: Files, defines: Settings
 ) -> Sources:
+    """Reads the files of a design, and checks its settings."""
     check_name(top, "the module name", 1024)
     if isinstance(files, str | os.PathLike):
         raise InputError("files must be a list of paths")
@@ -57,21 +58,24 @@ def number_in(text: str, what: str) -> tuple[int, int | None]:
 
 
 def _literal(name: str, given: int | str, vhdl: bool) -> int | str:
-    """For a generic, it is as GHDL's -g takes it. A bare word is a string."""
+    """A parameter's value as Verilog or GHDL's -g takes it. A bare word is a string."""
     check_name(name, "the parameter", 1024)
     what = f"--param {name}"
     if not isinstance(given, str):
         return _number(int(given), vhdl)
     if _BASED.fullmatch(given):
         value, size = number_in(given, what)
-        return given if not vhdl else value if size is None else f"{value:0{size}b}"
+        if not vhdl:
+            return given
+        return value if size is None else f"{value:0{size}b}"
     if is_number(given.removeprefix("-")):
         value = parse_number(given.removeprefix("-"), what)
         return _number(-value if given.startswith("-") else value, vhdl)
     if _REAL.fullmatch(given) or (vhdl and re.fullmatch("'[01]'", given)):
         return given
     if string := _STRING.fullmatch(given):
-        return string[string.lastindex or 0] if vhdl else f'"{string[string.lastindex or 0]}"'
+        text = string[string.lastindex or 0]
+        return text if vhdl else f'"{text}"'
     raise InputError(
         f"{what} must be a number such as 12, 0x1f or 8'h1f, or a string with no quote or "
         f"backslash inside; not {shown(given)}"
@@ -79,7 +83,7 @@ def _literal(name: str, given: int | str, vhdl: bool) -> int | str:
 
 
 def _number(value: int, vhdl: bool) -> int | str:
-    """Tools disagree about a number with no size that overflows an integer."""
+    """A number, sized if it overflows an integer: tools disagree about such a one with no size."""
     return value if vhdl or value < 1 << 31 else f"{value.bit_length()}'h{value:x}"
 
 
@@ -92,7 +96,7 @@ def _macros(defines: Settings) -> bytes:
 
 
 def _packages_first(sources: dict[str, bytes]) -> dict[str, bytes]:
-    """In the order given, but that a package comes before the first file that uses it."""
+    """The files in the order given, except that a package precedes the first file that uses it."""
     texts = {name: _COMMENT_OR_STRING.sub(b" ", text) for name, text in sources.items()}
     homes = {
         package: name

@@ -15,7 +15,7 @@ from ..bench.block.answers import Columns, answers, block_ports, split_ports
 from ..bench.common.spec import Spec
 from ..reference.table import SyndromeTable
 from ..simulators.wiring import Wiring
-from .circuit import Circuit, Ports
+from .circuit import GateCircuit, Ports
 from .forms import Algebra, Form, affine
 from .pipelines import Unrolled
 from .search import RefutedError, UndecidedError, find_true, sums_of
@@ -27,7 +27,7 @@ _CHUNK_BITS = 14
 
 def prove_block(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
     """Proves a block core, or raises a RefutedError or an UndecidedError."""
-    circuit = Circuit(design)
+    circuit = GateCircuit(design)
     return _Proof(circuit, spec, wiring or circuit.own_wiring()).run()
 
 
@@ -37,7 +37,7 @@ class _Proof:
     An input is one number, which holds all the input ports in order, the first lowest.
     """
 
-    def __init__(self, circuit: Circuit, spec: Spec, wiring: Wiring) -> None:
+    def __init__(self, circuit: GateCircuit, spec: Spec, wiring: Wiring) -> None:
         self.spec = spec
         self.algebra = Algebra()
         self.inputs, outputs = block_ports(spec)

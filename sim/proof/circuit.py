@@ -38,7 +38,7 @@ class Gate(NamedTuple):
     sources: list[Net]
 
 
-class Circuit:
+class GateCircuit:
     """A module as gates and rising-edge flip-flops. Each gate comes after those that it reads.
 
     Without `memories`, whatever is read from a memory is undefined.

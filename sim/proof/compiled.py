@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..simulators.wiring import Wiring
-from .circuit import Circuit, Gate, Net
+from .circuit import Gate, GateCircuit, Net
 from .terms import Bits, TermAlgebra
 
 Values = dict[str, Bits]
@@ -31,7 +31,7 @@ class CompiledCircuit:
 
     def __init__(
         self,
-        circuit: Circuit,
+        circuit: GateCircuit,
         wiring: Wiring,
         inputs: Mapping[str, int],
         outputs: Mapping[str, int],

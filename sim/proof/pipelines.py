@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ..simulators.wiring import Wiring
-from .circuit import Circuit, Ports
+from .circuit import GateCircuit, Ports
 from .forms import FALSE, TRUE, Algebra, Form
 
 
@@ -31,7 +31,7 @@ class Unrolled:
 
     def __init__(
         self,
-        circuit: Circuit,
+        circuit: GateCircuit,
         wiring: Wiring,
         algebra: Algebra,
         inputs: Mapping[str, int],

@@ -17,7 +17,7 @@ from ..bench.common.spec import Spec
 from ..bench.crc.crc_register import register_ports
 from ..reference import CrcReference
 from ..simulators.wiring import Wiring
-from .circuit import Circuit
+from .circuit import GateCircuit
 from .compiled import CompiledCircuit, Values
 from .expectations import affine_function, crc_advance
 from .search import RefutedError, UndecidedError
@@ -48,7 +48,7 @@ def prove_register(design: Sources, spec: Spec, wiring: Wiring | None) -> Findin
     """Proves a CRC register, from any state if it can, and else from its initial values."""
     if (spec.latency or 1) > 1:
         return Finding("out of scope", "the proof has no model of a pipelined CRC register")
-    circuit = Circuit(design)
+    circuit = GateCircuit(design)
     wiring = wiring or circuit.own_wiring()
     circuit.require_one_clock(wiring)
     inputs, outputs = map(spec.present, register_ports(spec))

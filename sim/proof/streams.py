@@ -6,7 +6,7 @@ from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import Spec
 from ..simulators.wiring import Wiring
-from .circuit import Circuit, Net
+from .circuit import GateCircuit, Net
 from .compiled import CompiledCircuit
 from .expectations import Expectation, expectation_of
 from .exploration import Exploration
@@ -27,7 +27,7 @@ def prove_stream(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
     except TooHardError as error:
         obstacle = str(error)
     try:
-        circuit = Circuit(design, memories=expectation is not None)
+        circuit = GateCircuit(design, memories=expectation is not None)
         wiring = wiring or circuit.own_wiring()
         circuit.require_one_clock(wiring)
     except UndecidedError as error:
@@ -53,7 +53,7 @@ def prove_stream(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
 
 
 def _data_path(
-    circuit: Circuit, spec: Spec, wiring: Wiring, expectation: Expectation, *, holds: bool
+    circuit: GateCircuit, spec: Spec, wiring: Wiring, expectation: Expectation, *, holds: bool
 ) -> Finding:
     """Proves the data path, trying the widest claim first.
 
@@ -88,7 +88,7 @@ def _data_path(
     )
 
 
-def _strict_premise(circuit: Circuit, *, resets: bool) -> str:
+def _strict_premise(circuit: GateCircuit, *, resets: bool) -> str:
     """What a proof with the strict scoreboard assumes, in words."""
     start = "its initial values" if circuit.initial else "any state"
     source = "if the source holds each beat until it is taken"
@@ -111,7 +111,7 @@ def _widely_right(core: CompiledCircuit, scoreboard: SymbolicScoreboard) -> bool
     return True
 
 
-def _holding_premise(circuit: Circuit, wiring: Wiring) -> str | None:
+def _holding_premise(circuit: GateCircuit, wiring: Wiring) -> str | None:
     """Proves the handshake by induction. Gives what it assumed of the start, or None."""
     if _holds(circuit, wiring, range(len(circuit.registers))):
         return _ANY_STATE
@@ -120,7 +120,7 @@ def _holding_premise(circuit: Circuit, wiring: Wiring) -> str | None:
     return None
 
 
-def _holds(circuit: Circuit, wiring: Wiring, groups: Sequence[int]) -> bool:
+def _holds(circuit: GateCircuit, wiring: Wiring, groups: Sequence[int]) -> bool:
     """Whether a valid output beat holds through one stalled clock.
 
     That must be so from every state in which the registers of each group are equal. `groups` has
@@ -151,7 +151,7 @@ def _holds(circuit: Circuit, wiring: Wiring, groups: Sequence[int]) -> bool:
         return False
 
 
-def _twins(circuit: Circuit) -> list[int]:
+def _twins(circuit: GateCircuit) -> list[int]:
     """Groups the registers that start equal and have the same logic, and so stay equal.
 
     Decoders that run side by side, each with its own output buffer, share one tvalid. That is

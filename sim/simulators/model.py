@@ -11,7 +11,7 @@ from xorweave.common import progress
 from xorweave.hdl.core.component import Core
 
 from .players.python import Recording, Tape, play
-from .rig import FRESH, Layout
+from .rig import FRESH, RigLayout
 from .simulation import Simulation
 
 _HALF_PERIOD = 5e-9
@@ -20,7 +20,7 @@ _HALF_PERIOD = 5e-9
 class Model(Simulation):
     """A simulation of a core's Amaranth model, with the clock loop in Python."""
 
-    def __init__(self, core: Core, layout: Layout, folder: Path, *, waves: bool = False) -> None:
+    def __init__(self, core: Core, layout: RigLayout, folder: Path, *, waves: bool = False) -> None:
         super().__init__(layout, folder, waves=waves)
         top, self.clocked = Module(), core.clocked
         top.domains.sync = self.domain = ClockDomain()

@@ -24,7 +24,7 @@ _RESTING = {"rst": 0, "en": 1, "in_valid": 1}
 
 
 @dataclass(frozen=True)
-class Layout:
+class RigLayout:
     """The place of each port in `given` and in `seen`. Both are padded to whole 32-bit words."""
 
     inputs: Mapping[str, int]
@@ -106,7 +106,7 @@ class Rig:
     """A design, with all that is needed to connect it to a player."""
 
     design: Sources
-    layout: Layout
+    layout: RigLayout
     wiring: Wiring
 
     @property
@@ -172,4 +172,4 @@ def rig_for(design: Sources, bench: Bench, wiring: Wiring | None = None) -> Rig:
     if bench.clocked:
         ports.insert(0, "clk")
     wiring = wiring or Wiring({port: (port,) for port in ports})
-    return Rig(design, Layout(bench.inputs, bench.outputs), wiring)
+    return Rig(design, RigLayout(bench.inputs, bench.outputs), wiring)

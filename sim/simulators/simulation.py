@@ -14,7 +14,7 @@ from xorweave.hdl.synthesis.yosys import Sources
 from ..bench.common.protocol import Script, Trace
 from .locate import BrokenToolError, run_program
 from .players.python import Recording, Tape
-from .rig import Layout, Rig
+from .rig import Rig, RigLayout
 from .wiring import Wiring
 
 TRIAL = Sources(
@@ -34,7 +34,7 @@ class Simulation:
     Its files go into `folder`. With `waves`, a play may leave a waveform there too.
     """
 
-    def __init__(self, layout: Layout, folder: Path, *, waves: bool = False) -> None:
+    def __init__(self, layout: RigLayout, folder: Path, *, waves: bool = False) -> None:
         self.layout, self.folder, self.waves = layout, folder, waves
         self.waveform = folder / "dump.vcd"
 
@@ -96,7 +96,7 @@ class ToolSimulation(Simulation):
     @classmethod
     def require_working(cls) -> None:
         """Raises a MissingToolError unless the tool can run the trial design."""
-        layout = Layout(inputs={"a": 1}, outputs={"y": 1})
+        layout = RigLayout(inputs={"a": 1}, outputs={"y": 1})
         rig = Rig(cls.trial, layout, Wiring({"a": ("a",), "y": ("y",)}))
         script = Script(
             rows={"a": np.ones((1, 1), np.uint8)}, control=np.zeros(1, np.uint32), most=1

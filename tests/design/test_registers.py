@@ -19,17 +19,19 @@ from xorweave.formats.stored import STORAGE
 from xorweave.hdl.catalogue import CORES
 from xorweave.output.evidence.datasheet import CODE_SHEETS
 from xorweave.sim.bench.plan import CLOCKWISE, FRAMED
+from xorweave.sim.foreign.kinds import FOREIGN_KINDS
+from xorweave.sim.foreign.suspects import SUSPECTS
 
 
 def test_every_kind_of_core_has_a_circuit_and_a_bench():
     framed = {name for name, kind in CORE_KINDS.items() if kind.interface is Interface.FRAMES}
-    assert list(CORES) == list(CORE_KINDS)
+    assert list(CORES) == list(CORE_KINDS) == list(FOREIGN_KINDS)
     assert (set(FRAMED), set(CLOCKWISE)) == (framed, CORE_KINDS.keys() - framed)
     assert {core.__name__ for core in CORES.values()} <= set(hdl.__all__)
 
 
 def test_every_kind_of_code_is_in_each_register():
-    assert set(STORAGE) == set(CODE_SHEETS) == set(CODE_KINDS)
+    assert set(STORAGE) == set(CODE_SHEETS) == set(SUSPECTS) == set(CODE_KINDS)
     assert {name for kind in CORE_KINDS.values() for name in kind.code_kinds} == set(CODE_KINDS)
 
 

@@ -17,7 +17,7 @@ from xorweave.sim.bench.common.vectors import VectorBench
 from xorweave.sim.bench.plan import frame_maker, make_bench, stream_bench
 from xorweave.sim.checking.subjects import spec_of
 from xorweave.sim.simulators.model import Model
-from xorweave.sim.simulators.rig import Layout
+from xorweave.sim.simulators.rig import RigLayout
 
 from ...common.errors import TooLargeError
 from ...common.tools import scratch_folder
@@ -62,7 +62,7 @@ def _play(core: Core, bench: Bench, most: int) -> tuple[Table, int]:
         raise TooLargeError(f"a model of {core.gates:,} gates takes too long to run for a picture")
     script = replace(bench.script, most=most)
     with scratch_folder() as folder:
-        trace = Model(core, Layout(bench.inputs, bench.outputs), folder).play(script)
+        trace = Model(core, RigLayout(bench.inputs, bench.outputs), folder).play(script)
     table = rows_of(script.rows, trace.row) | {"m_axis_tready": from_flags(trace.ready)}
     return table | trace.outputs, len(trace)
 

@@ -22,7 +22,7 @@ from .protocol import (
     Trace,
     first,
 )
-from .scoreboard import Scoreboard
+from .stream_rules import StreamRules
 
 # Source and sink each keep to one of these shares of clocks for a short spell.
 _OFFERING = np.array([1, 1, 1, 1, 1, 1, 1, 0.7, 0.7, 0.3, 0])
@@ -148,8 +148,8 @@ class StreamBench(Bench):
             if clocks.start == len(trace):
                 break
             latency = self.latency if phase.smooth and not (phase.wary or phase.jammed) else None
-            board = Scoreboard(phase.frames, script, trace, clocks)
-            if found := list(board.mismatches(latency, self.eager)):
+            rules = StreamRules(phase.frames, script, trace, clocks)
+            if found := list(rules.mismatches(latency, self.eager)):
                 yield from found
                 return
         if trace.row[-1] < len(script.control) - 1:

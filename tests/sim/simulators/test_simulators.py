@@ -15,7 +15,7 @@ from xorweave.common.tools import in_parallel, run_tool
 from xorweave.hdl import StreamEncoder
 from xorweave.sim import verify
 from xorweave.sim.checking.budget import BEFORE_WRITING, THOROUGH, Run, plan_run
-from xorweave.sim.checking.runs import Request, simulation_of
+from xorweave.sim.checking.runs import SimOptions, simulation_of
 from xorweave.sim.checking.subjects import subject_of
 from xorweave.sim.simulators import verilator
 from xorweave.sim.simulators.rig import rig_for
@@ -24,7 +24,7 @@ from xorweave.sim.simulators.rig import rig_for
 def trace_under(simulator):
     core, bench = with_bench(StreamEncoder(load_code("rs:n=7,k=3"), width=2, effort=0), 300)
     rig = rig_for(subject_of(core).design, bench)
-    with simulation_of(rig, Run(simulator, 300), Request(), lambda: core) as simulation:
+    with simulation_of(rig, Run(simulator, 300), SimOptions(), lambda: core) as simulation:
         trace = simulation.play(bench.script)
     assert bench.judge(trace) is None
     return [trace.row, trace.ready, *trace.outputs.values()]

@@ -9,7 +9,7 @@ from .frames import Frames, starts
 from .protocol import UNTIL_TAKEN, Mismatch, Script, Trace, first
 
 
-class Scoreboard:
+class StreamRules:
     """`clocks` is the stretch in which these frames were sent, with no others in flight."""
 
     def __init__(self, frames: Frames, script: Script, trace: Trace, clocks: slice) -> None:
