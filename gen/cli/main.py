@@ -14,7 +14,7 @@ from .commands import ber, checks, generate, info, listing, synth, words
 from .terminal import console
 
 
-def _about(error: OSError) -> str:
+def _describe_os_error(error: OSError) -> str:
     reason = error.strerror or str(error)
     if error.filename:
         return f"{error.filename}: {reason}"
@@ -26,6 +26,8 @@ def _about(error: OSError) -> str:
 
 
 class _Commands(click.Group):
+    """The group of commands. It turns each error into a message and an exit status."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -39,7 +41,7 @@ class _Commands(click.Group):
             console.drop_output()
             ctx.exit(141)
         except OSError as error:
-            message, status = _about(error), 2
+            message, status = _describe_os_error(error), 2
         except MemoryError:
             message, status = "this job needs more memory than there is", 2
         except KeyboardInterrupt:
@@ -96,5 +98,5 @@ def main() -> None:
     try:
         cli(prog_name="xorweave")
     except OSError as error:  # from --help or --version, which run before any command
-        console.note(f"error: {_about(error)}")
+        console.note(f"error: {_describe_os_error(error)}")
         raise SystemExit(2) from None

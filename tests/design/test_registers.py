@@ -10,6 +10,7 @@ import options_page
 import pytest
 
 from xorweave import hdl, load_code
+from xorweave.cli.kinds import HANDLERS
 from xorweave.codes.analysis.decoding import METHODS, DecodingOptions
 from xorweave.design.cores import CORE_KINDS, Interface
 from xorweave.design.fit import FIT_OPTIONS, Fit
@@ -31,7 +32,7 @@ def test_every_kind_of_core_has_a_circuit_and_a_bench():
 
 
 def test_every_kind_of_code_is_in_each_register():
-    assert set(STORAGE) == set(CODE_SHEETS) == set(SUSPECTS) == set(CODE_KINDS)
+    assert set(STORAGE) == set(CODE_SHEETS) == set(SUSPECTS) == set(HANDLERS) == set(CODE_KINDS)
     assert {name for kind in CORE_KINDS.values() for name in kind.code_kinds} == set(CODE_KINDS)
 
 
@@ -81,6 +82,15 @@ def test_a_constructor_gives_its_own_class(core, name):
 
 def test_the_manual_s_page_is_made_from_the_tables():
     assert options_page.PAGE.read_text() == options_page.page(), "run tests/options_page.py"
+
+
+def test_encoding_needs_no_amaranth():
+    script = (
+        "import sys; from xorweave.cli.main import cli;"
+        "cli(['encode', 'hamming:m=3', '1010'], standalone_mode=False);"
+        "sys.exit('amaranth' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
 
 
 def test_the_help_needs_nothing_heavy():

@@ -14,12 +14,20 @@ _LEAST_PROBABILITY = 1e-30
 
 
 class _Sweep(NamedTuple):
+    """The flags that say which points to simulate, for how long, and where to plot them."""
+
     lowest: float | None
     highest: float | None
     points: int
     words: int | None
     seed: int
     output: str | None
+
+    def words_at_each(self, length: int, *, most: int, symbols: int) -> int:
+        """The words to simulate at a point: unless --words says, about `symbols` in all."""
+        if self.words is not None:
+            return self.words
+        return max(100, min(most, symbols // length))
 
 
 _Results = tuple[list[Any], list[list[str]]]  # the points, and the table's rows
@@ -65,7 +73,7 @@ def ber(code: str, channel: str, soft: bool | None, as_json: bool, **flags: Any)
     from ..terminal import plot
     from ..terminal.loading import load
 
-    sweep = _Sweep(*(flags.pop(name) for name in _Sweep._fields))
+    sweep = _Sweep(**{name: flags.pop(name) for name in _Sweep._fields})
     soft = options.wants_soft(flags, soft)
     if soft and channel != "awgn":
         raise InputError("soft decoding needs --channel awgn")
@@ -80,6 +88,7 @@ def ber(code: str, channel: str, soft: bool | None, as_json: bool, **flags: Any)
 
 
 def _symmetric(loaded: "Loaded", sweep: _Sweep) -> _Results:
+    """The error rates on a channel whose symbols go wrong independently."""
     import numpy as np
 
     from xorweave.sim.checking.error_rates import error_rates
@@ -96,8 +105,9 @@ def _symmetric(loaded: "Loaded", sweep: _Sweep) -> _Results:
             )
     low, high = plot.telling_range(code, choose_decoding(code, **loaded.decoding))
     highest = sweep.highest or min(1, max(high, 10 * (sweep.lowest or 0)))
-    rates = np.geomspace(sweep.lowest or min(low, highest / 10), highest, sweep.points)
-    words = max(100, min(20_000, 2_000_000 // code.length)) if sweep.words is None else sweep.words
+    lowest = sweep.lowest or min(low, highest / 10)
+    rates = np.geomspace(lowest, highest, sweep.points)
+    words = sweep.words_at_each(code.length, most=20_000, symbols=2_000_000)
     curve = error_rates(code, rates, words=words, seed=sweep.seed, **loaded.decoding)
     if sweep.output:
         plot.draw(sweep.output, code, curve)
@@ -110,6 +120,7 @@ def _symmetric(loaded: "Loaded", sweep: _Sweep) -> _Results:
 
 
 def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
+    """The error rates of BPSK in Gaussian noise."""
     import numpy as np
 
     from xorweave.hdl.core.describe import summary
@@ -121,8 +132,8 @@ def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
 
     code = loaded.linear("ber")
     if soft is None:
-        soft = "soft_decoder" in loaded.manifest.cores if loaded.manifest else False
-        soft |= is_low_density(code) and not loaded.decoding
+        has_soft_core = loaded.manifest is not None and "soft_decoder" in loaded.manifest.cores
+        soft = has_soft_core or (is_low_density(code) and not loaded.decoding)
     reference = Reference(code, **loaded.soft, **loaded.decoding)
     rule = reference.soft_decoding
     decoder = "hard decisions"
@@ -137,15 +148,18 @@ def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
     if not np.isfinite([lowest, highest]).all():
         raise InputError("--from and --to must be finite")
     levels = np.linspace(lowest, highest, sweep.points).round(6)
-    words = max(100, min(50_000, 8_000_000 // code.length)) if sweep.words is None else sweep.words
+    words = sweep.words_at_each(code.length, most=50_000, symbols=8_000_000)
     curve = awgn_error_rates(reference, levels, soft=soft, words=words, seed=sweep.seed)
     if sweep.output:
         plot.draw_awgn(sweep.output, f"{summary(code)}\n{decoder}", curve)
     rows = [["Eb/N0", "frame errors", "95 % interval", "bit errors", "95 % interval", "words"]]
-    rows[0] += ["iterations"] * soft
-    for x in curve:
-        frames = f"{x.fer:.3g}", f"{x.fer_low:.3g} to {x.fer_high:.3g}"
-        bits = f"{x.ber:.3g}", f"{x.ber_low:.3g} to {x.ber_high:.3g}"
-        used = [] if x.iterations is None else [f"{x.iterations:.2f}"]
-        rows.append([f"{x.ebn0_db:g} dB", *frames, *bits, str(x.words), *used])
+    if soft:
+        rows[0].append("iterations")
+    for point in curve:
+        frames = f"{point.fer:.3g}", f"{point.fer_low:.3g} to {point.fer_high:.3g}"
+        bits = f"{point.ber:.3g}", f"{point.ber_low:.3g} to {point.ber_high:.3g}"
+        row = [f"{point.ebn0_db:g} dB", *frames, *bits, str(point.words)]
+        if point.iterations is not None:
+            row.append(f"{point.iterations:.2f}")
+        rows.append(row)
     return curve, rows

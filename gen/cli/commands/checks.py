@@ -70,6 +70,7 @@ _design_options = options.stacked(
 
 
 def _design_arguments(flags: dict[str, Any]) -> dict[str, Any]:
+    """Takes out the flags that describe the user's module, and gives them as keywords."""
     arguments = {name: flags.pop(name) for name in ("files", "top", "includes")}
     for name, flag in (("ports", "--port"), ("parameters", "--param"), ("ties", "--tie")):
         arguments[name] = options.pairs(flags.pop(name), flag)
@@ -79,6 +80,7 @@ def _design_arguments(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def _report(run: Callable[..., "list[Result]"], as_json: bool, arguments: dict[str, Any]) -> None:
+    """Runs a check, prints its results, and exits with 1 if it failed."""
     from dataclasses import asdict
     from pathlib import Path
 
@@ -141,7 +143,7 @@ def verify(folder: str, as_json: bool, **arguments: Any) -> None:
 )
 @click.option(
     "--sim",
-    type=click.Choice([x for x in SIMULATORS if x not in ("amaranth", "ghdl")]),
+    type=click.Choice([name for name in SIMULATORS if name not in ("amaranth", "ghdl")]),
     help="[default: auto]",
 )
 @_run_options
@@ -199,12 +201,17 @@ def extract(output: str | None, force: bool, as_json: bool, **flags: Any) -> Non
     if step:
         console.note(str(step))
     form = format_of(output or "")
-    is_generator = code.given_generator is not None
     mask = sum(bit << place for place, bit in enumerate(code.wire.mask or ()))
-    needed = ["--generator"] * is_generator + [f"--invert {mask:#x}"] * bool(mask)
+    needed = []
+    if code.given_generator is not None:
+        needed.append("--generator")
+    if mask:
+        needed.append(f"--invert {mask:#x}")
     if needed:
         advice = "For a bit-compatible core, give this matrix to `xorweave generate` with"
-        console.note(f"{'The file includes' if form == 'json' else advice} {' '.join(needed)}")
+        if form == "json":
+            advice = "The file includes"
+        console.note(f"{advice} {' '.join(needed)}")
     if output:
         write_file(output, export_code(code, form), replace=force)
     if as_json:

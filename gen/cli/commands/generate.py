@@ -7,8 +7,8 @@ import click
 
 from ...common.errors import InputError
 from ..terminal import console, options
-from ..terminal.generate_help import GenerateCommand
 from .checks import SIMULATORS
+from .generate_help import GenerateCommand
 
 if TYPE_CHECKING:
     from ...output.folder import Generated
@@ -93,11 +93,15 @@ def generate(
         )
     if as_json:
         console.say_json({**asdict(made), "files": [str(path) for path in made.files]})
-        return
+    else:
+        _say_outcome(made, output, checked=not no_verify, levels=chosen.get("levels"))
+
+
+def _say_outcome(made: "Generated", output: str, *, checked: bool, levels: int | None) -> None:
     console.say(*map(str, made.checks))
-    if no_verify:
+    if not checked:
         console.say("Nothing was checked.")
-    _say_figures(made, chosen.get("levels"))
+    _say_figures(made, levels)
     for core in made.failed:
         console.say(f"Left out {core}: {made.left_out[core]}.")
     sources = [

@@ -1,11 +1,16 @@
 """xorweave info."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...common.errors import InputError
 from ..terminal import console, options
+from ..terminal.facts import Questions
+
+if TYPE_CHECKING:
+    from ...codes.linear import LinearCode
 
 _FORMATS = "text csv json alist mtx hex matlab python latex npy mat"
 
@@ -60,23 +65,15 @@ def info(
 ) -> None:
     """Describe and analyse a code."""
     from ...codes.linear import LinearCode
-    from ...common.errors import InputError
-    from ...formats.matrices.export import export_matrix
-    from ...output.writing import write_file
-    from ..terminal import report
+    from ..kinds import handler_of
     from ..terminal.loading import load
 
-    lone = [each for each in flags["modifiers"] if _is_one_check(*each)]
-    if lone:
-        if flags["orthogonal"] is not None:
-            raise InputError("--checks with one position is --orthogonal; give only one of them")
-        flags["modifiers"] = [each for each in flags["modifiers"] if each not in lone]
-        flags["orthogonal"] = int(lone[-1][1])
-    asked = report.Questions(**{name: flags.pop(name) for name in report.Questions._fields})
+    renamed = _take_one_check_as_orthogonal(flags)
+    asked = Questions(**{name: flags.pop(name) for name in Questions._fields})
     loaded = load(code, flags)
-    if lone and isinstance(loaded.code, LinearCode) and loaded.code.redundancy == 1:
-        console.note(
-            f"warning: --checks {asked.orthogonal} is taken as --orthogonal. To put the check in "
+    if renamed and isinstance(loaded.code, LinearCode) and loaded.code.redundancy == 1:
+        console.warn(
+            f"--checks {asked.orthogonal} is taken as --orthogonal. To put the check in "
             f"that position, write --checks {asked.orthogonal}-{asked.orthogonal}"
         )
     if export:
@@ -85,23 +82,45 @@ def info(
                 "a file has position 0 in column 0, so --ascending does not apply to --export"
             )
         linear = loaded.linear("--export")
-        content = export_matrix(linear, export, generator=matrix.upper() == "G")
-        if linear.checks_moved and matrix.upper() == "H":
-            console.note("warning: H does not hold the chosen checks; --matrix G does")
-        if linear.wire.changes_words:
-            console.note("warning: the matrix does not hold what this code does on the wire")
-        if output:
-            write_file(output, content, replace=force)
-        else:
-            click.echo(content, nl=False)
+        _export(linear, export, generator=matrix.upper() == "G", output=output, force=force)
         return
     if output:
         raise InputError("-o needs --export")
-    facts = report.describe(loaded, asked)
+    facts = handler_of(loaded.code).describe(loaded.code, loaded, asked)
     if as_json:
         console.say_json(facts.data)
     else:
         console.say(*console.table(facts.rows), *facts.blocks)
+
+
+def _export(
+    code: "LinearCode", form: str, *, generator: bool, output: str | None, force: bool
+) -> None:
+    from ...formats.matrices.export import export_matrix
+    from ...output.writing import write_file
+
+    content = export_matrix(code, form, generator=generator)
+    if code.checks_moved and not generator:
+        console.warn("H does not hold the chosen checks; --matrix G does")
+    if code.wire.changes_words:
+        console.warn("the matrix does not hold what this code does on the wire")
+    if output:
+        write_file(output, content, replace=force)
+    else:
+        click.echo(content, nl=False)
+
+
+def _take_one_check_as_orthogonal(flags: dict[str, Any]) -> bool:
+    """Turns a --checks with one position into --orthogonal, and says whether there was one."""
+    lone = [modifier for modifier in flags["modifiers"] if _is_one_check(*modifier)]
+    if not lone:
+        return False
+    if flags["orthogonal"] is not None:
+        raise InputError("--checks with one position is --orthogonal; give only one of them")
+    flags["modifiers"] = [modifier for modifier in flags["modifiers"] if modifier not in lone]
+    _, position = lone[-1]
+    flags["orthogonal"] = int(position)
+    return True
 
 
 def _is_one_check(flag: str, value: str) -> bool:

@@ -31,8 +31,12 @@ def synth(
     if as_json:
         console.say_json([asdict(row) for row in rows])
         return
-    head = ["module", "family", "LUTs", "levels", "FFs", "block RAMs", *["ECP5 MHz"] * fmax]
-    body = [
-        [x.module, x.family, x.luts, x.levels, x.ffs, x.brams, *[x.ecp5_mhz] * fmax] for x in rows
-    ]
-    console.say(*console.table([head, *body]))
+    table: list[list[object]] = [["module", "family", "LUTs", "levels", "FFs", "block RAMs"]]
+    if fmax:
+        table[0].append("ECP5 MHz")
+    for row in rows:
+        cells: list[object] = [row.module, row.family, row.luts, row.levels, row.ffs, row.brams]
+        if fmax:
+            cells.append(row.ecp5_mhz)
+        table.append(cells)
+    console.say(*console.table(table))

@@ -5,13 +5,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...design.options import OPTIONS
-from ..terminal import console, options
+from ..terminal import options
 
 if TYPE_CHECKING:
-    from ..terminal.frame_io import FrameIo
-    from ..terminal.loading import Loaded
-    from ..terminal.sequence_io import SequenceIo
-    from ..terminal.word_io import WordIo
+    from ..kinds.base import Handler, Job
 
 _word_options = options.stacked(
     click.argument("code"),
@@ -53,27 +50,19 @@ _word_options = options.stacked(
 )
 
 
-def _open(code: str, flags: dict[str, Any]) -> "tuple[WordIo | FrameIo | SequenceIo, Loaded]":
+def _open(code: str, as_json: bool, flags: dict[str, Any]) -> "tuple[Handler[Any], Job]":
+    """Loads the code, and gives the handler of its kind with the job for it."""
     from ...codes.composite import require_variable_length
-    from ...codes.crc import Crc
-    from ...codes.sequence import Lfsr
-    from ...common.errors import InputError
-    from ..terminal.frame_io import FrameIo
+    from ..kinds import handler_of
+    from ..kinds.base import Job
     from ..terminal.given import Given
     from ..terminal.loading import load
-    from ..terminal.sequence_io import SequenceIo
-    from ..terminal.word_io import WordIo
 
     given = Given.take(code, flags)
     loaded = load(code, flags)
     if loaded.options.get("variable_length"):
         require_variable_length(loaded.code)
-    if isinstance(loaded.code, Lfsr):
-        return SequenceIo(given, loaded, loaded.code), loaded
-    if loaded.options.get("additive"):
-        raise InputError("--additive applies only to a sequence")
-    io = FrameIo(given, loaded.code) if isinstance(loaded.code, Crc) else WordIo(given, loaded)
-    return io, loaded
+    return handler_of(loaded.code), Job(given, loaded, as_json)
 
 
 @click.command(cls=options.CodeCommand)
@@ -84,20 +73,8 @@ def encode(code: str, as_json: bool, **flags: Any) -> None:
     A word is 1010, "1 0 1 0" or 17,203,5. Without WORD, each line of standard input is one. For a
     CRC, WORD is a file.
     """
-    from xorweave.sim.reference import Reference
-
-    from ..terminal.frame_io import FrameIo
-    from ..terminal.sequence_io import SequenceIo
-
-    io, _ = _open(code, flags)
-    if isinstance(io, SequenceIo):
-        io.print([io.reference.scramble(word) for word in io.read()], as_json)
-        return
-    if isinstance(io, FrameIo):
-        io.print(io.crcs(), as_json)
-        return
-    reference = Reference(io.code, variable_length=io.variable_length)
-    io.print([reference.encode(batch.words) for batch in io.read(io.code.dimension)], as_json)
+    handler, job = _open(code, as_json, flags)
+    handler.encode(job.loaded.code, job)
 
 
 @click.command(cls=options.CodeCommand)
@@ -107,24 +84,8 @@ def syndrome(code: str, as_json: bool, **flags: Any) -> None:
 
     For a frame that ends in its CRC, it is the CRC received XOR the CRC computed.
     """
-    from xorweave.sim.reference import Reference
-
-    from ...common.errors import InputError
-    from ..terminal.frame_io import FrameIo
-    from ..terminal.sequence_io import SequenceIo
-
-    io, _ = _open(code, flags)
-    if isinstance(io, SequenceIo):
-        raise InputError("a sequence has no syndrome; `decode` turns a sound one into zeros")
-    if isinstance(io, FrameIo):
-        io.print([verdict.syndrome for verdict in io.verdicts()], as_json)
-        return
-    reference = Reference(io.code, variable_length=io.variable_length)
-    batches = io.read(io.code.wire_length)
-    syndromes = [reference.syndrome(batch.words) for batch in batches]
-    io.print(syndromes, as_json)
-    for batch, found in zip(batches, syndromes, strict=True):
-        io.hint(reference, batch, found.any(1))
+    handler, job = _open(code, as_json, flags)
+    handler.syndrome(job.loaded.code, job)
 
 
 @click.command(cls=options.CodeCommand)
@@ -138,42 +99,10 @@ def decode(code: str, soft: bool, as_json: bool, **flags: Any) -> None:
     A ? is an erasure. Put -- before a word that starts with a minus sign.
     The exit status is 1 if any word or frame is uncorrectable.
     """
-    from dataclasses import asdict
-
-    from xorweave.sim.reference import Reference
-
-    from ...common.errors import InputError
-    from ..terminal.frame_io import FrameIo
-    from ..terminal.sequence_io import SequenceIo
-    from ..terminal.soft_io import decode_soft
-    from ..terminal.word_io import WordIo
-
-    soft = options.wants_soft(flags, soft or None) is True
-    io, loaded = _open(code, flags)
-    if soft and not isinstance(io, WordIo):
-        raise InputError("soft decoding needs a linear code")
-    if isinstance(io, SequenceIo):
-        io.print([io.reference.descramble(word) for word in io.read()], as_json)
-        return
-    if isinstance(io, FrameIo):
-        if loaded.decoding:
-            raise InputError(f"a CRC only detects errors, so it takes no --{min(loaded.decoding)}")
-        results = [{**asdict(verdict), "status": verdict.status} for verdict in io.verdicts()]
-        lines = [result["status"] for result in results]
-    elif soft:
-        results = decode_soft(io, loaded)
-        lines = [f"{io.describe(each)}  iterations {each['iterations']}" for each in results]
+    from_soft_values = options.wants_soft(flags, soft or None)
+    handler, job = _open(code, as_json, flags)
+    if from_soft_values:
+        statuses = handler.decode_soft(job.loaded.code, job)
     else:
-        reference = Reference(io.code, variable_length=io.variable_length, **loaded.decoding)
-        results = []
-        for batch in io.read(io.code.wire_length, erasures=True):
-            decoded = reference.decode(batch.words, batch.erased)
-            unclean = decoded.corrected | decoded.uncorrectable
-            io.hint(reference, batch, unclean & ~batch.erased.any(1))
-            results += io.decoding_results(decoded, batch.erased)
-        lines = [] if as_json else [io.describe(result) for result in results]
-    if as_json:
-        console.say_json(results)
-    else:
-        console.say(*lines)
-    click.get_current_context().exit(int(any(x["status"] == "uncorrectable" for x in results)))
+        statuses = handler.decode(job.loaded.code, job)
+    click.get_current_context().exit(1 if "uncorrectable" in statuses else 0)

@@ -14,15 +14,18 @@ import click
 
 from ...common import progress
 
+_warnings_shown: set[str] = set()  # by the command that is running
+
 
 def _printable(text: str) -> str:
-    """A file's name or content must not steer the terminal, nor fail to encode."""
+    """Escapes whatever could steer the terminal or fail to encode, as a file's name might."""
     text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda odd: f"\\x{ord(odd[0]):02x}", text)
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def say(*lines: str) -> None:
+    """Prints results, on standard output."""
     if lines:
         click.echo(_printable("\n".join(lines)))
 
@@ -34,11 +37,19 @@ def drop_output() -> None:
 
 
 def note(text: str) -> None:
+    """Prints a remark, on standard error."""
     click.echo(_printable(text), file=sys.stderr)
 
 
+def warn(text: str) -> None:
+    """Shows a warning, unless this command has shown the same one already."""
+    if text not in _warnings_shown:
+        _warnings_shown.add(text)
+        note(f"warning: {text}")
+
+
 def note_traceback(error: BaseException) -> None:
-    """Where an unexpected error arose, for a bug report, or how to see that."""
+    """Shows where an unexpected error arose, for a bug report, or else how to see that."""
     if os.environ.get("XORWEAVE_TRACEBACK", "") in ("", "0"):
         note("This is a bug in xorweave. To report it, run again with XORWEAVE_TRACEBACK=1.")
     else:
@@ -51,6 +62,7 @@ def say_json(value: Any) -> None:
 
 
 def table(rows: Iterable[Sequence[object]]) -> list[str]:
+    """The rows as lines, with their columns aligned."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
@@ -60,8 +72,13 @@ def table(rows: Iterable[Sequence[object]]) -> list[str]:
 
 
 class _Notes(logging.Handler):
+    """Shows the library's log as notes and warnings."""
+
     def emit(self, record: logging.LogRecord) -> None:
-        note(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        if record.levelno >= logging.WARNING:
+            warn(record.getMessage())
+        else:
+            note(record.getMessage())
         if record.exc_info and record.exc_info[1]:
             note_traceback(record.exc_info[1])
 
@@ -71,6 +88,7 @@ def reporting() -> Iterator[None]:
     """Show the library's notes, and on a terminal its progress."""
     log, handler = logging.getLogger("xorweave"), _Notes()
     level = log.level
+    _warnings_shown.clear()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     token = progress.watcher.set(_Bars().task) if sys.stderr.isatty() else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...common.errors import InputError
-from ...common.text import STANDARD_INPUT, decode, read_bytes
+from ...common.text import STANDARD_INPUT, decode, numbered_lines, read_bytes
 from ...formats.words import parse_bits, parse_hex
 
 _WAYS = ("words", "text", "hex_bytes", "path", "bits")
@@ -13,7 +13,10 @@ _WAYS = ("words", "text", "hex_bytes", "path", "bits")
 
 @dataclass(frozen=True)
 class Given:
-    """`msb_first` is None unless a flag gave the bit order."""
+    """The input of a command, in the one way in which it was given.
+
+    `msb_first` is None unless a flag gave the bit order.
+    """
 
     words: tuple[str, ...]
     text: str | None
@@ -32,7 +35,11 @@ class Given:
             raise InputError("give only one of WORD, --text, --hex, --file and --bits")
         if code == STANDARD_INPUT and (not used or code in (ways["path"], ways["bits"])):
             raise InputError("standard input cannot hold both the matrix and the words")
-        order = True if flags["msb_first_bytes"] else False if flags["lsb_first"] else None
+        order = None
+        if flags["msb_first_bytes"]:
+            order = True
+        elif flags["lsb_first"]:
+            order = False
         return cls(**ways, ascending=flags.pop("ascending"), msb_first=order)
 
     @property
@@ -40,7 +47,7 @@ class Given:
         return (self.text, self.hex_bytes, self.path) != (None, None, None)
 
     def content(self, bits: int | None = None) -> bytes:
-        """`bits` is as for `parse_hex`."""
+        """The bytes of --text, --hex or --file. `bits` is as for `parse_hex`."""
         if self.text is not None:
             return os.fsencode(self.text)
         if self.hex_bytes is not None:
@@ -48,5 +55,13 @@ class Given:
         return read_bytes(self.path or "")
 
     def message_bits(self) -> list[int]:
-        piped = self.bits == STANDARD_INPUT
-        return parse_bits(decode(read_bytes(STANDARD_INPUT)) if piped else self.bits or "")
+        """The bits of --bits."""
+        if self.bits == STANDARD_INPUT:
+            return parse_bits(decode(read_bytes(STANDARD_INPUT)))
+        return parse_bits(self.bits or "")
+
+
+def piped_lines() -> list[tuple[str, str]]:
+    """Each line of standard input, behind the place by which an error names it."""
+    lines = numbered_lines(decode(read_bytes(STANDARD_INPUT)))
+    return [(f"line {number}", line) for number, line in lines]

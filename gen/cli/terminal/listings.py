@@ -15,6 +15,7 @@ _DISTANCE_EFFORT = 4  # shared by all the codes of a length
 
 
 def _section(title: str, rows: list[dict[str, Any]], *columns: str) -> list[str]:
+    """These columns of the rows, as a table under a title."""
     cells = (
         [", ".join(row[key]) if isinstance(row[key], list) else row[key] for key in columns]
         for row in rows
@@ -23,6 +24,7 @@ def _section(title: str, rows: list[dict[str, Any]], *columns: str) -> list[str]
 
 
 def names() -> tuple[dict[str, Any], list[str]]:
+    """Every name that CODE can be, as data and as lines."""
     families = [
         {"name": name, "example": each.example, "keys": each.keys.split(), "summary": each.summary}
         for name, each in FAMILIES.items()
@@ -43,7 +45,9 @@ def names() -> tuple[dict[str, Any], list[str]]:
     ]
     aliases: dict[str, list[str]] = {}
     for name, crc in catalogue().items():
-        aliases.setdefault(crc.title, []).extend([name] * (name != crc.title))
+        aliases.setdefault(crc.title, [])
+        if name != crc.title:
+            aliases[crc.title].append(name)
     crcs = [{"name": name, "aliases": others} for name, others in aliases.items()]
     usage = [
         {**row, "name": f"{row['name']}:{row['key']}=..." if row["key"] else row["name"]}
@@ -60,8 +64,10 @@ def names() -> tuple[dict[str, Any], list[str]]:
 
 
 def cyclic(length: int, field: Field) -> tuple[dict[str, Any], list[str]]:
+    """The factors of x^n - 1 and the cyclic codes that they give, as data and as lines."""
     factors = factor_unity(length, field)
-    classes = conjugacy_classes(length // factors[0][1], field.order)
+    _, multiplicity = factors[0]  # the same for every factor
+    classes = conjugacy_classes(length // multiplicity, field.order)
     dimensions = codes.cyclic_dimensions(length, field)
     try:
         found = list(codes.cyclic_codes(length, field))
@@ -80,7 +86,9 @@ def cyclic(length: int, field: Field) -> tuple[dict[str, Any], list[str]]:
         }
         for code, d in zip(found, distances, strict=True)
     ]
-    product = "".join(f"({factor})" + f"^{times}" * (times > 1) for factor, times in factors)
+    product = "".join(
+        f"({factor})^{times}" if times > 1 else f"({factor})" for factor, times in factors
+    )
     sets = " ".join("{" + ",".join(map(str, members)) + "}" for members in classes)
     rows = [[row["k"], d, row["g"]] for row, d in zip(listed, distances, strict=True)]
     lines = [

@@ -20,8 +20,8 @@ from . import console
 from .options import take_options
 
 MATRIX_FLAGS = ("generator", "parity_block", "index_lists", "first_index", "lift", "columns")
-_READING = ("generator", "field", "field_poly", *MATRIX_FLAGS[1:], "non_systematic", "bare")
-_RULES = ("correct", "complete", "incomplete", "burst")
+_READING_FLAGS = ("generator", "field", "field_poly", *MATRIX_FLAGS[1:], "non_systematic", "bare")
+_DECODING_RULES = ("correct", "complete", "incomplete", "burst")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Loaded:
         return cast(SoftOptions, in_section(Section.SOFT_DECODING, self.options))
 
     def linear(self, command: str) -> LinearCode:
+        """The code, which must be linear. `command` names what needs that, for the error."""
         if not isinstance(self.code, LinearCode):
             noun = kind_of(self.code).noun
             raise InputError(f"{command} needs a linear code; {noun} has no fixed length")
@@ -54,25 +55,27 @@ class Loaded:
 
 
 def load(name: str, flags: dict[str, Any], *, several_codes: bool = False) -> Loaded:
-    """`flags` are all that the command has not taken for itself.
+    """The code that `name` stands for, changed by the modifiers, and its options.
 
-    With `several_codes`, a manifest may hold more than one, and `code` is then its first.
+    `flags` are all that the command has not taken for itself. With `several_codes`, a manifest may
+    hold more than one, and `code` is then its first.
     """
     flags = dict(flags)
     given = take_options(flags)
-    said = {flag: flags[flag] for flag in _READING if flags.get(flag) is not None}
+    reading_flags = {flag: flags[flag] for flag in _READING_FLAGS if flags.get(flag) is not None}
     modifiers = flags.get("modifiers", [])
-    if "field_poly" in said and "field" not in said:
-        raise InputError("--field-poly needs --field")
-    field = parse_field(said["field"], said.get("field_poly")) if "field" in said else None
-    reading = Reading(field=field, **{flag: said[flag] for flag in MATRIX_FLAGS if flag in said})
-    found = load_source(name, reading, systematic="non_systematic" not in said, bare="bare" in said)
+    found = load_source(
+        name,
+        _reading(reading_flags),
+        systematic="non_systematic" not in reading_flags,
+        bare="bare" in reading_flags,
+    )
 
     manifest = found if isinstance(found, Manifest) else None
     code = manifest.code if manifest and several_codes else code_in(found)
     short_name = os.path.basename(name) if os.path.exists(name) else name
-    source = manifest.source if manifest else (short_name, *as_flags(said))
-    options = _over_stored(given, manifest.options, bool(modifiers)) if manifest else given
+    source = manifest.source if manifest else (short_name, *as_flags(reading_flags))
+    options = _over_stored(given, manifest.options, new_code=bool(modifiers)) if manifest else given
     for flag, value in modifiers:
         order = options.get("msb_first", kind_of(code).bit_order(code))
         code = modified(code, flag, value, mirrored=bool(order))
@@ -83,16 +86,31 @@ def load(name: str, flags: dict[str, Any], *, several_codes: bool = False) -> Lo
     return Loaded(code, options, source, manifest, changed=bool(given or modifiers))
 
 
-def _over_stored(given: dict[str, Any], stored: dict[str, Any], new_code: bool) -> dict[str, Any]:
+def _reading(flags: dict[str, Any]) -> Reading:
+    """How these flags say that a matrix is to be read."""
+    field = None
+    if "field" in flags:
+        field = parse_field(flags["field"], flags.get("field_poly"))
+    elif "field_poly" in flags:
+        raise InputError("--field-poly needs --field")
+    return Reading(field=field, **{flag: flags[flag] for flag in MATRIX_FLAGS if flag in flags})
+
+
+def _over_stored(
+    given: dict[str, Any], stored: dict[str, Any], *, new_code: bool
+) -> dict[str, Any]:
     """A manifest's options under the flags that were given, less those that these overrule."""
     overruled: set[str] = set()
-    if new_code or not given.keys().isdisjoint(_RULES):
-        overruled.update(_RULES)
+    if new_code or not given.keys().isdisjoint(_DECODING_RULES):
+        overruled.update(_DECODING_RULES)
     if given.get("asic"):
         overruled.update(["lut", "lut_ram"])
     if given.get("lut"):
         overruled.add("asic")
     options = {name: value for name, value in stored.items() if name not in overruled}
     for name, value in given.items():
-        options[name] = options.get(name, {}) | value if isinstance(value, dict) else value
+        if isinstance(value, dict):
+            options[name] = options.get(name, {}) | value
+        else:
+            options[name] = value
     return options

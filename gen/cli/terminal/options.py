@@ -1,7 +1,7 @@
 """Flags that several commands share."""
 
 from collections.abc import Callable
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import click
 
@@ -15,20 +15,26 @@ class Decorator(Protocol):
     def __call__(self, function: _Function, /) -> _Function: ...
 
 
+class Modifier(NamedTuple):
+    """A flag that changes the code. One with no `metavar` takes no value."""
+
+    help: str
+    metavar: str | None = None
+
+
 MODIFIERS = {
-    "extend": (None, "Append an overall parity symbol."),
-    "puncture": ("I,J", "Delete these positions."),
-    "shorten": ("I,J", "Fix these positions at zero, and delete them."),
-    "expurgate": (None, "Keep the words that sum to zero."),
-    "dual": (None, "Take the dual code."),
-    "interleave": ("DEPTH", "Send this many words, a symbol of each in turn."),
-    "checks": ("I,J", "Keep the codewords, but put the checks in these positions."),
-    "pad": ("N", "Append zeros on the wire."),
-    "order": ("I,J", "Send the positions in this order."),
-    "basis": ("A,B", "Send symbols in the basis that takes bits 0, 1, ... to these."),
-    "invert": (
-        "MASK",
-        "XOR with a word, with its checks, with 0x... (bit i is position i), or auto.",
+    "extend": Modifier("Append an overall parity symbol."),
+    "puncture": Modifier("Delete these positions.", "I,J"),
+    "shorten": Modifier("Fix these positions at zero, and delete them.", "I,J"),
+    "expurgate": Modifier("Keep the words that sum to zero."),
+    "dual": Modifier("Take the dual code."),
+    "interleave": Modifier("Send this many words, a symbol of each in turn.", "DEPTH"),
+    "checks": Modifier("Keep the codewords, but put the checks in these positions.", "I,J"),
+    "pad": Modifier("Append zeros on the wire.", "N"),
+    "order": Modifier("Send the positions in this order.", "I,J"),
+    "basis": Modifier("Send symbols in the basis that takes bits 0, 1, ... to these.", "A,B"),
+    "invert": Modifier(
+        "XOR with a word, with its checks, with 0x... (bit i is position i), or auto.", "MASK"
     ),
 }
 
@@ -42,7 +48,7 @@ class HeadedOption(click.Option):
 
 
 class CodeCommand(click.Command):
-    """Keeps the order in which modifiers were given, and groups its help."""
+    """A command that takes a code. It keeps the order of the modifiers, and groups its help."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         _, _, given = self.make_parser(ctx).parse_args(list(args))
@@ -50,12 +56,12 @@ class CodeCommand(click.Command):
         values = {name: list(ctx.params.pop(name, None) or []) for name in MODIFIERS}
         names = [option.name for option in given if option.name in MODIFIERS]
         ctx.params["modifiers"] = [
-            (name, values[name].pop(0) if MODIFIERS[name][0] else "") for name in names
+            (name, values[name].pop(0) if MODIFIERS[name].metavar else "") for name in names
         ]
         return rest
 
     def shown_params(self, ctx: click.Context) -> list[click.Parameter]:
-        """Those that the help lists."""
+        """The parameters that the help lists."""
         return self.get_params(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -70,7 +76,10 @@ class CodeCommand(click.Command):
 
 
 def _group(title: str, options: dict[str, dict[str, Any]]) -> Decorator:
-    """Each key is a flag, and after a space the name of its parameter if that differs."""
+    """Declares flags under one heading of the help.
+
+    Each key is a flag, and after a space the name of its parameter if that differs.
+    """
 
     def decorate(function: _Function) -> _Function:
         for names, settings in reversed(options.items()):
@@ -82,7 +91,7 @@ def _group(title: str, options: dict[str, dict[str, Any]]) -> Decorator:
 
 
 def stacked(*decorators: Decorator) -> Decorator:
-    """As if they stood above a function in this order."""
+    """One decorator that acts as if these stood above a function in this order."""
 
     def decorate(function: _Function) -> _Function:
         for decorator in reversed(decorators):
@@ -92,8 +101,8 @@ def stacked(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-def _flag(text: str, **settings: Any) -> dict[str, Any]:
-    return {"is_flag": True, "default": None, "help": text, **settings}
+def _flag(text: str) -> dict[str, Any]:
+    return {"is_flag": True, "default": None, "help": text}
 
 
 def _number(metavar: str, text: str) -> dict[str, Any]:
@@ -101,6 +110,7 @@ def _number(metavar: str, text: str) -> dict[str, Any]:
 
 
 def code_options(function: _Function) -> _Function:
+    """Declares the flags that say how to read a code, and those that change it."""
     reading = {
         "--generator": _flag("The matrix is G, not H."),
         "--parity-block": _flag("It is only A of H = [A, I]; with --generator, P of G = [I, P]."),
@@ -116,17 +126,18 @@ def code_options(function: _Function) -> _Function:
         "--non-systematic": _flag("Encode a polynomial code as m(x)g(x)."),
         "--bare": _flag("Leave out what a preset does on the wire."),
     }
-    modifiers: dict[str, dict[str, Any]] = {
-        f"--{name}": {
-            "multiple": True,
-            "help": text,
-            **({"metavar": metavar} if metavar else {"is_flag": True}),
-        }
-        for name, (metavar, text) in MODIFIERS.items()
-    }
-    return _group("Reading the code", reading)(
-        _group("Changing the code, in the order given", modifiers)(function)
+    modifiers = {f"--{name}": _modifier(modifier) for name, modifier in MODIFIERS.items()}
+    declare = stacked(
+        _group("Reading the code", reading),
+        _group("Changing the code, in the order given", modifiers),
     )
+    return declare(function)
+
+
+def _modifier(modifier: Modifier) -> dict[str, Any]:
+    if modifier.metavar:
+        return {"multiple": True, "help": modifier.help, "metavar": modifier.metavar}
+    return {"multiple": True, "help": modifier.help, "is_flag": True}
 
 
 def table_options(wanted: Callable[[Option], bool]) -> Decorator:
@@ -136,6 +147,7 @@ def table_options(wanted: Callable[[Option], bool]) -> Decorator:
 
 
 def _flags_of(option: Option) -> dict[str, dict[str, Any]]:
+    """An option's flags with their settings for click, as `_group` takes them."""
     if option.flag_for_each_choice:
         return {flag: _flag(text) for flag, text in option.flag_for_each_choice.items()}
     if option.type is bool:
@@ -182,7 +194,9 @@ def take_options(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def pairs(texts: tuple[str, ...], flag: str) -> dict[str, str]:
-    named = dict(text.partition("=")[::2] for text in texts)
+    """The NAME=VALUE texts of a repeated flag, as a dictionary."""
+    parts = (text.partition("=") for text in texts)
+    named = {name: value for name, _, value in parts}
     if len(named) < len(texts) or not all(named.values()):
         raise InputError(f"{flag} takes NAME=VALUE, with each name once")
     return named

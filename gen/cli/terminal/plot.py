@@ -24,7 +24,7 @@ FLOOR = 1e-15
 
 
 def telling_range(code: LinearCode, decoding: Decoding) -> tuple[float, float]:
-    """From where decoding hardly ever fails to where it mostly does."""
+    """The error probabilities from where decoding hardly ever fails to where it mostly does."""
     highest = min(0.5, 2 * (decoding.correct + 1) / code.length)
     return highest / (1000 if decoding.correct < 4 else 30), highest
 
@@ -36,6 +36,7 @@ def require_plot_file(path: str) -> None:
 
 
 def draw(path: str, code: LinearCode, curve: list[Point]) -> None:
+    """Plots the error rates on a symmetric channel."""
     axes = _new_axes()
     rates = [point.p for point in curve]
     axes.loglog(rates, [point.decoding_error for point in curve], label="word not restored (exact)")
@@ -46,12 +47,13 @@ def draw(path: str, code: LinearCode, curve: list[Point]) -> None:
             label="error undetected, without correction (exact)",
         )
     seen = [point for point in curve if point.simulated]
-    bars = [[x.simulated - x.low for x in seen], [max(0, x.high - x.simulated) for x in seen]]
+    below = [point.simulated - point.low for point in seen]
+    above = [max(0, point.high - point.simulated) for point in seen]
     at = [point.p for point in seen]
     axes.errorbar(
         at,
-        [x.simulated for x in seen],
-        bars,
+        [point.simulated for point in seen],
+        yerr=[below, above],
         fmt="o",
         color="black",
         markersize=3,
@@ -60,7 +62,7 @@ def draw(path: str, code: LinearCode, curve: list[Point]) -> None:
     )
     axes.plot(
         at,
-        [x.symbol_errors for x in seen],
+        [point.symbol_errors for point in seen],
         "s",
         color="grey",
         markersize=3,
@@ -71,11 +73,11 @@ def draw(path: str, code: LinearCode, curve: list[Point]) -> None:
         ylabel="probability",
         ylim=(max(FLOOR, axes.get_ylim()[0]), 1.5),
     )
-    _save(path, axes, summary(code), "lower right")
+    _save(path, axes, summary(code), legend="lower right")
 
 
 def draw_awgn(path: str, title: str, curve: list[AwgnPoint]) -> None:
-    """Where no error was seen, only the upper bound is marked."""
+    """Plots the error rates in Gaussian noise. A point with no error shows only its upper bound."""
     from scipy.special import erfc
 
     axes = _new_axes()
@@ -96,7 +98,7 @@ def draw_awgn(path: str, title: str, curve: list[AwgnPoint]) -> None:
     axes.plot(levels, uncoded, "--", color="grey", label="bits with no code (exact)")
     axes.set(xlabel="Eb/N0 in dB", ylabel="error rate", yscale="log")
     axes.set_ylim(top=1.5)
-    _save(path, axes, title, "best")
+    _save(path, axes, title, legend="best")
 
 
 def _new_axes() -> Any:

@@ -7,7 +7,7 @@ import click
 
 from ...design.cores import CORE_KINDS, CoreKind
 from ...design.options import OPTIONS, Effect
-from .options import MODIFIERS, CodeCommand, parameters_of
+from ..terminal.options import CodeCommand, parameters_of
 
 
 class _Scope(NamedTuple):
@@ -19,6 +19,8 @@ class _Scope(NamedTuple):
 
 
 class GenerateCommand(CodeCommand):
+    """The command `generate`, whose help is narrowed to the code if one is given."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         given, _, used = self.make_parser(ctx).parse_args(list(args))
         code = given.get("code")
@@ -43,11 +45,10 @@ class GenerateCommand(CodeCommand):
 
 
 def _scope_of(name: str, ctx: click.Context) -> _Scope:
-    from ...codes.cyclic import CyclicCode
-    from ...codes.linear import LinearCode
     from ...design.instance import cores_for
     from ...design.kinds import kind_of
-    from .loading import MATRIX_FLAGS, load
+    from ..kinds import handler_of
+    from ..terminal.loading import MATRIX_FLAGS, load
 
     loaded = load(name, ctx.params, several_codes=True)
     code, kind = loaded.code, kind_of(loaded.code)
@@ -61,12 +62,7 @@ def _scope_of(name: str, ctx: click.Context) -> _Scope:
     }
     if loaded.manifest or not os.path.isfile(name):
         hidden.update(MATRIX_FLAGS)
-    if not isinstance(code, LinearCode):
-        hidden.update([*MODIFIERS, "field", "field_poly"])
-    if not isinstance(code, LinearCode) or code.field.order > 2:
-        hidden.add("firmware")
-    if not isinstance(code, CyclicCode):
-        hidden.add("non_systematic")
+    hidden |= handler_of(code).idle_parameters(code)
     if not kind.takes_order_in_bytes(code):
         hidden.add("msb_first_bytes")
     if kind.bare(code) is code:

@@ -3,15 +3,18 @@
 import re
 from typing import Any
 
+import numpy as np
+
 from xorweave.sim.reference import Reference
 
 from ...common.errors import InputError
-from ...common.text import STANDARD_INPUT, decode, numbered_lines, read_bytes, shown
-from .loading import Loaded
-from .word_io import WordIo
+from ...common.text import shown
+from ..terminal.given import piped_lines
+from ..terminal.loading import Loaded
+from .linear_words import WordIo
 
 
-def decode_soft(io: WordIo, loaded: Loaded) -> list[dict[str, Any]]:
+def soft_results(io: WordIo, loaded: Loaded) -> list[dict[str, Any]]:
     """A result for each word, as `WordIo.decoding_results` gives, and its iterations."""
     given = io.given
     if given.as_bytes or given.bits is not None or given.ascending:
@@ -29,21 +32,22 @@ def decode_soft(io: WordIo, loaded: Loaded) -> list[dict[str, Any]]:
     if not words:
         raise InputError("no word was given, as an argument or on standard input")
     decoded = reference.decode_soft(words)
-    results = io.decoding_results(decoded, decoded.changed & False)
+    results = io.decoding_results(decoded, erased=np.zeros_like(decoded.changed))
     counts = decoded.iterations.tolist()
     return [result | {"iterations": count} for result, count in zip(results, counts, strict=True)]
 
 
 def _texts(words: tuple[str, ...], length: int) -> list[tuple[str, str]]:
+    """Each word's text, behind the place by which an error names it."""
     if not words:
-        lines = numbered_lines(decode(read_bytes(STANDARD_INPUT)))
-        return [(f"line {number}", line) for number, line in lines]
+        return piped_lines()
     if len(words) == length and not any({",", " "} & set(word) for word in words):
         return [("the word", " ".join(words))]
     return [(f"word {number}", text) for number, text in enumerate(words, 1)]
 
 
 def _values(text: str, length: int, allowed: range) -> list[int]:
+    """The soft values that a word's text holds."""
     cells = text.strip().removeprefix("[").removesuffix("]").replace(",", " ").split()
     if len(cells) != length:
         raise InputError(f"it has {len(cells)} soft values, but {length} are needed")

@@ -1,142 +1,58 @@
-"""What `xorweave info` says, as text and as data."""
+"""What `xorweave info` says of a linear code."""
 
 import sys
 from collections import Counter
-from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import asdict
 
 import numpy as np
 
-from xorweave.sim.reference import CrcReference, Reference, SequenceReference
+from xorweave.sim.reference import Reference
 
 from ... import codes
-from ...algebra.bits import reflect
 from ...algebra.field import Symbols
 from ...algebra.quasi_cyclic import LONGEST_CYCLE, girth
-from ...codes.analysis.decoding import stated_distance
+from ...codes.analysis.decoding import DecodingOptions, stated_distance
 from ...codes.analysis.distance import Distance
 from ...codes.analysis.soft_decoding import is_low_density
-from ...codes.crc import Crc
 from ...codes.cyclic import PERIOD_LIMIT, CyclicCode
 from ...codes.linear import LinearCode
-from ...codes.sequence import Lfsr
 from ...codes.sparse_code import SparseCode
-from ...common.errors import InputError
 from ...design.kinds.linear import layout, spans
 from ...formats.names import load_code
 from ...formats.words import format_word
-from .loading import Loaded
-from .word_io import direction
+from ..terminal.facts import Facts, Questions
+from .linear_words import direction
 
 _LONGEST_WITNESS = 40
-_FIRST_BITS = 64
 
 
-class Questions(NamedTuple):
-    weights: bool
-    cosets: bool
-    bursts: bool
-    matrices: bool
-    standard_forms: bool
-    table: bool
-    standard_array: bool
-    orthogonal: int | None
-    equivalent: str | None
-    frame: int | None
-    effort: float
-    ascending: bool
-
-
-@dataclass
-class Facts:
-    data: dict[str, Any] = field(default_factory=dict)
-    rows: list[tuple[str, str]] = field(default_factory=list)
-    blocks: list[str] = field(default_factory=list)
-
-    def add(self, label: str, text: object, **data: Any) -> None:
-        self.rows.append((label, str(text)))
-        self.data |= data
-
-    def block(self, title: str, lines: list[str], **data: Any) -> None:
-        self.blocks += ["", f"{title}:", *(f"  {line}" for line in lines)]
-        self.data |= data
-
-
-def describe(loaded: Loaded, asked: Questions) -> Facts:
-    facts, code = Facts(), loaded.code
-    if isinstance(code, Lfsr):
-        given = {name: value for name, value in asked._asdict().items() if name != "effort"}
-        for name, value in (given | dict(loaded.decoding)).items():
-            if value is not None and value is not False:
-                raise InputError(f"--{name.replace('_', '-')} does not apply to a sequence")
-        _sequence(facts, code)
-        return facts
-    if isinstance(code, Crc):
-        _crc(facts, code)
-        if asked.frame is None:
-            if any(asked[: asked._fields.index("frame")]):
-                raise InputError(
-                    "to analyse a CRC as a code, give the length of its data with --frame BYTES"
-                )
-            return facts
-        code = code.as_code(8 * asked.frame)
-        facts.add("frame", f"{asked.frame:,} bytes of data and the CRC")
-    elif asked.frame is not None:
-        raise InputError("--frame applies only to a CRC")
-    report = _LinearReport(facts, code, direction(code, asked.ascending))
-    report.basics(asked.effort, named=not isinstance(loaded.code, Crc))
-    reference = Reference(code, **loaded.decoding)
-    if loaded.decoding:
+def add_linear_facts(
+    facts: Facts, code: LinearCode, asked: Questions, decoding: DecodingOptions
+) -> None:
+    """Adds the code's parameters, and the answers to what was asked."""
+    report = _LinearReport(facts, code, step=direction(code, asked.ascending))
+    report.basics(asked.effort)
+    reference = Reference(code, **decoding)
+    if decoding:
         facts.add("decoder", reference.decoding)
     if code.wire.mask and code.field.order == 2:
         report.stuck_words(reference)
     report.analysis(asked)
     report.listings(asked, reference)
-    return facts
-
-
-def _sequence(facts: Facts, lfsr: Lfsr) -> None:
-    period = codes.sequence_period(lfsr)
-    maximal = period and period == (1 << lfsr.degree) - 1
-    facts.add("name", lfsr.title, **asdict(lfsr))
-    facts.add("g(x)", lfsr.polynomial, polynomial=str(lfsr.polynomial), degree=lfsr.degree)
-    facts.add("sequence", f"y[n] = {lfsr.recurrence}" + ", sent inverted" * lfsr.inverted)
-    facts.add("init", f"{lfsr.init:#x}")
-    text = f"{period:,}" if period else "unknown: it needs the factors of too large a number"
-    text += f" (2^{lfsr.degree} - 1, the most there can be)" if maximal else ""
-    facts.add("period", text, period=period, maximal=maximal)
-    bits = SequenceReference(lfsr).sequence(_FIRST_BITS).tolist()
-    facts.add("first bits", "".join(map(str, bits)), first_bits=bits)
-
-
-def _crc(facts: Facts, crc: Crc) -> None:
-    reference, koopman = CrcReference(crc), (1 << crc.width | crc.poly) >> 1
-    facts.add("name", crc.title, **asdict(crc))
-    facts.add("width", crc.width)
-    facts.add("polynomial", crc.polynomial)
-    facts.add(
-        "poly",
-        f"0x{crc.hex(crc.poly)} (reflected 0x{crc.hex(reflect(crc.poly, crc.width))}, "
-        f"Koopman 0x{crc.hex(koopman)})",
-    )
-    facts.add("init", f"0x{crc.hex(crc.init)}")
-    facts.add("refin, refout", f"{crc.refin}, {crc.refout}".lower())
-    facts.add("xorout", f"0x{crc.hex(crc.xorout)}")
-    facts.add("check", f"0x{crc.hex(reference.check_value)}", check=reference.check_value)
-    facts.add("residue", f"0x{crc.hex(reference.residue)}", residue=reference.residue)
 
 
 class _LinearReport:
-    """With a `step` of -1, words, matrices and positions are written constant term first."""
+    """Adds a linear code's facts, a subject at a time.
+
+    With a `step` of -1, words, matrices and positions are written constant term first.
+    """
 
     def __init__(self, facts: Facts, code: LinearCode, step: int) -> None:
         self.facts, self.code, self.step = facts, code, step
 
-    def basics(self, effort: float, *, named: bool) -> None:
+    def basics(self, effort: float) -> None:
         facts, code = self.facts, self.code
         distance = codes.minimum_distance(code, effort)
-        if named:
-            facts.add("code", code.title, title=code.title)
         sizes = f"{code.length}, {code.dimension} (rate {code.rate:.4g})"
         facts.add("n, k", sizes, n=code.length, k=code.dimension, rate=code.rate)
         facts.add("field", code.field, q=code.field.order)
@@ -157,6 +73,10 @@ class _LinearReport:
         if code.wire.changes_words:
             sent = code.wire_length
             facts.add("on the wire", f"{sent} symbols", wire_length=sent, wire=asdict(code.wire))
+        self._properties(distance, singleton)
+
+    def _properties(self, distance: Distance, singleton: int) -> None:
+        facts, code = self.facts, self.code
         properties = {
             "perfect": bool(distance.exact) and codes.is_perfect(code),
             "self_orthogonal": codes.is_self_orthogonal(code),
@@ -191,9 +111,12 @@ class _LinearReport:
             facts.add("default decoder", text)
 
     def _graph(self) -> None:
+        """Adds the facts of a low-density code's Tanner graph."""
         facts, checks, blocks = self.facts, self.code.checks, self.code.circulants
-        text = f"{blocks.size}, in {len(blocks.layers)} x {blocks.columns} blocks"
-        text = text if blocks.size > 1 else "1: H is not quasi-cyclic as it stands"
+        if blocks.size > 1:
+            text = f"{blocks.size}, in {len(blocks.layers)} x {blocks.columns} blocks"
+        else:
+            text = "1: H is not quasi-cyclic as it stands"
         facts.add("lift size", text, lift=blocks.size)
         for side, lines in (("column", checks.columns), ("row", checks.rows)):
             degrees = dict(sorted(Counter(map(len, lines)).items()))
@@ -222,6 +145,7 @@ class _LinearReport:
             facts.add("roots", f"{roots.count} in a row in {roots.field}, so d > {roots.count}")
 
     def stuck_words(self, reference: Reference) -> None:
+        """Adds how the decoder takes a word of all zeros, and one of all ones."""
         stuck = reference.decode([[0] * self.code.wire_length, [1] * self.code.wire_length]).status
         text = f"all zeros reads as {stuck[0]}, all ones as {stuck[1]}"
         self.facts.add("stuck words", text, stuck_words=stuck)
@@ -246,11 +170,18 @@ class _LinearReport:
             lines = [f"A_{weight} = {count}" for weight, count in enumerate(counts) if count]
             facts.block("Weights", lines, weights=counts)
         if asked.equivalent:
-            other = load_code(asked.equivalent, field=code.field)
-            found = codes.find_equivalence(code, other) if isinstance(other, LinearCode) else None
-            how = found and f"yes: its positions are {found.order} of this code"
-            scaled = f", times {found.scales}" if found and code.field.order > 2 else ""
-            facts.add("equivalent", (how or "no") + scaled, equivalence=found and found._asdict())
+            self._equivalence(asked.equivalent)
+
+    def _equivalence(self, name: str) -> None:
+        code, other = self.code, load_code(name, field=self.code.field)
+        found = codes.find_equivalence(code, other) if isinstance(other, LinearCode) else None
+        if not found:
+            self.facts.add("equivalent", "no", equivalence=None)
+            return
+        text = f"yes: its positions are {found.order} of this code"
+        if code.field.order > 2:
+            text += f", times {found.scales}"
+        self.facts.add("equivalent", text, equivalence=found._asdict())
 
     def listings(self, asked: Questions, reference: Reference) -> None:
         facts, code, step = self.facts, self.code, self.step
@@ -262,8 +193,8 @@ class _LinearReport:
             if isinstance(code, CyclicCode) and code.is_cyclic:
                 self._matrix("Band matrix of h", "parity_band", code.parity_band[::step])
         if asked.standard_forms:
-            self._standard_form("[I|A]", "identity_first")
-            self._standard_form("[P|I]", "identity_last")
+            self._standard_form("[I|A]", identity_last=False)
+            self._standard_form("[P|I]", identity_last=True)
         if (position := asked.orthogonal) is not None:
             title = f"Checks orthogonal on position {position}"
             if step == -1 and 0 <= position < code.length:
@@ -280,8 +211,9 @@ class _LinearReport:
             lines = ["  ".join(format_word(word, code.field) for word in row) for row in array]
             facts.block("Standard array", lines, standard_array=array)
 
-    def _standard_form(self, shape: str, key: str) -> None:
-        form = codes.standard_form(self.code, identity_last=key == "identity_last")
+    def _standard_form(self, shape: str, *, identity_last: bool) -> None:
+        form = codes.standard_form(self.code, identity_last=identity_last)
+        key = "identity_last" if identity_last else "identity_first"
         lines = [
             *(format_word(row, self.code.field) for row in form.generator),
             "H:",

@@ -7,19 +7,21 @@ from xorweave.sim.reference import SequenceReference
 from ...algebra.field import GF2, Symbols
 from ...codes.sequence import Lfsr
 from ...common.errors import InputError
-from ...common.text import STANDARD_INPUT, decode, numbered_lines, read_bytes
 from ...formats import words as notation
-from . import console
-from .given import Given
-from .loading import Loaded
-from .word_io import direction
+from ..terminal import console
+from ..terminal.given import Given, piped_lines
+from ..terminal.loading import Loaded
+from .base import refuse_ascending
 
 
 class SequenceIo:
-    """Bytes go back as hex, and bits as bits. Each word starts afresh from `init`."""
+    """Reads and prints a scrambler's data.
 
-    def __init__(self, given: Given, loaded: Loaded, lfsr: Lfsr) -> None:
-        direction(lfsr, given.ascending)
+    Bytes go back as hex, and bits as bits. Each word starts afresh from `init`.
+    """
+
+    def __init__(self, lfsr: Lfsr, given: Given, loaded: Loaded) -> None:
+        refuse_ascending(given.ascending)
         if loaded.decoding:
             raise InputError(f"--{min(loaded.decoding)} does not apply to a sequence")
         if given.msb_first is not None and not given.as_bytes:
@@ -40,7 +42,7 @@ class SequenceIo:
             return [np.unpackbits(content, bitorder="big" if self.msb_first else "little")]
         if given.bits is not None:
             return [np.array(given.message_bits(), np.uint8)]
-        texts = given.words or [x for _, x in numbered_lines(decode(read_bytes(STANDARD_INPUT)))]
+        texts = given.words or [line for _, line in piped_lines()]
         if not texts:
             raise InputError("no word was given, as an argument or on standard input")
         try:

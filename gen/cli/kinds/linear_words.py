@@ -10,26 +10,25 @@ from numpy.typing import ArrayLike
 from xorweave.sim.reference import Decoded, Reference
 
 from ...algebra.field import Symbols
-from ...codes.any_code import Code
 from ...codes.composite import innermost
 from ...codes.cyclic import CyclicCode
 from ...codes.linear import LinearCode
 from ...common.errors import InputError
-from ...common.text import STANDARD_INPUT, decode, numbered_lines, read_bytes
 from ...formats import words as notation
-from . import console
-from .given import Given
-from .loading import Loaded
+from ..terminal import console
+from ..terminal.given import Given, piped_lines
+from ..terminal.loading import Loaded
+from .base import refuse_additive, refuse_ascending
 
 _MOST_HINTED_WORDS = 4
 _ORDER_NAMES = {False: "lowest bit first", True: "highest bit first"}
 _ORDER_FLAGS = {False: "--lsb-first", True: "--msb-first-bytes"}
 
 
-def direction(code: Code, ascending: bool) -> int:
-    """The step with which words are written."""
-    if ascending and not (isinstance(code, LinearCode) and isinstance(innermost(code), CyclicCode)):
-        raise InputError("--ascending applies only to a polynomial code")
+def direction(code: LinearCode, ascending: bool) -> int:
+    """The step of the slice that puts a word in the order in which it is written: 1 or -1."""
+    if not isinstance(innermost(code), CyclicCode):
+        refuse_ascending(ascending)
     return -1 if ascending else 1
 
 
@@ -42,11 +41,12 @@ class Batch(NamedTuple):
 
 
 class WordIo:
-    """A word that comes as bytes goes back as hex."""
+    """Reads and prints a linear code's words. A word that comes as bytes goes back as hex."""
 
-    def __init__(self, given: Given, loaded: Loaded) -> None:
+    def __init__(self, code: LinearCode, given: Given, loaded: Loaded) -> None:
+        refuse_additive(loaded)
         self.given = given
-        self.code = loaded.linear("this")
+        self.code = code
         self.step = direction(self.code, given.ascending)
         order = loaded.options.get("msb_first")
         self.msb_first = bool(self.code.wire.msb_first if order is None else order)
@@ -61,25 +61,28 @@ class WordIo:
         self._say_order(loaded)
 
     def _say_order(self, loaded: Loaded) -> None:
+        """Tells the user in which bit order bytes are taken, or that the flag for it is idle."""
         if self.given.msb_first is not None and not self.order_matters:
             why = "each byte is a symbol" if self.given.as_bytes else "no bytes were given"
-            console.note(f"warning: {_ORDER_FLAGS[self.msb_first]} changes nothing, as {why}")
+            console.warn(f"{_ORDER_FLAGS[self.msb_first]} changes nothing, as {why}")
         if not self.order_matters:
             return
         bits = self.code.field.bits
         text = f"Bytes are read and written {_ORDER_NAMES[self.msb_first]}"
-        text += f", {bits} bits to a symbol" * (bits > 1)
+        if bits > 1:
+            text += f", {bits} bits to a symbol"
         if self.given.msb_first is None:
-            text += ", as in the manifest" * bool(loaded.manifest)
+            if loaded.manifest:
+                text += ", as in the manifest"
             text += f"; for the other bit order give {_ORDER_FLAGS[not self.msb_first]}"
         console.note(f"{text}.")
 
     def read(self, length: int, *, erasures: bool = False) -> list[Batch]:
-        """`length` is that of a message or a word of the whole code."""
+        """The words that were given. `length` is that of a message or a word of the whole code."""
         field = self.code.field
         if self.given.as_bytes:
             word = self._read_bytes(length)[None]
-            return [Batch(word, np.zeros(word.shape, bool), 1)]
+            return [Batch(word, erased=np.zeros(word.shape, bool), first=1)]
         rows = []
         for place, text in self._texts(length):
             try:
@@ -94,8 +97,9 @@ class WordIo:
             raise InputError("no word was given, as an argument or on standard input")
         batches, first = [], 1
         for _, alike in groupby(rows, len):
-            cells = np.array(list(alike), float)
-            batches.append(Batch(np.nan_to_num(cells).astype(field.dtype), np.isnan(cells), first))
+            cells = np.array(list(alike), float)  # an erasure, None, becomes NaN
+            words = np.nan_to_num(cells).astype(field.dtype)
+            batches.append(Batch(words, erased=np.isnan(cells), first=first))
             first += len(cells)
         return batches
 
@@ -112,8 +116,9 @@ class WordIo:
         bits, checks = self.code.field.bits, length - self.code.dimension
         count = 8 * size // bits
         if bits < 8:
-            in_message, odd = divmod(8 * (size - -(-checks * bits // 8)), bits)
-            if odd:
+            check_bytes = (checks * bits + 7) // 8
+            in_message, spare_bits = divmod(8 * (size - check_bytes), bits)
+            if spare_bits:
                 raise InputError(f"the message's bytes are no whole symbols of {bits} bits")
             count = max(0, in_message + checks)
             console.note(f"The message is taken to be whole bytes, so this is {count} symbols.")
@@ -122,36 +127,38 @@ class WordIo:
 
     def _read_bytes(self, length: int) -> Symbols:
         field = self.code.field
-        odd_digit = self.msb_first and not self.variable_length
-        content = self._content = self.given.content(length * field.bits if odd_digit else None)
-        length = self._symbols_in(len(content), length) if self.variable_length else length
+        may_end_in_half_a_byte = self.msb_first and not self.variable_length
+        content = self.given.content(length * field.bits if may_end_in_half_a_byte else None)
+        self._content = content
+        if self.variable_length:
+            length = self._symbols_in(len(content), length)
         bits = length * field.bits
         word = notation.bytes_to_word(content, field, length, msb_first=self.msb_first)
         if notation.word_to_bytes(word, field, msb_first=self.msb_first) != content:
             end = "lowest" if self.msb_first else "highest"
-            console.note(
-                f"warning: the word ends before the {end} {-bits % 8} of the last byte's bits. "
+            console.warn(
+                f"the word ends before the {end} {-bits % 8} of the last byte's bits. "
                 "They are ignored, but are not all zero."
             )
         return word
 
     def _texts(self, length: int) -> list[tuple[str, str]]:
+        """Each word's text, behind the place by which an error names it."""
         words = self.given.words
         if self.given.bits is not None:
             return [("--bits", "".join(map(str, self.given.message_bits())))]
         if not words:
-            lines = numbered_lines(decode(read_bytes(STANDARD_INPUT)))
-            return [(f"line {number}", line) for number, line in lines]
+            return piped_lines()
         longest = 1 if self.code.field.order <= 10 else 6
-        single = all(len(word) <= longest and not {",", " "} & set(word) for word in words)
-        if single and len(words) > 1 and self.variable_length:
+        lone_symbols = all(len(word) <= longest and not {",", " "} & set(word) for word in words)
+        if lone_symbols and len(words) > 1 and self.variable_length:
             if length == self.code.dimension:
                 raise InputError(
                     "these could be one message or several; join a message's symbols with commas, "
                     "or give a message on each line of standard input"
                 )
             length = len(words)
-        if single and len(words) == length > 1:
+        if lone_symbols and len(words) == length > 1:
             return [("the word", " ".join(words))]  # typed without quotes
         return [(f"word {number}", text) for number, text in enumerate(words, 1)]
 
@@ -165,13 +172,14 @@ class WordIo:
                 console.note(f"hint: word {number} is not clean as given, but {mistake}.")
 
     def _order_mistake(self, reference: Reference, length: int) -> list[str]:
+        """A hint, if the bytes are a codeword in the other bit order."""
+        if not self.order_matters:
+            return []
         other = not self.msb_first
         with suppress(InputError):  # in an odd field, the other order may give no symbols
-            if self.order_matters:
-                field = self.code.field
-                word = notation.bytes_to_word(self._content, field, length, msb_first=other)
-                if not reference.syndrome(word).any():
-                    return [f"it is clean in the other bit order; give {_ORDER_FLAGS[other]}"]
+            word = notation.bytes_to_word(self._content, self.code.field, length, msb_first=other)
+            if not reference.syndrome(word).any():
+                return [f"it is clean in the other bit order; give {_ORDER_FLAGS[other]}"]
         return []
 
     def print(self, batches: list[Symbols], as_json: bool) -> None:
@@ -187,12 +195,13 @@ class WordIo:
         return notation.format_word(word, self.code.field)
 
     def decoding_results(self, decoded: Decoded, erased: Symbols) -> list[dict[str, Any]]:
-        """What stays unknown in an uncorrectable word is None."""
+        """Each word's result as JSON data. What stays unknown in an uncorrectable word is None."""
         code = self.code
         unknown = erased & decoded.uncorrectable[:, None]
         positions = code.message_positions[: decoded.message.shape[1]]
         in_message = unknown[:, [code.wire.place(at) for at in positions]]
-        in_message |= not code.systematic and in_message.any(1, keepdims=True)
+        if not code.systematic:  # one unknown symbol then spoils the whole message
+            in_message |= in_message.any(axis=1, keepdims=True)
         results = []
         for index, status in enumerate(decoded.status):
             result = {
@@ -212,13 +221,16 @@ class WordIo:
     def _positions(self, flags: Symbols) -> Any:
         return np.flatnonzero(flags[:: self.step]).tolist()
 
-    def describe(self, result: dict[str, Any]) -> str:
-        places = [
+    def result_line(self, result: dict[str, Any]) -> str:
+        """One of `decoding_results` as a line of text."""
+        details = [
             f"  {kind} at {','.join(map(str, result[kind]))}"
             for kind in ("errors", "erasures")
             if result.get(kind)
         ]
+        if "iterations" in result:
+            details.append(f"  iterations {result['iterations']}")
         return (
             f"{self._text(result['codeword'])}  message {self._text(result['message'])}  "
-            f"{result['status']}{''.join(places)}"
+            f"{result['status']}{''.join(details)}"
         )
