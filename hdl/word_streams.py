@@ -9,9 +9,9 @@ from xorweave.design.instance import Instance
 from .core.component import Port
 from .ldpc.encoder import MatrixEncoder
 from .ldpc.syndrome import MatrixSyndrome
-from .stream.base import StreamCore, WordStreamOptions
+from .parts.part import DiagramBox
+from .parts.stream_core import StreamCore, WordStreamOptions
 from .stream.encoder import PolynomialEncoder
-from .stream.part import Block
 from .stream.syndrome import PolynomialSyndrome
 
 
@@ -48,7 +48,7 @@ class _EitherMethod(StreamCore):
     def ports(self) -> list[Port]:
         return self._method.ports()
 
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[DiagramBox]:
         return self._method.blocks()
 
     def datasheet(self) -> list[str]:

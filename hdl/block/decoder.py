@@ -14,12 +14,13 @@ from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import TooLargeError
 from xorweave.design.cores import UnsuitedError
 
+from ..core import wire
 from ..core.component import DecoderOptions
 from ..core.describe import promise
 from ..logic.dataflow import Bus, Dataflow, Word, flatten
 from ..logic.gates import all_of, any_of
 from ..logic.linear import linear_map
-from . import base
+from .base import BlockCore, syndrome_of
 from .correction import Correction
 from .fillings import correct_with_erasures
 from .majority import correct_by_majority
@@ -30,7 +31,7 @@ from .table import correct_by_table, pattern_count
 _SMALL_TABLE = 400  # patterns; below this a table is smaller than any other method
 
 
-class Decoder(base.BlockCore):
+class Decoder(BlockCore):
     """Corrects what its `decoding` promises, and equals the reference on every other input too."""
 
     kind = "decoder"
@@ -63,8 +64,8 @@ class Decoder(base.BlockCore):
         if self.decoding.erasures:
             meaning = "high for each position that is unknown"
             flags = self._input("erased", GF2, code.wire_length, meaning)
-            erased = flatten(base.unplaced(code, flags)[: code.length])
-        word = base.bare_word(flow, code, sent)
+            erased = flatten(wire.unplaced(code, flags)[: code.length])
+        word = wire.bare_word(flow, code, sent)
         needed = range(code.length) if codeword_out else code.message_positions
         try:
             result = _correct(flow, code.bare(), self.decoding, word, erased, needed)
@@ -75,12 +76,12 @@ class Decoder(base.BlockCore):
         message = [result.word[at] for at in code.message_positions]
         if not code.systematic:
             message = linear_map(flow, field, code.recovery, message, "message")
-        self._output("data", base.rebased(flow, code, message, "data", to_wire=True), "the message")
+        self._output("data", wire.rebased(flow, code, message, "data", to_wire=True), "the message")
         if codeword_out:
-            whole = base.masked(code, base.rebased(flow, code, result.word, "sent", to_wire=True))
-            whole += base.unplaced(code, sent)[code.length :]
-            self._output("codeword", base.placed(code, whole), "the corrected word")
-        self._output("syndrome", base.syndrome_of(flow, code, word), "zero for a codeword")
+            whole = wire.masked(code, wire.rebased(flow, code, result.word, "sent", to_wire=True))
+            whole += wire.unplaced(code, sent)[code.length :]
+            self._output("codeword", wire.placed(code, whole), "the corrected word")
+        self._output("syndrome", syndrome_of(flow, code, word), "zero for a codeword")
         self._output_bus("corrected", [result.corrected], "errors were found and taken off")
         self._output_bus("uncorrectable", [result.uncorrectable], "errors were found and left")
         self._finish()

@@ -9,9 +9,10 @@ from amaranth import Signal
 from xorweave.codes.linear import LinearCode
 
 from ..core.component import CoreOptions, require_port
+from ..core.wire import as_number, mask_of, placed
 from ..logic.dataflow import invert
 from ..logic.linear import linear_map
-from .base import BlockCore, as_number, mask_of, placed
+from .base import BlockCore
 
 
 class Encoder(BlockCore):

@@ -13,7 +13,7 @@ from xorweave.design.kinds import kind_of
 
 from ..core import describe
 from ..core.component import CoreOptions
-from ..core.crc_layout import Beat
+from ..core.crc_layout import CrcBeatLayout
 from ..logic.dataflow import flatten
 from ..logic.linear import linear_map, xor_network
 from .base import BlockCore
@@ -82,8 +82,8 @@ class Step(BlockCore):
             )
         return self._sheet(f"LFSR step of {describe.count(self.width, unit)}", *paragraphs)
 
-    def _beat(self, crc: Crc) -> Beat:
-        return Beat(crc, self.width, bool(self.msb_first))
+    def _beat(self, crc: Crc) -> CrcBeatLayout:
+        return CrcBeatLayout(crc, self.width, bool(self.msb_first))
 
 
 def _crc_use(crc: Crc) -> str:

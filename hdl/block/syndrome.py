@@ -8,7 +8,8 @@ from amaranth import Signal
 from xorweave.codes.linear import LinearCode
 
 from ..core.component import CoreOptions
-from .base import BlockCore, bare_word, syndrome_of
+from ..core.wire import bare_word
+from .base import BlockCore, syndrome_of
 
 
 class Syndrome(BlockCore):

@@ -14,6 +14,7 @@ from xorweave.common.errors import InputError, TooLargeError
 from xorweave.design.cores import CORE_KINDS
 from xorweave.design.instance import Instance, require_suited
 
+from ..internals.objects import mark_used
 from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
 from ..logic.dataflow import Bus, Dataflow, Shape
 from ..logic.pipeline import Pipeline
@@ -65,7 +66,7 @@ class Planned(wiring.Component):
     def __new__(cls, *args: Any, **options: Any) -> Self:
         # Asking for the latency or the size is a use, though Amaranth would warn of it.
         component: Self = super().__new__(cls)
-        component._MustUse__silence = True
+        mark_used(component)
         return component
 
     def _plan(self, flow: Dataflow, outputs: Mapping[str, Bus], stages: int | None = 0) -> Pipeline:

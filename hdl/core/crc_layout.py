@@ -24,7 +24,7 @@ def good_remainder(crc: Crc, zeros: int = 0) -> int:
 
 
 @dataclass(frozen=True)
-class Beat:
+class CrcBeatLayout:
     """A beat is lanes of one byte each, or one lane if its width is no whole number of bytes."""
 
     crc: Crc

@@ -11,8 +11,8 @@ from ..core import describe
 from ..core.estimate import choice_luts
 from ..logic.dataflow import ONE, ZERO, Bit, Bus, Dataflow, Word, flatten, split
 from ..logic.gates import only_if, select, table
-from ..stream.base import Fields
-from ..stream.part import section
+from ..parts.part import section
+from ..parts.stream_core import Fields
 from .engine import CrcCore
 
 

@@ -9,8 +9,8 @@ from ..core import describe
 from ..core.crc_layout import good_remainder
 from ..logic.dataflow import ONE, Bus, Dataflow, constant, split
 from ..logic.gates import equal, table
-from ..stream.base import Fields
-from ..stream.part import section
+from ..parts.part import section
+from ..parts.stream_core import Fields
 from .engine import CrcCore
 
 

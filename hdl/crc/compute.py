@@ -7,8 +7,8 @@ from amaranth.lib import stream
 
 from ..core import describe
 from ..logic.dataflow import Bus, Dataflow
-from ..stream.base import Fields
-from ..stream.part import section
+from ..parts.part import section
+from ..parts.stream_core import Fields
 from .engine import CrcCore
 
 

@@ -15,15 +15,15 @@ from xorweave.codes.crc import Crc
 from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
-from ..core.crc_layout import Beat, output_mask
+from ..core.crc_layout import CrcBeatLayout, output_mask
 from ..logic.dataflow import ONE, Bus, Dataflow, flatten, invert
 from ..logic.gates import all_of, only_if
 from ..logic.linear import xor_network
 from ..logic.pipeline import Pipeline, delayed
 from ..logic.recurrence import Recurrence
-from ..stream.base import Fields, StreamCore, StreamOptions
-from ..stream.lanes import empty_count
-from ..stream.part import Block, registered, section
+from ..parts.lanes import empty_count
+from ..parts.part import DiagramBox, registered, section
+from ..parts.stream_core import Fields, StreamCore, StreamOptions
 from .conditional import mapped_if
 
 _CONTROL_LUTS = 6
@@ -84,7 +84,7 @@ class CrcCore(StreamCore):
         code = self.code
         self.width: int = options["width"]
         self.stages: int = options["stages"]
-        self.beat = Beat(code, self.width, bool(self.msb_first))
+        self.beat = CrcBeatLayout(code, self.width, bool(self.msb_first))
         self.xorout = output_mask(code)
         self._plan_front_and_loop()
         back = Dataflow(self.shape, pipelined=self.stages > 0)
@@ -231,10 +231,15 @@ class CrcCore(StreamCore):
             m.d.sync += result.eq(logic["sum"])
         return result
 
-    def _blocks(self) -> list[Block]:
-        front = Block("front", self._filled + self._before.stages)
-        back = Block("back", self._after.stages)
-        return [front, Block("loop", 1), back, Block("output", int(self._has_output_register))]
+    def _blocks(self) -> list[DiagramBox]:
+        front = DiagramBox("front", self._filled + self._before.stages)
+        back = DiagramBox("back", self._after.stages)
+        return [
+            front,
+            DiagramBox("loop", 1),
+            back,
+            DiagramBox("output", int(self._has_output_register)),
+        ]
 
     @property
     def _has_output_register(self) -> bool:

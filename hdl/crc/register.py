@@ -12,7 +12,7 @@ from xorweave.codes.crc import Crc
 
 from ..core import describe
 from ..core.component import Core, CoreOptions, Port
-from ..core.crc_layout import Beat, good_remainder, output_mask
+from ..core.crc_layout import CrcBeatLayout, good_remainder, output_mask
 from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
 from ..logic.dataflow import Bus, Dataflow, constant, flatten, invert
 from ..logic.gates import equal, select
@@ -53,7 +53,7 @@ class CrcRegister(Core):
     def _design(self, options: Mapping[str, Any]) -> None:
         code = self.code
         self.width: int = options["width"]
-        self._beat = Beat(code, self.width, bool(self.msb_first))
+        self._beat = CrcBeatLayout(code, self.width, bool(self.msb_first))
         flow = Dataflow(self.shape)
         # The register holds the CRC with xorout applied, so the output needs no inverters.
         state = flow.input("state", code.width)

@@ -1,16 +1,14 @@
 """What the stream cores of a matrix code share."""
 
-from amaranth import Module, Signal, Value
-from amaranth.lib import stream
+from amaranth import Value
 
 from xorweave.codes.linear import LinearCode
 from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
 from ..core.component import in_port_order
-from ..stream.base import StreamCore
-from ..stream.framing import Counter
-from .lanes import joined, lanes_of, named
+from ..parts.lanes import joined, lanes_of, last_beat_lanes
+from ..parts.stream_core import StreamCore
 
 
 class MatrixCore(StreamCore):
@@ -36,8 +34,7 @@ class MatrixCore(StreamCore):
         return joined(in_port_order(lanes_of(value, bits), self.msb_first))
 
     def _last_bits(self, length: int) -> list[bool]:
-        used = [lane <= (length - 1) % self.width for lane in range(self.width)]
-        return in_port_order(used, self.msb_first)
+        return last_beat_lanes(length, self.width, self.msb_first)
 
     def _sheet(self, what: str, unit: str, *behaviour: str) -> list[str]:
         return [
@@ -51,14 +48,3 @@ class MatrixCore(StreamCore):
             *behaviour,
             *self._port_notes(),
         ]
-
-
-def count_word(
-    m: Module, i: stream.Interface, beats: int, framing_error: Signal
-) -> tuple[Counter, Value]:
-    """The beat's place in its frame, and whether it is taken. A tlast restarts the count."""
-    beat = Counter(beats, "beat")
-    taken = named(m, i.valid & i.ready, "taken")
-    beat.count(m, taken, taken & i.payload.last)
-    m.d.sync += framing_error.eq(taken & (beat.last != i.payload.last))
-    return beat, taken

@@ -8,8 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from xorweave.design.soft_decoding import SoftDecoding
 
-from ..stream.part import registered
-from .lanes import named
+from ..parts.part import named, registered
 
 
 def check_control(slot_bits: int) -> wiring.Signature:

@@ -14,14 +14,14 @@ from xorweave.design.soft_decoding import SoftDecoding
 from ..core import describe
 from ..core.component import require_port
 from ..logic.dataflow import require_room
-from ..stream.base import WordStreamOptions
-from ..stream.framing import FRAMING
-from ..stream.part import Block
-from ..stream.skid_buffer import SkidBuffer
+from ..parts.double_buffer import DoubleBuffer
+from ..parts.framing import FRAMING
+from ..parts.part import DiagramBox
+from ..parts.skid_buffer import SkidBuffer
+from ..parts.stream_core import WordStreamOptions
 from .base import MatrixCore
 from .ends import Loader, Sender, kept_columns
 from .engine import Engine
-from .storage import DoubleBuffer
 
 
 class SoftDecoder(MatrixCore):
@@ -98,12 +98,12 @@ class SoftDecoder(MatrixCore):
             out.o.ready.eq(o.ready),
         ]
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[DiagramBox]:
         return [
             *self._loader.blocks(),
-            Block("received words", self._received.latency),
+            DiagramBox("received words", self._received.latency),
             *self._engine.blocks(),
-            Block("results", self._decided.latency),
+            DiagramBox("results", self._decided.latency),
             *self._sender.blocks(),
             *self._out.blocks(),
         ]

@@ -12,12 +12,12 @@ from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
 from ..core.component import require_port
-from ..stream.framing import Counter
-from ..stream.part import Block, section
-from .base import MatrixCore, count_word
-from .lanes import named
+from ..parts.counters import Counter
+from ..parts.framing import count_frame
+from ..parts.part import DiagramBox, named, section
+from ..parts.table import Table
+from .base import MatrixCore
 from .product import product
-from .storage import Table
 from .substitution import solved, substitution
 
 _PLACE = data.StructLayout({"in_parity": 1, "message_ends": 1, "word_ends": 1})
@@ -106,7 +106,7 @@ class MatrixEncoder(MatrixCore):
     ) -> tuple[Counter, data.View]:
         place = Signal(_PLACE)
         m.d.comb += i.ready.eq(advance & ~place.in_parity)
-        beat, taken = count_word(m, i, self.message_beats, self.framing_error)
+        beat, taken = count_frame(m, i, self.message_beats, self.framing_error)
         m.d.comb += place.message_ends.eq(beat.last | i.payload.last)
         if self.word_beats == self.message_beats:
             m.d.comb += place.word_ends.eq(place.message_ends)
@@ -131,10 +131,10 @@ class MatrixEncoder(MatrixCore):
             message = Cat(message[:-spare], filled)
         return named(m, Mux(place.in_parity, padded[spare : spare + self.width], message), "sent")
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[DiagramBox]:
         parity = "back-substitution" if self._steps else "parity register"
-        stages = [Block(parity, 1), Block("output register", 1)]
-        return [Block("control", 0), *self._product.blocks(), *stages]
+        stages = [DiagramBox(parity, 1), DiagramBox("output register", 1)]
+        return [DiagramBox("control", 0), *self._product.blocks(), *stages]
 
     def datasheet(self) -> list[str]:
         method = f"the parity is summed with {self._product.method}"

@@ -11,12 +11,13 @@ from xorweave.algebra.field import GF2
 from xorweave.codes.linear import LinearCode
 
 from ..logic.dataflow import Shape
-from ..stream.framing import Counter
-from ..stream.part import Part, beat_stream
-from .base import count_word
-from .gearbox import Gearbox
-from .lanes import joined, lanes_of, named
-from .storage import Table, read_side, write_side
+from ..parts.counters import Counter
+from ..parts.double_buffer import read_side, write_side
+from ..parts.framing import count_frame
+from ..parts.lanes import joined, lanes_of
+from ..parts.part import Part, beat_stream, named
+from ..parts.table import Table
+from ..parts.width_converter import WidthConverter
 
 
 class Loader(Part):
@@ -33,7 +34,7 @@ class Loader(Part):
     def __init__(self, code: LinearCode, width: int, bits: int, shape: Shape) -> None:
         size, count = code.circulants.size, code.circulants.columns
         self._bits, self._beats = bits, -(-code.length // width)
-        self._gearbox = Gearbox(width * bits, size * bits, code.length * bits, shape)
+        self._converter = WidthConverter(width * bits, size * bits, code.length * bits, shape)
         self._mask = None
         self.value_bits = bits
         if code.wire.mask:
@@ -41,8 +42,8 @@ class Loader(Part):
             self._mask = Table("mask", {"inverted": pack_rows(mask)})
             self.value_bits += 1
             self._allow(size * self.value_bits + self._mask.luts(shape))
-        self.latency = self._gearbox.lag
-        self._include([self._gearbox])
+        self.latency = self._converter.lag
+        self._include([self._converter])
         self._allow(self._beats.bit_length() + 6)
         columns = Out(write_side(size * self.value_bits, count))
         beats = In(beat_stream(data=width * bits))
@@ -50,19 +51,19 @@ class Loader(Part):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, columns = Module(), self.i, self.columns
-        m.submodules.gearbox = gearbox = self._gearbox
-        beat, taken = count_word(m, i, self._beats, self.framing_error)
+        m.submodules.gearbox = converter = self._converter
+        beat, taken = count_frame(m, i, self._beats, self.framing_error)
         m.d.comb += [
-            gearbox.i.valid.eq(i.valid),
-            gearbox.i.payload.data.eq(i.payload.data),
-            gearbox.i.payload.last.eq(beat.last),
-            gearbox.drop.eq(taken & i.payload.last & ~beat.last),
-            i.ready.eq(gearbox.i.ready),
-            gearbox.o.ready.eq(columns.room),
-            columns.en.eq(gearbox.o.valid & columns.room),
-            columns.column.eq(gearbox.index),
-            columns.data.eq(self._unmasked(m, gearbox.o.payload.data, gearbox.index)),
-            columns.done.eq(columns.en & gearbox.o.payload.last),
+            converter.i.valid.eq(i.valid),
+            converter.i.payload.data.eq(i.payload.data),
+            converter.i.payload.last.eq(beat.last),
+            converter.drop.eq(taken & i.payload.last & ~beat.last),
+            i.ready.eq(converter.i.ready),
+            converter.o.ready.eq(columns.room),
+            columns.en.eq(converter.o.valid & columns.room),
+            columns.column.eq(converter.index),
+            columns.data.eq(self._unmasked(m, converter.o.payload.data, converter.index)),
+            columns.done.eq(columns.en & converter.o.payload.last),
         ]
         return m
 
@@ -98,17 +99,17 @@ class Sender(Part):
             self._places = Table("places", places)
             self.piece = 1
             self._allow(self._places.luts(shape) + size // 3)
-        self._gearbox = Gearbox(self.piece, width, code.dimension, shape)
-        self.latency = 1 + self._gearbox.latency
-        self._include([self._gearbox])
+        self._converter = WidthConverter(self.piece, width, code.dimension, shape)
+        self.latency = 1 + self._converter.latency
+        self._include([self._converter])
         self._allow(code.dimension.bit_length() + status_bits + 4)
         columns = Out(read_side(size, kept_columns(code), status_bits))
         super().__init__({"columns": columns, "o": Out(beat_stream(data=width, user=status_bits))})
 
     def elaborate(self, platform: Any) -> Module:
         m, columns, o = Module(), self.columns, self.o
-        m.submodules.gearbox = gearbox = self._gearbox
-        pieces = gearbox.i
+        m.submodules.gearbox = converter = self._converter
+        pieces = converter.i
         piece = Counter(-(-self._length // self.piece), "piece")
         advance = named(m, ~pieces.valid | pieces.ready, "advance")
         piece.count(m, columns.en)
@@ -127,17 +128,17 @@ class Sender(Part):
             pieces.payload.last.eq(last),
         ]
 
-        if self._gearbox.latency:  # the next word's first piece is read while this one leaves
+        if self._converter.latency:  # the next word's first piece is read while this one leaves
             earlier = status
             status = Signal(len(earlier), reset_less=True, name="leaving_status")
             with m.If(pieces.valid & pieces.ready):
                 m.d.sync += status.eq(earlier)
         m.d.comb += [
-            o.valid.eq(gearbox.o.valid),
-            gearbox.o.ready.eq(o.ready),
-            o.payload.data.eq(gearbox.o.payload.data),
-            o.payload.last.eq(gearbox.o.payload.last),
-            o.payload.user.eq(Mux(gearbox.o.payload.last, status, 0)),
+            o.valid.eq(converter.o.valid),
+            converter.o.ready.eq(o.ready),
+            o.payload.data.eq(converter.o.payload.data),
+            o.payload.last.eq(converter.o.payload.last),
+            o.payload.user.eq(Mux(converter.o.payload.last, status, 0)),
         ]
         return m
 

@@ -22,12 +22,14 @@ from xorweave.common.errors import TooLargeError
 from xorweave.design.soft_decoding import SoftDecoding
 
 from ..logic.dataflow import Shape
-from ..stream.framing import Counter, index_bits
-from ..stream.part import Part, registered, section
+from ..parts.counters import Counter, index_bits
+from ..parts.double_buffer import read_side, write_side
+from ..parts.lanes import joined, lanes_of, rotated, shifter_levels
+from ..parts.part import Part, named, registered, section
+from ..parts.ram import ram, ram_luts
+from ..parts.table import Table
 from .check import Check
-from .lanes import joined, lanes_of, named, rotated, shifter_levels
 from .schedule import TO_REPLY, Timetable, schedule
-from .storage import Table, ram, ram_luts, read_side, write_side
 
 MAX_CIRCULANTS = 16_384
 _VERDICT = 6  # the stage at which the checks of an iteration are known to hold

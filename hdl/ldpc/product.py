@@ -11,10 +11,10 @@ from xorweave.algebra.bits import pack_rows
 from xorweave.algebra.field import Symbols
 
 from ..logic.dataflow import Shape, require_room
-from ..stream.framing import index_bits
-from ..stream.part import Part
-from .lanes import joined, lanes_of, named, rotated, rotated_blocks, shifter_levels, xor_of
-from .storage import Table
+from ..parts.counters import index_bits
+from ..parts.lanes import joined, lanes_of, rotated, rotated_blocks, shifter_levels, xor_of
+from ..parts.part import Part, named
+from ..parts.table import Table
 
 _SPARSE_BLOCK = 4  # circulants in a block, beyond which rotators are not even tried
 

@@ -8,12 +8,13 @@ from amaranth import Module, Value
 
 from xorweave.algebra.quasi_cyclic import Circulant, QuasiCyclic
 
-from .lanes import joined, lanes_of, named, xor_of
+from ..parts.lanes import joined, lanes_of, xor_of
+from ..parts.part import named
 
 _MOST_ROUNDS = 16  # each lengthens the path through the logic
 
 
-class Step(NamedTuple):
+class SolvedBlock(NamedTuple):
     """Added up, these `layers` meet one block of parity that is not yet `known`."""
 
     layers: range
@@ -21,7 +22,7 @@ class Step(NamedTuple):
     found: Circulant
 
 
-def substitution(blocks: QuasiCyclic, dimension: int) -> list[Step] | None:
+def substitution(blocks: QuasiCyclic, dimension: int) -> list[SolvedBlock] | None:
     """The steps, if the parity part of H is triangular or dual-diagonal.
 
     A dual diagonal cancels in the sum of its layers, which leaves the first block of parity alone.
@@ -32,7 +33,7 @@ def substitution(blocks: QuasiCyclic, dimension: int) -> list[Step] | None:
     rows = [{(at - start, shift) for at, shift in layer if at >= start} for layer in blocks.layers]
     singles = [(range(index, index + 1), row) for index, row in enumerate(rows)]
     sums = [(range(index + 1), row) for index, row in enumerate(accumulate(rows, xor))]
-    steps: dict[int, Step] = {}
+    steps: dict[int, SolvedBlock] = {}
     for _ in range(_MOST_ROUNDS):
         steps |= _solvable(singles, set(steps)) or _solvable(sums, set(steps))
         if len(steps) == blocks.columns - start:
@@ -40,17 +41,19 @@ def substitution(blocks: QuasiCyclic, dimension: int) -> list[Step] | None:
     return None
 
 
-def _solvable(equations: list[tuple[range, set[Circulant]]], known: set[int]) -> dict[int, Step]:
-    steps: dict[int, Step] = {}
+def _solvable(
+    equations: list[tuple[range, set[Circulant]]], known: set[int]
+) -> dict[int, SolvedBlock]:
+    steps: dict[int, SolvedBlock] = {}
     for layers, circulants in equations:
         unknown = [each for each in circulants if each[0] not in known]
         if len(unknown) == 1:
-            step = Step(layers, sorted(circulants - set(unknown)), unknown[0])
+            step = SolvedBlock(layers, sorted(circulants - set(unknown)), unknown[0])
             steps.setdefault(unknown[0][0], step)
     return steps
 
 
-def solved(m: Module, steps: list[Step], sums: Value, size: int) -> Value:
+def solved(m: Module, steps: list[SolvedBlock], sums: Value, size: int) -> Value:
     """The parity, from what the message adds to each check."""
     layers = lanes_of(sums, size)
     parity: dict[int, Value] = {}

@@ -11,10 +11,9 @@ from xorweave.algebra.field import GF2
 
 from ..core import describe
 from ..core.component import require_port
-from ..stream.framing import FRAMING
-from ..stream.part import Block, section
-from .base import MatrixCore, count_word
-from .lanes import named
+from ..parts.framing import FRAMING, count_frame
+from ..parts.part import DiagramBox, named, section
+from .base import MatrixCore
 from .product import product
 
 
@@ -36,7 +35,7 @@ class MatrixSyndrome(MatrixCore):
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         receiver = section(m, "receiver", "Counts each word's beats, and says when it is summed.")
         receiver.d.comb += i.ready.eq(~o.valid | o.ready)
-        beat, taken = count_word(receiver, i, self.word_beats, self.framing_error)
+        beat, taken = count_frame(receiver, i, self.word_beats, self.framing_error)
         complete = Signal()
         with receiver.If(i.ready):
             receiver.d.sync += [complete.eq(taken & beat.last), o.valid.eq(complete)]
@@ -57,8 +56,8 @@ class MatrixSyndrome(MatrixCore):
             o.payload.last.eq(1),
         ]
 
-    def _blocks(self) -> list[Block]:
-        return [Block("receiver", 0), *self._product.blocks()]
+    def _blocks(self) -> list[DiagramBox]:
+        return [DiagramBox("receiver", 0), *self._product.blocks()]
 
     def datasheet(self) -> list[str]:
         return self._sheet(

@@ -14,7 +14,7 @@ from ..core.component import CoreOptions, Port
 from ..core.estimate import counter_luts
 from ..logic.dataflow import Bus, Dataflow, constant
 from ..logic.gates import any_of, count_ones, equal, select
-from ..stream.part import registered, section
+from ..parts.part import registered, section
 from .base import SequenceCore, sums, units, unrolled
 
 _LEAST_CLEAN_BITS = 64

@@ -13,7 +13,7 @@ from xorweave.codes.any_code import Code
 from ..core.component import CoreOptions, Port
 from ..core.describe import count
 from ..logic.dataflow import Bus, Dataflow
-from ..stream.levelled import Levelled
+from ..parts.levelled import Levelled
 from .base import SequenceCore, luts_unshared, sums, units, unrolled
 
 

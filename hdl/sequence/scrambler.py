@@ -12,8 +12,8 @@ from xorweave.codes.any_code import Code
 
 from ..core import describe
 from ..logic.dataflow import Bus, Dataflow, invert
-from ..stream.base import StreamCore, StreamOptions
-from ..stream.part import Block
+from ..parts.part import DiagramBox
+from ..parts.stream_core import StreamCore, StreamOptions
 from .base import SequenceCore, luts_unshared, sums, units, unrolled
 
 _WORTH_STAGES = 2  # a flat network is shallower, and shares some of its terms
@@ -112,8 +112,8 @@ class _Scrambling(SequenceCore, StreamCore):
         rows = _filtered(self.code.taps, past + line, line)
         return sums(flow, rows, invert(bus, inversion), "descrambled")
 
-    def _blocks(self) -> list[Block]:
-        return [Block(self.kind, 1)]
+    def _blocks(self) -> list[DiagramBox]:
+        return [DiagramBox(self.kind, 1)]
 
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         past = Signal(self.code.degree, init=self._init)

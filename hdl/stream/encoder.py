@@ -11,20 +11,20 @@ from xorweave.algebra.field import Symbols
 from xorweave.algebra.lfsr import band_matrix, step_matrix
 from xorweave.design.cores import UnsuitedError
 
-from ..block.base import zeros
 from ..core import describe
 from ..core.estimate import counter_luts
+from ..core.wire import zeros
 from ..logic.dataflow import ONE, ZERO, Bit, Bus, Dataflow, Word, flatten, split
 from ..logic.gates import merge_buses, select
 from ..logic.linear import linear_map, on_bits, subtract
 from ..logic.recurrence import Recurrence
+from ..parts.framing import with_mask
+from ..parts.lanes import empty_count, gated, moved_earlier, moved_later
+from ..parts.part import DiagramBox, section
+from ..parts.variable_length import describe_frames
 from .base import WordStreamCore
 from .division import SymbolRecurrence
 from .encoder_control import count_beats, follow_tlast
-from .framing import gated, with_mask
-from .lanes import empty_count, moved_earlier, moved_later
-from .part import Block, section
-from .variable_length import describe_frames
 
 _FRAMING = (
     "Framing: a message ends after its count of beats or at s_axis_tlast, whichever is first. "
@@ -244,8 +244,8 @@ class PolynomialEncoder(WordStreamCore):
                 out.d.sync += out_keep.eq(now.keep)
             out.d.comb += o.payload.keep.eq(out_keep)
 
-    def _blocks(self) -> list[Block]:
-        return [Block("control", 0), Block("LFSR", 0), Block("output register", 1)]
+    def _blocks(self) -> list[DiagramBox]:
+        return [DiagramBox("control", 0), DiagramBox("LFSR", 0), DiagramBox("output register", 1)]
 
     def datasheet(self) -> list[str]:
         framing = _FRAMING

@@ -6,9 +6,10 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 
 from ..core.component import in_port_order
-from .framing import Counter, index_bits
-from .variable_length import bad_length, live_lanes
-from .word_format import WordFormat
+from ..parts.counters import Counter, index_bits
+from ..parts.framing import check_tlast
+from ..parts.variable_length import bad_length, live_lanes
+from ..parts.word_format import WordFormat
 
 
 class Sequence(NamedTuple):
@@ -50,7 +51,7 @@ def count_beats(
             m.d.sync += [beat.eq(beat + 1), at_boundary.eq(beat.matches(*ends) if ends else 1)]
         if has_parity_beats:
             m.d.sync += in_parity.eq(message_ends | (in_parity & ~at_boundary))
-    m.d.sync += framing_error.eq(i.valid & i.ready & (at_boundary != i.payload.last))
+    check_tlast(m, i, i.valid & i.ready, at_boundary, framing_error)
     inputs = {"beat": beat, "in_parity": in_parity, "last_of_message": message_ends}
     return Sequence(step, in_parity, word_ends, inputs)
 

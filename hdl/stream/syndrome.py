@@ -12,11 +12,11 @@ from xorweave.algebra.lfsr import step_matrix
 from ..core import describe
 from ..logic.dataflow import Dataflow, flatten, split
 from ..logic.linear import linear_map
+from ..parts.lanes import empty_count, moved_later
+from ..parts.part import DiagramBox, section
+from ..parts.variable_length import deframer_for, describe_words
 from .base import WordStreamCore
 from .division import SymbolRecurrence
-from .lanes import empty_count, moved_later
-from .part import Block, section
-from .variable_length import deframer_for, describe_words
 
 
 class PolynomialSyndrome(WordStreamCore):
@@ -76,8 +76,12 @@ class PolynomialSyndrome(WordStreamCore):
             out.d.sync += syndrome.eq(step["port"])
         out.d.comb += [o.payload.data.eq(syndrome), o.payload.last.eq(1)]
 
-    def _blocks(self) -> list[Block]:
-        return [Block("receiver", 0), Block("divider", 0), Block("output register", 1)]
+    def _blocks(self) -> list[DiagramBox]:
+        return [
+            DiagramBox("receiver", 0),
+            DiagramBox("divider", 0),
+            DiagramBox("output register", 1),
+        ]
 
     def datasheet(self) -> list[str]:
         total = ", and then the sum of all its bits" if self.format.extended else ""

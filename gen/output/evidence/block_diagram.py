@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from xorweave.hdl.core.describe import count
-from xorweave.hdl.stream.part import Block
+from xorweave.hdl.parts.part import DiagramBox
 
 from .figures import WIDTH
 from .svg import Canvas
@@ -16,7 +16,7 @@ _TOP, _HEIGHT, _ROW = 2, 56, 30
 _LETTER = 6.7
 
 
-def block_diagram(blocks: Sequence[Block]) -> Markup:
+def block_diagram(blocks: Sequence[DiagramBox]) -> Markup:
     """The data's path in a row, and beneath it a row for each box that stands beside the path."""
     path = [block for block in blocks if not block.between]
     beside = [block for block in blocks if block.between]
@@ -49,5 +49,5 @@ def block_diagram(blocks: Sequence[Block]) -> Markup:
     return canvas.markup()
 
 
-def _label(block: Block) -> str:
+def _label(block: DiagramBox) -> str:
     return block.title + (f" x{block.copies}" if block.copies > 1 else "")

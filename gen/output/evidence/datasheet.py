@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from xorweave.hdl.block.encoder import Encoder
 from xorweave.hdl.core.component import Core
+from xorweave.hdl.parts.stream_core import StreamCore
 from xorweave.hdl.printing.interface import reset_meaning, with_port_names
-from xorweave.hdl.stream.base import StreamCore
 from xorweave.sim.checking.results import Result
 from xorweave.sim.reference import CrcReference
 

@@ -14,11 +14,12 @@ from xorweave.design.cores import UnsuitedError
 from ...core import describe
 from ...core.component import DecoderOptions
 from ...logic.dataflow import require_room
-from ..base import WordStreamCore, WordStreamOptions
-from ..part import Block
-from ..variable_length import describe_words
+from ...parts.part import DiagramBox
+from ...parts.stream_core import WordStreamOptions
+from ...parts.variable_length import describe_words
+from ..base import WordStreamCore
+from ..links import DecoderSpec
 from .interleaving import decoder_for
-from .links import Job
 
 
 class StreamDecoderOptions(WordStreamOptions, DecoderOptions):
@@ -66,7 +67,7 @@ class StreamDecoder(WordStreamCore):
         self.single_pass, self.lut_ram = single_pass, options["lut_ram"]
         self.shape = words.shape = replace(self.shape, lut_ram=self.lut_ram)
         self._ignores_ready = bool(self.max_levels)
-        self._body = body = decoder_for(Job(words, self.decoding, single_pass))
+        self._body = body = decoder_for(DecoderSpec(words, self.decoding, single_pass))
         self._include([body])
         require_room(self.gates)
         inputs = words.fields("the word")
@@ -82,7 +83,7 @@ class StreamDecoder(WordStreamCore):
         connect(m, self._body.o, flipped(o))
         m.d.comb += self.framing_error.eq(self._body.framing_error)
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[DiagramBox]:
         return self._body.blocks()
 
     def datasheet(self) -> list[str]:

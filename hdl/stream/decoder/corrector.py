@@ -10,17 +10,18 @@ from amaranth.lib.wiring import In, Member, Out
 from xorweave.algebra.lfsr import band_matrix
 from xorweave.algebra.matrix import inverse
 
-from ...block.base import rebased
 from ...core.estimate import counter_luts
+from ...core.wire import rebased
 from ...logic.dataflow import Dataflow, Word, flatten, split
 from ...logic.gates import only_if
 from ...logic.linear import linear_map, subtract
 from ...logic.pipeline import delayed
-from ..framing import Counter, Limit, Sweep, gated
-from ..part import Part, registered
-from ..word_format import WordFormat
-from . import links
-from .word_buffers import WordBuffer
+from ...parts.counters import Counter, Limit, Sweep
+from ...parts.lanes import gated
+from ...parts.part import Part, registered
+from ...parts.word_buffers import WordBuffer, read_port
+from ...parts.word_format import WordFormat
+from .. import links
 
 _FETCH = WordBuffer.latency + 1  # a memory's output is slow, so a register follows it
 
@@ -38,8 +39,8 @@ class Corrector(Part):
     words: Any
     o: stream.Interface
 
-    def __init__(self, job: links.Job, latency: int, source: dict[str, Member]) -> None:
-        self._format = words = job.format
+    def __init__(self, spec: links.DecoderSpec, latency: int, source: dict[str, Member]) -> None:
+        self._format = words = spec.format
         self.latency = latency
         self.first_read = latency - _FETCH
         whole = words.code.checks_moved
@@ -58,12 +59,12 @@ class Corrector(Part):
         word = rebased(flow, words.code, word, "sent", to_wire=True)
         word = gated(flow, self._sent.lanes, word, "sent")
         self._logic = self._plan(flow, {**outputs, "beat": words.beat_of(word)})
-        waiting_beat = words.beat_bits * (job.single_pass and self.sent_beats < words.word_beats)
+        waiting_beat = words.beat_bits * (spec.single_pass and self.sent_beats < words.word_beats)
         self._allow(counter_luts(words.word_beats, words.shape) + waiting_beat + 4, 3)
         members = {
-            "verdict": In(links.verdict(job)),
-            "words": Out(links.read_port(words.beat_bits, words.word_beats)),
-            "o": Out(links.corrected(job)),
+            "verdict": In(links.verdict(spec)),
+            "words": Out(read_port(words.beat_bits, words.word_beats)),
+            "o": Out(links.corrected(spec)),
         }
         super().__init__(source | members)
 
@@ -82,11 +83,11 @@ class TwoPassCorrector(Corrector):
 
     patterns: Any
 
-    def __init__(self, job: links.Job, verdict_latency: int) -> None:
-        words = job.format
+    def __init__(self, spec: links.DecoderSpec, verdict_latency: int) -> None:
+        words = spec.format
         last_error = words.word_beats - 1
-        patterns = Out(links.read_port(words.beat_bits, words.word_beats))
-        super().__init__(job, last_error + verdict_latency + _FETCH, {"patterns": patterns})
+        patterns = Out(read_port(words.beat_bits, words.word_beats))
+        super().__init__(spec, last_error + verdict_latency + _FETCH, {"patterns": patterns})
 
     def elaborate(self, platform: Any) -> Module:
         m, o, verdict = Module(), self.o, self.verdict
@@ -111,9 +112,9 @@ class SinglePassCorrector(Corrector):
 
     errors: Any
 
-    def __init__(self, job: links.Job, verdict_latency: int) -> None:
+    def __init__(self, spec: links.DecoderSpec, verdict_latency: int) -> None:
         # Every beat takes as long as the verdict, so that a word's last beat would meet it.
-        super().__init__(job, verdict_latency, {"errors": In(links.errors(job))})
+        super().__init__(spec, verdict_latency, {"errors": In(links.errors(spec))})
 
     def elaborate(self, platform: Any) -> Module:
         m, o, verdict = Module(), self.o, self.verdict

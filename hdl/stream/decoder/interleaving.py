@@ -14,23 +14,25 @@ from xorweave.design.cores import UnsuitedError
 from ...core.component import in_port_order
 from ...core.estimate import counter_luts
 from ...logic.dataflow import Shape
-from ..framing import Counter, index_bits
-from ..part import Block, Part
-from ..skid_buffer import SkidBuffer
-from ..word_format import WordFormat
-from .links import Job, decoded, received
-from .word_buffers import WordBuffer
+from ...parts.counters import Counter, index_bits
+from ...parts.framing import check_tlast
+from ...parts.lanes import lanes_of
+from ...parts.part import DiagramBox, Part
+from ...parts.skid_buffer import SkidBuffer
+from ...parts.word_buffers import WordBuffer
+from ...parts.word_format import WordFormat
+from ..links import DecoderSpec, decoded, received
 from .word_decoder import DecoderBody, WordDecoder
 
 
-def decoder_for(job: Job) -> DecoderBody:
-    if job.depth == 1:
-        return WordDecoder(job)
-    return InTurn(job) if job.format.width == 1 else SideBySide(job)
+def decoder_for(spec: DecoderSpec) -> DecoderBody:
+    if spec.depth == 1:
+        return WordDecoder(spec)
+    return InTurn(spec) if spec.format.width == 1 else SideBySide(spec)
 
 
-def _each_word(job: Job) -> Job:
-    code, width = job.format.code, job.format.width
+def _each_word(spec: DecoderSpec) -> DecoderSpec:
+    code, width = spec.format.code, spec.format.width
     assert isinstance(code, InterleavedCode)
     if code.wire.mask or code.wire.pad or (width > 1 and width % code.depth):
         raise UnsuitedError(
@@ -44,7 +46,7 @@ def _each_word(job: Job) -> Job:
             raise UnsuitedError("the checks must be at the same places in each interleaved word")
         word = word.with_checks(checks)
     lanes = max(1, width // code.depth)
-    return replace(job, format=WordFormat(word, lanes, False, job.format.shape))
+    return replace(spec, format=WordFormat(word, lanes, False, spec.format.shape))
 
 
 class Transposer(Part):
@@ -112,16 +114,16 @@ class Deinterleaver(Transposer):
     title = "frame to words"
     framing_error: Signal
 
-    def __init__(self, job: Job) -> None:
-        beats = received(job)
+    def __init__(self, spec: DecoderSpec) -> None:
+        beats = received(spec)
         super().__init__({"i": In(beats), "o": Out(beats), "framing_error": Out(1)})
-        rows = job.format.word_beats // job.depth
-        self._plan_frames(len(_without_last(self.i)), rows, job.depth, job.format.shape)
+        rows = spec.format.word_beats // spec.depth
+        self._plan_frames(len(_without_last(self.i)), rows, spec.depth, spec.format.shape)
 
     def elaborate(self, platform: Any) -> Module:
         m, i = Module(), self.i
         place = self._write(m, _without_last(i), cut=i.payload.last)
-        m.d.sync += self.framing_error.eq(i.valid & i.ready & (place.last != i.payload.last))
+        check_tlast(m, i, i.valid & i.ready, place.last, self.framing_error)
         self._read(m, by_column=True)
         m.d.comb += _without_last(self.o).eq(self._buffer.read.data)
         return m
@@ -132,11 +134,11 @@ class Interleaver(Transposer):
 
     title = "words to frame"
 
-    def __init__(self, job: Job) -> None:
-        super().__init__({"i": In(decoded(_each_word(job))), "o": Out(decoded(job))})
-        frames, status_bits = job.format, len(self.o.payload.user)
-        columns = frames.message_beats // job.depth
-        self._plan_frames(frames.beat_bits, job.depth, columns, frames.shape)
+    def __init__(self, spec: DecoderSpec) -> None:
+        super().__init__({"i": In(decoded(_each_word(spec))), "o": Out(decoded(spec))})
+        frames, status_bits = spec.format, len(self.o.payload.user)
+        columns = frames.message_beats // spec.depth
+        self._plan_frames(frames.beat_bits, spec.depth, columns, frames.shape)
         self._statuses = WordBuffer(status_bits, 1, 2, frames.shape, "Holds each frame's status.")
         self._allow(2 * status_bits)
         self._include([self._statuses])
@@ -165,19 +167,19 @@ class Interleaver(Transposer):
 class InTurn(DecoderBody):
     """A frame's words go through one decoder, one after another."""
 
-    def __init__(self, job: Job) -> None:
-        word = _each_word(job)
-        self._front = Deinterleaver(job)
+    def __init__(self, spec: DecoderSpec) -> None:
+        word = _each_word(spec)
+        self._front = Deinterleaver(spec)
         self._decoder = decoder_for(word)
-        self._back = Interleaver(job)
+        self._back = Interleaver(spec)
         # Each transposer's output goes on until the next part has the last beat that it needs.
-        self._to_last_word = self._front.latency + job.format.word_beats - 1
+        self._to_last_word = self._front.latency + spec.format.word_beats - 1
         self._from_last_word = self._decoder.message_span + self._back.latency
         self.latency = self._to_last_word + self._decoder.latency + self._from_last_word
-        self.message_span = job.format.message_beats - 1
+        self.message_span = spec.format.message_beats - 1
         self.method = self._decoder.method
         self._include([self._front, self._decoder, self._back])
-        self._declare(job)
+        self._declare(spec)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -191,11 +193,11 @@ class InTurn(DecoderBody):
         m.d.comb += self.framing_error.eq(self._front.framing_error)
         return m
 
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[DiagramBox]:
         return [
-            Block(self._front.title, self._to_last_word),
+            DiagramBox(self._front.title, self._to_last_word),
             *self._decoder.blocks(),
-            Block(self._back.title, self._from_last_word),
+            DiagramBox(self._back.title, self._from_last_word),
         ]
 
 
@@ -206,23 +208,23 @@ class SideBySide(DecoderBody):
     share one output buffer, so a beat holds until it is taken whatever state they started in.
     """
 
-    def __init__(self, job: Job) -> None:
-        self._frames = job.format
-        word = _each_word(job)
+    def __init__(self, spec: DecoderSpec) -> None:
+        self._frames = spec.format
+        word = _each_word(spec)
         self._output = None
         self._decoders: list[DecoderBody]
-        if word.depth > 1 or job.format.shape.levels:  # its output has a buffer already
-            self._decoders = [decoder_for(word) for _ in range(job.depth)]
+        if word.depth > 1 or spec.format.shape.levels:  # its output has a buffer already
+            self._decoders = [decoder_for(word) for _ in range(spec.depth)]
         else:
-            self._decoders = [WordDecoder(word, buffered=False) for _ in range(job.depth)]
-            self._output = SkidBuffer(decoded(job))
+            self._decoders = [WordDecoder(word, buffered=False) for _ in range(spec.depth)]
+            self._output = SkidBuffer(decoded(spec))
             self._include([self._output])
         self.latency = sum(block.latency for block in self.blocks() if not block.between)
         self.message_span = self._decoders[0].message_span
         self.method = self._decoders[0].method
         self._include(self._decoders)
-        self._allow((job.depth - 1) * job.count_bits)
-        self._declare(job)
+        self._allow((spec.depth - 1) * spec.count_bits)
+        self._declare(spec)
 
     def elaborate(self, platform: Any) -> Module:
         m, i = Module(), self.i
@@ -253,11 +255,10 @@ class SideBySide(DecoderBody):
 
     def _share(self, port: Value, index: int) -> Value:
         """The lanes of a port that belong to one word."""
-        size = len(port) // self._frames.width
-        lanes = [port[start : start + size] for start in range(0, len(port), size)]
+        lanes = lanes_of(port, len(port) // self._frames.width)
         return Cat(in_port_order(lanes, self._frames.msb_first)[index :: len(self._decoders)])
 
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[DiagramBox]:
         blocks, depth = self._decoders[0].blocks(), len(self._decoders)
         copies = [block._replace(copies=block.copies * depth) for block in blocks]
         return copies if self._output is None else copies + self._output.blocks()

@@ -8,8 +8,9 @@ from amaranth.lib.wiring import In, Out
 from ...logic.dataflow import Dataflow, split
 from ...logic.gates import any_of, count_ones
 from ...logic.pipeline import delayed
-from ..part import Part, registered
-from . import links
+from ...parts.part import Part, registered
+from ...parts.word_buffers import read_port
+from .. import links
 
 _OWN_REGISTERS = 3  # a beat's count, the word's total, and the verdict
 
@@ -26,19 +27,19 @@ class Judge(Part):
     parity: Any
     o: Any
 
-    def __init__(self, job: links.Job) -> None:
-        self._job = job
-        words = job.format
+    def __init__(self, spec: links.DecoderSpec) -> None:
+        self._job = spec
+        words = spec.format
         flow = Dataflow(words.shape, pipelined=True)
         lanes = split(flow.input("pattern", words.beat_bits), words.field.bits)
         wrong = [any_of(flow, lane, f"wrong_{index}") for index, lane in enumerate(lanes)]
-        count = count_ones(flow, wrong, "wrong_count", job.count_bits)
+        count = count_ones(flow, wrong, "wrong_count", spec.count_bits)
         outputs = {"count": count, "flags": flow.input("tally_flags", 2)}
         self._tally = self._plan(flow, outputs, None)
         self.latency = self._tally.stages + _OWN_REGISTERS
-        self._allow((2 + 3 * words.extended) * job.count_bits + 5, 3)
-        parity = {"parity": Out(links.read_port(1, 1))} if words.extended else {}
-        super().__init__({"i": In(links.errors(job)), **parity, "o": Out(links.verdict(job))})
+        self._allow((2 + 3 * words.extended) * spec.count_bits + 5, 3)
+        parity = {"parity": Out(read_port(1, 1))} if words.extended else {}
+        super().__init__({"i": In(links.errors(spec)), **parity, "o": Out(links.verdict(spec))})
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, count_bits = Module(), self.i, self.o, self._job.count_bits

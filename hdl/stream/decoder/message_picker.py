@@ -13,9 +13,9 @@ from ...logic.dataflow import ONE, ZERO, Bit, Bus, Dataflow, Word
 from ...logic.gates import all_of, one_hot_select
 from ...logic.linear import xor_network
 from ...logic.pipeline import delayed
-from ..framing import Limit, Sweep
-from ..part import Part, registered
-from . import links
+from ...parts.counters import Limit, Sweep
+from ...parts.part import Part, registered
+from .. import links
 
 
 class _Run(NamedTuple):
@@ -37,8 +37,8 @@ class MessagePicker(Part):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, job: links.Job) -> None:
-        self._format = words = job.format
+    def __init__(self, spec: links.DecoderSpec) -> None:
+        self._format = words = spec.format
         runs, width = _runs(words.code.message_positions), words.width
         # No symbol may be wanted before it is in the register, and nor may the word's status.
         farthest = (runs[-1].skip + width - 1) // width
@@ -60,8 +60,8 @@ class MessagePicker(Part):
             lanes[at] = flow.logic("extension", 1, Value.__xor__, lanes[at], flow.input("flip", 1))
         self._logic = self._plan(flow, {**outputs, "beat": words.beat_of(lanes)})
         counter = counter_luts(words.message_beats, words.shape)
-        self._allow(counter + 2 * len(runs) + job.count_bits + 4, self.levels + 2)
-        super().__init__({"i": In(links.decoded(job)), "o": Out(links.decoded(job))})
+        self._allow(counter + 2 * len(runs) + spec.count_bits + 4, self.levels + 2)
+        super().__init__({"i": In(links.decoded(spec)), "o": Out(links.decoded(spec))})
 
     def _pick(self, flow: Dataflow, runs: list[_Run], window: Word, lane: int) -> Bus:
         choices: list[tuple[Bit, Bus]] = []

@@ -11,10 +11,12 @@ from ...core.component import in_port_order
 from ...logic.dataflow import Dataflow, flatten, split
 from ...logic.linear import xor_network
 from ...logic.pipeline import delayed
-from ..framing import Arrival, gated
-from ..part import Part, registered
-from ..variable_length import deframer_for
-from . import links
+from ...parts.framing import Arrival
+from ...parts.lanes import gated
+from ...parts.part import Part, registered
+from ...parts.variable_length import deframer_for
+from ...parts.word_buffers import write_port
+from .. import links
 
 
 class Receiver(Part):
@@ -37,18 +39,18 @@ class Receiver(Part):
     message_end: Any
     framing_error: Signal
 
-    def __init__(self, job: links.Job) -> None:
-        self._job = job
-        words, erasures = job.format, job.decoding.erasures
+    def __init__(self, spec: links.DecoderSpec) -> None:
+        self._job = spec
+        words, erasures = spec.format, spec.decoding.erasures
         flow = Dataflow(words.shape)
         self._deframer = deframer = deframer_for(flow, words, fills=True)
         stored = deframer.whole if words.extension_in_message else deframer.lanes
         outputs = {"lanes": flatten(deframer.lanes), "stored": flatten(stored)}
         members = {
-            "i": In(links.received(job)),
+            "i": In(links.received(spec)),
             "running": In(1),
-            "o": Out(links.beats(job)),
-            "store": Out(links.write_port(words.beat_bits, words.word_beats)),
+            "o": Out(links.beats(spec)),
+            "store": Out(write_port(words.beat_bits, words.word_beats)),
             "framing_error": Out(1),
         }
         if erasures:
@@ -58,9 +60,9 @@ class Receiver(Part):
         if words.extended:
             bits = flatten(deframer.whole) + flow.input("odd", 1)
             outputs["odd"] = xor_network(flow, np.ones((len(bits), 1), np.uint8), bits, "next_odd")
-            members["parity"] = Out(links.write_port(1, 1))
+            members["parity"] = Out(write_port(1, 1))
         if words.variable:
-            members |= dict.fromkeys(["word_end", "message_end"], Out(links.end_port(job)))
+            members |= dict.fromkeys(["word_end", "message_end"], Out(links.end_port(spec)))
             self._allow(words.width + 4)
         self._logic = self._plan(flow, outputs)
         self._allow(deframer.luts + 1, 2)

@@ -9,10 +9,10 @@ from amaranth.lib.wiring import In, Member, Out, connect, flipped
 from ...core.component import in_port_order
 from ...core.estimate import counter_luts
 from ...logic.pipeline import delayed
-from ..framing import index_bits
-from ..part import Part, registered
-from . import links
-from .word_buffers import WordBuffer
+from ...parts.counters import index_bits
+from ...parts.part import Part, registered
+from ...parts.word_buffers import WordBuffer
+from .. import links
 
 
 class _Place(NamedTuple):
@@ -28,9 +28,9 @@ class _UpToAnEnd(Part):
 
     end: Any
 
-    def __init__(self, job: links.Job, slots: int, streams: dict[str, Member]) -> None:
-        self._format = words = job.format
-        port = links.end_port(job)
+    def __init__(self, spec: links.DecoderSpec, slots: int, streams: dict[str, Member]) -> None:
+        self._format = words = spec.format
+        port = links.end_port(spec)
         bits = port.members["data"].shape
         assert isinstance(bits, int)
         self._ends = WordBuffer(bits, 1, slots, words.shape, lags=True)
@@ -65,10 +65,10 @@ class BoundsCheck(_UpToAnEnd):
     i: Any
     o: Any
 
-    def __init__(self, job: links.Job, slots: int, *, backward: bool) -> None:
+    def __init__(self, spec: links.DecoderSpec, slots: int, *, backward: bool) -> None:
         self._backward = backward
-        super().__init__(job, slots, {"i": In(links.errors(job)), "o": Out(links.errors(job))})
-        self._allow(job.format.beat_bits // 3 + job.format.width)
+        super().__init__(spec, slots, {"i": In(links.errors(spec)), "o": Out(links.errors(spec))})
+        self._allow(spec.format.beat_bits // 3 + spec.format.width)
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, words = Module(), self.i, self.o, self._format
@@ -97,9 +97,11 @@ class Trimmer(_UpToAnEnd):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, job: links.Job, slots: int) -> None:
-        super().__init__(job, slots, {"i": In(links.corrected(job)), "o": Out(links.decoded(job))})
-        self._allow(job.format.width)
+    def __init__(self, spec: links.DecoderSpec, slots: int) -> None:
+        super().__init__(
+            spec, slots, {"i": In(links.corrected(spec)), "o": Out(links.decoded(spec))}
+        )
+        self._allow(spec.format.width)
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, words = Module(), self.i, self.o, self._format

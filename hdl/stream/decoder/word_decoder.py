@@ -7,16 +7,17 @@ from amaranth import Const, EnableInserter, Module, Signal
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ..part import Block, Part
-from ..skid_buffer import SkidBuffer
+from ...parts.part import DiagramBox, Part
+from ...parts.skid_buffer import SkidBuffer
+from ...parts.word_buffers import WordBuffer, spare_clocks
+from ..links import DecoderSpec, decoded, received
+from ..locators.choice import choose_locator
 from .corrector import SinglePassCorrector, TwoPassCorrector
+from .error_buffer import ErrorBuffer
 from .judge import Judge
-from .links import Job, decoded, received
-from .locators.choice import choose_locator
 from .message_picker import MessagePicker
 from .receiver import Receiver
 from .shortening import BoundsCheck, Trimmer
-from .word_buffers import ErrorBuffer, WordBuffer, spare_clocks
 
 
 class DecoderBody(Part):
@@ -31,8 +32,10 @@ class DecoderBody(Part):
     o: stream.Interface
     framing_error: Signal
 
-    def _declare(self, job: Job) -> None:
-        super().__init__({"i": In(received(job)), "o": Out(decoded(job)), "framing_error": Out(1)})
+    def _declare(self, spec: DecoderSpec) -> None:
+        super().__init__(
+            {"i": In(received(spec)), "o": Out(decoded(spec)), "framing_error": Out(1)}
+        )
 
 
 class WordDecoder(DecoderBody):
@@ -45,11 +48,11 @@ class WordDecoder(DecoderBody):
     repeated_as = "word_decoder"
     purpose = "Decodes one of the interleaved words."
 
-    def __init__(self, job: Job, *, buffered: bool = True) -> None:
-        self.job = job
-        words = job.format
-        self._receiver = Receiver(job)
-        self._locator = locator = choose_locator(job)
+    def __init__(self, spec: DecoderSpec, *, buffered: bool = True) -> None:
+        self.spec = spec
+        words = spec.format
+        self._receiver = Receiver(spec)
+        self._locator = locator = choose_locator(spec)
         self.method = locator.method
         self._front: list[Any] = [self._receiver, *locator.chain.values()]
 
@@ -60,18 +63,18 @@ class WordDecoder(DecoderBody):
 
         self._bounds = None
         if words.variable:
-            self._bounds = BoundsCheck(job, slots_until(0), backward=locator.backward)
+            self._bounds = BoundsCheck(spec, slots_until(0), backward=locator.backward)
             self._front.append(self._bounds)
-        self._judge = Judge(job)
-        make_corrector = SinglePassCorrector if job.single_pass else TwoPassCorrector
-        self._corrector = corrector = make_corrector(job, self._judge.latency)
-        self._trimmer = Trimmer(job, slots_until(corrector.latency)) if words.variable else None
-        self._picker = MessagePicker(job) if words.code.checks_moved else None
-        self._output = SkidBuffer(decoded(job)) if buffered and not words.shape.levels else None
+        self._judge = Judge(spec)
+        make_corrector = SinglePassCorrector if spec.single_pass else TwoPassCorrector
+        self._corrector = corrector = make_corrector(spec, self._judge.latency)
+        self._trimmer = Trimmer(spec, slots_until(corrector.latency)) if words.variable else None
+        self._picker = MessagePicker(spec) if words.code.checks_moved else None
+        self._output = SkidBuffer(decoded(spec)) if buffered and not words.shape.levels else None
         back = corrector, self._trimmer, self._picker, self._output
         self._back = [part for part in back if part is not None]
         self.latency = sum(part.latency for part in self._front + self._back)
-        last_beat_waits = job.single_pass and self._picker is None
+        last_beat_waits = spec.single_pass and self._picker is None
         self.message_span = (words.word_beats if last_beat_waits else words.message_beats) - 1
 
         slots = slots_until(corrector.first_read)
@@ -84,11 +87,11 @@ class WordDecoder(DecoderBody):
             purpose = "Holds the sum of each word's bits."
             self._parities = WordBuffer(1, 1, slots + 1, words.shape, purpose, lags=True)
         self._errors = None
-        if not job.single_pass:
+        if not spec.single_pass:
             wait, reads = corrector.first_read, corrector.sent_beats
-            self._errors = ErrorBuffer(job, backward=locator.backward, wait=wait, reads=reads)
+            self._errors = ErrorBuffer(spec, backward=locator.backward, wait=wait, reads=reads)
         self._include(self._parts().values())
-        self._declare(job)
+        self._declare(spec)
 
     def _parts(self) -> dict[str, Part]:
         """By name, in the order that data flows."""
@@ -112,7 +115,7 @@ class WordDecoder(DecoderBody):
     def elaborate(self, platform: Any) -> Module:
         m, receiver, corrector = Module(), self._receiver, self._corrector
         locator, judge = self._locator, self._judge
-        if self.job.format.shape.levels:
+        if self.spec.format.shape.levels:
             running = Const(1)
         else:
             running = self.o.ready if self._output is None else self._output.i.ready
@@ -148,7 +151,7 @@ class WordDecoder(DecoderBody):
             connect(m, judge.parity, self._parities.read)
         return m
 
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[DiagramBox]:
         chain, receiver, corrector = self._locator.chain, self._receiver, self._corrector
         beside = [
             (self._judge, self._front[-1], corrector),
@@ -157,7 +160,7 @@ class WordDecoder(DecoderBody):
             (self._words, receiver, corrector),
         ]
         return [block for part in self._front + self._back for block in part.blocks()] + [
-            Block(part.title, part.latency, (source.title, sink.title))
+            DiagramBox(part.title, part.latency, (source.title, sink.title))
             for part, source, sink in beside
             if part is not None
         ]

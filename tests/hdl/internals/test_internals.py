@@ -12,8 +12,6 @@ from xorweave.hdl.internals import primitives
 from xorweave.hdl.internals.elaboration import elaborate
 from xorweave.hdl.internals.objects import mark_used, next_serial, parts_of, serial_of
 
-NOT_YET_MOVED = {"hdl/core/component.py", "hdl/stream/levelled.py"}
-
 # These have no underscore, but Amaranth's manual does not offer them.
 UNDOCUMENTED = {"Fragment", "MemoryInstance", "duid", "subfragments", "src_loc"}
 NAMED_TUPLE_MEMBERS = {"_replace", "_asdict", "_fields", "_make"}
@@ -65,7 +63,7 @@ def test_private_names_stay_in_one_folder():
     for top in ("gen", "hdl", "sim"):
         for path in (ROOT / top).rglob("*.py"):
             name, text = path.relative_to(ROOT).as_posix(), path.read_text()
-            if name.startswith("hdl/internals/") or name in NOT_YET_MOVED:
+            if name.startswith("hdl/internals/"):
                 continue
             if (top == "hdl" or "amaranth" in text) and (names := private_names(text)):
                 found[name] = names

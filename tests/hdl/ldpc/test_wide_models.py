@@ -8,8 +8,8 @@ from xorweave import LinearCode
 from xorweave.algebra.quasi_cyclic import QuasiCyclic
 from xorweave.common.errors import TooLargeError
 from xorweave.hdl import SoftDecoder
-from xorweave.hdl.ldpc.lanes import rotated_blocks
-from xorweave.hdl.ldpc.storage import ram
+from xorweave.hdl.parts.lanes import rotated_blocks
+from xorweave.hdl.parts.ram import ram
 from xorweave.output.evidence import timing
 
 

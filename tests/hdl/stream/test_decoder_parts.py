@@ -15,32 +15,33 @@ from xorweave import Polynomial, XorweaveError, codes, load_code
 from xorweave.codes.analysis.decoding import choose_decoding
 from xorweave.hdl import StreamDecoder, StreamEncoder
 from xorweave.hdl.logic.dataflow import Shape
+from xorweave.hdl.parts.part import beat_stream
+from xorweave.hdl.parts.skid_buffer import SkidBuffer
+from xorweave.hdl.parts.word_buffers import WordBuffer
+from xorweave.hdl.parts.word_format import WordFormat
 from xorweave.hdl.stream.decoder.corrector import SinglePassCorrector, TwoPassCorrector
+from xorweave.hdl.stream.decoder.error_buffer import ErrorBuffer
 from xorweave.hdl.stream.decoder.interleaving import Deinterleaver, Interleaver
 from xorweave.hdl.stream.decoder.judge import Judge
-from xorweave.hdl.stream.decoder.links import Job
-from xorweave.hdl.stream.decoder.locators.chien_search import ChienSearch
-from xorweave.hdl.stream.decoder.locators.erasure_list import ErasureList
-from xorweave.hdl.stream.decoder.locators.key_equation import KeyEquation, SolverBank
-from xorweave.hdl.stream.decoder.locators.meggitt import MeggittSearch
-from xorweave.hdl.stream.decoder.locators.syndromes import PowerSums, Remainder
-from xorweave.hdl.stream.decoder.locators.trapping import TrapSearch
 from xorweave.hdl.stream.decoder.message_picker import MessagePicker
 from xorweave.hdl.stream.decoder.receiver import Receiver
-from xorweave.hdl.stream.decoder.word_buffers import ErrorBuffer, WordBuffer
-from xorweave.hdl.stream.part import beat_stream
-from xorweave.hdl.stream.skid_buffer import SkidBuffer
-from xorweave.hdl.stream.word_format import WordFormat
+from xorweave.hdl.stream.links import DecoderSpec
+from xorweave.hdl.stream.locators.chien_search import ChienSearch
+from xorweave.hdl.stream.locators.erasure_list import ErasureList
+from xorweave.hdl.stream.locators.key_equation import KeyEquation, SolverBank
+from xorweave.hdl.stream.locators.meggitt import MeggittSearch
+from xorweave.hdl.stream.locators.syndromes import PowerSums, Remainder
+from xorweave.hdl.stream.locators.trapping import TrapSearch
 from xorweave.sim import verify
 
 RS = load_code("rs:n=7,k=3")
 GF8 = RS.field
 
 
-def job_of(code, width=1, single_pass=False, **rule):
+def spec_of(code, width=1, single_pass=False, **rule):
     code = load_code(code) if isinstance(code, str) else code
     words = WordFormat(code, width, False, Shape(effort=0))
-    return Job(words, choose_decoding(code, **rule), single_pass)
+    return DecoderSpec(words, choose_decoding(code, **rule), single_pass)
 
 
 def run(part, inputs, outputs, clocks=40):
@@ -101,29 +102,29 @@ def remainder_of(code, places):
 
 
 def test_receiver_blanks_the_end_of_a_word_and_drops_a_short_one():
-    receiver = Receiver(job_of("cyclic:n=7,g=0xb", 4))
+    receiver = Receiver(spec_of("cyclic:n=7,g=0xb", 4))
     inputs = {**as_stream([5, 9, 15], 0, 2), "running": [1] * 9}
     beats = events(receiver, inputs, "o.valid o.data o.ends o.completes framing_error")
     assert beats == dict(enumerate([[5, 1, 0, 1], [9, 0, 0, 0], [7, 1, 1, 0]], receiver.latency))
 
 
 def test_remainder():
-    job = job_of("cyclic:n=7,g=0xb")
-    part = Remainder(job)
+    spec = spec_of("cyclic:n=7,g=0xb")
+    part = Remainder(spec)
     found = events(part, as_beats([0, 1, 0, 0, 0, 1, 0]), "o.valid o.value")
-    assert found == {6 + part.latency: [remainder_of(job.format.code, [1, 5])]}
+    assert found == {6 + part.latency: [remainder_of(spec.format.code, [1, 5])]}
 
 
 @pytest.mark.parametrize("latency", [0, 2])
 def test_power_sums(latency):
     word = [1, 0, 7, 3, 0, 2, 5]
-    part = PowerSums(job_of(RS), GF8, RS.roots.exponents, latency)
+    part = PowerSums(spec_of(RS), GF8, RS.roots.exponents, latency)
     values = Polynomial(word, GF8).evaluate(GF8.exp(RS.roots.exponents))
     assert events(part, as_beats(word), "o.valid o.value") == {6 + latency: [port(values, 3)]}
 
 
 def test_erasure_list():
-    part = ErasureList(job_of(RS, erasures=True), RS.roots)
+    part = ErasureList(spec_of(RS, erasures=True), RS.roots)
     inputs = {**as_beats([0] * 7), "i.erased": [1, 0, 0, 0, 1, 0, 0]}
     assert events(part, inputs, "o.push o.place") == {4: [GF8.exp(6)]}
     final = run(part, inputs, "o.lanes o.place o.earlier")[6 + part.latency]
@@ -132,8 +133,8 @@ def test_erasure_list():
 
 @pytest.mark.parametrize("width", [1, 7])
 def test_solvers_keep_up_and_give_locators_with_the_errors_roots(width):
-    job = job_of(RS, width)
-    bank, gap = SolverBank(KeyEquation(job, RS.roots)), job.format.word_beats
+    spec = spec_of(RS, width)
+    bank, gap = SolverBank(KeyEquation(spec, RS.roots)), spec.format.word_beats
     errors = [[0, 0, 3, 0, 0, 0, 5], [0, 6, 0, 0, 0, 0, 0], [7, 0, 0, 1, 0, 0, 0]]
     sums = [Polynomial(each, GF8).evaluate(GF8.exp(RS.roots.exponents)) for each in errors]
     inputs = {
@@ -151,9 +152,9 @@ def test_solvers_keep_up_and_give_locators_with_the_errors_roots(width):
 
 @pytest.mark.parametrize("single_pass", [False, True])
 def test_chien_search_wants_as_many_roots_as_the_degree(single_pass):
-    job = job_of("bch:n=15,t=2", single_pass=single_pass)
-    roots = job.format.base.roots
-    search = ChienSearch(KeyEquation(job, roots))
+    spec = spec_of("bch:n=15,t=2", single_pass=single_pass)
+    roots = spec.format.base.roots
+    search = ChienSearch(KeyEquation(spec, roots))
     locator = Polynomial.from_roots(roots.field.exp([-3, -10]), roots.field)
     inputs = {"i.terms": [port(locator.coefficients[::-1], 4)], "i.solvable": [1]}
     by_degree = [int(degree in (3, 10)) for degree in range(15)]
@@ -170,15 +171,15 @@ def test_chien_search_wants_as_many_roots_as_the_degree(single_pass):
     ],
 )
 def test_searches_from_a_remainder(make, name, rule, places, too_many):
-    job = job_of(name, **rule)
-    search, code = make(job), job.format.code
+    spec = spec_of(name, **rule)
+    search, code = make(spec), spec.format.code
     expected = [int(at in places) for at in range(15)]
     assert pattern_of(search, {"i.value": [remainder_of(code, places)]}) == (expected, 1)
     assert not pattern_of(search, {"i.value": [remainder_of(code, too_many)]})[1]
 
 
 def test_judge_counts_symbols_and_gives_no_count_for_a_failure():
-    judge = Judge(job_of(RS, 4))
+    judge = Judge(spec_of(RS, 4))
     inputs = {
         "i.valid": [1] * 4,
         "i.pattern": [0o0700, 0o0003, 0o0010, 0],
@@ -201,7 +202,7 @@ def test_word_buffer_keeps_words_apart():
 
 @pytest.mark.parametrize("backward", [False, True])
 def test_error_buffer_gives_the_first_beat_first(backward):
-    buffer = ErrorBuffer(job_of(RS, 3), backward=backward, wait=3, reads=3)
+    buffer = ErrorBuffer(spec_of(RS, 3), backward=backward, wait=3, reads=3)
     written = {"i.valid": [1] * 3, "i.pattern": [4, 5, 6], "i.last": pulse(2)}
     read = {"read.en": [0, 0, 0, 1, 1, 1], "read.beat": [0, 0, 0, 0, 1, 2]}
     trace = run(buffer, written | read, "read.data")[3 + buffer.latency :][:3]
@@ -210,7 +211,7 @@ def test_error_buffer_gives_the_first_beat_first(backward):
 
 @pytest.mark.parametrize(("failed", "symbol"), [(0, 5 ^ 3), (1, 5)])
 def test_two_pass_corrector_obeys_the_verdict(failed, symbol):
-    corrector = TwoPassCorrector(job_of(RS), verdict_latency=4)
+    corrector = TwoPassCorrector(spec_of(RS), verdict_latency=4)
     ready = 6 + 4
     inputs = {
         "verdict.imminent": pulse(ready - 1),
@@ -225,7 +226,7 @@ def test_two_pass_corrector_obeys_the_verdict(failed, symbol):
 
 
 def test_single_pass_corrector_holds_back_only_the_last_beat():
-    corrector = SinglePassCorrector(job_of(RS, single_pass=True), verdict_latency=4)
+    corrector = SinglePassCorrector(spec_of(RS, single_pass=True), verdict_latency=4)
     inputs = {
         "errors.valid": [1] * 7,
         "errors.pattern": [1, 2, 3, 7, 7, 7, 7],
@@ -238,15 +239,15 @@ def test_single_pass_corrector_holds_back_only_the_last_beat():
 
 
 def test_message_picker():
-    picker = MessagePicker(job_of(RS.with_checks([1, 2, 3, 4]), 2))
+    picker = MessagePicker(spec_of(RS.with_checks([1, 2, 3, 4]), 2))
     inputs = {**as_stream([0o31, 0o10, 0o22, 0o03], 3), "i.payload.user": [0, 0, 0, 4]}
     sent = events(picker, inputs, "o.valid o.payload.data o.payload.user o.payload.last")
     assert sent == dict(enumerate([[0o21, 0, 0], [0o03, 4, 1]], picker.latency))
 
 
 def test_transposers():
-    job, ready = job_of(codes.interleave(load_code("rs:n=4,k=2,m=3"), 2)), {"o.ready": [1] * 40}
-    front, back = Deinterleaver(job), Interleaver(job)
+    spec, ready = spec_of(codes.interleave(load_code("rs:n=4,k=2,m=3"), 2)), {"o.ready": [1] * 40}
+    front, back = Deinterleaver(spec), Interleaver(spec)
     words = events(front, as_stream(range(8), 7) | ready, "o.valid o.payload.data o.payload.last")
     expected = [[at, at > 5] for at in (0, 2, 4, 6, 1, 3, 5, 7)]
     assert words == dict(enumerate(expected, 7 + front.latency))

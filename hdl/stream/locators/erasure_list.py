@@ -8,31 +8,31 @@ from amaranth.lib.wiring import In, Out, Signature
 
 from xorweave.codes.roots import Roots
 
-from ....core.estimate import counter_luts
-from ....logic.dataflow import Dataflow
-from ....logic.gates import all_of, one_hot_select
-from ....logic.linear import linear_map
-from ...part import Part, registered
+from ...core.estimate import counter_luts
+from ...logic.dataflow import Dataflow
+from ...logic.gates import all_of, one_hot_select
+from ...logic.linear import linear_map
+from ...parts.part import Part, registered
+from ...parts.word_buffers import WordBuffer
 from .. import links
-from ..word_buffers import WordBuffer
 
 _MOST_BITS_IN_REGISTERS = 64  # iCE40 would make a memory this small of more LUTs than they take
 
 
-def erasure_entries(job: links.Job, roots: Roots) -> Signature:
+def erasure_entries(spec: links.DecoderSpec, roots: Roots) -> Signature:
     """An entry is a beat that has erasures: their `lanes`, and the `place` of its last lane.
 
     This is a word's latest entry so far, and how many came `earlier`. With `push`, the next takes
     its place. Counting stops where the entries are already more than the code can use.
     """
-    entry = {"lanes": Out(job.format.width), "place": Out(roots.field.bits)}
+    entry = {"lanes": Out(spec.format.width), "place": Out(roots.field.bits)}
     return Signature(
-        {**entry, "earlier": Out(range(_most_earlier(job, roots) + 1)), "push": Out(1)}
+        {**entry, "earlier": Out(range(_most_earlier(spec, roots) + 1)), "push": Out(1)}
     )
 
 
-def _most_earlier(job: links.Job, roots: Roots) -> int:
-    return min(roots.count, job.format.word_beats - 1)
+def _most_earlier(spec: links.DecoderSpec, roots: Roots) -> int:
+    return min(roots.count, spec.format.word_beats - 1)
 
 
 class ErasureList(Part):
@@ -46,17 +46,17 @@ class ErasureList(Part):
     i: Any
     o: Any
 
-    def __init__(self, job: links.Job, roots: Roots) -> None:
-        words, field = job.format, roots.field
+    def __init__(self, spec: links.DecoderSpec, roots: Roots) -> None:
+        words, field = spec.format, roots.field
         self._first = int(field.exp(roots.step * words.width * (words.word_beats - 1)))
         flow = Dataflow(words.shape)
         stride = field.exp([[-roots.step * words.width]])
         place = flow.input("place", field.bits)
         (following,) = linear_map(flow, field, stride, [place], "next_place")
         self._step = self._plan(flow, {"next": following})
-        self._most = _most_earlier(job, roots)
+        self._most = _most_earlier(spec, roots)
         self._allow(words.width + 6 + counter_luts(self._most + 1, words.shape))
-        super().__init__({"i": In(links.beats(job)), "o": Out(erasure_entries(job, roots))})
+        super().__init__({"i": In(links.beats(spec)), "o": Out(erasure_entries(spec, roots))})
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
@@ -97,9 +97,9 @@ class ErasureStack(Part):
     locator: Signal
     taken: Signal
 
-    def __init__(self, job: links.Job, roots: Roots) -> None:
-        width = job.format.width
-        flow, field = Dataflow(job.format.shape), roots.field
+    def __init__(self, spec: links.DecoderSpec, roots: Roots) -> None:
+        width = spec.format.width
+        flow, field = Dataflow(spec.format.shape), roots.field
         lanes, place = flow.input("lanes", width), flow.input("place", field.bits)
         offsets = field.exp(roots.step * np.arange(width)[None, ::-1])
         locators = linear_map(flow, field, offsets, [place], "lane_locator")
@@ -112,12 +112,12 @@ class ErasureStack(Part):
         self._pick = self._plan(flow, {"locator": chosen, "lowest": lowest})
         controls = {"load": In(1), "pop": In(1), "done": In(1)}
         results = {"any": Out(1), "locator": Out(field.bits), "taken": Out(range(roots.count + 1))}
-        super().__init__({"i": In(erasure_entries(job, roots)), **controls, **results})
+        super().__init__({"i": In(erasure_entries(spec, roots)), **controls, **results})
         self._allow(field.bits + 3 * width + 2 * len(self.i.earlier) + len(self.taken) + 4)
-        self._most, bits = _most_earlier(job, roots), width + field.bits
+        self._most, bits = _most_earlier(spec, roots), width + field.bits
         self._memory = None
         if self._most and (self._most + 1) * bits > _MOST_BITS_IN_REGISTERS:
-            self._memory = WordBuffer(bits, self._most + 1, 2, job.format.shape)
+            self._memory = WordBuffer(bits, self._most + 1, 2, spec.format.shape)
             self._include([self._memory])
         else:
             self._allow(max(0, self._most - 1) * bits)

@@ -10,15 +10,15 @@ from amaranth.lib.wiring import In, Out
 from xorweave.algebra.field import Field, Symbols
 from xorweave.algebra.matrix import over_prime_field
 
-from ....core.estimate import choice_luts, counter_luts
-from ....logic.dataflow import Bit, Bus, Dataflow, Word, flatten, split
-from ....logic.gates import all_of, any_of, count_ones, equal, none_of, only_if, table
-from ....logic.linear import linear_map
-from ....logic.pipeline import delayed
-from ....logic.products import multiply
-from ....logic.released import released_pipeline
-from ...framing import Limit, Sweep
-from ...part import Part, registered
+from ...core.estimate import choice_luts, counter_luts
+from ...logic.dataflow import Bit, Bus, Dataflow, Word, flatten, split
+from ...logic.gates import all_of, any_of, count_ones, equal, none_of, only_if, table
+from ...logic.linear import linear_map
+from ...logic.pipeline import delayed
+from ...logic.products import multiply
+from ...logic.released import released_pipeline
+from ...parts.counters import Limit, Sweep
+from ...parts.part import Part, registered
 from .. import links
 from .key_equation import KeyEquation
 
@@ -38,20 +38,20 @@ class ChienSearch(Part):
     o: Any
 
     def __init__(self, equation: KeyEquation) -> None:
-        job, roots, degree = equation.job, equation.roots, equation.degree
+        spec, roots, degree = equation.spec, equation.roots, equation.degree
         self._equation = equation
         self._field = field = roots.field
-        self.backward = backward = not job.single_pass
-        width, beats = job.format.width, job.format.word_beats
+        self.backward = backward = not spec.single_pass
+        width, beats = spec.format.width, spec.format.word_beats
         # Term j contributes its value times alpha^(rates[j] * the position's degree).
         evaluator = roots.count + np.arange(len(equation.taps) - degree - 1)
         rates = -np.append(roots.step * np.arange(degree + 1), roots.step * evaluator + roots.start)
         stride = width if backward else -width
         if width == 1:  # with more lanes this would change their sums, and so a released latency
-            rates = _cheapest_rates(field, rates, stride, job.format.shape.fan_in)
+            rates = _cheapest_rates(field, rates, stride, spec.format.shape.fan_in)
         size = len(rates) * field.bits
 
-        flow = Dataflow(job.format.shape)
+        flow = Dataflow(spec.format.shape)
         first = split(flow.input("solved", size), field.bits)
         terms = split(flow.input("terms", size), field.bits)
         if not backward:
@@ -59,15 +59,15 @@ class ChienSearch(Part):
         following = _scaled(flow, field, rates * stride, terms, "next_term")
         self._step = self._plan(flow, {"first": flatten(first), "next": flatten(following)})
 
-        self._lanes = released_pipeline(job.format.shape, partial(self._describe, rates))
-        self._count(self._lanes, job.format.shape)
+        self._lanes = released_pipeline(spec.format.shape, partial(self._describe, rates))
+        self._count(self._lanes, spec.format.shape)
         self.latency = self._lanes.stages + _OWN_REGISTERS
-        control = counter_luts(beats, job.format.shape) + 3 * degree.bit_length() + 4
+        control = counter_luts(beats, spec.format.shape) + 3 * degree.bit_length() + 4
         self._allow(choice_luts(flatten(following)) - field.bits + control)
-        super().__init__({"i": In(equation.solution()), "o": Out(links.errors(job))})
+        super().__init__({"i": In(equation.solution()), "o": Out(links.errors(spec))})
 
     def _describe(self, rates: Symbols, flow: Dataflow) -> dict[str, Bus]:
-        words, field = self._equation.job.format, self._field
+        words, field = self._equation.spec.format, self._field
         count_bits = self._equation.degree.bit_length()
         terms = split(flow.input("terms", len(rates) * field.bits), field.bits)
         extent = words.base.length, words.width, words.word_beats
@@ -106,7 +106,7 @@ class ChienSearch(Part):
     def _forney(self, flow: Dataflow, root: Bit, value: Bus, odd: Bus, at: int) -> tuple[Bit, Bus]:
         """At a root the error is `value` over `odd`. The root counts only if that is a symbol."""
         field = self._field
-        if self._equation.job.format.field.order == 2:
+        if self._equation.spec.format.field.order == 2:
             # It must be 0 or 1, which needs no division to tell.
             one = equal(flow, value, odd, f"one_{at}")
             zero = none_of(flow, value, f"nothing_{at}")

@@ -8,7 +8,7 @@ from amaranth.lib import data, stream
 from ..core.component import Planned
 
 
-class Block(NamedTuple):
+class DiagramBox(NamedTuple):
     """A box of a block diagram.
 
     The boxes on the data's path are listed in order, and their latencies add up to the core's.
@@ -26,8 +26,8 @@ class Part(Planned):
 
     title: ClassVar[str]
 
-    def blocks(self) -> list[Block]:
-        return [Block(self.title, self.latency)]
+    def blocks(self) -> list[DiagramBox]:
+        return [DiagramBox(self.title, self.latency)]
 
 
 def beat_stream(**widths: int) -> stream.Signature:
@@ -50,3 +50,10 @@ def registered(m: Module, value: Value, name: str, clocks: int = 1) -> Value:
         m.d.sync += register.eq(value)
         value = register
     return value
+
+
+def named(m: Module, value: Value, name: str) -> Value:
+    """Amaranth copies an expression wherever it is used, unless it is a signal."""
+    signal = Signal(value.shape(), name=name)
+    m.d.comb += signal.eq(value)
+    return signal

@@ -3,11 +3,13 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 
-from ..block.base import rebased
 from ..core.component import in_port_order
 from ..core.estimate import counter_luts
+from ..core.wire import rebased
 from ..logic.dataflow import Dataflow
-from .framing import FRAMING, Arrival, Counter, Deframer, gated
+from .counters import Counter
+from .framing import FRAMING, Arrival, Deframer
+from .lanes import gated
 from .word_format import WordFormat
 
 

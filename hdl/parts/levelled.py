@@ -7,8 +7,9 @@ from amaranth import Elaboratable, Module, Signal, Value
 from amaranth.lib import stream
 
 from ..core.component import Core
+from ..internals.objects import mark_used
 from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
-from .part import Block
+from .part import DiagramBox
 from .skid_buffer import SkidBuffer
 
 _LOADS_ON_ONE_ENABLE = 200  # flip-flops
@@ -25,10 +26,9 @@ class Levelled(Elaboratable):
     stops the whole pipeline instead, through as many flip-flops as keep each one's load small.
     """
 
-    _MustUse__silence = True
-
     def __init__(self, core: Core, body: Body, as_is: Callable[[], Module] | None) -> None:
-        self.blocks: list[Block] = []
+        mark_used(self)
+        self.blocks: list[DiagramBox] = []
         self._buffer: MappedCircuit | None = None
         failures = []
         try:
@@ -55,7 +55,14 @@ class Levelled(Elaboratable):
         pulses = prompt.keys() & {"framing_error"}
         tables = _TABLE_BITS_BESIDE_LUT_RAM * core.shape.lut_ram
         tail = _BUFFER_LUTS if core.shape.lut else _BUFFER_GATES
-        pipelining = Pipelining(True, prompt.keys(), pulses, {"valid": 0}, tail, tables)
+        pipelining = Pipelining(
+            stalls=True,
+            prompt=prompt.keys(),
+            pulses=pulses,
+            rests={"valid": 0},
+            tail=tail,
+            table_bits=tables,
+        )
         self.mapped = core.hold_to_levels(m, inputs, prompt | results, pipelining)
 
         buffer = SkidBuffer(o.signature, -(-self.mapped.flip_flops // _LOADS_ON_ONE_ENABLE))
@@ -73,7 +80,7 @@ class Levelled(Elaboratable):
         given = results | {"ready": o.ready}
         self._buffer = MappedCircuit(m, given, sent, core.shape.lut, tail)
         core.luts += self._buffer.luts
-        stages = [Block("pipeline", self.mapped.stages)] * bool(self.mapped.stages)
+        stages = [DiagramBox("pipeline", self.mapped.stages)] * bool(self.mapped.stages)
         self.blocks = stages + buffer.blocks()
 
     def elaborate(self, platform: Any) -> Module:

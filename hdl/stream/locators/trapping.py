@@ -9,15 +9,15 @@ from amaranth.lib.wiring import In, Out
 
 from xorweave.algebra.lfsr import powers_of_x
 
-from ....core.estimate import choice_luts, counter_luts
-from ....logic.dataflow import ZERO, Bit, Bus, Dataflow
-from ....logic.gates import all_of, any_of, none_of, one_hot_select
-from ....logic.linear import xor_network
-from ....logic.pipeline import delayed
-from ....logic.recurrence import Recurrence
-from ....logic.released import released_pipeline
-from ...framing import Limit, Sweep
-from ...part import Part, registered
+from ...core.estimate import choice_luts, counter_luts
+from ...logic.dataflow import ZERO, Bit, Bus, Dataflow
+from ...logic.gates import all_of, any_of, none_of, one_hot_select
+from ...logic.linear import xor_network
+from ...logic.pipeline import delayed
+from ...logic.recurrence import Recurrence
+from ...logic.released import released_pipeline
+from ...parts.counters import Limit, Sweep
+from ...parts.part import Part, registered
 from .. import links
 
 _OWN_REGISTERS = 2  # the window, and the errors
@@ -34,10 +34,10 @@ class TrapSearch(Part):
     i: Any
     o: Any
 
-    def __init__(self, job: links.Job) -> None:
-        words, code = job.format, job.format.base
+    def __init__(self, spec: links.DecoderSpec) -> None:
+        words, code = spec.format, spec.format.base
         g, checks, width = code.polynomial, code.redundancy, words.width
-        burst = job.decoding.burst or job.decoding.correct
+        burst = spec.decoding.burst or spec.decoding.correct
         flow = Dataflow(words.shape)
         state = flow.input("state", checks)
         loop = Recurrence(words.shape, powers_of_x(g, width, checks), taken=1)
@@ -46,15 +46,15 @@ class TrapSearch(Part):
         plain = loop.state(flow, state, "plain_window")
         self._shift = self._plan(flow, {"first": first, "next": shifted, "plain": plain})
 
-        self._search = released_pipeline(words.shape, partial(self._describe, job, burst))
+        self._search = released_pipeline(words.shape, partial(self._describe, spec, burst))
         self._count(self._search, words.shape)
         self.latency = self._search.stages + _OWN_REGISTERS
         control = counter_luts(words.word_beats, words.shape) + 2 * len(self._starts.cutoffs) + 3
         self._allow(choice_luts(shifted) + max(0, burst - 1) + control, self.levels + 1)
-        super().__init__({"i": In(links.syndromes(checks)), "o": Out(links.errors(job))})
+        super().__init__({"i": In(links.syndromes(checks)), "o": Out(links.errors(spec))})
 
-    def _describe(self, job: links.Job, burst: int, flow: Dataflow) -> dict[str, Bus]:
-        words, code = job.format, job.format.base
+    def _describe(self, spec: links.DecoderSpec, burst: int, flow: Dataflow) -> dict[str, Bus]:
+        words, code = spec.format, spec.format.base
         g, checks, width = code.polynomial, code.redundancy, words.width
         state = flow.input("state", checks)
         # A burst that would run past the end of the word is no correctable pattern.

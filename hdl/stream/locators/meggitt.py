@@ -10,21 +10,22 @@ from amaranth.lib.wiring import In, Out
 from xorweave.algebra.field import GF2
 from xorweave.algebra.lfsr import powers_of_x, step_matrix
 
-from ....block.table import as_numbers, patterns_on, require_patterns
-from ....core.estimate import choice_luts, counter_luts
-from ....logic.dataflow import Dataflow, flatten, split
-from ....logic.linear import xor_network
-from ....logic.lookup import Lookup
-from ....logic.pipeline import delayed
-from ...framing import Limit, Sweep, gated
-from ...part import Part, registered
+from ...block.table import as_numbers, patterns_on, require_patterns
+from ...core.estimate import choice_luts, counter_luts
+from ...logic.dataflow import Dataflow, flatten, split
+from ...logic.linear import xor_network
+from ...logic.lookup import Lookup
+from ...logic.pipeline import delayed
+from ...parts.counters import Limit, Sweep
+from ...parts.lanes import gated
+from ...parts.part import Part, registered
 from .. import links
 
 
-def meggitt_patterns(job: links.Job) -> int:
-    length = job.format.base.length
-    later = max(0, length - job.format.width)
-    return sum(comb(length, w) - comb(later, w) for w in range(job.decoding.correct + 1))
+def meggitt_patterns(spec: links.DecoderSpec) -> int:
+    length = spec.format.base.length
+    later = max(0, length - spec.format.width)
+    return sum(comb(length, w) - comb(later, w) for w in range(spec.decoding.correct + 1))
 
 
 class MeggittSearch(Part):
@@ -39,19 +40,19 @@ class MeggittSearch(Part):
     i: Any
     o: Any
 
-    def __init__(self, job: links.Job) -> None:
-        code, width = job.format.base, job.format.width
-        flow = Dataflow(job.format.shape)
+    def __init__(self, spec: links.DecoderSpec) -> None:
+        code, width = spec.format.base, spec.format.width
+        flow = Dataflow(spec.format.shape)
         state = flow.input("state", code.redundancy)
-        self._inside = Limit(flow, code.length, width, job.format.word_beats, "in_word")
-        errors = Lookup(flow, state, _errors_by_remainder(job), width, "error").bits()
+        self._inside = Limit(flow, code.length, width, spec.format.word_beats, "in_word")
+        errors = Lookup(flow, state, _errors_by_remainder(spec), width, "error").bits()
         errors = flatten(gated(flow, self._inside.lanes, split(errors, 1), "error_in_word"))
         matrix = step_matrix(code.polynomial, width, code.redundancy)
         following = xor_network(flow, matrix, state + errors, "next_search")
         self._search = self._plan(flow, {"errors": errors, "next": following})
-        control = counter_luts(job.format.word_beats, job.format.shape) + code.redundancy // 3 + 3
+        control = counter_luts(spec.format.word_beats, spec.format.shape) + code.redundancy // 3 + 3
         self._allow(choice_luts(following) + control, self._search.depth + 1)
-        super().__init__({"i": In(links.syndromes(code.redundancy)), "o": Out(links.errors(job))})
+        super().__init__({"i": In(links.syndromes(code.redundancy)), "o": Out(links.errors(spec))})
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
@@ -68,15 +69,15 @@ class MeggittSearch(Part):
         return m
 
 
-def _errors_by_remainder(job: links.Job) -> dict[int, int]:
+def _errors_by_remainder(spec: links.DecoderSpec) -> dict[int, int]:
     """The first beat of each correctable pattern that has an error there."""
-    code, width = job.format.base, job.format.width
+    code, width = spec.format.base, spec.format.width
     length = code.length
-    require_patterns(meggitt_patterns(job), length)
+    require_patterns(meggitt_patterns(spec), length)
     supports = (
         (first, *rest)
         for first in range(min(width, length))
-        for others in range(job.decoding.correct)
+        for others in range(spec.decoding.correct)
         for rest in combinations(range(first + 1, length), others)
     )
     patterns = patterns_on(GF2, length, supports)

@@ -8,29 +8,29 @@ from amaranth.lib.wiring import In, Member, Out, Signature, connect, flipped
 
 from xorweave.codes.roots import Roots
 
-from ....core.estimate import counter_luts
-from ....logic.dataflow import Bus, Dataflow, Shape, Word, constant, flatten, require_room, split
-from ....logic.pipeline import Pipeline
-from ....logic.products import multiples, square, sum_of_products
-from ...framing import Counter
-from ...part import Block, Part, registered
+from ...core.estimate import counter_luts
+from ...logic.dataflow import Bus, Dataflow, Shape, Word, constant, flatten, require_room, split
+from ...logic.pipeline import Pipeline
+from ...logic.products import multiples, square, sum_of_products
+from ...parts.counters import Counter
+from ...parts.part import DiagramBox, Part, registered
 from .. import links
 from .erasure_list import ErasureStack, erasure_entries
 
 
 class KeyEquation:
-    """The size of a job's equation, and where its terms stand among a solver's cells.
+    """The size of a spec's equation, and where its terms stand among a solver's cells.
 
     It is `binary` if the syndromes at odd powers fix the others, and every error's value is 1.
     `degree` is the locator's highest. `taps` are the cells that end up with the locator's terms,
     and then with the evaluator's.
     """
 
-    def __init__(self, job: links.Job, roots: Roots) -> None:
-        self.job, self.roots = job, roots
-        count, erasures = roots.count, job.decoding.erasures
+    def __init__(self, spec: links.DecoderSpec, roots: Roots) -> None:
+        self.spec, self.roots = spec, roots
+        count, erasures = roots.count, spec.decoding.erasures
         narrow_sense = roots.start == roots.step and not count % 2
-        self.binary = job.format.field.order == 2 and narrow_sense and not erasures
+        self.binary = spec.format.field.order == 2 and narrow_sense and not erasures
         self.degree = degree = count if erasures else count // 2
         self.iterations = degree if self.binary else count
         self.exponents = roots.exponents[:: 2 if self.binary else 1]
@@ -75,8 +75,8 @@ class KeyEquation:
 
     def solver_ports(self, start: Signature) -> dict[str, Member]:
         members = {"i": In(start), "o": Out(self.solution())}
-        if self.job.decoding.erasures:
-            members["erasures"] = In(erasure_entries(self.job, self.roots))
+        if self.spec.decoding.erasures:
+            members["erasures"] = In(erasure_entries(self.spec, self.roots))
         return members
 
 
@@ -131,7 +131,7 @@ class SolverBank(Part):
     o: Any
 
     def __init__(self, equation: KeyEquation) -> None:
-        words, bits = equation.job.format, equation.roots.field.bits
+        words, bits = equation.spec.format, equation.roots.field.bits
         flow = Dataflow(words.shape)
         syndromes = flow.input("syndromes", len(equation.exponents) * bits)
         delta, theta = equation.first_cells(flow, split(syndromes, bits))
@@ -179,8 +179,8 @@ class SolverBank(Part):
             values = [*values[2:], values[0] | values[1]]
         return values[0]
 
-    def blocks(self) -> list[Block]:
-        return [Block(self.title, self.latency, copies=len(self._solvers))]
+    def blocks(self) -> list[DiagramBox]:
+        return [DiagramBox(self.title, self.latency, copies=len(self._solvers))]
 
 
 class Solver(Part):
@@ -201,7 +201,7 @@ class Solver(Part):
     o: Any
 
     def __init__(self, equation: KeyEquation, schedule: Folding) -> None:
-        job, field = equation.job, equation.roots.field
+        spec, field = equation.spec, equation.roots.field
         self._equation, self._schedule = equation, schedule
         self._bits = bits = field.bits
         self.latency = _solving_time(equation.iterations, schedule.rows + schedule.stages)
@@ -211,14 +211,14 @@ class Solver(Part):
         self.loaded_theta = schedule.elements if self._copies_delta else equation.cells
 
         # The registers hold each factor's multiples, so that only ANDs and XORs are left to do.
-        flow = Dataflow(job.format.shape)
+        flow = Dataflow(spec.format.shape)
         entries = flatten(multiples(flow, field, flow.input("factor", bits), "factor_multiple"))
         forms = list(dict.fromkeys(entries))
         self._multiples = self._plan(flow, {"forms": forms})
         places = [divmod(entries.index(form), bits) for form in forms]
         self._one = sum((row == column) << index for index, (row, column) in enumerate(places))
 
-        flow = Dataflow(job.format.shape)
+        flow = Dataflow(spec.format.shape)
 
         def factor(name: str) -> Word:
             held = flow.input(name, len(forms))
@@ -238,12 +238,12 @@ class Solver(Part):
         self._update = Pipeline(flow, {"delta": flatten(updated)}, schedule.stages, tail=1)
         self._count(self._update, flow.shape)
 
-        self._stack = ErasureStack(job, equation.roots) if job.decoding.erasures else None
+        self._stack = ErasureStack(spec, equation.roots) if spec.decoding.erasures else None
         self._include([] if self._stack is None else [self._stack])
-        shape, row_bits = job.format.shape, schedule.elements * bits
+        shape, row_bits = spec.format.shape, schedule.elements * bits
         counters = counter_luts(schedule.rows, shape) + counter_luts(equation.iterations, shape)
         tracking = 5 * equation.iterations.bit_length() + 12
-        choices = (row_bits + bits) * (1 + job.decoding.erasures * (shape.fan_in == 4))
+        choices = (row_bits + bits) * (1 + spec.decoding.erasures * (shape.fan_in == 4))
         choices += row_bits * self._copies_delta * (shape.fan_in == 4)
         self._allow(counters + tracking + choices, self._update.depth + 2)
         cells = dict.fromkeys(["delta", "theta"], Out(equation.cells * bits))
@@ -342,7 +342,7 @@ class Solver(Part):
         with m.Elif(step & ~erasing):
             m.d.sync += slack.eq(slack + 1)
         degree: Value = errors
-        solvable = errors <= equation.job.decoding.correct
+        solvable = errors <= equation.spec.decoding.correct
         if stack is not None:
             degree += stack.taken
             solvable &= ~slack[-1] & ~stack.any

@@ -8,12 +8,12 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ..logic.dataflow import Shape
-from ..stream.framing import Counter, index_bits
-from ..stream.part import Part, beat_stream
-from .lanes import named, shifter_levels
+from .counters import Counter, index_bits
+from .lanes import shifter_levels
+from .part import Part, beat_stream, named
 
 
-class Gearbox(Part):
+class WidthConverter(Part):
     """Cuts each frame into beats of another width.
 
     A frame has `length` bits. `index` counts the output's beats, and `drop` forgets a frame that

@@ -9,6 +9,7 @@ from xorweave.design.cores import UnsuitedError
 from ..core.component import in_port_order, require_port
 from ..logic.dataflow import Bus, Dataflow, Shape, Word, flatten, split
 from ..logic.modular import as_symbols
+from .lanes import last_beat_lanes
 
 
 class WordFormat:
@@ -64,10 +65,8 @@ class WordFormat:
         """Which bits of a port are used in the last beat of so many symbols, if that is fixed."""
         if self.variable:
             return []
-        used = [lane <= (length - 1) % self.width for lane in range(self.width)]
-        return [
-            flag for flag in in_port_order(used, self.msb_first) for _ in range(self.field.bits)
-        ]
+        used = last_beat_lanes(length, self.width, self.msb_first)
+        return [flag for flag in used for _ in range(self.field.bits)]
 
     def beat_of(self, lanes: Word) -> Bus:
         return flatten(in_port_order(lanes, self.msb_first))

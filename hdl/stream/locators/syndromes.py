@@ -9,11 +9,11 @@ from amaranth.lib.wiring import In, Out
 from xorweave.algebra.field import Field, Symbols
 from xorweave.algebra.lfsr import step_matrix
 
-from ....logic.dataflow import ZERO, Dataflow, flatten, split
-from ....logic.pipeline import delayed
-from ...division import SymbolRecurrence
-from ...part import Part, registered
+from ...logic.dataflow import ZERO, Dataflow, flatten, split
+from ...logic.pipeline import delayed
+from ...parts.part import Part, registered
 from .. import links
+from ..division import SymbolRecurrence
 
 
 class Syndromes(Part):
@@ -26,8 +26,10 @@ class Syndromes(Part):
     i: Any
     o: Any
 
-    def __init__(self, job: links.Job, field: Field, matrix: Symbols, latency: int) -> None:
-        words, bits = job.format, matrix.shape[1] * field.bits
+    def __init__(
+        self, spec: links.DecoderSpec, field: Field, matrix: Symbols, latency: int
+    ) -> None:
+        words, bits = spec.format, matrix.shape[1] * field.bits
         self.latency = latency
         flow = Dataflow(words.shape)
         state = split(flow.input("state", bits), field.bits)
@@ -38,7 +40,7 @@ class Syndromes(Part):
         sums = loop.state(flow, following)
         self._step = self._plan(flow, {"next": flatten(following), "sums": flatten(sums)})
         self._allow(2, self._step.depth + 1)
-        super().__init__({"i": In(links.beats(job)), "o": Out(links.syndromes(bits))})
+        super().__init__({"i": In(links.beats(spec)), "o": Out(links.syndromes(bits))})
 
     def elaborate(self, platform: Any) -> Module:
         m, i = Module(), self.i
@@ -59,11 +61,11 @@ class Syndromes(Part):
 class Remainder(Syndromes):
     """Divides each word by g(x), shifted so that an error at position p leaves x^(r - 1 - p)."""
 
-    def __init__(self, job: links.Job) -> None:
-        words = job.format
+    def __init__(self, spec: links.DecoderSpec) -> None:
+        words = spec.format
         shift = words.base.redundancy - words.word_beats * words.width
         matrix = step_matrix(words.base.polynomial, words.width, shift)
-        super().__init__(job, words.field, matrix, 0)
+        super().__init__(spec, words.field, matrix, 0)
 
 
 class PowerSums(Syndromes):
@@ -72,8 +74,10 @@ class PowerSums(Syndromes):
     The zeros that fill its last beat count as part of the word.
     """
 
-    def __init__(self, job: links.Job, field: Field, exponents: Symbols, latency: int = 0) -> None:
-        width = job.format.width
+    def __init__(
+        self, spec: links.DecoderSpec, field: Field, exponents: Symbols, latency: int = 0
+    ) -> None:
+        width = spec.format.width
         weights = field.exp(np.outer(np.arange(width)[::-1], exponents))
         matrix = np.vstack([np.diag(field.exp(exponents * width)), weights])
-        super().__init__(job, field, matrix, latency)
+        super().__init__(spec, field, matrix, latency)

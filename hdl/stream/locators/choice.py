@@ -1,4 +1,4 @@
-"""Which way of finding errors a job gets."""
+"""Which way of finding errors a spec gets."""
 
 from typing import Any, NamedTuple
 
@@ -7,7 +7,7 @@ from xorweave.codes.roots import Roots
 from xorweave.common.errors import TooLargeError
 from xorweave.design.cores import UnsuitedError
 
-from ..links import Job
+from ..links import DecoderSpec
 from .chien_search import ChienSearch
 from .erasure_list import ErasureList
 from .key_equation import KeyEquation, SolverBank
@@ -30,21 +30,21 @@ class Locator(NamedTuple):
     erasures: ErasureList | None = None
 
 
-def choose_locator(job: Job) -> Locator:
-    rule, roots = job.decoding, _usable_roots(job)
-    if job.format.extended and (rule.erasures or rule.burst):
+def choose_locator(spec: DecoderSpec) -> Locator:
+    rule, roots = spec.decoding, _usable_roots(spec)
+    if spec.format.extended and (rule.erasures or rule.burst):
         raise UnsuitedError("erasures and bursts in an extended code need the block decoder")
-    by_table = job.format.field.order == 2 and not rule.erasures and rule.method != "algebraic"
+    by_table = spec.format.field.order == 2 and not rule.erasures and rule.method != "algebraic"
     if by_table and (rule.burst or rule.correct < 2):
-        return Locator("error trapping", {"syndromes": Remainder(job), "search": TrapSearch(job)})
-    if by_table and (not roots or rule.method or meggitt_patterns(job) <= _SMALL_TABLE):
+        return Locator("error trapping", {"syndromes": Remainder(spec), "search": TrapSearch(spec)})
+    if by_table and (not roots or rule.method or meggitt_patterns(spec) <= _SMALL_TABLE):
         try:
-            search = MeggittSearch(job)
+            search = MeggittSearch(spec)
         except TooLargeError as error:
             raise TooLargeError(f"{error}. Try a lower --correct or --width") from None
-        return Locator("Meggitt's method", {"syndromes": Remainder(job), "search": search})
+        return Locator("Meggitt's method", {"syndromes": Remainder(spec), "search": search})
     if roots and rule.method in (None, "algebraic"):
-        return _algebraic(job, roots)
+        return _algebraic(spec, roots)
     if rule.burst:
         raise UnsuitedError("with --burst it needs a binary code")
     if roots:
@@ -58,8 +58,8 @@ def choose_locator(job: Job) -> Locator:
     )
 
 
-def _usable_roots(job: Job) -> Roots | None:
-    base, rule = job.format.base, job.decoding
+def _usable_roots(spec: DecoderSpec) -> Roots | None:
+    base, rule = spec.format.base, spec.decoding
     needed = rule.distance if rule.erasures else 2 * rule.correct + 1
     if not (rule.is_bounded and 1 < needed <= designed_distance(base) and base.roots):
         return None
@@ -67,12 +67,12 @@ def _usable_roots(job: Job) -> Roots | None:
     return base.roots if base.roots.polynomial(base.field) == base.polynomial else None
 
 
-def _algebraic(job: Job, roots: Roots) -> Locator:
+def _algebraic(spec: DecoderSpec, roots: Roots) -> Locator:
     """Syndromes, the key equation, and a search, with a word in each."""
-    equation = KeyEquation(job, roots)
-    erasures = ErasureList(job, roots) if job.decoding.erasures else None
+    equation = KeyEquation(spec, roots)
+    erasures = ErasureList(spec, roots) if spec.decoding.erasures else None
     wait = 0 if erasures is None else erasures.latency
-    sums = PowerSums(job, roots.field, equation.exponents, latency=wait)
+    sums = PowerSums(spec, roots.field, equation.exponents, latency=wait)
     search = ChienSearch(equation)
     method = "Berlekamp-Massey, Chien search and Forney's formula"
     if equation.binary:

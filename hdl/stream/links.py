@@ -6,18 +6,19 @@ No link has a `ready`: the parts share one clock enable, so every delay among th
 from dataclasses import dataclass
 
 from amaranth.lib import stream
-from amaranth.lib.wiring import In, Out, Signature
+from amaranth.lib.wiring import Out, Signature
 
 from xorweave.codes.analysis.decoding import Decoding
 from xorweave.codes.composite import InterleavedCode
 
-from ..framing import index_bits
-from ..part import beat_stream
-from ..word_format import WordFormat
+from ..parts.counters import index_bits
+from ..parts.part import beat_stream
+from ..parts.word_buffers import write_port
+from ..parts.word_format import WordFormat
 
 
 @dataclass(frozen=True)
-class Job:
+class DecoderSpec:
     """With `single_pass`, errors are taken off as they are found, so they must come in order."""
 
     format: WordFormat
@@ -38,40 +39,40 @@ class Job:
         return code.depth if isinstance(code, InterleavedCode) and self.decoding.is_bounded else 1
 
 
-def received(job: Job) -> stream.Signature:
+def received(spec: DecoderSpec) -> stream.Signature:
     """Words as they are on the wire. `user` flags the erased symbols."""
-    erased = {"user": job.format.width} if job.decoding.erasures else {}
-    return beat_stream(**_symbols(job), **erased)
+    erased = {"user": spec.format.width} if spec.decoding.erasures else {}
+    return beat_stream(**_symbols(spec), **erased)
 
 
-def decoded(job: Job) -> stream.Signature:
+def decoded(spec: DecoderSpec) -> stream.Signature:
     """Messages. On the last beat `user` is {symbols changed, uncorrectable}."""
-    return beat_stream(**_symbols(job), user=1 + job.count_bits)
+    return beat_stream(**_symbols(spec), user=1 + spec.count_bits)
 
 
-def corrected(job: Job) -> stream.Signature:
+def corrected(spec: DecoderSpec) -> stream.Signature:
     """The same, before a message is cut down to its own length."""
-    return beat_stream(data=job.format.beat_bits, user=1 + job.count_bits)
+    return beat_stream(data=spec.format.beat_bits, user=1 + spec.count_bits)
 
 
-def _symbols(job: Job) -> dict[str, int]:
-    return {name: width for name, (width, _) in job.format.fields("").items()}
+def _symbols(spec: DecoderSpec) -> dict[str, int]:
+    return {name: width for name, (width, _) in spec.format.fields("").items()}
 
 
-def end_port(job: Job) -> Signature:
+def end_port(spec: DecoderSpec) -> Signature:
     """Writes where something ends: its last beat, then a flag for each lane but the first."""
-    return write_port(index_bits(job.format.word_beats) + job.format.width - 1, 1)
+    return write_port(index_bits(spec.format.word_beats) + spec.format.width - 1, 1)
 
 
-def beats(job: Job) -> Signature:
+def beats(spec: DecoderSpec) -> Signature:
     """A word of the polynomial code, with zeros after its last position.
 
     `ends` marks its last beat, and `completes` that it was not cut short. `ends` is also high for
     a clock after a reset, so registers that it clears need no reset of their own.
     """
-    erased = {"erased": Out(job.format.width)} if job.decoding.erasures else {}
+    erased = {"erased": Out(spec.format.width)} if spec.decoding.erasures else {}
     flags = dict.fromkeys(["valid", "ends", "completes"], Out(1))
-    return Signature({**flags, "data": Out(job.format.beat_bits), **erased})
+    return Signature({**flags, "data": Out(spec.format.beat_bits), **erased})
 
 
 def syndromes(bits: int) -> Signature:
@@ -79,24 +80,13 @@ def syndromes(bits: int) -> Signature:
     return Signature({"valid": Out(1), "value": Out(bits)})
 
 
-def errors(job: Job) -> Signature:
+def errors(spec: DecoderSpec) -> Signature:
     """A word's error pattern, a beat on each clock with no gap. `correctable` holds with `last`."""
     flags = dict.fromkeys(["valid", "last", "correctable"], Out(1))
-    return Signature({**flags, "pattern": Out(job.format.beat_bits)})
+    return Signature({**flags, "pattern": Out(spec.format.beat_bits)})
 
 
-def verdict(job: Job) -> Signature:
+def verdict(spec: DecoderSpec) -> Signature:
     """For each word `imminent` pulses, then `ready`, from which the others hold until the next."""
     flags = dict.fromkeys(["imminent", "ready", "failed"], Out(1))
-    return Signature({**flags, "count": Out(job.count_bits)})
-
-
-def write_port(width: int, length: int) -> Signature:
-    """Into a buffer of words that have `length` beats. `word_done` moves on to the next word."""
-    place = {"en": Out(1), "beat": Out(index_bits(length)), "word_done": Out(1)}
-    return Signature({**place, "data": Out(width)})
-
-
-def read_port(width: int, length: int) -> Signature:
-    """Likewise, out of it. The data stays until the next read."""
-    return Signature({**write_port(width, length).members, "data": In(width)})
+    return Signature({**flags, "count": Out(spec.count_bits)})

@@ -1,17 +1,15 @@
-"""Memories in which words, and their errors, wait."""
+"""A buffer in which a few words wait for a fixed time, so that it needs no handshake."""
 
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib.wiring import In, connect, flipped
+from amaranth.lib.wiring import In, Out, Signature
 
-from ...core.estimate import memory_luts
-from ...levels.memories import SPARE_CLOCKS
-from ...logic.dataflow import Shape
-from ...logic.memory import WideMemory
-from ..framing import index_bits
-from ..part import Part
-from . import links
+from ..core.estimate import memory_luts
+from ..logic.dataflow import Shape
+from .counters import index_bits
+from .part import Part
+from .ram import ram
 
 _BLOCK_RAM_BITS = 2048
 _LEVELS_TO_SPARE = 48
@@ -60,7 +58,7 @@ class WordBuffer(Part):
         memories = banks * memory_luts(width, self._depth, shape, style=self._style)
         choices = (banks - 1) * (1 + width * 2 // (shape.fan_in - 1))
         self._allow(memories + choices + 2 * self._slot_bits + 3)
-        write, read = links.write_port(width, beats), links.read_port(width, beats)
+        write, read = write_port(width, beats), read_port(width, beats)
         super().__init__({"write": In(write), "read": In(read)})
 
     def elaborate(self, platform: Any) -> Module:
@@ -83,15 +81,15 @@ class WordBuffer(Part):
         return m
 
     def _bank(self, m: Module, suffix: str, writes: Value, written: Value, read: Value) -> Value:
-        attrs: dict[str, int | str] = {"no_rw_check": 1, "uninitialised": 1}
-        if self._style:
-            attrs["ram_style"] = self._style
-        if self._spare:
-            attrs[SPARE_CLOCKS] = self._spare
-        memory = WideMemory(shape=len(self.write.data), depth=self._depth, init=[], attrs=attrs)
-        m.submodules[f"memory{suffix}"] = memory
-        writer, reader = memory.write_port(), memory.read_port()
-        reader.data.name = f"out{suffix}"
+        writer, reader = ram(
+            m,
+            f"memory{suffix}",
+            len(self.write.data),
+            self._depth,
+            style=self._style,
+            spare_clocks=self._spare,
+            data_name=f"out{suffix}",
+        )
         m.d.comb += [
             writer.en.eq(writes),
             writer.addr.eq(written),
@@ -108,43 +106,12 @@ class WordBuffer(Part):
         return Cat(slot, port.beat)
 
 
-class ErrorBuffer(Part):
-    """Holds each word's errors until its verdict, and gives them back first beat first.
+def write_port(width: int, length: int) -> Signature:
+    """Into a buffer of words that have `length` beats. `word_done` moves on to the next word."""
+    place = {"en": Out(1), "beat": Out(index_bits(length)), "word_done": Out(1)}
+    return Signature({**place, "data": Out(width)})
 
-    They come last beat first if `backward`. Reading starts `wait` clocks after the first of them
-    is written, and takes `reads` beats.
-    """
 
-    title = "error buffer"
-    latency = WordBuffer.latency
-    i: Any
-    read: Any
-
-    def __init__(self, job: links.Job, *, backward: bool, wait: int, reads: int) -> None:
-        bits, beats = job.format.beat_bits, job.format.word_beats
-        self._backward = backward
-        self._first_place = beats - 1 if backward else 0
-        # A slot is free again once the beats that are wanted have been read. Going backward, the
-        # last of those is written first and read last.
-        longest = wait + (2 * reads - 1 - beats if backward else 0)
-        slots = max(2, (longest + spare_clocks(job.format.shape)) // beats + 1)
-        self._buffer = WordBuffer(bits, beats, slots, job.format.shape, lags=True)
-        self._include([self._buffer])
-        self._allow(index_bits(beats) + 2)
-        super().__init__({"i": In(links.errors(job)), "read": In(links.read_port(bits, beats))})
-
-    def elaborate(self, platform: Any) -> Module:
-        m, i, write = Module(), self.i, self._buffer.write
-        m.submodules += self._buffer
-        error_beat = Signal(len(write.beat), init=self._first_place)
-        following = error_beat - 1 if self._backward else error_beat + 1
-        with m.If(i.valid):
-            m.d.sync += error_beat.eq(Mux(i.last, self._first_place, following))
-        m.d.comb += [
-            write.en.eq(i.valid),
-            write.beat.eq(error_beat),
-            write.data.eq(i.pattern),
-            write.word_done.eq(i.valid & i.last),
-        ]
-        connect(m, flipped(self.read), self._buffer.read)
-        return m
+def read_port(width: int, length: int) -> Signature:
+    """Likewise, out of it. The data stays until the next read."""
+    return Signature({**write_port(width, length).members, "data": In(width)})

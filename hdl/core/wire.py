@@ -1,0 +1,51 @@
+"""What a code does to its words on the wire, as logic: their order, mask and basis."""
+
+from xorweave.algebra.field import GF2, Field
+from xorweave.algebra.matrix import inverse
+from xorweave.codes.linear import LinearCode
+
+from ..logic.dataflow import ZERO, Dataflow, Word, invert
+from ..logic.linear import xor_network
+
+
+def mask_of(code: LinearCode) -> list[int]:
+    """The mask at each position of the codeword."""
+    mask = code.wire.mask
+    return [mask[code.wire.place(at)] if mask else 0 for at in range(code.wire_length)]
+
+
+def as_number(symbols: list[int], bits: int) -> int:
+    return sum(symbol << index * bits for index, symbol in enumerate(symbols))
+
+
+def unplaced(code: LinearCode, sent: Word) -> Word:
+    """The word in the code's own order, padding last."""
+    return [sent[code.wire.place(at)] for at in range(len(sent))]
+
+
+def placed(code: LinearCode, word: Word) -> Word:
+    return [word[at] for at in code.wire.order] if code.wire.order else word
+
+
+def masked(code: LinearCode, word: Word) -> Word:
+    return [invert(symbol, mask) for symbol, mask in zip(word, mask_of(code), strict=False)]
+
+
+def rebased(flow: Dataflow, code: LinearCode, word: Word, name: str, *, to_wire: bool) -> Word:
+    if not code.wire.basis:
+        return word
+    matrix = code.wire.basis_matrix(code.field)
+    matrix = matrix if to_wire else inverse(GF2, matrix)
+    return [
+        xor_network(flow, matrix, symbol, f"{name}{index}") for index, symbol in enumerate(word)
+    ]
+
+
+def bare_word(flow: Dataflow, code: LinearCode, sent: Word) -> Word:
+    """Undo what the wire did."""
+    word = masked(code, unplaced(code, sent)[: code.length])
+    return rebased(flow, code, word, "symbol", to_wire=False)
+
+
+def zeros(field: Field, length: int) -> Word:
+    return [[ZERO] * field.bits for _ in range(length)]

@@ -1,0 +1,1 @@
+"""The kit that all stream cores are made of: ports, framing, buffers, memories and lanes."""

@@ -1,0 +1,101 @@
+"""Where a frame of fixed length ends, and how a word is taken off the wire."""
+
+from typing import NamedTuple
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import stream
+
+from ..core.estimate import counter_luts
+from ..core.wire import as_number, rebased
+from ..logic.dataflow import Dataflow, Word, flatten, invert, split
+from ..logic.lookup import Lookup
+from .counters import Counter, Limit, index_bits
+from .lanes import gated
+from .part import named
+from .word_format import WordFormat
+
+
+def with_mask(flow: Dataflow, words: WordFormat, lanes: Word, name: str) -> Word:
+    """The lanes XOR their part of the code's mask. The graph's input `beat` says which part."""
+    mask, width, bits = words.code.wire.mask or (), words.width, words.field.bits
+    beat = flow.input("beat", index_bits(words.word_beats))
+    parts = [as_number(list(mask[at : at + width]), bits) for at in range(0, len(mask), width)]
+    entries = {index: part for index, part in enumerate(parts) if part}
+    if len(set(parts)) <= 1:
+        return split(invert(flatten(lanes), entries.get(0, 0)), bits)
+    names = [f"{name}_{place}" for place in range(words.beat_bits)]
+    lookup = Lookup(flow, beat, entries, words.beat_bits, "mask")
+    return split(lookup.flip(flatten(lanes), names), bits)
+
+
+class Arrival(NamedTuple):
+    """A beat is `taken`; it `ends` a word; it `completes` one. `inputs` are for the graph."""
+
+    taken: Value
+    ends: Value
+    completes: Value
+    inputs: dict[str, Value]
+
+
+class Deframer:
+    """Takes words off the wire. A word ends by count; one that a tlast cuts short is dropped.
+
+    `lanes` has the polynomial code's symbols, and zeros in the lanes that are not `present`.
+    `whole` also has the extension bit, if any.
+    """
+
+    def __init__(self, flow: Dataflow, words: WordFormat) -> None:
+        code, beats = words.code, words.word_beats
+        lanes = with_mask(flow, words, words.lanes_of(flow, "data"), "unmasked")
+        lanes = rebased(flow, code, lanes, "symbol", to_wire=False)
+        self._in_base = Limit(flow, words.base.length, words.width, beats, "in_base")
+        self._in_word = Limit(flow, code.length, words.width, beats, "in_word")
+        self.present = self._in_base.lanes
+        self.lanes = self.whole = gated(flow, self.present, lanes, "used")
+        if words.extended:
+            self.whole = gated(flow, self._in_word.lanes, lanes, "summed")
+        self.luts = counter_luts(beats, words.shape) + 2
+
+    def build(
+        self, m: Module, i: stream.Interface, running: Value, framing_error: Signal
+    ) -> Arrival:
+        m.d.comb += i.ready.eq(running)
+        beat = Counter(self._in_base.beats, "beat")
+        taken = Signal()
+        word_ends = Signal()
+        word_complete = Signal()
+        m.d.comb += [
+            taken.eq(i.valid & i.ready),
+            word_complete.eq(taken & beat.last),
+            word_ends.eq(taken & (beat.last | i.payload.last)),
+        ]
+        beat.count(m, taken, word_ends)
+        check_tlast(m, i, taken, beat.last, framing_error)
+        flags = {"in_base": self._in_base.flags(beat), "in_word": self._in_word.flags(beat)}
+        inputs = {"data": i.payload.data, "beat": beat.value, **flags}
+        return Arrival(taken, word_ends, word_complete, inputs)
+
+
+FRAMING = (
+    "Framing: a word ends after its count of beats. "
+    "If s_axis_tlast is not on that beat, framing_error pulses a clock later. "
+    "A word that s_axis_tlast cuts short is dropped, and the next beat starts a new one."
+)
+
+
+def count_frame(
+    m: Module, i: stream.Interface, beats: int, framing_error: Signal
+) -> tuple[Counter, Value]:
+    """The beat's place in its frame, and whether it is taken. A tlast restarts the count."""
+    beat = Counter(beats, "beat")
+    taken = named(m, i.valid & i.ready, "taken")
+    beat.count(m, taken, taken & i.payload.last)
+    check_tlast(m, i, taken, beat.last, framing_error)
+    return beat, taken
+
+
+def check_tlast(
+    m: Module, i: stream.Interface, taken: Value, is_last: Value, framing_error: Signal
+) -> None:
+    """Pulse `framing_error` a clock after a beat is `taken` whose tlast differs from `is_last`."""
+    m.d.sync += framing_error.eq(taken & (is_last != i.payload.last))

@@ -1,0 +1,162 @@
+"""What every stream core shares: AXI4-Stream ports, and the header that explains them."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import stream
+from amaranth.lib.wiring import In, Out, connect
+
+from xorweave.design.instance import Instance
+
+from ..core.component import Core, CoreOptions, Port
+from .levelled import Levelled
+from .part import DiagramBox, beat_stream
+from .skid_buffer import SkidBuffer
+
+Fields = Mapping[str, tuple[int, str]]  # the width and meaning of data, keep and user
+
+
+class StreamOptions(CoreOptions, total=False):
+    """`registered_ready` leaves no path without a register from an input to `i.ready`.
+
+    `byte_lanes` pads `data` to whole bytes, and adds `keep` where a word ends inside a beat.
+    """
+
+    registered_ready: bool
+    byte_lanes: bool
+
+
+class WordStreamOptions(StreamOptions, total=False):
+    """With `variable_length`, each word is the code shortened to the length of its frame."""
+
+    variable_length: bool
+
+
+class StreamCore(Core):
+    """`i` and `o` are streams whose payloads have `data`, `last`, and for some `keep` or `user`.
+
+    A subclass builds its logic between streams of its own. This class fits those to the ports.
+    """
+
+    clocked = True
+    i: stream.Interface
+    o: stream.Interface
+    framing_error: Signal
+    _own_ready_is_registered = False
+    _ignores_ready = False  # with --levels, and so it must be pipelined
+    _levelled: Levelled | None = None
+
+    def _realise(self, instance: Instance) -> None:
+        self.registered_ready: bool = instance.options["registered_ready"]
+        self.byte_lanes: bool = instance.options["byte_lanes"]
+        super()._realise(instance)
+
+    def _declare(
+        self, inputs: Fields, outputs: Fields, *, framed: bool, last_bits: Sequence[bool] = ()
+    ) -> None:
+        """`last_bits` says which bits of the output's last beat are used, if always the same."""
+        self._own_fields = inputs, outputs
+        self._framed = framed
+        self._buffer = None
+        if self.registered_ready and not self._own_ready_is_registered:
+            self._buffer = SkidBuffer(_stream_of(outputs))
+            self._include([self._buffer])
+        self._last_keep: list[bool] = []
+        if self.byte_lanes:
+            if not all(last_bits):
+                self._last_keep = [
+                    any(last_bits[at : at + 8]) for at in range(0, len(last_bits), 8)
+                ]
+                keep = len(self._last_keep), "the bytes in use"
+                outputs = {"data": outputs["data"], "keep": keep, **outputs}
+            inputs, outputs = _in_bytes(inputs), _in_bytes(outputs)
+        self._fields = inputs, outputs
+        members = {"i": In(_stream_of(inputs)), "o": Out(_stream_of(outputs))}
+        self._add_ports(members | ({"framing_error": Out(1)} if framed else {}))
+        if self.max_levels:
+            as_is = None if self._ignores_ready else partial(self._circuit, self.o, self._buffer)
+            self._levelled = Levelled(self, self._circuit, as_is)
+            if self._levelled.blocks:
+                self._buffer, self._own_ready_is_registered = None, True
+        self.latency = sum(block.latency for block in self.blocks() if not block.between)
+
+    def elaborate(self, platform: Any) -> Any:
+        return self._levelled or self._circuit(self.o, self._buffer)
+
+    def _circuit(self, port: stream.Interface, buffer: SkidBuffer | None = None) -> Module:
+        m = Module()
+        i = _stream_of(self._own_fields[0]).flip().create(path=("core_in",))
+        o = sent = _stream_of(self._own_fields[1]).create(path=("core_out",))
+        _pass_on(m, self.i, i)
+        self._build(m, i, o)
+        if buffer is not None:
+            m.submodules.skid = buffer
+            connect(m, o, buffer.i)
+            sent = buffer.o
+        _pass_on(m, sent, port)
+        if self._last_keep:
+            keep = Cat(1 if used else ~sent.payload.last for used in self._last_keep)
+            m.d.comb += port.payload.keep.eq(keep)
+        return m
+
+    def blocks(self) -> list[DiagramBox]:
+        """The core's block diagram."""
+        buffered = [] if self._buffer is None else self._buffer.blocks()
+        return self._blocks() + buffered + (self._levelled.blocks if self._levelled else [])
+
+    def _blocks(self) -> list[DiagramBox]:
+        raise NotImplementedError
+
+    def _port_notes(self) -> list[str]:
+        ready = "depends combinationally on m_axis_tready"
+        if self._own_ready_is_registered or self.registered_ready:
+            ready = "depends only on registers"
+        notes = [f"Handshake: s_axis_tready {ready}."]
+        sides = zip("sm", self._own_fields, self._fields, ("are ignored", "are zero"), strict=True)
+        for side, own, outer, spare in sides:
+            if own["data"][0] < outer["data"][0]:
+                notes.append(f"Bits of {side}_axis_tdata from {own['data'][0]} up {spare}.")
+        if self._last_keep:
+            last = "".join(str(int(used)) for used in reversed(self._last_keep))
+            notes.append(f"m_axis_tkeep is {last} in binary on the last beat, and all ones before.")
+        return [" ".join(notes), *self._depth_note()]
+
+    def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
+        """Add the core's own logic, between these streams."""
+        raise NotImplementedError
+
+    def ports(self) -> list[Port]:
+        ports = _stream_ports("s", self.i, self._fields[0])
+        ports += _stream_ports("m", self.o, self._fields[1])
+        if self._framed:
+            meaning = "a pulse: s_axis_tlast was out of place"
+            ports.append(Port("framing_error", "output", self.framing_error, meaning))
+        return ports
+
+
+def _stream_of(fields: Fields) -> stream.Signature:
+    return beat_stream(**{name: width for name, (width, _) in fields.items()})
+
+
+def _in_bytes(fields: Fields) -> Fields:
+    width, meaning = fields["data"]
+    return {**fields, "data": (width + -width % 8, meaning)}
+
+
+def _pass_on(m: Module, source: stream.Interface, sink: stream.Interface) -> None:
+    """Field by field, so that `data` is cut short or filled with zeros at the top."""
+    m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
+    for name, _ in source.payload.shape():
+        m.d.comb += sink.payload[name].eq(source.payload[name])
+
+
+def _stream_ports(side: str, end: stream.Interface, fields: Fields) -> list[Port]:
+    def port(name: str, value: Value, meaning: str = "") -> Port:
+        comes_in = (side == "s") != (name == "ready")
+        return Port(f"{side}_axis_t{name}", "input" if comes_in else "output", value, meaning)
+
+    data, *others = [port(name, end.payload[name], each[1]) for name, each in fields.items()]
+    last = port("last", end.payload.last, "on the last beat")
+    return [data, port("valid", end.valid), port("ready", end.ready), last, *others]
