@@ -6,9 +6,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from xorweave.codes.composite import InterleavedCode, is_polynomial
-
-from .block.answers import block_ports
 from .block.stimulus import block_bench, pipeline_ports
 from .common.frames import Frames, chained
 from .common.protocol import Bench
@@ -16,12 +13,12 @@ from .common.spec import Spec
 from .common.stream import Phase, StreamBench
 from .common.vectors import VectorBench
 from .crc.crc_frames import CrcFrames
-from .crc.crc_register import register_bench, register_ports
-from .ldpc.matrix_frames import MatrixFrames
-from .ldpc.soft_frames import PatientBench, SoftFrames, longest_decoding
+from .crc.crc_register import frame_clocks, register_bench, register_ports
+from .ldpc.soft_frames import SoftFrames, longest_decoding
 from .sequence.checker import checker_bench, checker_ports
 from .sequence.generator import generator_bench, generator_ports
 from .sequence.scrambling import ScramblerFrames, answered_in_turn
+from .words.kinds import decoder_is_eager, encoder_is_eager, syndrome_is_eager, word_frames
 from .words.variable_frames import VariableFrames
 from .words.word_frames import WordFrames
 
@@ -36,7 +33,10 @@ Ports = tuple[dict[str, int], dict[str, int]]
 
 
 class FrameMaker(Protocol):
-    """`inputs` and `outputs` leave out the handshake and tlast. A frame takes about `beats`."""
+    """Makes frames for one stream core, with the answers that are due.
+
+    `inputs` and `outputs` leave out the handshake and tlast. A frame takes about `beats` clocks.
+    """
 
     inputs: dict[str, int]
     outputs: dict[str, int]
@@ -47,30 +47,29 @@ class FrameMaker(Protocol):
 
 
 class Framed(NamedTuple):
-    """A kind of core that answers frames with frames.
+    """The bench of a kind of core that answers frames with frames.
 
-    One that remembers earlier frames has its answers put right by `in_turn`. An `eager` one
-    refuses input only while it has output to give. One whose time depends on the data is not
-    timed, but must answer within its `delay`.
+    For a core that remembers earlier frames, `in_turn` puts the answers right once their order is
+    known. `eager` says whether it refuses input only while it has output to give. A core whose
+    time depends on the data is not timed, but must answer within its `delay`.
     """
 
     maker: Callable[[Spec, int], FrameMaker]
     in_turn: Callable[[Spec, list[Phase]], list[Phase]] | None = None
-    eager: bool = True
+    eager: Callable[[Spec], bool] = lambda spec: True
     delay: Callable[[Spec], int] | None = None
 
 
 class Clockwise(NamedTuple):
-    """A kind that is judged clock by clock. `bench` takes a seed, the clocks, and `quick`."""
+    """The bench of a kind of core that is judged clock by clock.
+
+    `bench` takes a seed, the clocks, and `quick`. If what it counts as a word lasts several
+    clocks, `word_clocks` says how many to allow for one.
+    """
 
     ports: Callable[[Spec], Ports]
     bench: Callable[[Spec, int, int, bool], VectorBench]
-
-
-def _word_frames(spec: Spec, seed: int) -> WordFrames:
-    if not is_polynomial(spec.linear):
-        return MatrixFrames(spec, seed)
-    return (VariableFrames if spec.variable_length else WordFrames)(spec, seed)
+    word_clocks: Callable[[Spec], int] | None = None
 
 
 def _block_bench(spec: Spec, seed: int, clocks: int, quick: bool) -> VectorBench:
@@ -82,23 +81,29 @@ def _never_quick(bench: Callable[[Spec, int, int], VectorBench]) -> Callable[...
 
 
 FRAMED = {
-    **dict.fromkeys(["stream_encoder", "stream_syndrome", "stream_decoder"], Framed(_word_frames)),
-    **dict.fromkeys(["crc", "append", "check"], Framed(CrcFrames)),
-    "soft_decoder": Framed(SoftFrames, eager=False, delay=longest_decoding),
-    **dict.fromkeys(["scrambler", "descrambler"], Framed(ScramblerFrames, answered_in_turn)),
+    "stream_encoder": Framed(word_frames, eager=encoder_is_eager),
+    "stream_syndrome": Framed(word_frames, eager=syndrome_is_eager),
+    "stream_decoder": Framed(word_frames, eager=decoder_is_eager),
+    "soft_decoder": Framed(SoftFrames, eager=lambda spec: False, delay=longest_decoding),
+    "crc": Framed(CrcFrames),
+    "append": Framed(CrcFrames),
+    "check": Framed(CrcFrames),
+    "scrambler": Framed(ScramblerFrames, in_turn=answered_in_turn),
+    "descrambler": Framed(ScramblerFrames, in_turn=answered_in_turn),
 }
 CLOCKWISE = {
-    **dict.fromkeys(
-        ["encoder", "syndrome", "decoder", "step"], Clockwise(pipeline_ports, _block_bench)
-    ),
-    "register": Clockwise(register_ports, _never_quick(register_bench)),
+    "encoder": Clockwise(pipeline_ports, _block_bench),
+    "syndrome": Clockwise(pipeline_ports, _block_bench),
+    "decoder": Clockwise(pipeline_ports, _block_bench),
+    "step": Clockwise(pipeline_ports, _block_bench),
+    "register": Clockwise(register_ports, _never_quick(register_bench), word_clocks=frame_clocks),
     "sequence": Clockwise(generator_ports, _never_quick(generator_bench)),
     "sequence_check": Clockwise(checker_ports, _never_quick(checker_bench)),
 }
 
 
 def port_widths(spec: Spec) -> Ports:
-    """The inputs, `clk` aside, and the outputs."""
+    """The widths of the inputs, `clk` aside, and of the outputs."""
     if spec.streams:
         maker = frame_maker(spec, 0)
         inputs = {
@@ -116,61 +121,92 @@ def port_widths(spec: Spec) -> Ports:
 
 def all_ports(spec: Spec) -> list[str]:
     inputs, outputs = port_widths(spec)
-    return [*["clk"] * spec.clocked, *inputs, *outputs]
+    clock = ["clk"] if spec.clocked else []
+    return [*clock, *inputs, *outputs]
 
 
 def clocks_for(spec: Spec, words: int) -> int:
     """The clocks with which `make_bench` sends this many words, or all that there are."""
     if spec.streams:
         return -(-3 * words * frame_maker(spec, 0).beats // 2)
-    return words if spec.clocked else min(words, 1 << min(40, sum(block_ports(spec)[0].values())))
+    if spec.clocked:
+        return words
+    inputs, _ = CLOCKWISE[spec.kind].ports(spec)
+    return min(words, 1 << min(40, sum(inputs.values())))
+
+
+def clocks_for_whole_words(spec: Spec, words: int) -> int:
+    """As `clocks_for`, but enough for this many even where a word lasts several vectors."""
+    if not spec.streams and (word_clocks := CLOCKWISE[spec.kind].word_clocks):
+        return words * word_clocks(spec)
+    return clocks_for(spec, words)
 
 
 def least_clocks(spec: Spec, *, quick: bool) -> int:
     """About how long the shortest bench really runs."""
-    if not spec.streams:
-        return 16 if quick else sum(port_widths(spec)[0].values())
-    return clocks_for(spec, _LEAST_FRAMES if quick else _FULL_FRAMES + 6) + 3 * (spec.latency or 0)
+    if spec.streams:
+        frames = _LEAST_FRAMES if quick else _FULL_FRAMES + 6
+        return clocks_for(spec, frames) + 3 * (spec.latency or 0)
+    if quick:
+        return 16
+    inputs, _ = port_widths(spec)
+    return sum(inputs.values())
 
 
 def make_bench(spec: Spec, seed: int, clocks: int, *, quick: bool = False) -> Bench:
     """A bench of about `clocks` clocks. Unless `quick`, it overruns that for the essentials."""
-    if not spec.streams:
-        return vector_bench(spec, seed, clocks, quick=quick)
+    if spec.streams:
+        return _framed_bench(spec, seed, clocks, quick=quick)
+    return vector_bench(spec, seed, clocks, quick=quick)
+
+
+def _framed_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> StreamBench:
+    """A short tour meets every upset early. The rest then runs with no reset, as a link does."""
     maker = frame_maker(spec, seed)
     count = max(2 * clocks // (3 * maker.beats), _LEAST_FRAMES if quick else _FULL_FRAMES)
     frames, covers = maker.good(count)
     full = count >= _FULL_FRAMES
-    misframes = isinstance(maker, WordFrames) and full and "framing_error" not in spec.absent
-    upsets = ["gaps"] + ["stalls"] * ("m_axis_tready" not in spec.absent)
-    upsets += ["misplaced tlast"] * misframes
 
-    def flow(sent: Frames) -> list[Phase]:
-        smooth = max(2, len(sent) // 3)
-        rough = sent[smooth:]
-        if isinstance(maker, WordFrames) and misframes:
-            rough = _with_framing_errors(maker, rough)
-        return [Phase(sent[:smooth], smooth=True), Phase(rough)]
+    upsets = ["gaps"]
+    if "m_axis_tready" not in spec.absent:
+        upsets.append("stalls")
+    misframer = None
+    if isinstance(maker, WordFrames) and full and "framing_error" not in spec.absent:
+        misframer = maker
+        upsets.append("misplaced tlast")
 
-    # A short tour meets every upset early. The rest then runs with no reset, as a link does.
     toured = _TOUR_FRAMES if len(frames) > 2 * _TOUR_FRAMES else len(frames)
-    phases = flow(frames[:toured]) + [Phase(frames[:2], wary=True)] * full
+    phases = _flow(frames[:toured], misframer)
+    if full:
+        phases.append(Phase(frames[:2], wary=True))
     if "rst" not in spec.absent:
         # Resets come with more and more words in flight. The words they destroy are sent again.
         cuts = [Phase(frames[:words], cut=True) for words in (1, 2, 3, 4)[: 1 + count // 16]]
         phases[1:1] = cuts
         budget = 0 if quick else max(min(clocks // 2, 3000), clocks // 8)
         if sweep := _reset_sweep(frames, spec.latency or 0, budget):
-            if isinstance(maker, VariableFrames) and misframes:
-                sweep.insert(0, _reset_in_overrun(maker, frames))
+            if isinstance(misframer, VariableFrames):
+                sweep.insert(0, _reset_in_overrun(misframer, frames))
             phases += [*sweep, Phase(frames[:2], smooth=True)]
-        upsets.append(f"{len(cuts) + len(sweep):,} resets" if sweep or cuts[1:] else "a reset")
-    phases += flow(frames[toured:]) if toured < len(frames) else []
-    timed = spec.latency is not None and not FRAMED[spec.kind].delay
-    timing = f"latency {spec.latency}, back to back and " * timed
-    covers = f"{covers}; {timing}with {', '.join(upsets)}"
-    covers += "" if timed else "; latency and rate were not checked"
-    return stream_bench(spec, phases, seed, covers, len(frames))
+        resets = len(cuts) + len(sweep)
+        upsets.append(f"{resets:,} resets" if resets > 1 else "a reset")
+    if toured < len(frames):
+        phases += _flow(frames[toured:], misframer)
+
+    if spec.latency is None or FRAMED[spec.kind].delay:
+        covers += f"; with {', '.join(upsets)}; latency and rate were not checked"
+    else:
+        covers += f"; latency {spec.latency}, back to back and with {', '.join(upsets)}"
+    return stream_bench(spec, phases, seed, covers=covers, words=len(frames))
+
+
+def _flow(frames: Frames, misframer: WordFrames | None) -> list[Phase]:
+    """A third of the frames back to back, then the rest with gaps, stalls and framing errors."""
+    smooth = max(2, len(frames) // 3)
+    rough = frames[smooth:]
+    if misframer:
+        rough = _with_framing_errors(misframer, rough)
+    return [Phase(frames[:smooth], smooth=True), Phase(rough)]
 
 
 def vector_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> VectorBench:
@@ -190,20 +226,25 @@ def longest_wait(spec: Spec) -> int:
 def stream_bench(
     spec: Spec, phases: list[Phase], seed: int, covers: str = "", words: int = 0
 ) -> StreamBench:
+    """The bench that sends these phases to a stream core."""
     inputs, outputs = port_widths(spec)
     kind = FRAMED[spec.kind]
-    phases = kind.in_turn(spec, phases) if kind.in_turn else phases
-    eager = kind.eager and not spec.foreign and not isinstance(spec.code, InterleavedCode)
-    # With either of these, its first output is a clock or more behind.
-    eager &= not (spec.options.get("registered_ready") or spec.options.get("levels"))
-    eager &= not (spec.variable_length and spec.kind == "stream_decoder")  # it fills short words
-    if spec.kind == "stream_encoder":
-        eager &= is_polynomial(spec.linear)  # the other has a pipeline to fill
-    if kind.delay:
-        untimed = inputs, outputs, True, seed, covers, words, phases, None, eager, spec.reset
-        return PatientBench(*untimed, delay=kind.delay(spec))
+    if kind.in_turn:
+        phases = kind.in_turn(spec, phases)
+    # With either of these options, the first output is a clock or more behind.
+    lags = spec.options.get("registered_ready") or spec.options.get("levels")
     return StreamBench(
-        inputs, outputs, True, seed, covers, words, phases, spec.latency, eager, spec.reset
+        inputs=inputs,
+        outputs=outputs,
+        clocked=True,
+        seed=seed,
+        covers=covers,
+        words=words,
+        phases=phases,
+        latency=None if kind.delay else spec.latency,
+        eager=kind.eager(spec) and not spec.foreign and not lags,
+        reset=spec.reset,
+        delay=kind.delay(spec) if kind.delay else 0,
     )
 
 
@@ -247,7 +288,10 @@ def _shortest(frames: Frames) -> int:
 
 
 def _with_framing_errors(maker: WordFrames, good: Frames) -> Frames:
-    """At random places, some in a row. The last frame is a good one, to show the recovery."""
+    """The good frames with misframed ones among them, at random places and some in a row.
+
+    The last frame is a good one, to show the recovery.
+    """
     bad = maker.misframed(good, min(len(good) // 6 + 1, _MOST_MISFRAMED))
     places = maker.channel.random.uniform(-1, len(good) - 1, len(bad))
     order = np.argsort(np.append(np.arange(len(good)), places), kind="stable")

@@ -7,11 +7,11 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ..bench.common.spec import Spec
-from ..bench.plan import clocks_for, least_clocks
+from ..bench.plan import clocks_for, clocks_for_whole_words, least_clocks
 
 
 class Depth(NamedTuple):
-    """A check wants `words` words, but settles for those that about `seconds` allow."""
+    """How hard to check: `words` words, or as many as about `seconds` allow."""
 
     words: int
     seconds: float
@@ -44,7 +44,10 @@ _MUCH_SOONER = 4  # times; a smaller saving is not worth a check of far fewer wo
 
 
 class Run(NamedTuple):
-    """A `quick` run leaves out essentials rather than overrun its clocks."""
+    """The plan of one simulation, which should take about `seconds`.
+
+    A `quick` run leaves out essentials rather than overrun its clocks.
+    """
 
     simulator: str
     clocks: int
@@ -55,8 +58,9 @@ class Run(NamedTuple):
 def plan_run(
     spec: Spec, size: int, simulators: Collection[str], depth: Depth, clocks: int | None = None
 ) -> Run:
-    """`size` is that of the file, in bytes. Of several simulators, Icarus spares a small job the
-    wait for Verilator's build.
+    """Chooses one of the simulators, and its clocks, for a file of `size` bytes.
+
+    Icarus spares a small job the wait for Verilator's build.
     """
     runs = {each: _run(spec, size, each, depth, clocks) for each in simulators}
     if runs.keys() != {"icarus", "verilator"}:
@@ -83,21 +87,19 @@ def _run(spec: Spec, size: int, simulator: str, depth: Depth, clocks: int | None
             least = 1
         clocks = max(least, min(clocks_for(spec, words), allowed))
         quick = least_clocks(spec, quick=False) > 2 * max(least, allowed)
-    return Run(
-        simulator, clocks, quick, build + clock * max(clocks, least_clocks(spec, quick=quick))
-    )
+    seconds = build + clock * max(clocks, least_clocks(spec, quick=quick))
+    return Run(simulator, clocks, quick=quick, seconds=seconds)
 
 
 def clocks_for_least_words(spec: Spec) -> int:
-    if spec.kind != "register":
-        return clocks_for(spec, LEAST_WORDS)
-    # Its words are frames of random length: the CRC, a few beats more, and gaps.
-    return LEAST_WORDS * 2 * (spec.crc.width // spec.width + 4)
+    return clocks_for_whole_words(spec, LEAST_WORDS)
 
 
 def model_clocks(size: int, seconds: float) -> int:
+    """The clocks that Amaranth's simulator runs in this time, for a file of `size` bytes."""
     return int(seconds / _seconds(_SPEEDS["amaranth"].clock, size))
 
 
 def _seconds(parts: tuple[float, float], size: int) -> float:
-    return parts[0] + parts[1] * size / 1e6
+    fixed, per_megabyte = parts
+    return fixed + per_megabyte * size / 1e6

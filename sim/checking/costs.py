@@ -16,6 +16,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Measurement:
+    """What one module costs on one family of FPGA."""
+
     module: str
     family: str
     luts: int
@@ -32,7 +34,7 @@ def synthesise(
     fmax: bool = False,
     cores: list[str] | None = None,
 ) -> list[Measurement]:
-    """Each core on each family. With `fmax`, its clock rate on ECP5 too."""
+    """Measures each core on each family, and with `fmax` its clock rate on ECP5 too."""
     subjects = subjects_in(folder, cores)
     options = read_manifest(folder).options
     if options.get("lut_ram") and not families:

@@ -27,10 +27,11 @@ _BATCH_SYMBOLS = 1 << 18
 
 @dataclass(frozen=True)
 class Point:
-    """At symbol error probability `p`. `low` to `high` is Wilson's 95 % interval for `simulated`.
+    """The error rates on a symmetric channel whose symbols are wrong with probability `p`.
 
-    `undetected` is None where the weight enumerator is out of reach. `symbol_errors` is the
-    simulated share of message symbols that come out wrong.
+    `low` to `high` is Wilson's 95 % interval for `simulated`. `undetected` is None where the weight
+    enumerator is out of reach. `symbol_errors` is the simulated share of message symbols that come
+    out wrong.
     """
 
     p: float
@@ -51,7 +52,10 @@ def error_rates(
     seed: int = 0,
     **options: Unpack[DecodingOptions],
 ) -> list[Point]:
-    """Each point simulates up to `words` words, and stops once it has seen enough failures."""
+    """The error rates of a code on a symmetric channel, at each probability.
+
+    Each point simulates up to `words` words, and stops once it has seen enough failures.
+    """
     require_range("the number of words", words, 1, 10**9)
     code, rates = code.bare(), np.atleast_1d(np.asarray(probabilities, float))
     exact = decoding_error_probability(code, rates, **options).tolist()
@@ -64,7 +68,18 @@ def error_rates(
             sent, failures, wrong = _simulate(reference, p, words, chance)
             low, high = wilson_interval(failures, sent)
             share = wrong / sent / code.dimension
-            points.append(Point(p, failing, unseen, failures / sent, low, high, share, sent))
+            points.append(
+                Point(
+                    p=p,
+                    decoding_error=failing,
+                    undetected=unseen,
+                    simulated=failures / sent,
+                    low=low,
+                    high=high,
+                    symbol_errors=share,
+                    words=sent,
+                )
+            )
             advance(1)
     return points
 
@@ -72,6 +87,7 @@ def error_rates(
 def _simulate(
     reference: Reference, p: float, most: int, chance: np.random.RandomState
 ) -> tuple[int, int, int]:
+    """Counts the words sent, the words that failed, and the wrong message symbols."""
     code, field = reference.code, reference.code.field
     sent = failures = wrong = 0
     while sent < most and failures < _ENOUGH_FAILURES:
@@ -89,9 +105,10 @@ def _simulate(
 
 @dataclass(frozen=True)
 class AwgnPoint:
-    """A frame is wrong if any bit of its message is. Each rate has its 95 % interval.
+    """The error rates in Gaussian noise at one Eb/N0, each with its 95 % interval.
 
-    `iterations` is their mean, and None for hard decisions.
+    A frame is wrong if any bit of its message is. `iterations` is their mean, and None for hard
+    decisions.
     """
 
     ebn0_db: float
@@ -114,7 +131,7 @@ def awgn_error_rates(
     words: int = 20_000,
     seed: int = 0,
 ) -> list[AwgnPoint]:
-    """For random messages sent as BPSK, at each Eb/N0. Padding counts as energy spent.
+    """The error rates of random messages sent as BPSK, at each Eb/N0. Padding counts as energy.
 
     Each point simulates up to `words` words, and stops once it has seen enough failures.
     """
@@ -162,16 +179,30 @@ def _through_noise(
 def _point(
     level: float, code: LinearCode, wrong: list[int], sent: int, iterations: float | None
 ) -> AwgnPoint:
-    """Wrong bits come in clusters, a frame at a time, so each cluster counts as one trial."""
+    """The rates, from the count of wrong bits in each frame that failed.
+
+    Wrong bits come in clusters, a frame at a time, so each cluster counts as one trial.
+    """
     bits = code.dimension * code.field.bits
     cluster = sum(count**2 for count in wrong) / sum(wrong) if wrong else bits
-    frame_rates = len(wrong) / sent, *wilson_interval(len(wrong), sent)
-    bit_interval = wilson_interval(sum(wrong) / cluster, sent * bits / cluster)
-    bit_rates = sum(wrong) / (sent * bits), *bit_interval
-    return AwgnPoint(level, *frame_rates, *bit_rates, len(wrong), sent, iterations)
+    fer_low, fer_high = wilson_interval(len(wrong), sent)
+    ber_low, ber_high = wilson_interval(sum(wrong) / cluster, sent * bits / cluster)
+    return AwgnPoint(
+        ebn0_db=level,
+        fer=len(wrong) / sent,
+        fer_low=fer_low,
+        fer_high=fer_high,
+        ber=sum(wrong) / (sent * bits),
+        ber_low=ber_low,
+        ber_high=ber_high,
+        frame_errors=len(wrong),
+        words=sent,
+        iterations=iterations,
+    )
 
 
 def wilson_interval(failures: float, trials: float) -> tuple[float, float]:
     centre = (failures + _Z**2 / 2) / (trials + _Z**2)
     spread = _Z * (failures * (trials - failures) / trials + _Z**2 / 4) ** 0.5 / (trials + _Z**2)
-    return max(0.0, centre - spread) if failures else 0.0, min(1.0, centre + spread)
+    low = max(0.0, centre - spread) if failures else 0.0
+    return low, min(1.0, centre + spread)

@@ -51,6 +51,7 @@ class FailedError(VerificationError):
 
 
 def require_ok(results: list[Result]) -> list[Result]:
+    """Returns the results, or raises if one failed, or if proofs were tried and none held."""
     proofs = [result for result in results if result.method == "proof"]
     none_proved = bool(proofs) and all(each.status != "proved" for each in proofs)
     if none_proved or not all(result.ok for result in results):

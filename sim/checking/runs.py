@@ -72,7 +72,10 @@ class SimOptions(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`failure` is None if the module passed. `waves` is VCD text, if that was asked for."""
+    """What came of playing a bench.
+
+    `failure` is None if the module passed. `waves` is VCD text, if that was asked for.
+    """
 
     failure: str | None
     clocks: int
@@ -80,7 +83,7 @@ class Outcome(NamedTuple):
 
 
 def simulators_for(sim: str, kind: SubjectKind = "verilog") -> list[str]:
-    """Those among which to choose. For "auto" there may be none."""
+    """The simulators among which to choose. For "auto" there may be none."""
     if sim == "auto":
         return list(filter(is_installed, ["ghdl"] if kind == "vhdl" else ["icarus", "verilator"]))
     if sim != "amaranth" and (sim == "ghdl") != (kind == "vhdl"):
@@ -135,7 +138,10 @@ def simulate(
     depth: Depth,
     stand_in: Callable[[Subject], Subject] = lambda subject: subject,
 ) -> list[Result]:
-    """The subjects are all of one kind. For one that no tool runs, `stand_in` gives the model's."""
+    """Runs the bench of each subject. They are all of one kind.
+
+    If no tool runs a subject, the model of what `stand_in` gives for it is run instead.
+    """
     if not subjects:
         return []
     kind = subjects[0].kind
@@ -163,9 +169,11 @@ def simulate(
         largest_first = sorted(subjects, key=lambda each: -len(each.source))
         on_tools = in_parallel([partial(on_a_tool, each) for each in largest_first])
         # Amaranth's simulator holds Python's lock, so threads would gain it nothing.
-        checked = [done or on_the_model(x) for x, done in zip(largest_first, on_tools, strict=True)]
-    modules = [each.module for each in subjects]
-    checked.sort(key=lambda each: modules.index(each[0].module))
+        checked = [
+            done or on_the_model(each) for each, done in zip(largest_first, on_tools, strict=True)
+        ]
+    by_module = {result.module: (result, waves) for result, waves in checked}
+    checked = [by_module[each.module] for each in subjects]
     save_waves(sim_options, {result.module: waves for result, waves in checked})
     results = [result for result, _ in checked]
     if sim_options.sim == "auto" and any(result.subject == "model" for result in results):
@@ -192,7 +200,9 @@ def _check(
     advance(1)
     kind = "model" if run.simulator == "amaranth" else subject.kind
     result = Result(subject.module, method, "passed", bench.covers, kind, bench.words, clocks)
-    return replace(result, status="failed", detail=failure) if failure else result, waves
+    if failure:
+        result = replace(result, status="failed", detail=failure)
+    return result, waves
 
 
 @contextmanager
@@ -209,7 +219,10 @@ def simulation_of(
 
 
 def play(simulation: Simulation, bench: Bench, rig: Rig, sim_options: SimOptions) -> Outcome:
-    """A default run is too long to dump whole, so its waveform ends at the mismatch, if any."""
+    """Plays a bench and judges it.
+
+    A default run is too long to dump whole, so its waveform ends at the mismatch, if any.
+    """
     trace = simulation.play(bench.script, rig.wiring.twists)
     waves = ""
     if sim_options.vcd:

@@ -62,11 +62,13 @@ class Subject:
 
     @property
     def kind(self) -> SubjectKind:
-        return "netlist" if self.family else "vhdl" if self.fit.language == "vhdl" else "verilog"
+        if self.family:
+            return "netlist"
+        return "vhdl" if self.fit.language == "vhdl" else "verilog"
 
     @property
     def design(self) -> Sources:
-        """Its files are in the order in which VHDL must be analysed."""
+        """The files of the module, in the order in which VHDL must be analysed."""
         if self.family:
             return Sources({f"{self.module}.v": self.source}, self.module)
         rams = {} if self.rams is None else {self.fit.rams_file(self.module): self.rams}

@@ -40,7 +40,9 @@ def verify(
     same seed and clocks give the same stimulus on every simulator. With `prove`, a core that the
     proof settles is simulated only if one of those options, or `vcd`, asks for it.
     """
-    sim_options = SimOptions(sim or "auto", seed, clocks, Path(vcd) if vcd else None, timeout)
+    sim_options = SimOptions(
+        sim=sim or "auto", seed=seed, clocks=clocks, vcd=Path(vcd) if vcd else None, timeout=timeout
+    )
     sim_options.check([each for each in SIMULATORS if not (netlist and each == "amaranth")])
     subjects = [subject_of(target)] if isinstance(target, Core) else subjects_in(target, cores)
     for subject in subjects:
@@ -81,6 +83,7 @@ def _proof(subject: Subject) -> Result:
 
 
 def _refused_as_edited(result: Result) -> Result:
+    """The result for a file that was edited, which fails unless a simulator was named."""
     changed = "its file has been changed since it was written"
     if not result.ok:
         return replace(result, detail=f"{result.detail}\n  Note that {changed}.")

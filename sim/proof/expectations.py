@@ -69,14 +69,16 @@ class Expectation(Protocol):
 
 
 def expectation_of(spec: Spec) -> Expectation:
-    if spec.kind in ("stream_decoder", "soft_decoder", "check", "sequence_check"):
-        raise TooHardError("proofs take only linear data paths, and this core's is not")
-    if spec.kind not in _EXPECTATIONS:
+    """The model of this core's data path. Raises TooHardError if the proofs have none."""
+    if spec.kind not in EXPECTATIONS:
         raise TooHardError(f"proofs have no model of the {spec.kind} core")
+    model = EXPECTATIONS[spec.kind]
+    if model is None:
+        raise TooHardError("proofs take only linear data paths, and this core's is not")
     for name, value in spec.options.items():
         if OPTIONS[name].is_set(value) and not OPTIONS[name].in_proofs:
             raise TooHardError(f"proofs have no model of {OPTIONS[name].flag}")
-    return _EXPECTATIONS[spec.kind](spec)
+    return model(spec)
 
 
 class _Words:
@@ -368,12 +370,17 @@ class _Sequence(_Scrambled):
         return super().take(progress, offer, (0,) * len(self._slots))
 
 
-_EXPECTATIONS: dict[str, Callable[[Spec], Expectation]] = {
+# None stands for a data path that is not linear.
+EXPECTATIONS: dict[str, Callable[[Spec], Expectation] | None] = {
     "stream_encoder": _Words,
     "stream_syndrome": _Words,
+    "stream_decoder": None,
+    "soft_decoder": None,
     "crc": _Frames,
     "append": _Frames,
+    "check": None,
     "sequence": _Sequence,
+    "sequence_check": None,
     "scrambler": _Scrambled,
     "descrambler": _Scrambled,
 }

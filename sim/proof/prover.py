@@ -1,5 +1,7 @@
 """Proves what it can of a module, and says what it left out."""
 
+from collections.abc import Callable
+
 from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import Spec
@@ -8,30 +10,56 @@ from .blocks import prove_block
 from .registers import prove_register
 from .search import RefutedError, UndecidedError
 from .streams import prove_stream
-from .verdicts import Verdict, listed
+from .verdicts import Finding, Verdict, listed
 
 _PIPELINE_PORTS = {"rst", "en", "in_valid", "out_valid"}
 
+PROOFS: dict[str, Callable[[Sources, Spec, Wiring | None], Finding]] = {
+    "encoder": prove_block,
+    "syndrome": prove_block,
+    "decoder": prove_block,
+    "stream_encoder": prove_stream,
+    "stream_syndrome": prove_stream,
+    "stream_decoder": prove_stream,
+    "soft_decoder": prove_stream,
+    "step": prove_block,
+    "crc": prove_stream,
+    "append": prove_stream,
+    "check": prove_stream,
+    "register": prove_register,
+    "sequence": prove_stream,
+    "sequence_check": prove_stream,
+    "scrambler": prove_stream,
+    "descrambler": prove_stream,
+}
+
 
 def prove_design(design: Sources, spec: Spec, wiring: Wiring | None = None) -> Verdict:
-    """Raises InputError if Yosys cannot read the design."""
-    is_block = spec.is_block
-    prove = prove_block if is_block else prove_register if spec.kind == "register" else prove_stream
+    """Runs the proof for this kind of core. Raises InputError if Yosys cannot read the design."""
     try:
-        finding = prove(design, spec, wiring)
+        finding = PROOFS[spec.kind](design, spec, wiring)
     except RefutedError as refuted:
         return "failed", str(refuted)
     except UndecidedError as undecided:
         return "not proved", str(undecided)
+    if left_out := _left_out(finding, design, spec, wiring):
+        return finding.status, f"{finding.claim}. Left out: {'; '.join(left_out)}"
+    return finding.status, finding.claim
+
+
+def _left_out(finding: Finding, design: Sources, spec: Spec, wiring: Wiring | None) -> list[str]:
+    """All that the finding says nothing about, each as a phrase."""
     left_out = list(finding.left_out)
-    if absent := spec.absent - (_PIPELINE_PORTS if is_block and not spec.latency else set()):
+    absent = spec.absent if spec.clocked else spec.absent - _PIPELINE_PORTS
+    if absent:
         left_out.append(f"{listed(sorted(absent))}, which the module lacks")
     if finding.unread:
-        left_out.append(f"its output{'s' * (len(finding.unread) > 1)} {listed(finding.unread)}")
-    fixed = {**design.parameters, **(wiring.ties if wiring else {})}
-    if fixed:
+        noun = "outputs" if len(finding.unread) > 1 else "output"
+        left_out.append(f"its {noun} {listed(finding.unread)}")
+    ties = wiring.ties if wiring else {}
+    if fixed := {**design.parameters, **ties}:
         values = [f"{name} = {value}" for name, value in fixed.items()]
         left_out.append(f"settings other than {listed(values)}")
     if design.is_vhdl:
         left_out.append("GHDL's synthesis, through which the VHDL was read")
-    return finding.status, finding.claim + f". Left out: {'; '.join(left_out)}" * bool(left_out)
+    return left_out

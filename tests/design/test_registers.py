@@ -19,9 +19,14 @@ from xorweave.design.options import OPTIONS, Section, Trait
 from xorweave.formats.stored import STORAGE
 from xorweave.hdl.catalogue import CORES
 from xorweave.output.evidence.datasheet import CODE_SHEETS
+from xorweave.sim.bench.block.answers import BLOCKS, STEPS
 from xorweave.sim.bench.plan import CLOCKWISE, FRAMED
 from xorweave.sim.foreign.kinds import FOREIGN_KINDS
 from xorweave.sim.foreign.suspects import SUSPECTS
+from xorweave.sim.proof.blocks import prove_block
+from xorweave.sim.proof.expectations import EXPECTATIONS
+from xorweave.sim.proof.prover import PROOFS
+from xorweave.sim.proof.streams import prove_stream
 
 
 def test_every_kind_of_core_has_a_circuit_and_a_bench():
@@ -29,6 +34,14 @@ def test_every_kind_of_core_has_a_circuit_and_a_bench():
     assert list(CORES) == list(CORE_KINDS) == list(FOREIGN_KINDS)
     assert (set(FRAMED), set(CLOCKWISE)) == (framed, CORE_KINDS.keys() - framed)
     assert {core.__name__ for core in CORES.values()} <= set(hdl.__all__)
+
+
+def test_every_kind_of_core_has_a_proof_and_the_model_that_it_needs():
+    blocks = {name for name, kind in CORE_KINDS.items() if kind.interface is Interface.BLOCK}
+    assert set(PROOFS) == set(CORE_KINDS)
+    assert {name for name in PROOFS if PROOFS[name] is prove_block} == set(BLOCKS) == blocks
+    assert {name for name in PROOFS if PROOFS[name] is prove_stream} == set(EXPECTATIONS)
+    assert set(STEPS) == set(CORE_KINDS["step"].code_kinds)
 
 
 def test_every_kind_of_code_is_in_each_register():

@@ -1,10 +1,12 @@
 """The ports of the block cores, and what the reference says should be on them."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from xorweave.algebra.bits import reflect
 from xorweave.codes.composite import as_polynomial_code
-from xorweave.codes.crc import Crc
 from xorweave.common.errors import InputError
 from xorweave.design.kinds import kind_of
 
@@ -13,32 +15,28 @@ from ...reference.encoding import divide
 from ..common.spec import Spec
 
 Columns = dict[str, list[int]]  # for each port, its value in each vector
+Ports = tuple[dict[str, int], dict[str, int]]  # the widths of the inputs and of the outputs
 
 
-def block_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
-    """The widths of the inputs and of the outputs."""
-    code = spec.code
-    bits = kind_of(code).field(code).bits
-    if spec.kind == "step":
-        state = code.width if isinstance(code, Crc) else spec.linear.redundancy * bits
-        return {"state": state, "data": spec.width * bits}, {"next_state": state}
-    code = spec.linear
-    message, word, syndrome = (
-        size * bits for size in (code.dimension, code.wire_length, code.syndrome_length)
-    )
-    if spec.kind == "encoder":
-        return {"data": message}, {"codeword": word}
-    if spec.kind == "syndrome":
-        return {"received": word}, {"syndrome": syndrome}
-    inputs = {"received": word} | (
-        {"erased": code.wire_length} if spec.options.get("erasures") else {}
-    )
-    outputs = {"data": message} | ({"codeword": word} if spec.options.get("codeword_out") else {})
-    return inputs, outputs | {"syndrome": syndrome, "corrected": 1, "uncorrectable": 1}
+class Block(NamedTuple):
+    """The ports of one kind of block core, and the function that it computes."""
+
+    ports: Callable[[Spec], Ports]
+    answers: Callable[[Spec, Columns], Columns]
+
+
+def block_ports(spec: Spec) -> Ports:
+    """The widths of the inputs and of the outputs, without those of a pipeline."""
+    return BLOCKS[spec.kind].ports(spec)
+
+
+def answers(spec: Spec, given: Columns) -> Columns:
+    """The outputs that the reference gives for these inputs."""
+    return BLOCKS[spec.kind].answers(spec, given)
 
 
 def split_ports(ports: dict[str, int], values: list[int]) -> Columns:
-    """Each value holds all the ports, the first in its lowest bits."""
+    """Splits values that each hold all the ports, the first port in the lowest bits."""
     columns, start = {}, 0
     for port, width in ports.items():
         columns[port] = [value >> start & (1 << width) - 1 for value in values]
@@ -46,60 +44,109 @@ def split_ports(ports: dict[str, int], values: list[int]) -> Columns:
     return columns
 
 
-def answers(spec: Spec, given: Columns) -> Columns:
-    if spec.kind == "step":
-        return {
-            "next_state": _crc_steps(spec, spec.code, given)
-            if isinstance(spec.code, Crc)
-            else _steps(spec, given)
-        }
-    code, reference = spec.linear, spec.reference
-    if spec.kind == "encoder":
-        return {"codeword": spec.pack(reference.encode(spec.unpack(given["data"], code.dimension)))}
-    words = spec.unpack(given["received"], code.wire_length)
-    result = {"syndrome": spec.pack(reference.syndrome(words))}
-    if spec.kind == "decoder":
-        erased = spec.unpack(given["erased"], code.wire_length, 1) if "erased" in given else None
-        decoded = reference.decode(words, erased)
-        result = {
-            "data": spec.pack(decoded.message),
-            **(
-                {"codeword": spec.pack(decoded.codeword)}
-                if spec.options.get("codeword_out")
-                else {}
-            ),
-            **result,
-            "corrected": decoded.corrected.astype(int).tolist(),
-            "uncorrectable": decoded.uncorrectable.astype(int).tolist(),
-        }
+def crc_unit(spec: Spec) -> int:
+    """The bits that a CRC takes at a time: a byte, or a beat if that is not whole bytes."""
+    return 8 if spec.width % 8 == 0 else spec.width
+
+
+def _encoder_ports(spec: Spec) -> Ports:
+    code, bits = spec.linear, spec.linear.field.bits
+    return {"data": code.dimension * bits}, {"codeword": code.wire_length * bits}
+
+
+def _encoder_answers(spec: Spec, given: Columns) -> Columns:
+    messages = spec.unpack(given["data"], spec.linear.dimension)
+    return {"codeword": spec.pack(spec.reference.encode(messages))}
+
+
+def _syndrome_ports(spec: Spec) -> Ports:
+    code, bits = spec.linear, spec.linear.field.bits
+    return {"received": code.wire_length * bits}, {"syndrome": code.syndrome_length * bits}
+
+
+def _syndrome_answers(spec: Spec, given: Columns) -> Columns:
+    words = spec.unpack(given["received"], spec.linear.wire_length)
+    return {"syndrome": spec.pack(spec.reference.syndrome(words))}
+
+
+def _decoder_ports(spec: Spec) -> Ports:
+    code = spec.linear
+    inputs, syndrome = _syndrome_ports(spec)
+    if spec.options.get("erasures"):
+        inputs["erased"] = code.wire_length
+    outputs = {"data": code.dimension * code.field.bits}
+    if spec.options.get("codeword_out"):
+        outputs["codeword"] = inputs["received"]
+    return inputs, outputs | syndrome | {"corrected": 1, "uncorrectable": 1}
+
+
+def _decoder_answers(spec: Spec, given: Columns) -> Columns:
+    length = spec.linear.wire_length
+    words = spec.unpack(given["received"], length)
+    erased = spec.unpack(given["erased"], length, bits=1) if "erased" in given else None
+    decoded = spec.reference.decode(words, erased)
+    result = {"data": spec.pack(decoded.message)}
+    if spec.options.get("codeword_out"):
+        result["codeword"] = spec.pack(decoded.codeword)
+    result["syndrome"] = spec.pack(spec.reference.syndrome(words))
+    result["corrected"] = decoded.corrected.astype(int).tolist()
+    result["uncorrectable"] = decoded.uncorrectable.astype(int).tolist()
     return result
 
 
-def _steps(spec: Spec, given: Columns) -> list[int]:
+def _division_ports(spec: Spec) -> Ports:
+    bits = spec.linear.field.bits
+    state = spec.linear.redundancy * bits
+    return {"state": state, "data": spec.width * bits}, {"next_state": state}
+
+
+def _division_answers(spec: Spec, given: Columns) -> Columns:
     code = as_polynomial_code(spec.linear)
     if code is None:
         raise InputError("a step core needs a polynomial code or a CRC")
     state = np.pad(spec.unpack(given["state"], code.redundancy), ((0, 0), (0, spec.width)))
     data = np.pad(spec.unpack(given["data"], spec.width), ((0, 0), (0, code.redundancy)))
-    return spec.pack(divide(code.field.add(state, data), code.polynomial)[1])
+    _, remainders = divide(code.field.add(state, data), code.polynomial)
+    return {"next_state": spec.pack(remainders)}
 
 
-def crc_unit(spec: Spec) -> int:
-    return 8 if spec.width % 8 == 0 else spec.width
+def _crc_step_ports(spec: Spec) -> Ports:
+    return {"state": spec.crc.width, "data": spec.width}, {"next_state": spec.crc.width}
 
 
-def _crc_steps(spec: Spec, crc: Crc, given: Columns) -> list[int]:
-    reference, unit = CrcReference(crc), crc_unit(spec)
-    shifts = range(0, spec.width, unit)[:: -1 if spec.msb_first else 1]
+def _crc_step_answers(spec: Spec, given: Columns) -> Columns:
+    crc, unit = spec.crc, crc_unit(spec)
+    reference = CrcReference(crc)
+    shifts = range(0, spec.width, unit)
+    if spec.msb_first:
+        shifts = shifts[::-1]
 
     def mirrored(register: int) -> int:
         return reflect(register, crc.width) if crc.refin else register
 
-    return [
-        mirrored(
-            reference.advance(
-                mirrored(state), [data >> shift & (1 << unit) - 1 for shift in shifts], unit
-            )
-        )
-        for state, data in zip(given["state"], given["data"], strict=True)
-    ]
+    states = []
+    for state, data in zip(given["state"], given["data"], strict=True):
+        units = [data >> shift & (1 << unit) - 1 for shift in shifts]
+        states.append(mirrored(reference.advance(mirrored(state), units, unit)))
+    return {"next_state": states}
+
+
+def _step_ports(spec: Spec) -> Ports:
+    return STEPS[kind_of(spec.code).name].ports(spec)
+
+
+def _step_answers(spec: Spec, given: Columns) -> Columns:
+    return STEPS[kind_of(spec.code).name].answers(spec, given)
+
+
+# The step core, for each kind of code that has one.
+STEPS = {
+    "linear": Block(_division_ports, _division_answers),
+    "crc": Block(_crc_step_ports, _crc_step_answers),
+}
+BLOCKS = {
+    "encoder": Block(_encoder_ports, _encoder_answers),
+    "syndrome": Block(_syndrome_ports, _syndrome_answers),
+    "decoder": Block(_decoder_ports, _decoder_answers),
+    "step": Block(_step_ports, _step_answers),
+}

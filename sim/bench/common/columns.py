@@ -17,7 +17,7 @@ def byte_count(width: int) -> int:
 
 
 def from_bits(bits: NDArray[Any]) -> Column:
-    """Each row's first bit is its lowest."""
+    """Packs rows of bits, each with its lowest bit first."""
     return np.packbits(bits.astype(np.uint8, copy=False), axis=1, bitorder="little")
 
 
@@ -46,7 +46,7 @@ def noise(random: np.random.RandomState, count: int, width: int) -> Column:
 
 
 def noise_above(random: np.random.RandomState, column: Column, used: int, width: int) -> Column:
-    """With noise from bit `used` up to `width`, both within its last byte."""
+    """Adds noise from bit `used` up to `width`, both within the last byte of the column."""
     if width > used:
         column[:, -1:] |= noise(random, len(column), width - used) << used % 8
     return column
@@ -73,7 +73,7 @@ def field_of(packed: Column, offset: int, width: int) -> Column:
 
 
 def set_field(packed: Column, offset: int, column: Column) -> None:
-    """The field must still be zero."""
+    """Writes a column into each row from bit `offset` up. Those bits must still be zero."""
     start, shift = divmod(offset, 8)
     size = column.shape[1]
     packed[:, start : start + size] |= column << shift

@@ -11,11 +11,12 @@ from .columns import Flags, Indices, Table, from_flags, rows_of, stacked
 
 @dataclass(frozen=True)
 class Frames:
-    """The frames' beats stand end to end, and `beat_counts` and `output_counts` tell them apart.
+    """A run of frames, with the input beats of each and the output beats that are due.
 
+    The beats stand end to end, and `beat_counts` and `output_counts` tell the frames apart.
     `misframed` marks the input beats that must pulse framing_error. In free flow an output beat
-    comes the latency, plus `later`, after input beat `after` of its frame. Where `any_data` is
-    set, its tdata is not judged. After each frame the input may be refused for `waits` clocks.
+    comes the latency, plus `later`, after input beat `after` of its frame. Where `any_data` is set,
+    its tdata is not judged. After each frame the input may be refused for `waits` clocks.
     """
 
     beats: Table
@@ -39,19 +40,19 @@ class Frames:
         sent = spans(starts(self.beat_counts)[chosen], beats)
         due = spans(starts(self.output_counts)[chosen], outputs)
         return Frames(
-            rows_of(self.beats, sent),
-            self.misframed[sent],
-            beats,
-            rows_of(self.outputs, due),
-            self.after[due],
-            self.later[due],
-            self.any_data[due],
-            outputs,
-            self.waits[chosen],
+            beats=rows_of(self.beats, sent),
+            misframed=self.misframed[sent],
+            beat_counts=beats,
+            outputs=rows_of(self.outputs, due),
+            after=self.after[due],
+            later=self.later[due],
+            any_data=self.any_data[due],
+            output_counts=outputs,
+            waits=self.waits[chosen],
         )
 
     def with_wrong_tlast(self, level: bool) -> "Frames":
-        """With tlast at this level on each last beat, where it does not belong."""
+        """A copy that has tlast at this level on each last beat, where it does not belong."""
         copy, ends = self[:], np.cumsum(self.beat_counts) - 1
         copy.beats["s_axis_tlast"][ends] = level
         copy.misframed[ends] = True
@@ -76,27 +77,29 @@ def alike(
         return np.tile(np.arange(length) == length - 1, count)
 
     return Frames(
-        beats | {"s_axis_tlast": from_flags(last(sent))},
-        np.zeros(count * sent, bool),
-        np.full(count, sent),
-        outputs | {"m_axis_tlast": from_flags(last(due))},
-        np.tile(after.astype(np.int32), count),
-        np.zeros(count * due, np.int32) if later is None else np.tile(later, count),
-        np.zeros(count * due, bool) if any_data is None else np.repeat(any_data, due),
-        np.full(count, due),
-        np.full(count, max(0, due - sent)),
+        beats=beats | {"s_axis_tlast": from_flags(last(sent))},
+        misframed=np.zeros(count * sent, bool),
+        beat_counts=np.full(count, sent),
+        outputs=outputs | {"m_axis_tlast": from_flags(last(due))},
+        after=np.tile(after.astype(np.int32), count),
+        later=np.zeros(count * due, np.int32) if later is None else np.tile(later, count),
+        any_data=np.zeros(count * due, bool) if any_data is None else np.repeat(any_data, due),
+        output_counts=np.full(count, due),
+        waits=np.full(count, max(0, due - sent)),
     )
 
 
 def chained(parts: Sequence[Frames]) -> Frames:
+    """The frames of all the parts, in order."""
     columns = ([getattr(part, each.name) for part in parts] for each in fields(Frames))
     joined: list[Any] = [
-        stacked(x) if isinstance(x[0], dict) else np.concatenate(x) for x in columns
+        stacked(each) if isinstance(each[0], dict) else np.concatenate(each) for each in columns
     ]
     return Frames(*joined)
 
 
 def starts(counts: Indices) -> Indices:
+    """The first index of each run, when runs of these lengths stand end to end."""
     return np.cumsum(counts) - counts
 
 

@@ -47,9 +47,10 @@ class Script:
 
 @dataclass(frozen=True)
 class Trace:
-    """For each clock: the script's row, m_axis_tready, and the outputs just before the rising edge.
+    """What a simulator saw as it played a script.
 
-    `unknown` marks X and Z bits, for the ports that had any. They are zero in `outputs`.
+    For each clock it has the script's row, m_axis_tready, and the outputs just before the rising
+    edge. `unknown` marks X and Z bits, for the ports that had any. They are zero in `outputs`.
     """
 
     row: Indices
@@ -82,9 +83,10 @@ class Mismatch(NamedTuple):
 
 @dataclass
 class Bench:
-    """`inputs` and `outputs` give each port's width, `clk` aside.
+    """A script for a core, and the means to judge its trace.
 
-    `covers` is for the report, as is the count of whole `words` whose answers are checked.
+    `inputs` and `outputs` give each port's width, `clk` aside. `covers` is for the report, as is
+    the count of whole `words` whose answers are checked.
     """
 
     inputs: dict[str, int]
@@ -128,5 +130,5 @@ class Bench:
 
 
 def first(flags: Flags) -> list[int]:
-    """The index of the first true one, if there is any."""
+    """A list of the index of the first true flag, which is empty if there is none."""
     return [int(flags.argmax())] if flags.any() else []

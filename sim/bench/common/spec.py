@@ -126,16 +126,19 @@ class Spec:
         )
 
     def present(self, ports: Mapping[str, int]) -> dict[str, int]:
+        """Those of the ports that the module has."""
         return {port: width for port, width in ports.items() if port not in self.absent}
 
     def column(self, words: Symbols, bits: int | None = None) -> Column:
+        """Each word as a row of a port's column."""
         return from_bits(port_bits(words, bits or self.linear.field.bits, self.msb_first))
 
     def pack(self, words: Symbols, bits: int | None = None) -> list[int]:
+        """Each word as the value of a port."""
         return pack_words(words, bits or self.linear.field.bits, self.msb_first)
 
     def unpack(self, values: list[int], length: int, bits: int | None = None) -> Symbols:
-        """A pattern that is no symbol is read modulo q."""
+        """The symbols in these values of a port. A pattern that is no symbol is read modulo q."""
         order = 1 << bits if bits else self.linear.field.order
         return unpack_words(values, length, bits or self.linear.field.bits, self.msb_first) % order
 

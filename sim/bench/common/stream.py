@@ -33,7 +33,7 @@ _LINGER = 4  # clocks after the last beat that is due, in which no more may come
 
 
 class Phase(NamedTuple):
-    """Frames with gaps and stalls, unless `smooth`.
+    """A stretch of a bench, which sends frames with gaps and stalls unless it is `smooth`.
 
     `cut` ends it with a reset in mid-frame, or after `clocks` if that is given. A `wary` sink is
     never ready before it has seen tvalid, as AXI allows. A `jammed` one takes nothing once the last
@@ -50,19 +50,22 @@ class Phase(NamedTuple):
 
 @dataclass
 class StreamBench(Bench):
-    """An `eager` core refuses input only while it has output to give.
+    """A bench that sends phases of frames to a stream core.
 
-    `reset` says when a reset acts, as in a Spec.
+    An `eager` core refuses input only while it has output to give. `reset` says when a reset acts,
+    as in a Spec. A core with a `delay` may work on each frame for that many clocks.
     """
 
     phases: list[Phase]
     latency: int | None
     eager: bool
     reset: str | None = None
+    delay: int = 0
 
     @property
     def script(self) -> Script:
-        return self._written[0]
+        script, _ = self._written
+        return script
 
     @cached_property
     def _written(self) -> tuple[Script, list[range]]:
@@ -74,26 +77,29 @@ class StreamBench(Bench):
                 # What is offered in a reset is lost. AXI does not ask that of a foreign core.
                 parts.append(self._reset(phase, random, offers=index > 0 and self.reset == "sync"))
                 end += 1
-            parts.append(self._rows(phase, random))
-            rows.append(range(end, end + len(parts[-1][1])))
-            end = rows[-1].stop
+            table, control = self._rows(phase, random)
+            parts.append((table, control))
+            rows.append(range(end, end + len(control)))
+            end += len(control)
         frames = [phase.frames for phase in self.phases]
         longest = max(int((each.beat_counts + each.output_counts).max()) for each in frames)
         patience = 200 + 20 * longest + 4 * (self.latency or 200)
         # A slow core may take its patience over every beat, but not give beats without end.
         most = min((end + sum(len(each.after) for each in frames)) * patience, 40 * end + 10**6)
+        most += patience * len(frames) + self.delay * sum(map(len, frames))
         script = Script(
-            stacked([table for table, _ in parts]),
-            np.concatenate([control for _, control in parts]),
-            min(most + patience * len(frames), 2**31 - 1),
-            patience,
-            _paces(random),
+            rows=stacked([table for table, _ in parts]),
+            control=np.concatenate([control for _, control in parts]),
+            most=min(most, 2**31 - 1),
+            patience=patience + self.delay,
+            paces=_paces(random),
         )
         return script, rows
 
     def _reset(
         self, phase: Phase, random: np.random.RandomState, *, offers: bool
     ) -> tuple[Table, NDArray[np.uint32]]:
+        """The row of a reset, and its control word."""
         table = self._table(phase.frames, np.zeros(1, bool), random, reset=True)
         if "s_axis_tvalid" in table:
             table["s_axis_tvalid"] = from_flags(np.full(1, offers))
@@ -103,6 +109,7 @@ class StreamBench(Bench):
     def _rows(
         self, phase: Phase, random: np.random.RandomState
     ) -> tuple[Table, NDArray[np.uint32]]:
+        """The rows of a phase, and their control words."""
         frames = phase.frames
         count = len(frames.misframed)
         if phase.cut and not phase.clocks:
@@ -125,7 +132,7 @@ class StreamBench(Bench):
     def _table(
         self, frames: Frames, offers: Flags, random: np.random.RandomState, *, reset: bool = False
     ) -> Table:
-        """The bus carries noise while tvalid is low."""
+        """The inputs, a row for each of `offers`. The bus carries noise while tvalid is low."""
         table = {
             "rst": from_flags(np.full(len(offers), reset)),
             "s_axis_tvalid": from_flags(offers),
@@ -162,6 +169,7 @@ class StreamBench(Bench):
 def _spells(
     random: np.random.RandomState, shares: NDArray[np.float64], count: int
 ) -> NDArray[np.float32]:
+    """For each of `count` clocks one of the shares, which stays the same for a short spell."""
     lengths = random.randint(*_SPELL, count // _SPELL[0] + 1)
     lengths = lengths[: np.searchsorted(np.cumsum(lengths), count) + 1]
     return np.repeat(random.choice(shares, len(lengths)).astype(np.float32), lengths)[:count]
@@ -177,6 +185,7 @@ def _offers(random: np.random.RandomState, count: int) -> Flags:
 
 
 def _paces(random: np.random.RandomState) -> NDArray[np.uint8]:
+    """What a paced sink does on each clock."""
     shares = _spells(random, _TAKING, PACES)
     paces = np.where(random.random_sample(PACES) < shares, Sink.READY, Sink.STALLED)
     paces[np.isnan(shares)] = Sink.WARY

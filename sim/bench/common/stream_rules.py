@@ -10,7 +10,10 @@ from .protocol import UNTIL_TAKEN, Mismatch, Script, Trace, first
 
 
 class StreamRules:
-    """`clocks` is the stretch in which these frames were sent, with no others in flight."""
+    """Judges one stretch of a trace by the rules of a stream core.
+
+    `clocks` is the stretch in which these frames were sent, with no others in flight.
+    """
 
     def __init__(self, frames: Frames, script: Script, trace: Trace, clocks: slice) -> None:
         self.frames, self.script, self.trace, self.clocks = frames, script, trace, clocks
@@ -25,7 +28,7 @@ class StreamRules:
         self.causes = np.repeat(starts(frames.beat_counts), frames.output_counts) + frames.after
 
     def mismatches(self, latency: int | None, eager: bool) -> Iterator[Mismatch]:
-        """With a `latency`, the frames flowed freely, and timing is judged too."""
+        """The first breach of each rule. With a `latency`, timing is judged too."""
         yield from self._framing()
         for port in ("s_axis_tready", "m_axis_tvalid"):
             if port in self.trace.unknown:
@@ -57,6 +60,7 @@ class StreamRules:
             yield from self._at_input(wrong, "framing_error", int(pulses[clock]), why)
 
     def _rate(self) -> Iterator[Mismatch]:
+        """Input may be refused only for the clocks that earlier frames have earned."""
         frames = self.frames
         ends = np.cumsum(frames.beat_counts) - 1
         sent = ends < len(self.accepted)
@@ -92,7 +96,7 @@ class StreamRules:
                 yield self._at_output(int(clocks[index]), port, number(expected[index]), why)
 
     def _at_input(self, wrong: Flags, port: str, expected: int, why: str) -> Iterator[Mismatch]:
-        """Shows what was on the bus at that clock."""
+        """The first wrong clock, if any, shown with what was then on the input bus."""
         for clock in first(wrong):
             row = self.trace.row[self.clocks][clock]
             rows = self.script.rows
@@ -100,7 +104,7 @@ class StreamRules:
             yield Mismatch(self.clocks.start + clock, port, expected, given, why)
 
     def _at_output(self, clock: int, port: str, expected: int, why: str) -> Mismatch:
-        """Shows the input beat on which the output beat waited."""
+        """A mismatch at this clock, shown with the input beat on which the output beat waited."""
         given = {}
         if self.turn[clock] < len(self.causes):
             cause = self.causes[self.turn[clock]]

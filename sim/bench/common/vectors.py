@@ -12,7 +12,10 @@ from .protocol import Bench, Mismatch, Script, Trace, first
 
 @dataclass(frozen=True)
 class Vectors:
-    """An output that has an entry in `care` counts only in the rows that it marks."""
+    """Rows of inputs, and the outputs that are expected for each.
+
+    An output that has an entry in `care` counts only in the rows that it marks.
+    """
 
     given: Table
     expected: Table
@@ -28,10 +31,11 @@ class Vectors:
 
 @dataclass
 class VectorBench(Bench):
-    """With a `latency`, the vectors go through a pipeline, and each answer has its very clock.
+    """A bench that plays vectors, one to a clock.
 
-    The pipeline gets gaps and stalls, and resets too if `disturbed`. `reset` says when they
-    act, as in a Spec.
+    With a `latency`, they go through a pipeline, and each answer is due on one exact clock. The
+    pipeline gets gaps and stalls, and resets too if `disturbed`. `reset` says when they act, as in
+    a Spec.
     """
 
     vectors: Vectors
@@ -41,7 +45,8 @@ class VectorBench(Bench):
 
     @property
     def by_clock(self) -> Vectors:
-        return self._by_clock[0]
+        vectors, _ = self._by_clock
+        return vectors
 
     @cached_property
     def script(self) -> Script:

@@ -24,15 +24,22 @@ _LONG_BEATS = 300  # a few frames run on, past where a narrow counter would wrap
 
 @lru_cache(maxsize=1 << 12)
 def power_of_x(crc: Crc, exponent: int) -> int:
-    """Modulo the CRC's polynomial, for an exponent below its width. It may be negative."""
+    """A power of x modulo the CRC's polynomial. The exponent is below the width, and may be
+    negative.
+    """
     value = 1 << max(exponent, 0)
     for _ in range(-exponent):
-        value = (value ^ (crc.poly | 1 << crc.width) * (value & 1)) >> 1
+        if value & 1:
+            value ^= crc.poly | 1 << crc.width
+        value >>= 1
     return value
 
 
 class CrcFrames:
-    """A frame is a row of units: bytes, or whole beats where those are no whole bytes."""
+    """Makes frames for the crc, append and check cores.
+
+    A frame is a row of units: bytes, or whole beats where those are no whole bytes.
+    """
 
     def __init__(self, spec: Spec, seed: int) -> None:
         self.spec, self.crc = spec, spec.crc
@@ -43,16 +50,20 @@ class CrcFrames:
         self.has_keep = spec.width % 8 == 0 and "s_axis_tkeep" not in spec.absent
         self.beats = 3 + self.trailer // self.lanes
         self.inputs = {"s_axis_tdata": spec.data_bits(spec.width)}
-        self.inputs |= {"s_axis_tkeep": self.lanes} if self.has_keep else {}
-        self.outputs = {"m_axis_tdata": spec.data_bits(self.crc.width)}
-        if spec.kind != "crc":
+        if self.has_keep:
+            self.inputs["s_axis_tkeep"] = self.lanes
+        if spec.kind == "crc":
+            self.outputs = {"m_axis_tdata": spec.data_bits(self.crc.width)}
+        else:  # the frame itself comes out
             self.outputs = {f"m{port[1:]}": width for port, width in self.inputs.items()}
-            self.outputs |= {"m_axis_tuser": 1} if spec.kind == "check" else {}
+        if spec.kind == "check":
+            self.outputs["m_axis_tuser"] = 1
 
     def good(self, count: int) -> tuple[Frames, str]:
-        """Each length of last beat, in frames of one beat and of several."""
+        """Frames with each length of last beat, of one beat and of several."""
         ours, random = not self.spec.foreign, self.random
-        ends = np.arange(1 - ours, self.lanes + 1) if self.has_keep else np.array([self.lanes])
+        fewest = 0 if ours else 1  # only our cores promise to take an empty last beat
+        ends = np.arange(fewest, self.lanes + 1) if self.has_keep else np.array([self.lanes])
         count = max(count, 2 * len(ends))
         turn, end = np.divmod(np.arange(count), len(ends))
         in_trailer = self.trailer // self.lanes
@@ -77,11 +88,14 @@ class CrcFrames:
             digits = self._with_crc(digits) if self.spec.kind == "check" else digits
             frames = chained([self.frames(digits), frames])
         covers = f"{len(frames):,} frames of up to {frames.beat_counts.max():,} beats"
-        return frames, covers + ", with every length of last beat" * (len(ends) > 2)
+        if len(ends) > 2:
+            covers += ", with every length of last beat"
+        return frames, covers
 
     def _often_valid(self, units: Units) -> Units:
-        """For `check`, a frame ends in its CRC. Then one in five has a bit flipped, and two in
-        five are near misses.
+        """For `check`, the frames with their CRC at the end; for other cores, the frames unchanged.
+
+        One in five then has a bit flipped, and two in five are near misses.
         """
         count, length, _ = units.shape
         if self.spec.kind != "check" or length < self.trailer:
@@ -94,7 +108,9 @@ class CrcFrames:
         shifts = random.randint(width, size=count) - random.choice(lags, count)
         errors = [power_of_x(self.crc, shift) for shift in shifts.tolist()]
         errors = [reflect(error, width) for error in errors] if self.crc.refout else errors
-        near = [error * (each >= 3) for error, each in zip(errors, fate.tolist(), strict=True)]
+        near = [
+            error if each >= 3 else 0 for error, each in zip(errors, fate.tolist(), strict=True)
+        ]
         units = self._with_crc(units[:, : length - self.trailer], near)
         flipped = np.flatnonzero(fate == 0)
         unit, bit = (random.randint(size, size=len(flipped)) for size in units.shape[1:])
@@ -102,26 +118,34 @@ class CrcFrames:
         return units
 
     def frames(self, units: Units, *, empty_last: bool = False) -> Frames:
-        count, kind = len(units), self.spec.kind
-        beats = self._beats("s", units, empty_last)
-        last = len(beats["s_axis_tdata"]) // count - 1
-        if kind == "crc":
-            crcs = {"m_axis_tdata": from_numbers(self._crcs(units), self.crc.width)}
-            return alike(count, beats, crcs, np.array([last]))
-        if kind == "append":
-            outputs = self._beats("m", self._with_crc(units), False)
-            places = np.arange(len(outputs["m_axis_tdata"]) // count)
-            return alike(count, beats, outputs, np.minimum(places, last))
+        """The frames that carry these units, with this kind of core's answers."""
+        answered = {"crc": self._summed, "append": self._appended, "check": self._checked}
+        beats = self._beats("s", units, empty_last=empty_last)
+        last = len(beats["s_axis_tdata"]) // len(units) - 1
+        return answered[self.spec.kind](units, beats, last)
+
+    def _summed(self, units: Units, beats: Table, last: int) -> Frames:
+        crcs = {"m_axis_tdata": from_numbers(self._crcs(units), self.crc.width)}
+        return alike(len(units), beats, crcs, after=np.array([last]))
+
+    def _appended(self, units: Units, beats: Table, last: int) -> Frames:
+        outputs = self._beats("m", self._with_crc(units), empty_last=False)
+        places = np.arange(len(outputs["m_axis_tdata"]) // len(units))
+        return alike(len(units), beats, outputs, after=np.minimum(places, last))
+
+    def _checked(self, units: Units, beats: Table, last: int) -> Frames:
+        count = len(units)
+        empty_last = last * self.lanes == units.shape[1]
         payload = units[:, : -self.trailer]
         ends_empty = not payload.size or (empty_last and self.trailer % self.lanes == 0)
-        outputs = self._beats("m", payload, ends_empty)
+        outputs = self._beats("m", payload, empty_last=ends_empty)
         bad = np.zeros((count, len(outputs["m_axis_tdata"]) // count), bool)
         too_short = units.shape[1] < self.trailer
         bad[:, -1] = too_short or (self._with_crc(payload) != units).any((1, 2))
         outputs["m_axis_tuser"] = from_flags(bad)
         freed_by = np.arange(bad.shape[1]) + -(-self.trailer // self.lanes)
         later = (freed_by > last).astype(np.int32)
-        return alike(count, beats, outputs, np.minimum(freed_by, last), later)
+        return alike(count, beats, outputs, after=np.minimum(freed_by, last), later=later)
 
     def _crcs(self, units: Units) -> list[int]:
         if self.unit == 8:
@@ -135,12 +159,14 @@ class CrcFrames:
         trailers = unpack_rows(added, self.unit).reshape(len(units), self.trailer, self.unit)
         return np.concatenate([units, trailers], axis=1)
 
-    def _beats(self, side: str, units: Units, empty_last: bool) -> Table:
-        """Inputs carry noise wherever a core must ignore it."""
+    def _beats(self, side: str, units: Units, *, empty_last: bool) -> Table:
+        """The beats of these frames on side "s" or "m". Inputs carry noise that must be ignored."""
         count, length, _ = units.shape
-        beats = -(-length // self.lanes) + empty_last
+        beats = -(-length // self.lanes)
+        if empty_last:
+            beats += 1
         shape = count, beats * self.lanes, self.unit
-        filled = self.random.randint(1 + (side == "s"), size=shape, dtype=np.uint8)
+        filled = self.random.randint(2 if side == "s" else 1, size=shape, dtype=np.uint8)
         filled[:, :length] = units
         keep = np.tile(np.arange(shape[1]) < length, (count, 1)).reshape(count, beats, self.lanes)
         if side == "s" and not self.spec.foreign:

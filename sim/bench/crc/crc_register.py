@@ -22,6 +22,11 @@ def register_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
     return inputs, {"crc": spec.crc.width, "match": 1}
 
 
+def frame_clocks(spec: Spec) -> int:
+    """The clocks to allow for a frame, whose length is random: the CRC, a few beats, and gaps."""
+    return 2 * (spec.crc.width // spec.width + 4)
+
+
 def register_bench(spec: Spec, seed: int, clocks: int) -> VectorBench:
     inputs, outputs = map(spec.present, register_ports(spec))
     driver = _Driver(spec, seed)
@@ -31,7 +36,10 @@ def register_bench(spec: Spec, seed: int, clocks: int) -> VectorBench:
         rows += driver.frame(first=not frames)
         frames += 1
     rows += [driver.clock() for _ in range(1 + driver.delay)]
-    columns = {x: from_numbers([row[x] for row in rows], y) for x, y in (inputs | outputs).items()}
+    columns = {
+        port: from_numbers([row[port] for row in rows], width)
+        for port, width in (inputs | outputs).items()
+    }
     judged = np.array([bool(row["judged"]) for row in rows])
     vectors = Vectors(
         {port: columns[port] for port in inputs},
@@ -41,7 +49,9 @@ def register_bench(spec: Spec, seed: int, clocks: int) -> VectorBench:
     upsets = {"en": "gaps", "clear": "clear with and without data", "rst": "resets"}
     covers = f"{frames:,} frames that end in their CRC, in one just off it, or in noise"
     covers += "".join(f"; {name}" for port, name in upsets.items() if port in inputs)
-    return VectorBench(inputs, outputs, True, seed, covers, frames, vectors)
+    return VectorBench(
+        inputs, outputs, clocked=True, seed=seed, covers=covers, words=frames, vectors=vectors
+    )
 
 
 class _Driver:
@@ -60,8 +70,9 @@ class _Driver:
         self.good = self._after(self.crc.init, self.crc.init ^ self.mask, self.crc.width)
 
     def frame(self, *, first: bool) -> Iterator[dict[str, int]]:
+        """The clocks of one frame, from the reset or clear that starts it."""
         spec, chance, width = self.spec, self.chance, self.crc.width
-        starts = ["rst"] * ("rst" not in spec.absent)
+        starts = [] if "rst" in spec.absent else ["rst"]
         if "clear" not in spec.absent and not (first and starts):
             starts += ["clear", "clear with data"] * 3
         start = chance.choice(starts or ["none"])
@@ -89,7 +100,7 @@ class _Driver:
     def clock(
         self, *, rst: bool = False, clear: bool = False, en: bool = False, bits: int | None = None
     ) -> dict[str, int]:
-        """`bits` enter the register highest first."""
+        """The inputs and outputs of one clock. `bits` enter the register highest first."""
         spec, init = self.spec, self.crc.init
         bits = self.chance.getrandbits(spec.width) if bits is None else bits % (1 << spec.width)
         self.on_the_way.append(self.register)
@@ -120,6 +131,7 @@ class _Driver:
         )
 
     def _beat(self, bits: int) -> int:
+        """The value of `data` that brings these bits, highest first."""
         units = [bits >> at & (1 << self.unit) - 1 for at in range(0, self.spec.width, self.unit)]
         units = [reflect(unit, self.unit) for unit in units] if self.crc.refin else units
         lanes = units if self.spec.msb_first else units[::-1]

@@ -1,1 +1,1 @@
-"""Benches for the cores that work from a matrix."""
+"""The bench of the soft decoder."""

@@ -1,7 +1,5 @@
 """Frames for the soft decoder."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
 from xorweave.algebra.quasi_cyclic import most_in_a_column
@@ -10,9 +8,7 @@ from ...reference import SoftDecoded
 from ...reference.soft import Values, noisy_symbols, quantised
 from ..common.columns import Table, byte_count, from_bits, noise_above
 from ..common.frames import Frames, alike
-from ..common.protocol import Script
 from ..common.spec import Spec
-from ..common.stream import StreamBench
 from ..words.word_frames import WordFrames
 
 _KINDS = 16  # of word, which take turns; those with no special meaning are in the waterfall
@@ -21,7 +17,10 @@ _PIPELINE = 12  # clocks, at the most
 
 
 class SoftFrames(WordFrames):
-    """`beats` guesses the clocks that a word takes, which the iterations mostly decide."""
+    """Makes frames of soft values, and the answers of the soft decoder.
+
+    `beats` guesses the clocks that a word takes, which the iterations mostly decide.
+    """
 
     def __init__(self, spec: Spec, seed: int) -> None:
         super().__init__(spec, seed)
@@ -43,6 +42,7 @@ class SoftFrames(WordFrames):
         return self.answered(values, decoded), covers
 
     def answered(self, values: Values, decoded: SoftDecoded) -> Frames:
+        """The frames that carry these values in, and this result out."""
         due = -(-self.code.dimension // self.spec.width)
         status = decoded.iterations << 1 | decoded.failed
         bits = self.outputs["m_axis_tuser"]
@@ -53,7 +53,7 @@ class SoftFrames(WordFrames):
         return alike(len(values), self._soft_beats(values), outputs, after)
 
     def _values(self, count: int) -> Values:
-        """The most telling first."""
+        """The soft values of `count` words, the most telling first."""
         code, rule, random = self.code, self._rule, self.channel.random
         lowest, highest = rule.values[0], rule.values[-1]
         sent = self.spec.reference.encode(self.channel.symbols(count, code.dimension))
@@ -85,20 +85,6 @@ class SoftFrames(WordFrames):
         return {"s_axis_tdata": noise_above(random, column, *sizes)}
 
 
-@dataclass
-class PatientBench(StreamBench):
-    """For a core that may work on each frame for `delay` clocks."""
-
-    delay: int = 0
-
-    @property
-    def script(self) -> Script:
-        usual = super().script
-        frames = sum(len(phase.frames) for phase in self.phases)
-        most = min(usual.most + frames * self.delay, 2**31 - 1)
-        return replace(usual, most=most, patience=usual.patience + self.delay)
-
-
 def longest_decoding(spec: Spec) -> int:
     """More clocks than any word may take. The iteration after the last only checks it."""
     iterations = spec.reference.soft_decoding.iterations + 1
@@ -106,6 +92,6 @@ def longest_decoding(spec: Spec) -> int:
 
 
 def _iteration_clocks(spec: Spec) -> int:
-    """Were each layer read, and then written, before the next began."""
+    """The clocks of one iteration, were each layer read and written before the next began."""
     layers = spec.linear.circulants.layers
     return sum((2 * len(layer) + _PIPELINE) * most_in_a_column(layer) for layer in layers)

@@ -38,7 +38,7 @@ class CheckerModel:
         self.reference = SequenceReference(spec.lfsr)
         self.width, self.degree = spec.width, spec.lfsr.degree
         self.delay = spec.latency - 1
-        self.full_count = (1 << checker_ports(spec)[1]["error_count"]) - 1
+        self.full_count = (1 << spec.options["count_bits"]) - 1
         self.seed_beats = -(-self.degree // self.width)
         self.clean_beats = -(-max(64, 2 * self.degree) // self.width)
         self.window_beats = -(-max(256, 4 * self.degree) // self.width)
@@ -84,7 +84,10 @@ class CheckerModel:
         self.in_window += wrong
         if self.locked:
             self.error_count = min(self.error_count + wrong, self.full_count)
-        if self.in_window > self.most_wrong if self.locked else wrong or stuck:
+            fails = self.in_window > self.most_wrong
+        else:
+            fails = wrong > 0 or stuck
+        if fails:
             self.lock_lost |= self.locked
             self._seek()
         elif self.beats == (self.window_beats if self.locked else self.clean_beats):
@@ -93,7 +96,7 @@ class CheckerModel:
 
 
 class _Line:
-    """Scenes, each a run of beats. None stands for a reset."""
+    """The line that feeds a checker, as a tour of scenes that are each a run of beats."""
 
     def __init__(self, model: CheckerModel, chance: random.Random) -> None:
         self.model, self.chance = model, chance
@@ -102,6 +105,7 @@ class _Line:
         self._slip()
 
     def tour(self) -> Iterator[int | None]:
+        """The beats of every scene. None stands for a reset."""
         model, chance, window = self.model, self.chance, self.model.window_beats
         yield from self._relocked()
         yield from self._sent(self._one_bit() if at % 4 == 0 else 0 for at in range(24))
@@ -126,6 +130,7 @@ class _Line:
         yield None
 
     def _slip(self) -> None:
+        """Jumps to a random phase of the sequence."""
         self.past = self.chance.randrange(1, (1 << self.model.degree) - 1)
 
     def _sent(self, errors: Iterable[int]) -> Iterator[int]:
@@ -144,7 +149,7 @@ class _Line:
         return 1 << self.chance.randrange(self.model.width)
 
     def _spread(self, weight: int) -> list[int]:
-        """A window's errors."""
+        """The errors of each beat of a window, with `weight` wrong bits in all."""
         width, errors = self.model.width, [0] * self.model.window_beats
         for place in self.chance.sample(range(len(errors) * width), weight):
             errors[place // width] |= 1 << place % width
@@ -192,4 +197,12 @@ def checker_bench(spec: Spec, seed: int, clocks: int) -> VectorBench:
     given, expected = ({port: table[port] for port in side} for side in (inputs, outputs))
     beats = int(table["s_axis_tvalid"].sum())
     vectors = Vectors(given, expected, dict.fromkeys(outputs, judged))
-    return VectorBench(inputs, outputs, True, seed, f"{beats:,} beats: {_COVERS}", beats, vectors)
+    return VectorBench(
+        inputs,
+        outputs,
+        clocked=True,
+        seed=seed,
+        covers=f"{beats:,} beats: {_COVERS}",
+        words=beats,
+        vectors=vectors,
+    )

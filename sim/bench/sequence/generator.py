@@ -22,7 +22,10 @@ def generator_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
 
 @dataclass(kw_only=True)
 class GeneratorBench(VectorBench):
-    """With no latency in its `spec`, the module itself decides when it offers a beat."""
+    """A bench that takes `beats` from a sequence generator.
+
+    With no latency in its `spec`, the module itself decides when it offers a beat.
+    """
 
     spec: Spec
     beats: Column
@@ -44,7 +47,15 @@ class GeneratorBench(VectorBench):
         held = np.append(False, (valid & ~ready & ~reset)[:-1])
         overdue = _since(valid | reset, np.ones_like(valid)) > _LONGEST_START
         vectors = _vectors(self.spec, given, valid | held | overdue, self.beats)
-        bench = VectorBench(self.inputs, self.outputs, True, self.seed, "", 0, vectors)
+        bench = VectorBench(
+            self.inputs,
+            self.outputs,
+            clocked=True,
+            seed=self.seed,
+            covers="",
+            words=0,
+            vectors=vectors,
+        )
         yield from bench.mismatches(trace)
 
 
@@ -66,11 +77,21 @@ def generator_bench(spec: Spec, seed: int, clocks: int) -> GeneratorBench:
     valid &= ~reset | (spec.reset != "async")
     given = {"rst": from_flags(reset), "m_axis_tready": from_flags(ready)}
     taken = int((valid & ready & ~reset).sum())
-    upsets = [name for x, name in (("m_axis_tready", "stalls"), ("rst", "resets")) if x in inputs]
-    covers = f"{taken:,} beats of the sequence" + f", with {' and '.join(upsets)}" * bool(upsets)
+    upset_by = {"m_axis_tready": "stalls", "rst": "resets"}
+    covers = f"{taken:,} beats of the sequence"
+    if upsets := [name for port, name in upset_by.items() if port in inputs]:
+        covers += f", with {' and '.join(upsets)}"
     vectors = _vectors(spec, given, valid, beats)
     return GeneratorBench(
-        inputs, outputs, True, seed, covers, taken, vectors, spec=spec, beats=beats
+        inputs,
+        outputs,
+        clocked=True,
+        seed=seed,
+        covers=covers,
+        words=taken,
+        vectors=vectors,
+        spec=spec,
+        beats=beats,
     )
 
 

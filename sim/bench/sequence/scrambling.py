@@ -12,6 +12,8 @@ from ..common.stream import Phase
 
 
 class ScramblerFrames:
+    """Makes frames of random data for a scrambler or a descrambler."""
+
     def __init__(self, spec: Spec, seed: int) -> None:
         self.spec = spec
         self.random = np.random.RandomState(seed % 2**32)
@@ -21,7 +23,7 @@ class ScramblerFrames:
         self.outputs = {"m_axis_tdata": spec.data_bits(spec.width)}
 
     def good(self, count: int) -> tuple[Frames, str]:
-        """They are answered as if sent in this order after a reset."""
+        """Frames that are answered as if sent in this order after a reset."""
         lengths = np.resize([self.beats, 1, 2 * self.beats, 2, self.beats + 1], count)
         parts = []
         for beats, times in zip(*np.unique(lengths, return_counts=True), strict=True):
@@ -42,8 +44,8 @@ class ScramblerFrames:
             key = reference.sequence((int(turn.max()) + 1) * spec.width).reshape(-1, spec.width)
             result = bits ^ key[turn]
         else:
-            action = reference.scramble if spec.kind == "scrambler" else reference.descramble
-            result = action(bits.ravel()).reshape(bits.shape)
+            actions = {"scrambler": reference.scramble, "descrambler": reference.descramble}
+            result = actions[spec.kind](bits.ravel()).reshape(bits.shape)
         ends = np.cumsum([len(frames.after) for frames in run])
         columns = np.split(from_bits(result[:, slots]), ends[:-1])
         return [
@@ -53,7 +55,7 @@ class ScramblerFrames:
 
 
 def answered_in_turn(spec: Spec, phases: list[Phase]) -> list[Phase]:
-    """A frame's answer depends on all that was sent since the last reset."""
+    """The phases with their true answers, which depend on all that was sent since a reset."""
     maker = ScramblerFrames(spec, 0)
     answered: list[Frames] = []
     for end, phase in enumerate(phases, 1):

@@ -22,15 +22,18 @@ _OPENING = 4  # words that come first, whatever the count
 
 
 class Received(NamedTuple):
+    """Words as they arrive, the flags of their erasures, and the text on what they cover."""
+
     words: Symbols
     erased: Symbols
     covers: str
 
 
 class Channel:
-    """Seeded, so the same spec and seed always give the same words.
+    """A source of messages and received words. The same spec and seed give the same ones.
 
     Errors are made for the bare code. An interleaved frame has `depth` words, each in its lane.
+    `reach` is the most errors that are corrected, and `most` the most that are made.
     """
 
     def __init__(self, spec: Spec, seed: int, *, decodes: bool) -> None:
@@ -52,7 +55,7 @@ class Channel:
         return self.random.randint(self.field.order, size=shape).astype(self.field.dtype)
 
     def messages(self, count: int) -> tuple[Symbols, str]:
-        """Random ones, and among them the two flat words and as many unit vectors as fit."""
+        """Random messages, among them the two flat words and as many unit vectors as fit."""
         length = self.code.dimension
         messages = self.symbols(count, length)
         special = messages[3::2][: length + 2]
@@ -60,18 +63,22 @@ class Channel:
         special[:1] = self.field.order - 1
         units = len(special[2:])
         special[2 + np.arange(units), self.random.permutation(length)[:units]] = 1
-        return messages, f"{count:,} messages" + ", every unit vector among them" * (
-            units == length
-        )
+        covers = f"{count:,} messages"
+        if units == length:
+            covers += ", every unit vector among them"
+        return messages, covers
 
     def received(self, count: int) -> Received:
         """`count` words, the most telling first."""
         listed, claims = [np.zeros((0, self.length), self.field.dtype)], []
         for corner in (self._syndromes, self._patterns, self._positions, self._zero_discrepancies):
             room = (count - sum(map(len, listed))) // 2
-            for errors, claim in corner(room) if room > _OPENING else ():
+            if room <= _OPENING:
+                continue
+            for errors, claim in corner(room):
                 listed.append(errors)
-                claims += [claim] * bool(claim)
+                if claim:
+                    claims.append(claim)
         drawn, flags = self._random_errors(count - sum(map(len, listed)))
         errors = np.vstack([drawn, *listed])
         erased = np.pad(flags, ((0, count - len(flags)), (0, 0)))
@@ -95,7 +102,7 @@ class Channel:
         return self._rebased(errors[chosen]), erased[chosen]
 
     def _placed(self, rows: Symbols, noise: int) -> Symbols:
-        """In the order of the wire. Now and then the padding has noise, which must be ignored."""
+        """The rows in the order of the wire. Some have noise in the padding, to be ignored."""
         wire = self.code.wire
         padding = self.random.randint(noise, size=(len(rows), wire.pad))
         padding[self.random.random_sample(len(rows)) < 0.7] = 0
@@ -103,6 +110,7 @@ class Channel:
         return rows[:, wire.order] if wire.order else rows
 
     def _rebased(self, errors: Symbols) -> Symbols:
+        """The errors in the basis of the wire."""
         basis = self.code.wire.basis
         images = [(errors >> bit & 1) * image for bit, image in enumerate(basis or ())]
         return np.bitwise_xor.reduce(images) if images else errors
@@ -118,11 +126,11 @@ class Channel:
             spans = self.length - wrong.argmax(1) - wrong[:, ::-1].argmax(1)
             sizes = np.where(wrong.any(1), spans, 0)[:, None]
         seen = np.unique(sizes[(lost == 0) & (sizes <= self.most)]).tolist()
-        what = "bursts of {} length" if rule.burst else "errors of {} weight"
+        what, measure = ("bursts", "length") if rule.burst else ("errors", "weight")
         if len(seen) == self.most + 1:
-            yield f"{what.format('every')} from 0 to {self.most}"
+            yield f"{what} of every {measure} from 0 to {self.most}"
         else:
-            yield f"{what.format(len(seen))}s from 0 to {self.most}"
+            yield f"{what} of {len(seen)} {measure}s from 0 to {self.most}"
         if rule.erasures:
             mixes = set(self._mixes())
             met = mixes & set(zip(weights.ravel().tolist(), lost.ravel().tolist(), strict=True))
@@ -137,6 +145,7 @@ class Channel:
         yield f"{'a correctable' if counts else 'an'} error at {where}"
 
     def _syndromes(self, room: int) -> Iterator[tuple[Symbols, str]]:
+        """An error in each coset, if there is room."""
         code = self.code
         cosets = self.field.order ** min(code.redundancy, 40)
         if not self.spec.promise_only and cosets <= room:
@@ -159,11 +168,10 @@ class Channel:
             yield errors, f"every burst up to {size}"
         elif whole:
             yield errors, "every correctable pattern"
+        elif size > 1:
+            yield errors, f"every pattern of up to {size} errors"
         else:
-            yield (
-                errors,
-                f"every pattern of up to {size} errors" if size > 1 else "every single error",
-            )
+            yield errors, "every single error"
 
     def _pattern_count(self, size: int) -> int:
         values = self.field.order - 1
@@ -172,6 +180,7 @@ class Channel:
         return int(comb(self.length, size) * values**size)
 
     def _listed(self, most: int) -> Iterator[tuple[list[int], tuple[int, ...]]]:
+        """The positions and values of every pattern up to this weight, or length of burst."""
         for others, first in product(range(most), range(self.length)):
             end = min(self.length, first + most) if self.rule.burst else self.length
             for rest in combinations(range(first + 1, end), others):
@@ -199,6 +208,7 @@ class Channel:
             yield errors, ""
 
     def _zero_discrepancies(self, room: int) -> Iterator[tuple[Symbols, str]]:
+        """Errors that take the key equation's solver through its rare branches."""
         roots = algebraic_roots(self.word) if self.decodes and self.rule.is_bounded else None
         if roots is None or self.reach < 2:
             return

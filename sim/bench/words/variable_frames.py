@@ -18,7 +18,7 @@ _MOST_BAD_LENGTHS = 48
 
 
 class VariableFrames(WordFrames):
-    """A length here counts the symbols that go in."""
+    """Makes frames of every length. A length here counts the symbols that go in."""
 
     def __init__(self, spec: Spec, seed: int) -> None:
         super().__init__(spec, seed)
@@ -27,7 +27,8 @@ class VariableFrames(WordFrames):
         self.longest = self.code.dimension if self.encodes else self.code.length
         if spec.width > 1:
             self.inputs["s_axis_tkeep"] = spec.width
-            self.outputs |= {"m_axis_tkeep": spec.width} if spec.kind != "stream_syndrome" else {}
+            if spec.kind != "stream_syndrome":
+                self.outputs["m_axis_tkeep"] = spec.width
 
     def good(self, count: int) -> tuple[Frames, str]:
         """Half are whole words, with all their corners. The shortest comes next, then the rest."""
@@ -51,7 +52,8 @@ class VariableFrames(WordFrames):
         lengths = [self.longest + each for each in beyond]
         lengths += list(range(self.shortest - 1, 0, -1))[:count]
         parts = [self._bad(length) for length in lengths]
-        for beats in random.randint(-(-self.longest // width), size=count * (width > 1)):
+        empty_ends = count if width > 1 else 0
+        for beats in random.randint(-(-self.longest // width), size=empty_ends):
             parts.append(self._bad(int(beats) * width + 1))
             parts[-1].beats["s_axis_tkeep"][-1] = 0
         # Each comes again and again, so that stalls fall on every beat of it.
@@ -66,7 +68,8 @@ class VariableFrames(WordFrames):
         # One word in five is near a codeword that has a symbol in the missing part, often its last.
         kept = np.zeros(messages.shape, bool)
         kept[:, missing:] = True
-        rows = np.flatnonzero(channel.random.random_sample(count) < 0.2 * bool(missing))
+        share = 0.2 if missing else 0
+        rows = np.flatnonzero(channel.random.random_sample(count) < share)
         places = (channel.random.random_sample(len(rows)) ** 4 * missing).astype(int)
         kept[rows, missing - 1 - places] = True
         errors, erased = channel.errors_within(length, count)
@@ -74,12 +77,12 @@ class VariableFrames(WordFrames):
         frames = self.received(words, erased)
         if self.spec.kind == "stream_syndrome":
             return frames
-        filling = (
-            self.beats - frames.beat_counts
-        )  # clocks in which the decoder makes the word whole
+        # The clocks in which the decoder makes the word whole.
+        filling = self.beats - frames.beat_counts
         return replace(frames, later=frames.later + int(filling[0]), waits=filling)
 
     def _bad(self, length: int) -> Frames:
+        """One frame of this length, which no word may have."""
         symbols = self.channel.symbols(1, length)
         if not self.encodes:
             return self.dropped(symbols)

@@ -12,9 +12,11 @@ from .channel import Channel
 
 
 class WordFrames:
+    """Makes frames that each carry one word of a linear code, with the answers that are due."""
+
     def __init__(self, spec: Spec, seed: int) -> None:
         self.spec, self.code = spec, spec.linear
-        self.channel = Channel(spec, seed, decodes=spec.kind == "stream_decoder")
+        self.channel = Channel(spec, seed, decodes=spec.instance.decodes)
         self.beats = -(-self.code.wire_length // spec.width)
         bits = spec.data_bits(spec.width * self.code.field.bits)
         self.inputs = {"s_axis_tdata": bits}
@@ -27,11 +29,12 @@ class WordFrames:
             length = self.code.wire_length if spec.kind == "stream_encoder" else self.code.dimension
             if spec.options.get("byte_lanes") and length % spec.width:
                 self.outputs["m_axis_tkeep"] = byte_count(bits)
-        if spec.kind == "stream_decoder":
+        if spec.instance.decodes:
             rule = self.channel.rule
             most = rule.burst or (rule.distance - 1 if rule.erasures else rule.correct)
             self.outputs["m_axis_tuser"] = 1 + max(1, (most * self.channel.depth).bit_length())
-            self.inputs |= {"s_axis_tuser": spec.width} if rule.erasures else {}
+            if rule.erasures:
+                self.inputs["s_axis_tuser"] = spec.width
 
     def good(self, count: int) -> tuple[Frames, str]:
         if self.spec.kind == "stream_encoder":
@@ -41,17 +44,19 @@ class WordFrames:
         return self.received(words, erased), covers
 
     def encoded(self, messages: Symbols, codewords: Symbols, *, any_data: bool = False) -> Frames:
+        """The encoder's frames, which carry these messages in and these codewords out."""
         count, width = len(messages), self.spec.width
         sent, due = (-(-each.shape[1] // width) for each in (messages, codewords))
         return alike(
             count,
             self._input_beats(messages),
             self._output_beats(codewords),
-            np.minimum(np.arange(due), sent - 1),
+            after=np.minimum(np.arange(due), sent - 1),
             any_data=np.full(count, any_data),
         )
 
     def received(self, words: Symbols, erased: Symbols) -> Frames:
+        """The frames that carry these words in, and their syndromes or decoded messages out."""
         spec, count, last = self.spec, len(words), (words.shape[1] - 1) // self.spec.width
         if spec.kind == "stream_syndrome":
             syndromes = {"m_axis_tdata": spec.column(spec.reference.syndrome(words))}
@@ -63,7 +68,9 @@ class WordFrames:
         user = np.zeros((count * due, on_last.shape[1]), np.uint8)
         user[due - 1 :: due] = on_last
         single_pass = bool(spec.options.get("single_pass"))
-        in_turn = isinstance(self.code, InterleavedCode) and self.channel.depth > 1 == spec.width
+        in_turn = (
+            isinstance(self.code, InterleavedCode) and self.channel.depth > 1 and spec.width == 1
+        )
         later = np.zeros(due, np.int32)
         if single_pass and not in_turn and not self.code.checks_moved:
             # The last beat waits for the parity to be searched.
@@ -72,9 +79,9 @@ class WordFrames:
             count,
             self._input_beats(words, erased),
             self._output_beats(decoded.message) | {"m_axis_tuser": user},
-            np.full(due, last),
-            later,
-            decoded.uncorrectable & (single_pass or spec.promise_only),
+            after=np.full(due, last),
+            later=later,
+            any_data=decoded.uncorrectable & (single_pass or spec.promise_only),
         )
 
     def dropped(self, words: Symbols) -> Frames:
@@ -99,7 +106,7 @@ class WordFrames:
         return chained(parts)
 
     def _shortened(self, missing_beats: Symbols) -> Frames:
-        """What comes out of the encoder is a word of the shortened code."""
+        """Messages that end early, for which the encoder gives words of the shortened code."""
         skipped = missing_beats * self.spec.width
         messages = self.channel.symbols(len(skipped), self.code.dimension)
         messages[np.arange(self.code.dimension) < skipped[:, None]] = 0
@@ -135,7 +142,9 @@ class WordFrames:
         spec = self.spec
         zeros = np.zeros((len(words), spec.width), words.dtype)
         beats = {"m_axis_tdata": spec.column(self._lanes(words, zeros))}
-        return beats | self._keep(words) if "m_axis_tkeep" in self.outputs else beats
+        if "m_axis_tkeep" in self.outputs:
+            beats |= self._keep(words)
+        return beats
 
     def _used_lanes(self, words: Symbols) -> Symbols:
         return self._lanes(np.ones(words.shape, int), np.zeros((len(words), self.spec.width), int))

@@ -3,12 +3,14 @@
 from xorweave.algebra.field import Symbols
 
 from ..common.frames import Frames, chained
-from ..words.word_frames import WordFrames
+from .word_frames import WordFrames
 
 
 class MatrixFrames(WordFrames):
+    """Makes frames for the word streams of a code that is no polynomial code."""
+
     def _shortened(self, missing_beats: Symbols) -> Frames:
-        """A matrix has no shift-invariance, so only the count of beats that come out is known."""
+        """Messages that end early. With no shift-invariance, only the count of output is known."""
         parts = []
         for skipped in missing_beats * self.spec.width:
             word = self.channel.symbols(1, self.code.length - skipped)
