@@ -13,7 +13,10 @@ MAX_WIDTH = 128
 
 @dataclass(frozen=True, kw_only=True)
 class Crc:
-    """`poly` leaves out the top term, and `init` is never reflected, as in the catalogue."""
+    """A CRC, by the parameters of the CRC catalogue.
+
+    As there, `poly` leaves out the top term, and `init` is never reflected.
+    """
 
     width: int
     poly: int
@@ -28,7 +31,7 @@ class Crc:
         if isinstance(self.poly, int) and self.poly >> self.width == 1:
             raise InputError(
                 f"poly={self.poly:#x} has {self.width + 1} bits. A CRC's poly leaves out the top "
-                f"term: write poly={self.poly ^ 1 << self.width:#x}"
+                f"term: write poly={self.poly ^ (1 << self.width):#x}"
             )
         for name in ("poly", "init", "xorout"):
             require_range(name, getattr(self, name), 0, (1 << self.width) - 1)
@@ -39,7 +42,7 @@ class Crc:
 
     @property
     def polynomial(self) -> Polynomial:
-        return Polynomial.from_number(1 << self.width | self.poly)
+        return Polynomial.from_number((1 << self.width) | self.poly)
 
     def as_code(self, message_bits: int) -> CyclicCode:
         """The linear code that decides which errors in a frame of this length are detected."""
@@ -47,7 +50,9 @@ class Crc:
         return CyclicCode(message_bits + self.width, self.polynomial, title=self.title)
 
     def hex(self, value: int) -> str:
-        return f"{value:0{-(-self.width // 4)}X}"
+        """The value in hex with no prefix, in as many digits as the CRC has."""
+        digits = (self.width + 3) // 4
+        return f"{value:0{digits}X}"
 
     def __str__(self) -> str:
         return (
@@ -58,17 +63,19 @@ class Crc:
 
 
 def from_koopman(koopman: int, width: int) -> int:
-    return (koopman << 1 | 1) & (1 << width) - 1
+    """The normal form of a polynomial in Koopman's form, which leaves out the constant term."""
+    return ((koopman << 1) | 1) & ((1 << width) - 1)
 
 
 def other_readings(poly: int, width: int) -> dict[str, int]:
     """For each other form that the number could be in, the normal form that it then has."""
-    if poly >> width - 1 != 1:
+    if poly >> (width - 1) != 1:
         return {}
     return {"reflected": reflect(poly, width), "koopman": from_koopman(poly, width)}
 
 
 def form_hint(poly: int, readings: dict[str, int]) -> str:
+    """A sentence that suggests what was meant by `poly`, given its `other_readings`."""
     hints = [
         f"the {form} form of {normal:#x} (write {form}={poly:#x})"
         for form, normal in readings.items()
@@ -77,6 +84,7 @@ def form_hint(poly: int, readings: dict[str, int]) -> str:
 
 
 def no_constant_term(poly: int, readings: dict[str, int]) -> InputError:
+    """The error for an even `poly`."""
     return InputError(
         f"poly={poly:#x} has no constant term, which a CRC needs. {form_hint(poly, readings)}"
     )

@@ -13,7 +13,10 @@ MAX_DEGREE = 256
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Lfsr:
-    """y[n] = x[n] + the sum of y[n - t] for each term x^t of g but 1. With no x, a sequence.
+    """A linear-feedback shift register, which makes a sequence or scrambles data.
+
+    Its output is y[n] = x[n] + the sum of y[n - t] for each term x^t of g other than 1, where x[n]
+    is the data. With no data, y is the sequence.
 
     Bit t of `g` is the term x^t. Bit i of `init` is y[-1 - i], which stage i + 1 holds at the
     start. If `inverted`, the line carries the complement of y.
@@ -52,15 +55,19 @@ class Lfsr:
 
     @property
     def recurrence(self) -> str:
+        """The sum that is fed back, as text."""
         return " + ".join(f"y[n-{tap}]" for tap in self.taps)
 
     @property
     def stuck_states(self) -> list[int]:
-        """Those that the register never leaves by itself."""
+        """The states that the register never leaves by itself."""
         return [0, (1 << self.degree) - 1] if len(self.taps) % 2 else [0]
 
     def require_running(self) -> None:
-        """Only a self-synchronising scrambler, which its data drives, may start stuck."""
+        """Raises if `init` is a stuck state.
+
+        Only a self-synchronising scrambler, which its data drives, may start in one.
+        """
         if self.init in self.stuck_states:
             level = "all ones" if self.init else "zero"
             raise InputError(
@@ -70,4 +77,5 @@ class Lfsr:
 
     def __str__(self) -> str:
         g = str(self.polynomial).replace(" ", "")
-        return f"g={g},init={self.init:#x}" + ",inverted=true" * self.inverted
+        keys = f"g={g},init={self.init:#x}"
+        return f"{keys},inverted=true" if self.inverted else keys

@@ -74,13 +74,14 @@ class Manifest:
         return self.design.shared_options()
 
     def chosen(self, cores: list[str] | None) -> list[str]:
-        """These cores, or all."""
+        """The names of these cores, which the design must have; given none, the names of all."""
         for core in cores or []:
             if core not in self.cores:
                 raise InputError(f"the folder has no core {core!r}; it has {', '.join(self.cores)}")
         return list(dict.fromkeys(cores or self.cores))
 
     def text(self) -> str:
+        """The content of manifest.json."""
         content = {
             "format": FORMAT,
             "xorweave": self.version,
@@ -95,6 +96,7 @@ class Manifest:
         return json.dumps(content, indent=2) + "\n"
 
     def _entry(self, name: str) -> dict[str, Any]:
+        """An instance's entry under "cores"."""
         instance, entry = self.design.instances[name], self.cores[name]._asdict()
         if instance.kind.name != name:
             entry["kind"] = instance.kind.name
@@ -107,16 +109,17 @@ class Manifest:
 
 
 def digest(content: bytes) -> str:
-    """Line ends do not count, since version control may change them."""
+    """A file's SHA-256. Line ends do not count, since version control may change them."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def is_manifest(content: bytes) -> bool:
+    """Whether a file starts as a manifest does."""
     return all(key in content[:400] for key in (b'"format"', b'"xorweave"'))
 
 
 def read_manifest(path: str | os.PathLike[str]) -> Manifest:
-    """From a manifest, or the folder that holds one. A killed run there is finished first."""
+    """Reads a manifest, given the file or its folder. A killed run there is finished first."""
     file = Path(path, MANIFEST_NAME) if os.path.isdir(path) else Path(path)
     if file.name == MANIFEST_NAME:
         finish_stopped_run(file.parent)
@@ -126,7 +129,7 @@ def read_manifest(path: str | os.PathLike[str]) -> Manifest:
 
 
 def parse_manifest(content: bytes, place: str) -> Manifest:
-    """From a manifest's bytes. An error names the key at fault."""
+    """The manifest that these bytes hold. An error names `place`, and the key at fault."""
     try:
         stored = Node(json.loads(decode(content)))
     except json.JSONDecodeError as error:
@@ -152,7 +155,10 @@ def parse_manifest(content: bytes, place: str) -> Manifest:
 
 
 def _verdict(stored: Any, error: InputError) -> str:
-    """Whether a fault is damage or a later release's doing. Releases may share a version number."""
+    """The words that say whether a fault is damage or a later release's doing.
+
+    Releases may share a version number, so an unknown name can be either.
+    """
     if not isinstance(stored, dict) or not stored.keys() & {"format", "xorweave"}:
         return f"is damaged or not xorweave's: {error}"
     version = stored.get("xorweave")
@@ -172,6 +178,7 @@ def _verdict(stored: Any, error: InputError) -> str:
 
 
 def _release(version: str) -> list[int]:
+    """The numbers at the start of a version, by which versions compare."""
     numbers = re.match(r"\d{1,9}(\.\d{1,9})*", version, re.ASCII)
     return [int(each) for each in numbers[0].split(".")] if numbers else []
 
@@ -184,7 +191,8 @@ def _restore(stored: Node) -> Manifest:
     if values["source"] is not None:
         source = tuple(each.of(str) for each in stored["source"].items())
     options = _restore_options(stored["options"])
-    if not (entries := stored["cores"]).of(dict):
+    entries = stored["cores"]
+    if not entries.of(dict):
         raise entries.wrong("one core or more")
     code = restore_code(stored["code"])
     instances = {name: _restore_instance(entries, name, code, options) for name in entries.value}
@@ -206,7 +214,10 @@ def _restore_options(node: Node) -> dict[str, Any]:
 
 
 def _restore_option(node: Node, option: Option) -> Any:
-    """Stricter than a keyword: JSON has a type for each value, so none is converted."""
+    """An option's value.
+
+    This is stricter than for a keyword: JSON has a type for each value, so none is converted.
+    """
     types = [type(value) for value in option.choices.values()] or [option.type]
     if option.type is float:
         types.insert(0, int)
@@ -231,6 +242,7 @@ def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, An
     if "kind" in entry.of(dict):
         kind = entry["kind"].choice(CORE_KINDS, "core")
     else:
+        # The instance's name is then its kind, so that one key must name a core.
         Node({name: None}, entries.path).require_known(CORE_KINDS, "core")
         kind = name
     entry.require_known([*CoreEntry._fields, *_OWN_KEYS])
@@ -243,7 +255,8 @@ def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, An
 
 
 def _restore_figures(entry: Node) -> CoreEntry:
-    return CoreEntry(*(entry[key].whole(0, (1 << 24) - 1) for key in CoreEntry._fields))
+    most = (1 << 24) - 1
+    return CoreEntry(latency=entry["latency"].whole(0, most), size=entry["size"].whole(0, most))
 
 
 def _restore_files(node: Node) -> dict[str, str]:

@@ -27,7 +27,10 @@ _log = logging.getLogger(__name__)
 
 
 def modified(code: Code, flag: str, value: str, *, mirrored: bool = False) -> LinearCode:
-    """`mirrored` says that ports will not have position 0 in their lowest bit."""
+    """The code as one flag changes it.
+
+    `mirrored` says that ports will not have position 0 in their lowest bit.
+    """
     if not isinstance(code, LinearCode):
         raise InputError(f"--{flag} does not apply to {kind_of(code).noun}")
     try:
@@ -41,9 +44,10 @@ def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCod
         return _WITHOUT_VALUE[flag](code)
     if flag == "checks":
         return code.with_checks(parse_positions(value, code.length))
-    if flag in ("puncture", "shorten"):
-        change = codes.puncture if flag == "puncture" else codes.shorten
-        return change(code, parse_positions(value, code.length))
+    if flag == "puncture":
+        return codes.puncture(code, parse_positions(value, code.length))
+    if flag == "shorten":
+        return codes.shorten(code, parse_positions(value, code.length))
     if flag == "interleave":
         return codes.interleave(code, parse_number(value, "the depth"))
     if flag == "invert":
@@ -59,6 +63,7 @@ def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCod
 
 
 def _mask(code: LinearCode, text: str, mirrored: bool) -> Symbols:
+    """The word that the value of --invert stands for."""
     field, length = code.field, code.wire_length
     if text.lower() == "auto":
         return stuck_word_mask(code) ^ np.array(code.wire.mask or 0, np.uint8)
@@ -69,7 +74,7 @@ def _mask(code: LinearCode, text: str, mirrored: bool) -> Symbols:
                 "with mirrored ports a number could be read two ways; write the mask as a "
                 "word, position 0 first"
             )
-        if number >> length * field.bits:
+        if number >> (length * field.bits):
             raise InputError(f"{text} has more than the word's {length * field.bits} bits")
         bits = unpack_rows([number], length * field.bits).reshape(length, field.bits)
         mask = np.asarray(bits @ (1 << np.arange(field.bits)))
@@ -89,13 +94,16 @@ def _mask(code: LinearCode, text: str, mirrored: bool) -> Symbols:
 
 
 def _warn_if_meant_for_checks(code: LinearCode, number: int, mask: Symbols) -> None:
-    """Standards give a mask as a number of the checks' width, with the first check on top."""
+    """Warns of a number that inverts part of the message, but would fit the checks.
+
+    Standards give a mask as a number of the checks' width, with the first check on top.
+    """
     bits = code.field.bits
     in_message = mask[[code.wire.place(at) for at in code.message_positions]]
-    if number >> code.redundancy * bits or not code.systematic or not in_message.any():
+    if number >> (code.redundancy * bits) or not code.systematic or not in_message.any():
         return
     places = reversed(range(code.redundancy))
-    checks = [number >> place * bits & (1 << bits) - 1 for place in places]
+    checks = [(number >> (place * bits)) & ((1 << bits) - 1) for place in places]
     _log.warning(
         "--invert %#x starts at position 0, so it inverts part of the message. To mask the "
         "checks, give a symbol for each: --invert %s",

@@ -41,7 +41,15 @@ def load_code(
     counted from `first_index`, by default 1. `bare` leaves out what a preset does on the wire.
     """
     own_field = None if field is None else as_field(field)
-    reading = Reading(generator, own_field, lift, columns, parity_block, index_lists, first_index)
+    reading = Reading(
+        generator=generator,
+        field=own_field,
+        lift=lift,
+        columns=columns,
+        parity_block=parity_block,
+        index_lists=index_lists,
+        first_index=first_index,
+    )
     found = load_source(name, reading, systematic=systematic, bare=bare)
     return code_in(found)
 
@@ -75,10 +83,13 @@ def load_source(
     own_field = kind_of(code).field(code)
     if reading.field not in (None, own_field):
         raise InputError(f"this code is over {own_field!r}, so --field cannot change that")
-    if bare and (bared := kind_of(code).bare(code)) is not code:
-        found = code = bared
-    if systematic:
-        return found
+    if bare and (bare_code := kind_of(code).bare(code)) is not code:
+        found = code = bare_code
+    return found if systematic else _non_systematic(code)
+
+
+def _non_systematic(code: Code) -> CyclicCode:
+    """The same polynomial code, encoded as m(x)g(x)."""
     if not isinstance(code, CyclicCode):
         raise InputError("--non-systematic applies only to a polynomial code")
     try:
@@ -94,19 +105,23 @@ def load_source(
 
 
 def _built_in(name: str, reading: Reading, bare: bool) -> Code | None:
+    """The family's code, sequence, preset or CRC of this name, if there is one."""
     head, colon, keys = name.strip().partition(":")
     head = head.strip().lower()
     if head in FAMILIES and (colon or not os.path.exists(name)):
         return family_code(head, keys, reading.field)
     if head in SEQUENCES:
         lfsr = SEQUENCES[head].lfsr
-        return replace(lfsr, init=Keys(head, keys, ["init"], None).number("init", lfsr.init))
+        init = Keys(head, keys, ["init"], None).number("init", lfsr.init)
+        return replace(lfsr, init=init)
     if head in PRESETS:
         preset = PRESETS[head]
         key = preset.choice_key
         choice = Keys(head, keys, [key] if key else [], None).values.get(key or "")
         return preset.code(choice, bare=bare)
-    return None if os.path.exists(name) or name == STANDARD_INPUT else find_crc(name)
+    if os.path.exists(name) or name == STANDARD_INPUT:
+        return None
+    return find_crc(name)
 
 
 def _from_file(path: str, reading: Reading) -> Code | Manifest:

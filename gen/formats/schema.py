@@ -46,13 +46,14 @@ class Node:
         return self.value
 
     def wrong(self, wanted: str) -> InputError:
+        """The error for this value, where it should have been as `wanted` says."""
         given = json.dumps(self.value)
         if len(given) > 40:
             given = given[:37] + "..."
         return InputError(f"{self.path or 'its content'} cannot be {given}; it must be {wanted}")
 
     def require_known(self, keys: Collection[str], noun: str = "key") -> None:
-        """This object may have no other keys."""
+        """Raises if this object has any other keys."""
         if unknown := [shown(key) for key in self.of(dict) if key not in keys]:
             where = f" in {self.path}" if self.path else ""
             raise UnknownError(f"an unknown {noun}{where}, {', '.join(unknown[:8])}")
@@ -63,15 +64,18 @@ class Node:
         return {key: self[key].of(*types[key]) for key in types}
 
     def choice(self, known: Collection[str], noun: str = "value") -> str:
+        """The value, which must be one of these texts."""
         text: str = self.of(str)
         if text not in known:
             raise UnknownError(f"an unknown {noun} in {self.path}, {shown(text)}")
         return text
 
     def items(self) -> list["Node"]:
+        """A node for each item of this list."""
         return [Node(each, f"{self.path}[{at}]") for at, each in enumerate(self.of(list))]
 
     def whole(self, least: int, most: int) -> int:
+        """The value, which must be a whole number in this range."""
         number: int = self.of(int)
         if not least <= number <= most:
             raise self.wrong(f"from {least:,} to {most:,}")
@@ -79,7 +83,7 @@ class Node:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """A block whose complaints are about this value."""
+        """Puts this value's path in front of any InputError that the block raises."""
         try:
             yield
         except InputError as error:

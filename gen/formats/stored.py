@@ -54,6 +54,7 @@ _WIRE_KEYS: dict[str, Types] = {
 
 
 def store_code(code: Code) -> dict[str, Any]:
+    """The code as JSON data."""
     return STORAGE[kind_of(code).name].store(code)
 
 
@@ -69,7 +70,7 @@ def _store_crc(crc: Crc) -> dict[str, Any]:
 
 
 def _restore_crc(node: Node) -> Crc:
-    values = _fields(node, _CRC_KEYS, _CRC_NUMBERS)
+    values = _fields(node, _CRC_KEYS, in_hex=_CRC_NUMBERS)
     with node.blamed():
         return Crc(**values)
 
@@ -79,7 +80,7 @@ def _store_sequence(lfsr: Lfsr) -> dict[str, Any]:
 
 
 def _restore_sequence(node: Node) -> Lfsr:
-    values = _fields(node, _LFSR_KEYS, ("g", "init"))
+    values = _fields(node, _LFSR_KEYS, in_hex=("g", "init"))
     with node.blamed():
         return Lfsr(**values)
 
@@ -88,7 +89,7 @@ def _fields(node: Node, keys: dict[str, Types], in_hex: Sequence[str]) -> dict[s
     """The arguments of a code that is stored field by field."""
     values = node.record(_COMMON_KEYS | keys)
     del values["kind"]
-    return values | {name: _number(node[name]) for name in in_hex}
+    return values | {name: _hex_number(node[name]) for name in in_hex}
 
 
 def _store_linear(code: LinearCode) -> dict[str, Any]:
@@ -128,7 +129,8 @@ def _restore_linear(node: Node) -> LinearCode:
     code: LinearCode
     if kind == "matrix":
         length = node["length"].whole(1, MAX_LENGTH)
-        checks, rows = (_matrix(node[x], field, length) for x in ("parity_check", "generator"))
+        checks = _matrix(node["parity_check"], field, length)
+        rows = _matrix(node["generator"], field, length)
         if checks is None and rows is None:
             raise InputError(f"in {node.path}, parity_check and generator are both null")
         with node.blamed():
@@ -147,6 +149,7 @@ def _restore_linear(node: Node) -> LinearCode:
 
 
 def _restore_derived(node: Node, kind: str) -> LinearCode:
+    """A code that is stored as a change to its `base`."""
     base = _restore_linear(node["base"])
     if kind == "chosen_checks":
         checks = _whole_numbers(node["checks"])
@@ -160,6 +163,7 @@ def _restore_derived(node: Node, kind: str) -> LinearCode:
 
 
 def _on_wire(code: LinearCode, node: Node, field: Field) -> LinearCode:
+    """The code with the stored wire."""
     wire = node.record(_WIRE_KEYS)
     for name in ("order", "basis"):
         if wire[name] is not None:
@@ -174,7 +178,7 @@ def _on_wire(code: LinearCode, node: Node, field: Field) -> LinearCode:
 
 def _restore_field(node: Node) -> Field:
     values = node.record({"order": (int,), "modulus": (int,)})
-    with node["order"].blamed():
+    with node["order"].blamed():  # tried alone first, so that an error names the right key
         Field(values["order"])
     with node["modulus"].blamed():
         return Field(**values)
@@ -183,10 +187,11 @@ def _restore_field(node: Node) -> Field:
 def _restore_roots(node: Node) -> Roots:
     node.require_known(["field", "start", "step", "count"])
     start, step = (node[name].whole(-_LARGEST, _LARGEST) for name in ("start", "step"))
-    return Roots(_restore_field(node["field"]), start, step, node["count"].whole(0, MAX_LENGTH))
+    field = _restore_field(node["field"])
+    return Roots(field, start, step, count=node["count"].whole(0, MAX_LENGTH))
 
 
-def _number(node: Node) -> int:
+def _hex_number(node: Node) -> int:
     if not re.fullmatch(r"(0[xX])?[0-9a-fA-F]+", node.of(str)):
         raise node.wrong("a number in hex")
     return int(node.value, 16)

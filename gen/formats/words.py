@@ -16,7 +16,7 @@ Word = list[int | None]
 
 
 def parse_word(text: str, field: Field, length: int | None = None) -> Word:
-    """An erasure is None."""
+    """The symbols that a text holds, with None for an erasure."""
     cells = plain_characters(text).strip().strip("[]()").replace(",", " ").split()
     if re.search(r",\s*+,", text):
         raise InputError(f"{shown(text)} lacks a symbol between two commas; an erasure is ?")
@@ -62,8 +62,10 @@ def parse_hex(text: str, *, bits: int | None = None) -> bytes:
     """
     groups = re.split(r"[\s,:_]+", re.sub(r"(?i)\b0x", "", plain_characters(text).strip()))
     digits = sum(map(len, groups))
-    if bits is not None and digits % 2 and digits == -(-bits // 4) and len(groups[-1]) % 2:
-        groups[-1] += "0" * bool(re.fullmatch(r"[0-9a-fA-F]+", groups[-1]))
+    ends_in_half_a_byte = digits % 2 == 1 and len(groups[-1]) % 2 == 1
+    holds_the_bits = bits is not None and digits == (bits + 3) // 4
+    if ends_in_half_a_byte and holds_the_bits and re.fullmatch(r"[0-9a-fA-F]+", groups[-1]):
+        groups[-1] += "0"
     for group in groups:
         if not re.fullmatch(r"([0-9a-fA-F]{2})*", group):
             raise InputError(f"{shown(group)} is not a run of bytes, two hex digits each")
@@ -76,10 +78,12 @@ def bytes_to_word(content: bytes, field: Field, length: int, *, msb_first: bool)
     Bits that only fill the last byte are ignored.
     """
     bits = length * field.bits
-    if len(content) != (needed := -(-bits // 8)):
+    if len(content) != (needed := (bits + 7) // 8):
         sizes = f"{bits} bits" if field.order == 2 else f"{length} symbols of {field.bits} bits"
-        hint = ". For a byte a symbol, the field must be GF(256)" * (len(content) == length > 1)
-        raise InputError(f"{sizes} are needed, in {_bytes(needed)}, not {len(content)}{hint}")
+        message = f"{sizes} are needed, in {_bytes(needed)}, not {len(content)}"
+        if len(content) == length > 1:
+            message += ". For a byte a symbol, the field must be GF(256)"
+        raise InputError(message)
     stream = np.unpackbits(np.frombuffer(content, np.uint8), bitorder=_bit_order(msb_first))
     symbols = stream[:bits].reshape(length, field.bits) @ (1 << _places(field, msb_first))
     return field.array(symbols, "the word in these bytes")
@@ -87,7 +91,7 @@ def bytes_to_word(content: bytes, field: Field, length: int, *, msb_first: bool)
 
 def word_to_bytes(word: ArrayLike, field: Field, *, msb_first: bool) -> bytes:
     """The reverse of `bytes_to_word`. The last byte is filled up with zeros."""
-    bits = field.array(word, "the word")[:, None] >> _places(field, msb_first) & 1
+    bits = (field.array(word, "the word")[:, None] >> _places(field, msb_first)) & 1
     return np.packbits(bits, bitorder=_bit_order(msb_first)).tobytes()
 
 
@@ -96,7 +100,9 @@ def _bit_order(msb_first: bool) -> Literal["big", "little"]:
 
 
 def _places(field: Field, msb_first: bool) -> Symbols:
-    return np.arange(field.bits)[:: -1 if msb_first else 1]
+    """The place in a symbol of each of its bits, in the order in which they are sent."""
+    places = np.arange(field.bits)
+    return places[::-1] if msb_first else places
 
 
 def _bytes(count: int) -> str:
@@ -104,15 +110,16 @@ def _bytes(count: int) -> str:
 
 
 def parse_positions(text: str, length: int) -> list[int]:
-    """A list such as `0,3,8-11`."""
+    """The positions in a list such as `0,3,8-11`. A range may run downwards."""
     positions: list[int] = []
     for part in text.replace(",", " ").split() or [""]:
         first, dash, last = part.partition("-")
-        ends = [parse_number(end, "a position") for end in (first, last if dash else first)]
-        if max(ends) >= length or len(positions) > length:
+        start = parse_number(first, "a position")
+        end = parse_number(last, "a position") if dash else start
+        if max(start, end) >= length or len(positions) > length:
             raise InputError(
                 f"{shown(part)} is outside the word, whose positions are 0 to {length - 1}"
             )
-        step = 1 if ends[0] <= ends[1] else -1
-        positions += range(ends[0], ends[1] + step, step)
+        step = 1 if start <= end else -1
+        positions += range(start, end + step, step)
     return positions

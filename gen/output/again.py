@@ -37,6 +37,7 @@ def command(manifest: Manifest) -> str:
 
 
 def _flags(design: Design) -> list[str]:
+    """The flags that give a plain design's options."""
     (code,) = design.codes
     options = design.shared_options()
     order = options.pop("msb_first")
@@ -52,14 +53,19 @@ def _flags(design: Design) -> list[str]:
 def inherited_options(
     earlier: Manifest, kinds: Sequence[str], options: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """The options, less those of an earlier design that belong only to cores that it is to lose."""
+    """The options for making an earlier design again with these kinds of core.
+
+    The earlier design's options are dropped where they belong only to cores that it loses.
+    """
     taken = {name for kind in kinds for name in core_kind(kind).options}
     stored = earlier.options
     kept = {name: value for name, value in options.items() if name in taken or name not in stored}
     fit = Fit.of(options)
     specs = [spec_in(earlier, kind) for kind in kinds if kind in earlier.cores]
-    keys = {key for x in specs for port in all_ports(x) for key in fit.keys_for(x.kind, port)}
-    clocked = len(specs) < len(kinds) or any(spec.clocked for spec in specs)
+    ports = [(spec.kind, port) for spec in specs for port in all_ports(spec)]
+    keys = {key for kind, port in ports for key in fit.keys_for(kind, port)}
+    has_new_core = len(specs) < len(kinds)  # which may have a clock
+    clocked = has_new_core or any(spec.clocked for spec in specs)
     narrowed = replace(
         fit,
         reset_style=fit.reset_style if clocked else "sync",

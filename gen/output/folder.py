@@ -123,7 +123,7 @@ class _Destination:
             SimOptions(destination.sim).check()
         if not os.fspath(folder):
             raise InputError("the output folder needs a name")
-        ours_in(destination.folder, name, [], destination.force)
+        ours_in(destination.folder, name, files=[], force=destination.force)
         return destination
 
 
@@ -132,7 +132,9 @@ def _write(design: Design, cores: Mapping[str, Core], destination: _Destination)
     require_fitting(design.fit, cores)
     manifest = Manifest(
         design=design,
-        cores={name: CoreEntry(core.latency, core.luts) for name, core in cores.items()},
+        cores={
+            name: CoreEntry(latency=core.latency, size=core.luts) for name, core in cores.items()
+        },
         files={},
         source=tuple(destination.source) if destination.source else None,
         firmware=destination.firmware,
@@ -150,22 +152,28 @@ def _write(design: Design, cores: Mapping[str, Core], destination: _Destination)
         files["datasheet.html"] = datasheet(manifest, cores, checks, again)
     manifest = replace(manifest, files={file: digest(content) for file, content in files.items()})
     files[MANIFEST_NAME] = manifest.text().encode()
-    write_folder(
-        destination.folder,
-        files,
-        ours_in(destination.folder, design.name, list(files), destination.force),
-    )
+    may_go = ours_in(destination.folder, design.name, files=list(files), force=destination.force)
+    write_folder(destination.folder, files, may_go)
+    return _outcome(design, cores, [destination.folder / file for file in files], checks)
 
+
+def _outcome(
+    design: Design, cores: Mapping[str, Core], files: list[Path], checks: list[Result]
+) -> Generated:
     modules = {design.module(name): core for name, core in cores.items()}
     with_xors = {module: core for module, core in modules.items() if core.xor_gates}
     return Generated(
         modules=list(modules),
-        files=[destination.folder / file for file in files],
+        files=files,
         checks=checks,
         left_out={},
         luts={module: core.luts for module, core in modules.items() if core.shape.lut},
         xor_gates={module: core.xor_gates for module, core in with_xors.items()},
         xor_depth={module: core.xor_depth for module, core in with_xors.items()},
         latencies={module: core.latency for module, core in modules.items()},
-        gates={name: x.luts for name, x in modules.items() if x.max_levels and not x.shape.lut},
+        gates={
+            module: core.luts
+            for module, core in modules.items()
+            if core.max_levels and not core.shape.lut
+        },
     )

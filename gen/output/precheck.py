@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from math import ceil
 
 from xorweave.hdl.catalogue import make_core
 from xorweave.sim.checking.budget import (
@@ -26,7 +27,10 @@ _log = logging.getLogger(__name__)
 
 
 def precheck(subjects: Sequence[Subject], sim: str) -> list[Result]:
-    """Files are always run whole. The model is so slow that a long word may need a stand-in."""
+    """Runs a short bench on each core, and raises if one fails.
+
+    Files are always run whole. The model is so slow that a long word may need a stand-in.
+    """
     stand_ins = {}
 
     def stand_in(subject: Subject) -> Subject:
@@ -57,24 +61,28 @@ def _warn_of_few_words(subject: Subject, result: Result) -> None:
 
 
 def _with_method(result: Result, stand_in: Subject | None) -> Result:
+    """The result, saying so if it was a model that ran."""
     if stand_in:
         length = stand_in.spec.linear.length
         method = f"on a stand-in: the model of that core for the code shortened to n = {length}"
         return replace(result, method=method)
-    return replace(result, method="Amaranth model") if result.subject == "model" else result
+    if result.subject == "model":
+        return replace(result, method="Amaranth model")
+    return result
 
 
 def _affordable(subject: Subject) -> Subject:
+    """The subject, or if its model would be too slow, the same core for a shortened code."""
     core = subject.model()
     instance = core.instance
     code = instance.code
-    by_register = (
+    streams_hard_words = (
         Trait.WORDS in instance.kind.traits and Trait.SOFT_DECODING not in instance.kind.traits
     )
-    if not (by_register and is_polynomial(code)):
+    if not (streams_hard_words and is_polynomial(code)):
         return subject
     width = instance.options["width"]
-    word_beats, parity_beats = -(-code.wire_length // width), -(-code.redundancy // width)
+    word_beats, parity_beats = ceil(code.wire_length / width), ceil(code.redundancy / width)
     allowed = model_clocks(len(subject.source), _MODEL_SECONDS)
     beats = max(allowed // _WORDS_IN_FLIGHT, 2 * parity_beats + 2)
     if beats >= word_beats or code.checks_moved:

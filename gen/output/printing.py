@@ -18,7 +18,9 @@ _log = logging.getLogger(__name__)
 
 
 def usual_ports(core: Core) -> list[str]:
-    return ["clk", "rst"] * core.clocked + [port.name for port in core.ports()]
+    """The names of a core's ports before any is renamed."""
+    names = [port.name for port in core.ports()]
+    return ["clk", "rst", *names] if core.clocked else names
 
 
 def rename_keys(fit: Fit, cores: Mapping[str, Core]) -> list[str]:
@@ -33,16 +35,20 @@ def require_fitting(fit: Fit, cores: Mapping[str, Core]) -> None:
     Under --levels the user cannot know whether a core will have a clock, so there a reset style,
     or a new name for a pipeline's port, only gets a note.
     """
-    for kind in fit.modules.keys() - cores.keys():
+    if unknown_cores := sorted(fit.modules.keys() - cores.keys()):
+        kind = unknown_cores[0]
         raise InputError(
             f"--module names the core {kind!r}, but this design has {', '.join(cores)}."
             + suggestion(kind, cores)
         )
     unclocked = [kind for kind, core in cores.items() if core.max_levels and not core.clocked]
-    spared = {key for x in unclocked for port in PIPELINE_PORTS for key in fit.keys_for(x, port)}
+    spared = {
+        key for kind in unclocked for port in PIPELINE_PORTS for key in fit.keys_for(kind, port)
+    }
     keys = rename_keys(fit, cores)
     idle_keys = sorted(fit.ports.keys() - set(keys))
-    for key in (key for key in idle_keys if key not in spared):
+    if mistaken := [key for key in idle_keys if key not in spared]:
+        key = mistaken[0]
         plain = dict.fromkeys(each for each in keys if "." not in each)
         raise InputError(
             f"--port renames {key!r}, but the cores have only {', '.join(plain)}."
@@ -68,7 +74,7 @@ def require_fitting(fit: Fit, cores: Mapping[str, Core]) -> None:
 def core_files(
     design: Design, cores: Mapping[str, Core], remarks: Sequence[str]
 ) -> dict[str, bytes]:
-    """Each core's file, after that of its RAMs if it has one."""
+    """Prints each core's file, after that of its RAMs if it has one."""
     fit, files = design.fit, {}
     owners = {f"{design.module(kind)}_tb".lower(): f"{kind}'s testbench" for kind in cores}
     for kind, core in cores.items():

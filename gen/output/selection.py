@@ -41,7 +41,7 @@ def choose_cores(code: Code, asked: Sequence[str] | None, options: Mapping[str, 
     """Makes the cores that were `asked` for, or else those that suit the code."""
     kinds = [core_kind(name) for name in dict.fromkeys(asked or kind_of(code).usual_cores(code))]
     if asked:
-        _require_used(kinds, options, {})
+        _require_used(kinds, options, left_out={})
     chosen = Selection()
     too_deep: dict[str, TooDeepError] = {}
     for kind in kinds:
@@ -58,9 +58,9 @@ def choose_cores(code: Code, asked: Sequence[str] | None, options: Mapping[str, 
         except TooDeepError as error:
             too_deep[kind.name] = error
     if too_deep:
-        name, deepest = max(too_deep.items(), key=lambda each: each[1].least)
+        name = max(too_deep, key=lambda name: too_deep[name].least)
         way_out = f", or leave it out with --cores {','.join(chosen.made)}" if chosen.made else ""
-        raise InputError(f"cannot make the {name} core: {deepest}{way_out}")
+        raise InputError(f"cannot make the {name} core: {too_deep[name]}{way_out}")
     if not chosen.made:
         raise InputError("no core suits this code:" + _reasons(chosen.left_out))
     _require_used([CORE_KINDS[name] for name in chosen.made], options, chosen.left_out)
@@ -82,11 +82,13 @@ def _make(kind: CoreKind, code: Code, options: Mapping[str, Any], *, unasked: bo
 def _require_used(
     kinds: Sequence[CoreKind], options: Mapping[str, Any], left_out: Mapping[str, str]
 ) -> None:
-    """An option that none of these cores takes is a mistake."""
+    """Raises if an option is set that none of these cores takes."""
     taken = {name for kind in kinds for name in kind.options}
     for name, value in options.items():
         if name not in taken and name not in FIT_OPTIONS and OPTIONS[name].is_set(value):
-            takers = {x: why for x, why in left_out.items() if name in CORE_KINDS[x].options}
+            takers = {
+                core: why for core, why in left_out.items() if name in CORE_KINDS[core].options
+            }
             cores = ", ".join(kind.name for kind in kinds)
             raise InputError(
                 f"{OPTIONS[name].flag} applies to none of the cores {cores}" + _reasons(takers)

@@ -14,11 +14,14 @@ from ..formats.manifest import MANIFEST_NAME, Manifest, digest, is_manifest, rea
 
 
 def require_replaceable(path: str, mark: bytes, what: str) -> None:
-    """An existing file must show by `mark` that it is of the kind about to be written."""
-    if os.path.lexists(path):
-        with open(path if os.path.isfile(path) else os.devnull, "rb") as file:
-            if mark not in file.read(1 << 22):
-                raise InputError(f"{path} exists and is not {what}; choose another name")
+    """Raises if the file exists, unless `mark` in it shows it to be of the kind to be written."""
+    if not os.path.lexists(path):
+        return
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            if mark in file.read(1 << 22):
+                return
+    raise InputError(f"{path} exists and is not {what}; choose another name")
 
 
 def write_file(path: str, content: bytes, *, replace: bool) -> None:
@@ -46,10 +49,10 @@ def ours_in(folder: Path, name: str, files: Sequence[str], force: bool) -> dict[
         earlier.append(_manifest_of(folder, name, force))
     present = {file for each in earlier for file in each.files if (folder / file).is_file()}
     for file in sorted(present):
-        seen = staging.fingerprint(folder / file)
+        fingerprint = staging.fingerprint(folder / file)
         intact = _digest_of(folder / file) in [each.files.get(file) for each in earlier]
         if intact or (force and file in files):
-            may_go[file] = seen
+            may_go[file] = fingerprint
     for file in files:
         if file in may_go or not os.path.lexists(folder / file):
             continue
@@ -78,6 +81,7 @@ def write_folder(
 
 
 def _manifest_of(folder: Path, name: str, force: bool) -> Manifest:
+    """The folder's manifest, which must be that of the design `name` unless `force` is set."""
     try:
         earlier = read_manifest(folder)
     except InputError as error:

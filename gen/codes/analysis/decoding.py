@@ -29,8 +29,9 @@ class DecodingOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Decoding:
-    """By default: v errors and l erasures with v <= `correct` and 2v + l < `distance`.
+    """The rule by which a decoder corrects.
 
+    By default it corrects v errors and l erasures with v <= `correct` and 2v + l < `distance`.
     `burst` corrects one burst up to that length instead. `leaders` takes off every coset's
     leader ("complete"), or every leader that has no rival of its weight ("incomplete").
     The method changes the cost, never the result; None leaves it open.
@@ -45,6 +46,7 @@ class Decoding:
 
     @property
     def is_bounded(self) -> bool:
+        """Whether it corrects up to a number of errors, and not bursts or by coset leaders."""
         return not (self.burst or self.leaders)
 
     def options(self) -> DecodingOptions:
@@ -66,7 +68,8 @@ class Decoding:
             return f"corrects to the nearest codeword{ties}"
         detected = self.distance - 1 - self.correct
         text = f"corrects {_errors(self.correct)}" if self.correct else "corrects no errors"
-        text += f", detects {detected}" if detected > self.correct else ""
+        if detected > self.correct:
+            text += f", detects {detected}"
         if self.erasures:
             text += f"; v errors with l erasures while 2v + l < {self.distance}"
         return text
@@ -101,7 +104,8 @@ def choose_decoding(
     if asked and correct is None:
         if erasures:
             raise InputError(f"erasures cannot be combined with {asked[0]}")
-        if decoder not in (None, "table") and (burst is not None or decoder != "nearest"):
+        methods = (None, "table") if burst is not None else (None, "table", "nearest")
+        if decoder not in methods:
             raise InputError(f"--decoder {decoder} cannot be combined with {asked[0]}")
     if complete or incomplete:
         return Decoding(leaders="complete" if complete else "incomplete", method=decoder)
@@ -109,6 +113,13 @@ def choose_decoding(
         burst = code.burst
     if burst is not None:
         return _for_bursts(code, burst, decoder)
+    return _up_to_distance(code, correct, erasures=erasures, decoder=decoder)
+
+
+def _up_to_distance(
+    code: LinearCode, correct: int | None, *, erasures: bool, decoder: Method | None
+) -> Decoding:
+    """The decoding that corrects `correct` errors, or if that is None as many as it can."""
     word = code.base if isinstance(code, InterleavedCode) else code.bare()
     distance = _usable_distance(word, correct, decoder)
     most, why = (distance - 1) // 2, f"the distance is known to be at least {distance}"
@@ -123,7 +134,12 @@ def choose_decoding(
         require_range("--correct", correct, 0, code.length)
         if correct > most:
             raise InputError(f"--correct {correct} is too many: the most is {most}, as {why}")
-    return Decoding(most if correct is None else correct, distance, None, None, erasures, decoder)
+    return Decoding(
+        correct=most if correct is None else correct,
+        distance=distance,
+        erasures=erasures,
+        method=decoder,
+    )
 
 
 def _for_bursts(code: LinearCode, burst: int, method: Method | None) -> Decoding:
@@ -146,9 +162,13 @@ def algebraic_roots(code: LinearCode) -> Roots | None:
 
 
 def designed_distance(code: LinearCode) -> int:
+    """The distance that the code's consecutive roots guarantee."""
     roots = algebraic_roots(code)
     distance = roots.count + 1 if roots else 1
-    return distance + (code is not unextended(code) and code.field.order == 2 and distance % 2)
+    is_extended = code is not unextended(code)
+    if is_extended and code.field.order == 2 and distance % 2:
+        return distance + 1  # the parity bit makes every weight even
+    return distance
 
 
 def stated_distance(code: LinearCode) -> int | None:
@@ -159,6 +179,7 @@ def stated_distance(code: LinearCode) -> int | None:
 
 
 def _usable_distance(code: LinearCode, correct: int | None, method: Method | None) -> int:
+    """The distance by which a decoder goes. It is searched for only if the roots do not do."""
     if method == "algebraic":
         if algebraic_roots(code) is None:
             raise InputError(

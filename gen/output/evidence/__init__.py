@@ -23,4 +23,5 @@ def _environment() -> Environment:
 
 
 def render(template: str, **values: Any) -> bytes:
+    """Fills in the file `template`.j2 of the folder templates."""
     return _environment().get_template(f"{template}.j2").render(values).encode(errors="replace")

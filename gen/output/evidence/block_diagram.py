@@ -11,9 +11,12 @@ from xorweave.hdl.parts.part import DiagramBox
 from .figures import WIDTH
 from .svg import Canvas
 
-_PORT, _GAP, _WIDEST = 46, 14, 120  # room for a port's name and for an arrow; a box's width
-_TOP, _HEIGHT, _ROW = 2, 56, 30
-_LETTER = 6.7
+# All in pixels.
+_PORT = 46  # room for a port's name
+_GAP = 14  # room for an arrow
+_WIDEST, _TOP, _HEIGHT = 120, 2, 56  # of a box on the path
+_ROW = 30  # the height of a row beneath the path
+_LETTER = 6.7  # a letter's width
 
 
 def block_diagram(blocks: Sequence[DiagramBox]) -> Markup:
@@ -40,7 +43,8 @@ def block_diagram(blocks: Sequence[DiagramBox]) -> Markup:
         assert block.between
         # Each row's wires stand further out than those of the row above.
         inset, level = 8 * (len(beside) - 1 - index), bottom + _ROW * (index + 0.8)
-        start, stop = centres[block.between[0]] - 30 + inset, centres[block.between[1]] + 30 - inset
+        source, target = block.between
+        start, stop = centres[source] - 30 + inset, centres[target] + 30 - inset
         canvas.arrow([(start, bottom), (start, level), (stop, level), (stop, bottom)])
         size = _LETTER * len(_label(block)) + 10
         left = min(start + 30, (start + stop - size) / 2)
@@ -50,4 +54,4 @@ def block_diagram(blocks: Sequence[DiagramBox]) -> Markup:
 
 
 def _label(block: DiagramBox) -> str:
-    return block.title + (f" x{block.copies}" if block.copies > 1 else "")
+    return f"{block.title} x{block.copies}" if block.copies > 1 else block.title

@@ -47,7 +47,10 @@ _log = logging.getLogger(__name__)
 
 
 class _Pictures:
-    """Draws pictures so that none can cost the design. `left_out` has a line for each gap."""
+    """Draws the pictures, so that a failure in one does not stop the design being written.
+
+    `left_out` has a line for each picture that is missing.
+    """
 
     def __init__(self) -> None:
         self.left_out: list[str] = []
@@ -73,7 +76,7 @@ class _Pictures:
 def datasheet(
     manifest: Manifest, cores: Mapping[str, Core], checks: list[Result], command: str
 ) -> bytes:
-    """`cores` are by the names of their instances."""
+    """The content of datasheet.html. `cores` are by the names of their instances."""
     design, pictures = manifest.design, _Pictures()
     codes = []
     for code in design.codes:
@@ -86,7 +89,7 @@ def datasheet(
         version=manifest.version,
         command=command,
         codes=codes,
-        cores=[_core(design, name, core, pictures) for name, core in cores.items()],
+        cores=[_core_sheet(design, name, core, pictures) for name, core in cores.items()],
         checks={result.module: result for result in checks},
         left_out=pictures.left_out,
     )
@@ -98,7 +101,7 @@ def _sheet(parameters: Mapping[str, object], **drawn: Any) -> dict[str, Any]:
     return {"parameters": parameters, **pictures, **drawn}
 
 
-def _of_sequence(lfsr: Lfsr, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
+def _sequence_sheet(lfsr: Lfsr, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
     parameters = {
         "g(x)": lfsr.polynomial,
         "init": f"{lfsr.init:#x}",
@@ -109,16 +112,16 @@ def _of_sequence(lfsr: Lfsr, cores: list[Core], pictures: _Pictures) -> dict[str
     return _sheet(parameters)
 
 
-def _of_crc(crc: Crc, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
+def _crc_sheet(crc: Crc, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
     frames = crc.as_code(8 * _CRC_FRAME_BYTES)
-    drawn = _of_checks(frames, None, pictures)
+    drawn = _check_pictures(frames, decoding=None, pictures=pictures)
     return _sheet(_crc_parameters(crc), frame=_CRC_FRAME_BYTES, **drawn)
 
 
-def _of_linear(code: LinearCode, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
+def _linear_sheet(code: LinearCode, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
     promises = (core.instance.decoding for core in cores if core.instance.decodes)
     decoding = next(promises, None)
-    drawn = _of_checks(code, decoding, pictures)
+    drawn = _check_pictures(code, decoding, pictures)
     drawn["layout"] = pictures.draw("layout", lambda: (figures.layout_picture(code), layout(code)))
     if encoder := next((core for core in cores if isinstance(core, Encoder)), None):
         drawn["network"] = pictures.draw(
@@ -131,13 +134,15 @@ def _of_linear(code: LinearCode, cores: list[Core], pictures: _Pictures) -> dict
 
 
 CODE_SHEETS: dict[str, Callable[[Any, list[Core], _Pictures], dict[str, Any]]] = {
-    "linear": _of_linear,
-    "crc": _of_crc,
-    "sequence": _of_sequence,
+    "linear": _linear_sheet,
+    "crc": _crc_sheet,
+    "sequence": _sequence_sheet,
 }
 
 
-def _of_checks(code: LinearCode, decoding: Decoding | None, pictures: _Pictures) -> dict[str, Any]:
+def _check_pictures(
+    code: LinearCode, decoding: Decoding | None, pictures: _Pictures
+) -> dict[str, Any]:
     """The pictures that a code's checks give: H, the shift register, and the error rates."""
     drawn: dict[str, Any] = {
         "shape": (code.syndrome_length, code.length),
@@ -155,13 +160,14 @@ def _of_checks(code: LinearCode, decoding: Decoding | None, pictures: _Pictures)
 
 
 def _works_from_matrix(instance: Instance) -> bool:
+    """Whether this is a stream core that is built from H, and not from g(x)."""
     traits = instance.kind.traits
     is_soft = Trait.SOFT_DECODING in traits
     return is_soft or (Trait.WORDS in traits and not is_polynomial(instance.code))
 
 
 def _base_matrix(code: LinearCode) -> dict[str, Any] | None:
-    """If there is one, and it fits the page."""
+    """The base matrix of a quasi-cyclic H, if there is one and it fits the page."""
     blocks = code.circulants
     if blocks.size == 1 or blocks.columns > _MOST_BASE_COLUMNS:
         return None
@@ -203,6 +209,7 @@ def _crc_parameters(crc: Crc) -> dict[str, object]:
 
 
 def _curves(code: LinearCode, decoding: Decoding | None) -> Markup:
+    """The plot of error rates, with the curves that are quick to work out."""
     highest = min(0.5, 40 / code.length)
     rates = np.geomspace(highest / 1e5, highest, 120)
     curves = {"any error in a word": -np.expm1(code.length * np.log1p(-rates))}
@@ -215,29 +222,37 @@ def _curves(code: LinearCode, decoding: Decoding | None) -> Markup:
     return figures.curves_picture(rates, curves)
 
 
-def _core(design: Design, name: str, core: Core, pictures: _Pictures) -> dict[str, Any]:
+def _core_sheet(design: Design, name: str, core: Core, pictures: _Pictures) -> dict[str, Any]:
+    """A core's part of the page."""
     fit, module = design.fit, design.module(name)
     names = fit.port_names(name, ["clk", "rst", *(port.name for port in core.ports())])
-    sheet = [with_port_names(text, names) for text in core.datasheet()]
+    opening, *details = [with_port_names(text, names) for text in core.datasheet()]
     timing = pictures.draw(f"timing diagram of {module}", lambda: timing_picture(core, names))
     diagram = None
     if isinstance(core, StreamCore):
         diagram = pictures.draw(f"block diagram of {module}", lambda: block_diagram(core.blocks()))
-    own = [text for text in sheet[1:] if not text.startswith(("Code:", "Layout:", "Size:", " "))]
+    shown_elsewhere = ("Code:", "Layout:", "Size:", " ")
+    own = [text for text in details if not text.startswith(shown_elsewhere)]
+    is_mapped = core.shape.lut or core.max_levels
     return {
         "module": module,
-        "summary": sheet[0].partition(" for ")[0],
+        "summary": opening.partition(" for ")[0],
         "paragraphs": own,
         "ports": [
-            (names[x.name], x.direction, len(x.value), with_port_names(x.meaning, names))
-            for x in core.ports()
+            (
+                names[port.name],
+                port.direction,
+                len(port.value),
+                with_port_names(port.meaning, names),
+            )
+            for port in core.ports()
         ],
         "names": names,
         "reset": reset_meaning(fit.reset_style),
         "clocked": core.clocked,
         "latency": core.latency,
-        "luts": core.luts if core.shape.lut or core.max_levels else core.xor_gates,
-        "levels": core.levels if core.shape.lut or core.max_levels else core.xor_depth,
+        "luts": core.luts if is_mapped else core.xor_gates,
+        "levels": core.levels if is_mapped else core.xor_depth,
         "unit": _unit_of_size(core),
         "diagram": diagram,
         "timing": timing,

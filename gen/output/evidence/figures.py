@@ -20,23 +20,26 @@ WIDTH = 860
 _MATRIX_HEIGHT = 400
 _MOST_STAGES = 32
 _MOST_GATES = 36
-_FLOOR = -15
+_LEAST_EXPONENT = -15
 
 
 def matrix_picture(matrix: Symbols, order: int) -> Markup:
-    """A pixel for each entry. Zero is palest, and the field's other symbols go from light to dark.
+    """The matrix as an image, with a pixel for each entry.
 
+    Zero is palest, and the field's other symbols go from light to dark.
     A large binary matrix gets a pixel for each block, darker where it has more ones. Any other is
     sampled, since an average of symbols would be one flat shade.
     """
-    steps = ceil(len(matrix) / _MATRIX_HEIGHT), ceil(matrix.shape[1] / WIDTH)
+    row_step, column_step = ceil(len(matrix) / _MATRIX_HEIGHT), ceil(matrix.shape[1] / WIDTH)
     if order == 2:
         ones = matrix
-        for axis, step in enumerate(steps):
-            ones = np.add.reduceat(ones, np.arange(0, ones.shape[axis], step), axis, np.int32)
+        for axis, step in enumerate([row_step, column_step]):
+            ones = np.add.reduceat(
+                ones, np.arange(0, ones.shape[axis], step), axis=axis, dtype=np.int32
+            )
         grey = 244 - 214 * ones // max(1, ones.max())
     else:
-        symbols = matrix[:: steps[0], :: steps[1]].astype(np.int32)
+        symbols = matrix[::row_step, ::column_step].astype(np.int32)
         grey = np.where(symbols, 205 - 175 * symbols // (order - 1), 244)
     height, width = grey.shape
     scale = max(1, min(24, WIDTH // width, _MATRIX_HEIGHT // height))
@@ -48,17 +51,22 @@ def matrix_picture(matrix: Symbols, order: int) -> Markup:
 
 
 def _png(grey: Symbols) -> bytes:
+    """A PNG file of these grey levels."""
+
     def chunk(kind: bytes, body: bytes) -> bytes:
         check = zlib.crc32(kind + body)
         return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", check)
 
+    # Each row starts with a zero byte, which says that it is not filtered.
     rows = zlib.compress(np.pad(grey.astype(np.uint8), ((0, 0), (1, 0))).tobytes(), 9)
+    # The width and height, 8 bits a pixel, and zeros for plain grey with no interlacing.
     header = struct.pack(">IIBBBBB", grey.shape[1], grey.shape[0], 8, 0, 0, 0, 0)
     chunks = chunk(b"IHDR", header) + chunk(b"IDAT", rows) + chunk(b"IEND", b"")
     return b"\x89PNG\r\n\x1a\n" + chunks
 
 
 def layout_picture(code: LinearCode) -> Markup:
+    """A bar that shows which positions of a word hold the message, checks and padding."""
     kinds = ["padding"] * code.wire_length
     message = set(code.message_positions)
     for at in range(code.length):
@@ -106,7 +114,7 @@ def lfsr_picture(g: Polynomial) -> Markup | None:
 
 
 def network_picture(pipeline: Pipeline) -> Markup | None:
-    """Inputs on top, and a row for each level. None where it would not be legible."""
+    """The XOR network, with its inputs on top and a row for each level. None if not legible."""
     gates = [node for node in pipeline.nodes if node.action is not None]
     read = [bit for node in gates for bus in node.inputs for bit in bus]
     inputs = sorted(
@@ -118,7 +126,9 @@ def network_picture(pipeline: Pipeline) -> Markup | None:
         return None
     depths = {node: node.xor_depth if pipeline.xor_gates else node.level for node in gates}
     levels = sorted(set(depths.values()))
-    rows = [inputs, *([(node, 0) for node in gates if depths[node] == level] for level in levels)]
+    rows = [inputs]
+    for level in levels:
+        rows.append([(node, 0) for node in gates if depths[node] == level])
     width = min(WIDTH, 70 * max(map(len, rows)))
     places = {
         item: ((index + 0.5) * width / len(row), 24 + 92 * level)
@@ -132,33 +142,38 @@ def network_picture(pipeline: Pipeline) -> Markup | None:
                 canvas.line([places[bit.node, bit.place], places[node, 0]], "faint")
     for node, place in inputs:
         label = place if len(inputs) <= 40 or place % 4 == 0 else ""
-        canvas.text(places[node, place][0], 12, label)
+        x, _ = places[node, place]
+        canvas.text(x, 12, label)
     for node in gates:
-        canvas.adder(*places[node, 0])
+        x, y = places[node, 0]
+        canvas.adder(x, y)
         if "term" not in node.name:
-            canvas.text(places[node, 0][0], places[node, 0][1] + 20, node.name)
+            canvas.text(x, y + 20, node.name)
     return canvas.markup()
 
 
 def curves_picture(rates: Symbols, curves: dict[str, Symbols]) -> Markup:
+    """A plot of each curve against the channel's error rates, with both axes logarithmic."""
     left, right, top, bottom = 58, 600, 10, 270
     low, high = floor(log10(rates[0])), ceil(log10(rates[-1]))
     canvas = Canvas(WIDTH, 312, "Error rates against the channel's")
 
     def point(x: float, y: float) -> tuple[float, float]:
-        return left + (x - low) / (high - low) * (right - left), top + y / _FLOOR * (bottom - top)
+        return left + (x - low) / (high - low) * (right - left), top + y / _LEAST_EXPONENT * (
+            bottom - top
+        )
 
     for x in range(low, high + 1):
-        canvas.line([point(x, 0), point(x, _FLOOR)], "grid")
+        canvas.line([point(x, 0), point(x, _LEAST_EXPONENT)], "grid")
         canvas.text(point(x, 0)[0], bottom + 12, f"1e{x}" if x else 1)
-    for y in range(0, _FLOOR - 1, -3):
+    for y in range(0, _LEAST_EXPONENT - 1, -3):
         canvas.line([point(low, y), point(high, y)], "grid")
         canvas.text(left - 6, point(low, y)[1], f"1e{y}" if y else 1, "end")
     for index, (label, values) in enumerate(curves.items()):
         shown = [
             point(log10(p), log10(value))
             for p, value in zip(rates, values, strict=True)
-            if value >= 10.0**_FLOOR
+            if value >= 10.0**_LEAST_EXPONENT
         ]
         canvas.line(shown, f"curve{index}")
         canvas.line([(right + 16, 30 + 22 * index), (right + 40, 30 + 22 * index)], f"curve{index}")

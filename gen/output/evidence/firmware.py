@@ -19,10 +19,14 @@ from ...design.instance import Instance
 from . import render
 
 _MAX_LENGTH = 4096
+_NO_BIT = 0xFFFF  # fills up a row of the table that flips fewer bits than the longest
 
 
 def firmware_files(design: Design, remarks: Sequence[str]) -> dict[str, bytes]:
-    """Arrays hold the value of the matching Verilog port, lowest byte first."""
+    """The C source and its header.
+
+    Their arrays hold the value of the matching Verilog port, lowest byte first.
+    """
     code, *others = design.codes
     if others:
         raise InputError("--firmware needs a design with one code")
@@ -42,22 +46,29 @@ def firmware_files(design: Design, remarks: Sequence[str]) -> dict[str, bytes]:
     word_bits = wire_bits[[code.wire.place(at) for at in range(code.length)]]
     data_bits = port_slots(code.dimension, decoder.options["msb_first"])
 
-    def rows(matrix: Symbols, columns: Symbols, width: int) -> list[list[int]]:
+    def packed_rows(matrix: Symbols, columns: Symbols, width: int) -> list[list[int]]:
+        """Each row as the bytes of `width` bits, with its entries in the bits `columns`."""
         spread = np.zeros((len(matrix), width), np.uint8)
         spread[:, columns] = matrix
         packed: list[list[int]] = np.packbits(spread, axis=1, bitorder="little").tolist()
         return packed
 
-    positions = list(code.message_positions if code.systematic else [])
-    computed = list(code.check_positions if code.systematic else range(code.length))
     most = max(1, int(patterns.sum(1).max()))
     syndromes = as_numbers(GF2, GF2.matmul(patterns, code.check_basis.T))
-    flips = [[*word_bits[pattern > 0].tolist(), *[0xFFFF] * most][:most] for pattern in patterns]
+    flipped = [word_bits[pattern > 0].tolist() for pattern in patterns]
+    flips = [bits + [_NO_BIT] * (most - len(bits)) for bits in flipped]
     mask = np.array([code.wire.mask or [0] * code.wire_length])
-    recovery = []
-    if not code.systematic:
-        message_bits = word_bits[list(code.message_positions)]
-        recovery = rows(code.recovery.T[np.argsort(data_bits)], message_bits, code.wire_length)
+    message_bits = word_bits[list(code.message_positions)]
+    if code.systematic:
+        copied = message_bits[np.argsort(data_bits)].tolist()
+        computed = list(code.check_positions)
+        recovery = []
+    else:
+        copied = []
+        computed = list(range(code.length))
+        recovery = packed_rows(
+            code.recovery.T[np.argsort(data_bits)], message_bits, code.wire_length
+        )
     values = {
         "name": design.name,
         "macro": design.name.upper(),
@@ -65,14 +76,14 @@ def firmware_files(design: Design, remarks: Sequence[str]) -> dict[str, bytes]:
         "promise": str(decoding),
         "data_bits": code.dimension,
         "word_bits": code.wire_length,
-        "mask": rows(mask, wire_bits, code.wire_length)[0],
-        "copied": word_bits[positions][np.argsort(data_bits)].tolist() if positions else [],
+        "mask": packed_rows(mask, wire_bits, code.wire_length)[0],
+        "copied": copied,
         "computed": word_bits[computed].tolist(),
-        "sums": rows(code.generator[:, computed].T, data_bits, code.dimension),
-        "checks": rows(code.check_basis, word_bits, code.wire_length),
+        "sums": packed_rows(code.generator[:, computed].T, data_bits, code.dimension),
+        "checks": packed_rows(code.check_basis, word_bits, code.wire_length),
         "recovery": recovery,
         "syndrome_type": f"uint{max(8, 1 << (code.redundancy - 1).bit_length())}_t",
         "table": sorted(zip(syndromes, flips, strict=True)),
         "most": most,
     }
-    return {f"{design.name}.{end}": render(f"firmware.{end}", **values) for end in "hc"}
+    return {f"{design.name}.{end}": render(f"firmware.{end}", **values) for end in ("h", "c")}

@@ -6,6 +6,8 @@ from markupsafe import Markup
 
 
 class Canvas:
+    """An SVG drawing. A shape's `style` is a class of the page's style sheet."""
+
     def __init__(self, width: float, height: float, description: str) -> None:
         self._open = Markup(
             '<svg viewBox="0 0 {:.0f} {:.0f}" width="{:.0f}" role="img" aria-label="{}">'
@@ -17,6 +19,7 @@ class Canvas:
         self._parts.append(Markup('<polyline class="{}" points="{}"/>').format(style, listed))
 
     def arrow(self, points: Sequence[tuple[float, float]]) -> None:
+        """A line with an arrowhead at its last point."""
         self.line(points)
         tip = complex(*points[-1])
         back = complex(*points[-2]) - tip
@@ -32,6 +35,7 @@ class Canvas:
         self._parts.append(shape.format(x, y + 4, anchor, text))
 
     def adder(self, x: float, y: float, radius: float = 7) -> None:
+        """A circle with a cross in it."""
         shape = Markup('<circle class="gate" cx="{:.1f}" cy="{:.1f}" r="{}"/>')
         self._parts.append(shape.format(x, y, radius))
         self.line([(x - radius, y), (x + radius, y)])

@@ -15,6 +15,7 @@ from ...algebra.bits import pack_rows
 from ...design.design import Design
 from . import render
 
+_SEED = 0
 _MOST_VECTORS = 2000
 _MOST_BITS = 1 << 20
 
@@ -25,7 +26,8 @@ def testbench_files(design: Design, subjects: Sequence[Subject]) -> dict[str, by
     for subject in subjects:
         module, spec = subject.module, subject.spec
         inputs, outputs = port_widths(spec)
-        ports = ({"clk": 1} if spec.clocked else {}) | inputs | outputs
+        clock = {"clk": 1} if spec.clocked else {}
+        ports = clock | inputs | outputs
         values, listings = _stream(spec) if spec.streams else _vectors(spec)
         template = "stream_tb.v" if spec.streams else "block_tb.v"
         files[f"tb/{module}_tb{fit.suffix}"] = render(
@@ -56,10 +58,11 @@ def testbench_files(design: Design, subjects: Sequence[Subject]) -> dict[str, by
 
 
 def _vectors(spec: Spec) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """The template's values and the listing for a core that is checked clock by clock."""
     inputs, outputs = port_widths(spec)
     bits = sum((inputs | outputs).values())
     count = max(32, min(_MOST_VECTORS, _MOST_BITS // bits))
-    clocks = vector_bench(spec, 0, count, quick=bits >= 2048).by_clock
+    clocks = vector_bench(spec, _SEED, count, quick=bits >= 2048).by_clock
     fields, table = dict(inputs), dict(clocks.given)
     for port, width in outputs.items():
         fields |= {f"check_{port}": 1, f"expected_{port}": width}
@@ -70,8 +73,10 @@ def _vectors(spec: Spec) -> tuple[dict[str, Any], dict[str, bytes]]:
 
 
 def _stream(spec: Spec) -> tuple[dict[str, Any], dict[str, bytes]]:
-    maker = frame_maker(spec, 0)
-    frames, _ = maker.good(max(3, min(_MOST_VECTORS, _MOST_BITS // spec.width // 8) // maker.beats))
+    """The template's values and the listings for a core that is checked frame by frame."""
+    maker = frame_maker(spec, _SEED)
+    beats = min(_MOST_VECTORS, _MOST_BITS // spec.width // 8)
+    frames, _ = maker.good(max(3, beats // maker.beats))
     inputs = {**maker.inputs, "s_axis_tlast": 1}
     outputs = {port: width for port, width in maker.outputs.items() if port != "framing_error"}
     outputs["m_axis_tlast"] = 1
@@ -90,14 +95,17 @@ def _stream(spec: Spec) -> tuple[dict[str, Any], dict[str, bytes]]:
 
 
 def _places(fields: Mapping[str, int]) -> dict[str, range]:
-    """Their bits in a line of a listing, where the first is highest."""
+    """The bits that each field has in a line of a listing. The first field is highest."""
     names = list(fields)[::-1]
     ends = accumulate(fields[name] for name in names)
     return {name: range(end - fields[name], end) for name, end in zip(names, ends, strict=True)}
 
 
 def _listing(fields: Mapping[str, int], table: Table) -> bytes:
-    """Each line starts with a 1, so that a testbench can tell a missing file from zeros."""
+    """A file of hex lines, one for each row of the table.
+
+    Each line starts with a 1, so that a testbench can tell a missing file from zeros.
+    """
     bits = np.hstack([to_bits(table[name], fields[name]) for name in _places(fields)])
     values = pack_rows(np.pad(bits, ((0, 0), (0, 1)), constant_values=1))
     lines = [f"// {{1'b1, {', '.join(fields)}}}", *(f"{value:x}" for value in values)]

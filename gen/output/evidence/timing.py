@@ -26,10 +26,18 @@ from .svg import Canvas
 
 Sample = Mapping[str, int]
 
-_LABELS, _ROW = 110, 24
+_SEED = 1
+_LABELS, _ROW = 110, 24  # in pixels: the least room for the names, and a row's height
 _MOST_COLUMNS = 26
 _MOST_WORK = 4_000_000  # clocks times gates: a few seconds of the model
 _MOST_GATES = 60_000  # even a few clocks of the model take about 0.2 ms and 3 kB for each
+
+
+class _Column(NamedTuple):
+    """One clock of the diagram, with the value of each port."""
+
+    clock: int
+    sample: Sample
 
 
 class Timing(NamedTuple):
@@ -45,13 +53,13 @@ def timing_picture(core: Core, names: Mapping[str, str]) -> Timing:
     table, clocks = _play(core, bench, most)
     ports = {port.name: len(port.value) for port in core.ports()}
     streams = spec_of(core).streams
+    first = 1 if streams else 0
     samples: list[Sample] = [
-        {port: number(table[port][clock]) for port in ports} for clock in range(streams, clocks)
+        {port: number(table[port][clock]) for port in ports} for clock in range(first, clocks)
     ]
-    columns = _columns(
-        samples, [port for port in ports if port.endswith(("valid", "ready", "last", "locked"))]
-    )
-    return Timing(_draw(ports, names, columns, core.clocked), streams and clocks >= most)
+    handshakes = [port for port in ports if port.endswith(("valid", "ready", "last", "locked"))]
+    picture = _draw(ports, names, _columns(samples, handshakes), clocked=core.clocked)
+    return Timing(picture, cut_short=streams and clocks >= most)
 
 
 def _play(core: Core, bench: Bench, most: int) -> tuple[Table, int]:
@@ -68,11 +76,12 @@ def _play(core: Core, bench: Bench, most: int) -> tuple[Table, int]:
 
 
 def _short_bench(core: Core) -> tuple[Bench, int]:
+    """A bench that is short enough to draw, and the most clocks to run it for."""
     spec = spec_of(core)
     if not spec.streams and not spec.is_block:
-        return make_bench(spec, 1, 12, quick=True), 12 + getattr(core, "clocks_to_lock", 0)
+        return make_bench(spec, _SEED, 12, quick=True), 12 + getattr(core, "clocks_to_lock", 0)
     if not spec.streams:
-        bench = block_bench(spec, 1, 24, all_units=False)
+        bench = block_bench(spec, _SEED, 24, all_units=False)
         # One vector for each state of the flags, and some more.
         count, expected = len(bench.vectors), bench.vectors.expected
         flags = [
@@ -82,26 +91,31 @@ def _short_bench(core: Core) -> tuple[Bench, int]:
         telling = bench.vectors.take(np.array([*by_flags.values(), *range(count)[-6:]]))
         most = min(core.latency + 6, _MOST_COLUMNS)
         return replace(bench, vectors=telling, disturbed=False), most
-    maker = frame_maker(spec, 1)
-    frames = maker.good(2)[0][: 1 + (maker.beats < 6)]
-    whole = stream_bench(spec, [Phase(frames, smooth=True)], 1)
+    maker = frame_maker(spec, _SEED)
+    two_frames, _ = maker.good(2)
+    frames = two_frames[: 2 if maker.beats < 6 else 1]
+    whole = stream_bench(spec, [Phase(frames, smooth=True)], _SEED)
     clocks = len(whole.script.control) + len(frames.after)
     return whole, 2 * clocks if clocks * (core.gates + 400) <= _MOST_WORK else 16
 
 
-def _columns(trace: list[Sample], handshakes: list[str]) -> list[tuple[int, Sample] | None]:
-    """Long stretches in which no handshake changes shrink to their ends, with None between."""
+def _columns(trace: list[Sample], handshakes: list[str]) -> list[_Column | None]:
+    """The clocks to draw.
 
-    def state(numbered: tuple[int, Sample]) -> list[int]:
-        sample = numbered[1]
+    Long stretches in which no handshake changes shrink to their ends, with None between.
+    """
+
+    def state(column: _Column) -> list[int]:
+        sample = column.sample
         return [
             sample[port] and sample.get(port.replace("last", "valid"), 1) for port in handshakes
         ]
 
-    if len(trace) <= _MOST_COLUMNS:
-        return list(enumerate(trace))
-    columns: list[tuple[int, Sample] | None] = []
-    for _, group in groupby(enumerate(trace), state):
+    whole = [_Column(clock, sample) for clock, sample in enumerate(trace)]
+    if len(whole) <= _MOST_COLUMNS:
+        return list(whole)
+    columns: list[_Column | None] = []
+    for _, group in groupby(whole, state):
         run = list(group)
         columns += run if len(run) < 5 else [*run[:2], None, run[-1]]
     return columns[:_MOST_COLUMNS]
@@ -110,44 +124,48 @@ def _columns(trace: list[Sample], handshakes: list[str]) -> list[tuple[int, Samp
 def _draw(
     ports: dict[str, int],
     names: Mapping[str, str],
-    columns: list[tuple[int, Sample] | None],
+    columns: list[_Column | None],
+    *,
     clocked: bool,
 ) -> Markup:
     labels = max(_LABELS, 16 + 7 * max(map(len, names.values())))
     pitch = min(110, (WIDTH - labels) / len(columns))
-    canvas = Canvas(
-        labels + pitch * len(columns) + 2, _ROW * (len(ports) + 1 + clocked) + 2, "Timing diagram"
-    )
-    for row, name in enumerate(["clock" if clocked else "vector", *["clk"] * clocked, *ports]):
+    rows = ["clock", "clk", *ports] if clocked else ["vector", *ports]
+    canvas = Canvas(labels + pitch * len(columns) + 2, _ROW * len(rows) + 2, "Timing diagram")
+    for row, name in enumerate(rows):
         top, bottom = _ROW * row + 5, _ROW * row + 20
         canvas.text(labels - 8, top + 7, names.get(name, name), "end")
         level = None
         for index, column in enumerate(columns):
             left, right = labels + index * pitch, labels + (index + 1) * pitch
             middle = (left + right) / 2
-            if column is None or not row:
-                canvas.text(middle, top + 7, "\u2026" if column is None else column[0])
+            if column is None or row == 0:
+                canvas.text(middle, top + 7, "\u2026" if column is None else column.clock)
                 level = None
             elif name == "clk":
                 canvas.line(
                     [(left, bottom), (left, top), (middle, top), (middle, bottom), (right, bottom)]
                 )
-            elif not _meaningful(name, column[1]):
+            elif not _meaningful(name, column.sample):
                 canvas.box(left, top, pitch, 15, "padding")
                 level = None
             elif ports[name] == 1:
-                y = top if column[1][name] else bottom
+                y = top if column.sample[name] else bottom
                 canvas.line(
                     [(left, y if level is None else level), (left, y), (right, y)], "signal"
                 )
                 level = y
             else:
-                text, room = f"{column[1][name]:0{-(-ports[name] // 4)}x}", max(2, int(pitch / 7.2))
                 canvas.box(left, top, pitch, 15, "message")
-                canvas.text(
-                    middle, top + 7, text if len(text) <= room else "\u2026" + text[1 - room :]
-                )
+                canvas.text(middle, top + 7, _hex_to_fit(column.sample[name], ports[name], pitch))
     return canvas.markup()
+
+
+def _hex_to_fit(value: int, bits: int, pitch: float) -> str:
+    """The value in hex, less the highest digits if a column has no room for them."""
+    digits, room = (bits + 3) // 4, max(2, int(pitch / 7.2))
+    text = f"{value:0{digits}x}"
+    return text if len(text) <= room else "\u2026" + text[1 - room :]
 
 
 def _meaningful(port: str, sample: Sample) -> bool:
