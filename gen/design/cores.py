@@ -62,9 +62,17 @@ def _needs_binary(code: Any) -> str | None:
 
 
 def _needs_polynomial(code: Any) -> str | None:
-    from ..codes.composite import is_polynomial
+    from ..codes.composite import InterleavedCode, innermost, is_polynomial
 
-    return None if is_polynomial(code) else "it needs a polynomial code"
+    if is_polynomial(code):
+        return None
+    if not is_polynomial(innermost(code)):
+        return "it needs a polynomial code"
+    if isinstance(code, InterleavedCode):
+        cause = "interleaving extended words does not give one; leave out --extend or --interleave"
+    else:
+        cause = "only one extension bit, added last, may be put on it"
+    return f"it needs a polynomial code, and {cause}"
 
 
 def _needs_binary_or_polynomial(code: Any) -> str | None:

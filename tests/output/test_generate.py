@@ -126,6 +126,7 @@ def test_says_which_cores_it_left_out(tmp_path):
         ("hamming:m=3 --name ../x", "no Verilog identifier"),
         ("hamming:m=3 --cores encodr", "Did you mean encoder"),
         ("hamming:m=3 --cores stream_decoder", "needs a polynomial code"),
+        ("bch:n=15,t=2 --extend --interleave 2 --cores stream_decoder", "extended words"),
         ("hamming:m=3 --width 4", "--width applies to none"),
         ("hamming:m=3 --correct 2", "the most is 1"),
         ("hamming:m=3 --stages 65", "from 0 to 64"),
