@@ -56,14 +56,30 @@ class _EitherMethod(StreamCore):
 
 
 class StreamEncoder(_EitherMethod):
-    """An encoder on AXI4-Stream: message beats in on `i`, and codeword beats out on `o`."""
+    """An encoder on AXI4-Stream.
+
+    Messages come in on `i`, and codewords go out on `o`, at `width` symbols a beat. The input waits
+    while parity is sent. `framing_error` pulses after a `last` that is out of place.
+
+    With `variable_length`, each word of a polynomial code is the code shortened to the length of
+    its frame. It also takes `registered_ready`, `byte_lanes` and the keywords of every core: `lut`,
+    `effort`, `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "stream_encoder"
     _by_polynomial, _by_matrix = PolynomialEncoder, MatrixEncoder
 
 
 class StreamSyndrome(_EitherMethod):
-    """A syndrome calculator on AXI4-Stream: words in on `i`, and one beat for each out on `o`."""
+    """A syndrome calculator on AXI4-Stream.
+
+    Words come in on `i`, at `width` symbols a beat. For each, one beat with its syndrome goes out
+    on `o`. `framing_error` pulses after a `last` that is out of place.
+
+    With `variable_length`, each word of a polynomial code is the code shortened to the length of
+    its frame. It also takes `registered_ready`, `byte_lanes` and the keywords of every core: `lut`,
+    `effort`, `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "stream_syndrome"
     _by_polynomial, _by_matrix = PolynomialSyndrome, MatrixSyndrome

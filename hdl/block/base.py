@@ -1,9 +1,9 @@
 """What the block cores share: their ports, and their pipeline."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from amaranth import Const, EnableInserter, Module, Signal
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from xorweave.algebra.field import Field
 from xorweave.codes.linear import LinearCode
@@ -19,29 +19,45 @@ from ..logic.pipeline import delayed
 PIPELINE_PORTS = ("clk", "rst", "en", "in_valid", "out_valid")
 
 
+class _PortPlan(NamedTuple):
+    """A port that has no signal yet."""
+
+    direction: Literal["input", "output"]
+    width: int
+    meaning: str = ""
+
+    def member(self) -> Member:
+        return In(self.width) if self.direction == "input" else Out(self.width)
+
+
 class BlockCore(Core):
-    """Combinational, or with `stages` a pipeline that takes a word on each enabled clock."""
+    """A core that takes a whole word at once.
+
+    It is combinational, or with `stages` a pipeline that takes a word on each enabled clock. A
+    subclass's `_design` calls `_begin`, names its inputs and outputs, and calls `_finish`.
+    """
 
     def _begin(self) -> Dataflow:
         self.latency = self.instance.options["stages"]
         self.clocked = self.latency > 0
         self._flow = Dataflow(self.shape, pipelined=self.clocked or bool(self.max_levels))
-        self._members: dict[str, tuple[Literal["input", "output"], int, str]] = {}
+        self._members: dict[str, _PortPlan] = {}
         self._results: dict[str, Bus] = {}
         return self._flow
 
     def _input_bus(self, name: str, width: int, meaning: str) -> Bus:
         require_port(name, width)
-        self._members[name] = "input", width, meaning
+        self._members[name] = _PortPlan("input", width, meaning)
         return self._flow.input(name, width)
 
     def _input(self, name: str, field: Field, length: int, meaning: str) -> Word:
+        """Add an input port of `length` symbols, and return them with position 0 first."""
         bus = self._input_bus(name, length * field.bits, meaning)
         word = in_port_order(split(bus, field.bits), self.msb_first)
         return as_symbols(self._flow, field, word, f"{name}_symbol")
 
     def _output_bus(self, name: str, bus: Bus, meaning: str) -> None:
-        self._members[name] = "output", len(bus), meaning
+        self._members[name] = _PortPlan("output", len(bus), meaning)
         self._results[name] = bus
 
     def _output(self, name: str, word: Word, meaning: str) -> None:
@@ -51,23 +67,22 @@ class BlockCore(Core):
         self.pipeline = self._plan(self._flow, self._results, self.latency)
         self._mapped = self._map_to_levels() if self.max_levels else None
         if self.clocked:
-            inputs = {name: each for name, each in self._members.items() if each[0] == "input"}
+            inputs = {
+                name: each for name, each in self._members.items() if each.direction == "input"
+            }
             later = f"in_valid, {describe.count(self.latency, 'enabled clock')} later"
             self._members = {
-                "en": ("input", 1, "low freezes the pipeline"),
-                "in_valid": ("input", 1, ""),
+                "en": _PortPlan("input", 1, "low freezes the pipeline"),
+                "in_valid": _PortPlan("input", 1),
                 **inputs,
-                "out_valid": ("output", 1, later),
+                "out_valid": _PortPlan("output", 1, later),
                 **self._members,
             }
-        members = self._members.items()
-        self._add_ports(
-            {name: (In if way == "input" else Out)(width) for name, (way, width, _) in members}
-        )
+        self._add_ports({name: plan.member() for name, plan in self._members.items()})
 
     def _map_to_levels(self) -> MappedCircuit:
         m = Module()
-        signals = {name: Signal(each[1], name=name) for name, each in self._members.items()}
+        signals = {name: Signal(each.width, name=name) for name, each in self._members.items()}
         outputs = {name: signals.pop(name) for name in self._results}
         for name, value in self.pipeline.build(m, **signals).items():
             m.d.comb += outputs[name].eq(value)
@@ -76,9 +91,9 @@ class BlockCore(Core):
         return mapped
 
     def ports(self) -> list[Port]:
-        members = self._members.items()
         return [
-            Port(name, way, getattr(self, name), meaning) for name, (way, _, meaning) in members
+            Port(name, plan.direction, getattr(self, name), plan.meaning)
+            for name, plan in self._members.items()
         ]
 
     def elaborate(self, platform: Any) -> Any:
@@ -99,21 +114,23 @@ class BlockCore(Core):
         m.submodules += EnableInserter(ports["en"])(timed)
         return m
 
+    def _latency_note(self) -> str:
+        if not self.clocked:
+            return "Latency: none; the core is combinational."
+        depths = self._mapped.stage_depths if self._mapped else self.pipeline.stage_depths()
+        if self.shape.lut:
+            unit = "LUT levels"
+        elif self._mapped:
+            unit = "Gates in a row"
+        else:
+            unit = "Levels, of up to two gates each,"
+        return (
+            f"Latency: {describe.count(self.latency, 'enabled clock')}, with a new word on each. "
+            f"{unit} before, between and after the registers: {', '.join(map(str, depths))}. "
+            "rst clears only the valid flags, whatever en is."
+        )
+
     def _sheet(self, what: str, *behaviour: str) -> list[str]:
-        timing = "Latency: none; the core is combinational."
-        if self.clocked:
-            each = self._mapped.stage_depths if self._mapped else self.pipeline.stage_depths()
-            depths = ", ".join(map(str, each))
-            clocks = describe.count(self.latency, "enabled clock")
-            if self.shape.lut:
-                unit = "LUT levels"
-            else:
-                unit = "Gates in a row" if self._mapped else "Levels, of up to two gates each,"
-            timing = (
-                f"Latency: {clocks}, with a new word on each. "
-                f"{unit} before, between and after the registers: {depths}. "
-                "rst clears only the valid flags, whatever en is."
-            )
         size = describe.size(self.shape, self.luts, self.pipeline)
         if self._mapped:
             cells = f"LUT{self.shape.lut}" if self.shape.lut else "two-input gates"
@@ -126,13 +143,13 @@ class BlockCore(Core):
             *describe.code_facts(self.code),
             *order,
             *behaviour,
-            timing,
+            self._latency_note(),
             *size,
         ]
 
 
 def syndrome_of(flow: Dataflow, code: LinearCode, word: Word, name: str = "syndrome") -> Word:
-    """Asking twice for one word's syndrome builds it once."""
+    """The logic for a word's syndrome. Asking twice for the same word builds it once."""
 
     def build() -> Bus:
         return flatten(linear_map(flow, code.field, code.parity_check.T, word, name, main=True))

@@ -16,7 +16,7 @@ _Condition = Bus  # two bits that must be equal, or one that must be high
 
 
 def all_equal(flow: Dataflow, first: Bus, second: Bus, name: str) -> Bit:
-    """Comparisons that have a group of bits in common share its cell."""
+    """Whether two buses are equal. Comparisons with a group of bits in common share its cell."""
     left = [_condition(a, b) for a, b in zip(first, second, strict=True) if a != b]
     fan_in, parts = flow.shape.fan_in, count()
     done: list[_Condition] = []
@@ -50,13 +50,16 @@ def _all_hold(flow: Dataflow, conditions: list[_Condition], name: str) -> Bit:
     inputs = [*flatten(pairs), *(flag for flag in flags if not flag.inverted), *low]
     cell = match_cell(len(flags), len(low))
     if pairs:
-        label = f"equal{len(pairs)}" + f"_{cell.name}" * bool(flags)
+        label = f"equal{len(pairs)}_{cell.name}" if flags else f"equal{len(pairs)}"
         cell = Cell(label, len(inputs), partial(_pairs_equal, len(pairs), len(low)))
     return flow.once((cell, *inputs), lambda: [flow.cell(name, cell, inputs)])[0]
 
 
 def _pairs_equal(pairs: int, low: int, inputs: Value) -> Value:
-    """The pairs come first, then the bits that must be high, then the `low` ones."""
+    """The function of a comparing cell.
+
+    The pairs come first, then the bits that must be high, then the `low` ones.
+    """
     bits = bits_of(inputs)
     paired, high = bits[: 2 * pairs], bits[2 * pairs : len(bits) - low]
     equal = Cat(paired[::2]) == Cat(paired[1::2])

@@ -11,7 +11,10 @@ from ..logic.linear import subtract
 
 
 class Correction(NamedTuple):
-    """`word` is right in the positions that were asked for. `method` is for the datasheet."""
+    """A corrected word, with its two flags.
+
+    `word` is right in the positions that were asked for. `method` is for the datasheet.
+    """
 
     word: Word
     corrected: Bit
@@ -20,6 +23,7 @@ class Correction(NamedTuple):
 
 
 def replaced(word: Word, positions: Sequence[int], symbols: Word) -> Word:
+    """The word with `symbols` in place of those at `positions`."""
     by_position = dict(zip(positions, symbols, strict=True))
     return [by_position.get(at, symbol) for at, symbol in enumerate(word)]
 

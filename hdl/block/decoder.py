@@ -32,7 +32,20 @@ _SMALL_TABLE = 400  # patterns; below this a table is smaller than any other met
 
 
 class Decoder(BlockCore):
-    """Corrects what its `decoding` promises, and equals the reference on every other input too."""
+    """A decoder that takes a whole word at once.
+
+    It corrects what its `decoding` promises, and equals the software decoder on every other input
+    too.
+
+    The input is `received`, and with `erasures` also `erased`, which has a flag for each position.
+    The outputs are `data` (the message), `syndrome`, the flags `corrected` and `uncorrectable`, and
+    with `codeword_out` the corrected `codeword`.
+
+    `correct`, `burst`, `erasures`, `complete` and `incomplete` say what it corrects, and `decoder`
+    chooses the method. With `stages` it is a pipeline, and gains the ports `en`, `in_valid` and
+    `out_valid`. It also takes the keywords of every core: `lut`, `effort`, `max_depth`, `levels`
+    and `msb_first`.
+    """
 
     kind = "decoder"
     code: LinearCode
@@ -99,6 +112,7 @@ def _correct(
     erased: Bus,
     needed: Sequence[int],
 ) -> Correction:
+    """Correct a word by the method that suits it. Only the `needed` positions must be right."""
     if isinstance(code, InterleavedCode) and decoding.is_bounded:
         return _each_word(flow, code, decoding, word, erased, needed)
     if erased:
@@ -140,6 +154,7 @@ def _each_word(
     erased: Bus,
     needed: Sequence[int],
 ) -> Correction:
+    """Correct each of the interleaved words by itself, and join the results."""
     depth, inner = code.depth, sorted({at // code.depth for at in needed})
     parts = [
         _correct(flow, code.base, decoding, word[lane::depth], erased[lane::depth], inner)

@@ -16,7 +16,13 @@ from .base import BlockCore
 
 
 class Encoder(BlockCore):
-    """`codeword` is `data` times G."""
+    """An encoder that takes a whole message at once.
+
+    The input is `data`, and the output `codeword` is that times G.
+
+    With `stages` it is a pipeline, and gains the ports `en`, `in_valid` and `out_valid`. It also
+    takes the keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "encoder"
     code: LinearCode

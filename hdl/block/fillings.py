@@ -27,6 +27,7 @@ def correct_with_erasures(
     erased: Bus,
     correct_errors: Callable[[Word], Correction],
 ) -> Correction:
+    """Run `correct_errors` on each filling, and take the result that is within reach."""
     field = code.field
     erasures = count_ones(flow, erased, "erasures")
 
@@ -41,7 +42,8 @@ def correct_with_erasures(
             filler = _filler(flow, field, fill, erased[:at])
             trial.append(select(flow, erased[at], filler, symbol, f"trial{number}_{at}"))
         result = correct_errors(trial)
-        changed, levels = [], 1 + (field.bits > 2)
+        changed = []
+        levels = 2 if field.bits > 2 else 1
         for at, flag in enumerate(erased):
             compared = result.word[at], word[at], [flag]
             changed += flow.logic(f"changed{number}_{at}", 1, _changed, *compared, levels=levels)
@@ -62,7 +64,7 @@ def _changed(new: Value, old: Value, erased: Value) -> Value:
 
 
 def _filler(flow: Dataflow, field: Field, fill: list[int], earlier: Bus) -> Bus:
-    """The i-th erased position gets `fill[i]`."""
+    """The value for a position if it is erased: `fill[i]`, where i `earlier` flags are high."""
     if len(set(fill)) == 1 or not earlier:
         return constant(fill[0], field.bits)
     rank = flow.once(("rank", *earlier), lambda: count_ones(flow, earlier, f"rank{len(earlier)}"))
@@ -73,21 +75,25 @@ def _filler(flow: Dataflow, field: Field, fill: list[int], earlier: Bus) -> Bus:
 def _fills(field: Field, decoding: Decoding) -> list[list[int]]:
     """Enough fillings that, whatever was erased, one leaves few enough errors to correct."""
     most = decoding.distance - 1
-    if field.order == 2 or not most:
-        return [[0], [1]][: 1 + (most > 0)]
+    if not most:
+        return [[0]]
+    if field.order == 2:
+        return [[0], [1]]
     if field.order**most > _MAX_FILLS:
         raise TooLargeError(
             f"its {most} erasures could hold {field.order}^{most} values, "
             f"and the limit is {_MAX_FILLS:,}"
         )
     words = all_words(field, most)
+    # wrong[f, v, e]: the errors that filling f makes in e + 1 erasures whose true values are v.
     wrong = (words[:, None] != words).cumsum(2, dtype=np.int8)
     spare = most // 2 - np.minimum(decoding.correct, (most - np.arange(1, most + 1)) // 2)
     serves: Symbols = (wrong <= spare).reshape(len(words), -1)
     plain = (words == words[:, :1]).all(1)  # these need no count of the earlier erasures
     unserved, chosen = np.ones(serves.shape[1], bool), []
     while unserved.any():
-        best = int((serves[:, unserved].sum(1) * (1 + plain)).argmax())
+        worth = serves[:, unserved].sum(1) * np.where(plain, 2, 1)
+        best = int(worth.argmax())
         chosen.append(words[best].tolist())
         unserved &= ~serves[best]
     return chosen

@@ -17,7 +17,11 @@ from .correction import Correction, correct_if
 def correct_by_majority(
     flow: Dataflow, code: LinearCode, decoding: Decoding, word: Word
 ) -> Correction:
-    """Votes never fail by themselves, so the result is checked: a codeword, and within reach."""
+    """Correct a word by rounds of votes among orthogonal checks.
+
+    Votes never fail by themselves, so the result is checked: it must be a codeword, and within
+    reach.
+    """
     field, plan = code.field, majority_plan(code)
     left = word
     for number, step in enumerate(plan.rounds):
@@ -43,6 +47,9 @@ def correct_by_majority(
 
 
 def _most_voted(flow: Dataflow, votes: Word, name: str) -> Bus:
-    """A symbol with most of the votes has most of them in each of its bits."""
+    """The symbol that has a majority.
+
+    A symbol with most of the votes has most of them in each of its bits.
+    """
     columns = enumerate(zip(*votes, strict=True))
     return [count_exceeds(flow, bits, len(votes) // 2, f"{name}_{at}") for at, bits in columns]

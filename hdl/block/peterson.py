@@ -25,7 +25,10 @@ from .correction import Correction, correct_if
 
 
 def peterson_roots(code: LinearCode) -> Roots | None:
-    """b, b^2, ..., b^2t for t of 2 or 3, if they are all the roots of g, or all but 1."""
+    """The roots that the closed forms use, or None if the code does not suit them.
+
+    They are b, b^2, ..., b^2t for t of 2 or 3, and must be all the roots of g, or all but 1.
+    """
     base = unextended(code)
     if not isinstance(base, CyclicCode) or code.field != GF2 or not base.roots:
         return None
@@ -44,6 +47,7 @@ def correct_by_peterson(
 ) -> Correction:
     field, base = roots.field, unextended(code)
     assert isinstance(base, CyclicCode)
+    is_extended = code is not base
     syndrome = flatten(syndrome_of(flow, code, word))
     # The remainder has the same value at each root as the word has, and is much shorter.
     degrees = np.arange(base.redundancy)[::-1]
@@ -60,14 +64,15 @@ def correct_by_peterson(
         odd = xor_network(flow, np.ones((len(degrees), 1), np.uint8), remainder, "odd")
         checks += flow.logic("parity_agrees", 1, Value.__eq__, odd, size[:1])
     extra = [ZERO]
-    if code is not base:
+    if is_extended:
         extra = flow.logic("last_bit_wrong", 1, Value.__xor__, syndrome[-1:], size[:1])
-    if code is not base or 2 * decoding.correct < roots.count:
+    if is_extended or 2 * decoding.correct < roots.count:
         most = decoding.correct
+        # The table's address is the count in two bits, and then the extension bit's error.
         checks += table(flow, lambda x: x % 4 + x // 4 <= most, 1, size + extra, "within_reach")
     accepted = all_of(flow, checks, "accepted")
     damaged = any_of(flow, syndrome, "damaged")
-    if code is not base:
+    if is_extended:
         # With no error among the other bits the equation is 0 = 0, so its roots mean nothing.
         inner = any_of(flow, syndrome[:-1], "inner_damaged")
         accepted = any_of(flow, [accepted, ~inner], "accepted_or_last")
@@ -78,7 +83,10 @@ def correct_by_peterson(
 
 
 class _Located(NamedTuple):
-    """The sums imply `size` errors. All the `checks` hold if so many are found."""
+    """The positions of the errors.
+
+    The power sums imply that there are `size` errors. All the `checks` hold if so many are found.
+    """
 
     errors: Bus
     size: Bus
@@ -86,7 +94,9 @@ class _Located(NamedTuple):
 
 
 def _two_errors(flow: Dataflow, field: Field, sums: Word, locators: Symbols) -> _Located:
-    """An error is at X where S1·X^2 + S1^2·X + (S1^3 + S3) = 0.
+    """Locate up to two errors.
+
+    An error is at X where S1·X^2 + S1^2·X + (S1^3 + S3) = 0.
 
     The first two terms are linear in S1.
     """
@@ -109,7 +119,9 @@ def _two_errors(flow: Dataflow, field: Field, sums: Word, locators: Symbols) -> 
 
 
 def _three_errors(flow: Dataflow, field: Field, sums: Word, locators: Symbols) -> _Located:
-    """An error is at X where A·X^3 + S1·A·X^2 + B·X + (A^2 + S1·B) = 0.
+    """Locate up to three errors.
+
+    An error is at X where A·X^3 + S1·A·X^2 + B·X + (A^2 + S1·B) = 0.
 
     Here A = S1^3 + S3 and B = S1^2·S3 + S5. Both are zero for one error, which is at S1.
     """

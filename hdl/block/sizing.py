@@ -28,7 +28,7 @@ def require_handy_decoder(instance: Instance) -> None:
 
 
 def decoder_luts(instance: Instance) -> int:
-    """An estimate that errs low. The effort has no bearing on it.
+    """Estimate a block decoder's LUTs, erring low. The effort has no bearing on it.
 
     Two-input gates count as the four-input LUTs that they would fill.
     """
@@ -38,7 +38,10 @@ def decoder_luts(instance: Instance) -> int:
 
 
 class _Sketch(Decoder):
-    """Each distinct sum is one gate, however wide. `inner_gates` is a guess at all the others."""
+    """A decoder that is planned only to be measured, with no search for XOR networks.
+
+    Each distinct sum is one gate, however wide. `inner_gates` is a guess at all the others.
+    """
 
     inner_gates = 0
 

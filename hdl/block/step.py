@@ -26,9 +26,14 @@ _POLYNOMIAL_USE = (
 
 
 class Step(BlockCore):
-    """`next_state` is (state·x^W + data·x^r) mod g, where r is the degree of g.
+    """One beat of a division by g(x), with no register of its own.
 
-    For a CRC, `state` is the register as software keeps it: reflected if `refin`.
+    The inputs are `state` and `data`, which has W = `width` symbols. The output `next_state` is
+    (state·x^W + data·x^r) mod g, where r is the degree of g. For a CRC, `state` is the register as
+    software keeps it: reflected if `refin`.
+
+    With `stages` it is a pipeline, and gains the ports `en`, `in_valid` and `out_valid`. It also
+    takes the keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
     """
 
     kind = "step"
@@ -50,7 +55,8 @@ class Step(BlockCore):
         code, flow = self.code, self._begin()
         self.width: int = options["width"]
         if isinstance(code, Crc):
-            beat, way = self._beat(code), 1 if code.refin else -1
+            beat = self._beat(code)
+            way = 1 if code.refin else -1
             state = self._input_bus("state", code.width, "the register before this beat")[::way]
             data = flatten(beat.in_sending_order(self._input_bus("data", self.width, "one beat")))
             matrix = step_matrix(code.polynomial, self.width, code.width)
@@ -74,11 +80,11 @@ class Step(BlockCore):
         else:
             unit, paragraphs = "symbol", [_POLYNOMIAL_USE]
         if self.clocked:
-            cause = "raise --levels" if self.max_levels else "leave out --stages"
+            remedy = "raise --levels" if self.max_levels else "leave out --stages"
             paragraphs.append(
                 f"Warning: next_state comes {describe.count(self.latency, 'clock')} after state, "
                 "so it cannot be fed back each clock through a register. "
-                f"Take independent messages in turn, or {cause}."
+                f"Take independent messages in turn, or {remedy}."
             )
         return self._sheet(f"LFSR step of {describe.count(self.width, unit)}", *paragraphs)
 

@@ -28,7 +28,7 @@ _PATTERNS_PER_SET = 4  # with fewer, matching each pattern is cheaper than solvi
 
 
 def suits_supports(code: LinearCode, decoding: Decoding, patterns: int) -> bool:
-    """Whether this is within its limit, and cheaper than a table of so many patterns."""
+    """Whether this method is within its limit, and cheaper than a table of so many patterns."""
     burst = decoding.burst
     sets = code.length - burst + 1 if burst else comb(code.length, decoding.correct)
     trial_bits = sets * code.redundancy * code.field.bits
@@ -70,6 +70,7 @@ def correct_by_supports(
 
 
 def _supports(length: int, decoding: Decoding) -> Iterator[tuple[int, ...]]:
+    """Each largest set of positions that correctable errors could occupy."""
     if decoding.burst:
         starts = range(length - decoding.burst + 1)
         return (tuple(range(start, start + decoding.burst)) for start in starts)

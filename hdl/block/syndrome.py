@@ -13,7 +13,14 @@ from .base import BlockCore, syndrome_of
 
 
 class Syndrome(BlockCore):
-    """`syndrome` is H times `received`; for a polynomial code, its remainder modulo g."""
+    """A syndrome calculator that takes a whole word at once.
+
+    The input is `received`, and the output `syndrome` is H times that. For a polynomial code it is
+    the remainder modulo g.
+
+    With `stages` it is a pipeline, and gains the ports `en`, `in_valid` and `out_valid`. It also
+    takes the keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "syndrome"
     code: LinearCode

@@ -44,6 +44,7 @@ def correct_by_table(
 
 
 def pattern_count(code: LinearCode, decoding: Decoding) -> int:
+    """A bound on the number of `error_patterns`, without listing them."""
     order = code.field.order
     if decoding.leaders:
         return int(order**code.redundancy)
@@ -53,11 +54,12 @@ def pattern_count(code: LinearCode, decoding: Decoding) -> int:
 
 
 def error_patterns(code: LinearCode, decoding: Decoding) -> Symbols:
-    """All that the decoder corrects, the zero pattern included."""
+    """Every error pattern that the decoder corrects, the zero pattern included."""
     require_patterns(pattern_count(code, decoding), code.length)
     if decoding.leaders:
         table = cosets(code)
-        return table.leaders().compress(~table.tied | (decoding.leaders == "complete"), axis=0)
+        wanted = np.ones_like(table.tied) if decoding.leaders == "complete" else ~table.tied
+        return table.leaders().compress(wanted, axis=0)
     return patterns_on(code.field, code.length, _supports(code.length, decoding))
 
 
@@ -69,6 +71,7 @@ def require_patterns(count: int, length: int) -> None:
 
 
 def patterns_on(field: Field, length: int, supports: Iterator[tuple[int, ...]]) -> Symbols:
+    """Every pattern whose non-zero symbols stand on exactly one of the `supports`."""
     symbols = range(1, field.order)
     listed = [
         (support, values)
@@ -82,6 +85,7 @@ def patterns_on(field: Field, length: int, supports: Iterator[tuple[int, ...]]) 
 
 
 def _supports(length: int, decoding: Decoding) -> Iterator[tuple[int, ...]]:
+    """Each set of positions that a correctable pattern occupies."""
     yield ()
     for weight in range(decoding.burst or decoding.correct):
         for first in range(length):

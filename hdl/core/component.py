@@ -37,10 +37,12 @@ class CoreOptions(TypedDict, total=False):
 
 
 class DecoderOptions(CoreOptions, DecodingOptions):
-    """A decoder's promise, beside the options of every core."""
+    """The keywords that say what a decoder corrects, beside those of every core."""
 
 
 class Port(NamedTuple):
+    """A port of the printed module. `meaning` is the comment beside it."""
+
     name: str
     direction: Literal["input", "output"]
     value: Value
@@ -70,11 +72,13 @@ class Planned(wiring.Component):
         return component
 
     def _plan(self, flow: Dataflow, outputs: Mapping[str, Bus], stages: int | None = 0) -> Pipeline:
+        """Cut a graph into a pipeline, and count it. With `stages` None, it chooses how many."""
         pipeline = Pipeline(flow, outputs, stages)
         self._count(pipeline, flow.shape)
         return pipeline
 
     def _count(self, pipeline: Pipeline, shape: Shape) -> None:
+        """Add a pipeline's size and depth to this component's."""
         self.luts += pipeline_luts(pipeline, shape)
         self.levels = max(self.levels, *pipeline.stage_depths())
         self.xor_gates += pipeline.xor_gates
@@ -89,6 +93,7 @@ class Planned(wiring.Component):
         self.levels = max(self.levels, levels)
 
     def _include(self, parts: Iterable["Planned"]) -> None:
+        """Add the size and depth of other components to this one's."""
         for part in parts:
             self.luts += part.luts
             self.gates += part.gates
@@ -168,7 +173,10 @@ class Core(Planned):
         outputs: Mapping[str, Value] | None = None,
         pipelining: Pipelining | None = None,
     ) -> MappedCircuit:
-        """The body, held to `max_levels`. It stands between the ports, unless others are given."""
+        """Map `body` to cells that keep within `max_levels`, and take their size as the core's.
+
+        The body stands between the core's ports, unless other `inputs` and `outputs` are given.
+        """
         assert self.max_levels
         inputs = self.port_values("input") if inputs is None else inputs
         outputs = self.port_values("output") if outputs is None else outputs
@@ -200,20 +208,23 @@ class Core(Planned):
 
 
 def _aims(levels: int | None, lut: int | None) -> Sequence[int | None]:
-    """The depths to plan a core's loops for, in turn. Planning takes two gates for one LUT."""
+    """The depths to plan a core's loops for, in the order to try them."""
     if levels is None:
         return [None]
-    return range(levels if lut else -(-levels // 2), 0, -1)
+    deepest = levels if lut else -(-levels // 2)  # planning takes two gates for one LUT
+    return range(deepest, 0, -1)
 
 
 def in_port_order(items: list[_Item], msb_first: MsbFirst) -> list[_Item]:
-    """Positions to port order, lowest bits first. The same mirroring also undoes it."""
-    group = 8 if msb_first == "bytes" else max(1, len(items)) if msb_first else 1
-    starts = range(0, len(items), group)
-    return [item for start in starts for item in items[start : start + group][::-1]]
+    """Reorder items from first-sent-first to a port's lowest-bits-first, or back again."""
+    if msb_first == "bytes":
+        starts = range(0, len(items), 8)
+        return [item for start in starts for item in reversed(items[start : start + 8])]
+    return list(reversed(items)) if msb_first else list(items)
 
 
 def require_port(name: str, width: int) -> None:
+    """Raise if a port would be too wide to print."""
     if width > MAX_PORT_BITS:
         raise TooLargeError(
             f"its {name} port would have {width:,} bits, and the limit is {MAX_PORT_BITS:,}"

@@ -12,12 +12,12 @@ _Item = TypeVar("_Item")
 
 
 def output_mask(crc: Crc) -> int:
-    """`xorout` as it applies to a register that has the highest degree in bit 0."""
+    """The CRC's `xorout`, as it applies to a register that has the highest degree in bit 0."""
     return crc.xorout if crc.refout else reflect(crc.xorout, crc.width)
 
 
 def good_remainder(crc: Crc, zeros: int = 0) -> int:
-    """That register, with the mask applied, after a frame, its CRC and then so many zero bits."""
+    """What the masked register holds after a frame, its right CRC and then `zeros` zero bits."""
     mask = unpack_rows([output_mask(crc)], crc.width)
     shift = powers_of_x(crc.polynomial, crc.width + zeros, crc.width)
     return pack_rows(GF2.matmul(mask, shift) ^ mask)[0]
@@ -25,7 +25,10 @@ def good_remainder(crc: Crc, zeros: int = 0) -> int:
 
 @dataclass(frozen=True)
 class CrcBeatLayout:
-    """A beat is lanes of one byte each, or one lane if its width is no whole number of bytes."""
+    """How the bits of a CRC's frame are laid out in a beat.
+
+    A beat is lanes of one byte each, or one lane if its width is no whole number of bytes.
+    """
 
     crc: Crc
     width: int
@@ -37,6 +40,7 @@ class CrcBeatLayout:
 
     @property
     def unit(self) -> int:
+        """The bits in a lane."""
         return 8 if self.has_keep else self.width
 
     @property
@@ -44,14 +48,16 @@ class CrcBeatLayout:
         return self.width // self.unit
 
     def first_to_last(self, lanes: list[_Item]) -> list[_Item]:
-        """From port order, or back to it."""
+        """Reorder lanes from the port's order to the order of time, or back."""
         return lanes[::-1] if self.msb_first else lanes
 
     def in_sending_order(self, bits: list[_Item]) -> list[list[_Item]]:
+        """A port's bits as lanes, with the lanes and their bits in the order that the CRC takes."""
         lanes = [bits[start : start + self.unit] for start in range(0, self.width, self.unit)]
         return [lane if self.crc.refin else lane[::-1] for lane in self.first_to_last(lanes)]
 
     def on_port(self, lanes: list[list[_Item]]) -> list[_Item]:
+        """The inverse of `in_sending_order`."""
         way = 1 if self.crc.refin else -1
         return [bit for lane in self.first_to_last(lanes) for bit in lane[::way]]
 

@@ -20,7 +20,11 @@ def code_facts(code: Code) -> list[str]:
 
 
 def promise(code: Code, rule: Decoding, method: str, flags: str, *, in_place: bool = False) -> str:
-    """What a decoder corrects. With `in_place` it changes a word before it knows the verdict."""
+    """The paragraph on what a decoder corrects.
+
+    `flags` is the verb for how it reports a failure. With `in_place`, it changes a word before it
+    knows the verdict.
+    """
     subject, flagged = "It", "A word that it flags passes through unchanged."
     if isinstance(code, InterleavedCode) and rule.is_bounded:
         subject = f"In each of the {code.depth} interleaved words it"
@@ -56,4 +60,5 @@ def size(shape: Shape, luts: int, pipeline: Pipeline) -> list[str]:
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """A number with its noun, such as "1 clock" or "2 clocks"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -19,7 +19,11 @@ _Wire = tuple[Node, int]
 
 
 def pipeline_luts(pipeline: Pipeline, shape: Shape) -> int:
-    """A kept cell is one LUT. An open gate merges into each open reader that has room for it."""
+    """Estimate a pipeline's LUTs.
+
+    A kept cell is one LUT. An open gate, which synthesis may restructure, merges into each open
+    reader that has room for it.
+    """
     outputs = _wires([bit for bus in pipeline.outputs.values() for bit in bus])
     sources = _sources(pipeline, outputs)
     readers = Counter(wire for inputs in sources.values() for wire in inputs)
@@ -70,6 +74,7 @@ def _wires(bus: Bus) -> dict[_Wire, None]:
 
 
 def _is_open(node: Node) -> bool:
+    """Whether a node is a plain expression of one level, which synthesis may merge with others."""
     return callable(node.action) and node.levels <= 1
 
 
@@ -78,15 +83,20 @@ def _is_table(node: Node) -> bool:
 
 
 def _table_luts(pipeline: Pipeline, node: Node, shape: Shape) -> int:
-    """A large table with registers at either end is block RAM. Others cost by what they hold."""
+    """Estimate a table's LUTs.
+
+    A large table with registers at either end is block RAM. Others cost by what they hold.
+    """
     assert isinstance(node.action, Sequence)
     stage = pipeline.times[node][0]
     before = [pipeline.times[source][0] for source in node.sources()]
     after = [pipeline.times[other][0] for other in pipeline.nodes if node in other.sources()]
     registered = max(before, default=stage) < stage or min(after, default=pipeline.stages) > stage
-    if registered and len(node.action) * node.width > (1 << 10 if shape.fan_in == 4 else 1 << 13):
+    most_bits_in_luts = 1 << 10 if shape.fan_in == 4 else 1 << 13
+    if registered and len(node.action) * node.width > most_bits_in_luts:
         return 0
-    words = node.action[: max((at + 1 for at, word in enumerate(node.action) if word), default=1)]
+    last_nonzero = max((at for at, word in enumerate(node.action) if word), default=0)
+    words = node.action[: last_nonzero + 1]
     if shape.fan_in == 6 and len(node.action) <= 256:
         return round(1.3 * node.luts * len(words) / len(node.action))
     scale, power = (0.33, 0.875) if shape.fan_in == 4 else (0.85, 0.73)
@@ -94,7 +104,7 @@ def _table_luts(pipeline: Pipeline, node: Node, shape: Shape) -> int:
 
 
 def _entropy(words: Sequence[int], width: int) -> float:
-    """In bits, with each column taken by itself."""
+    """The information in a table, in bits, with each column taken by itself."""
     ones = unpack_rows(list(words), width).mean(0)
     shares = np.append(ones, 1 - ones)
     shares = shares[shares > 0]
@@ -102,12 +112,15 @@ def _entropy(words: Sequence[int], width: int) -> float:
 
 
 def choice_luts(bus: Bus) -> int:
-    """For a register that loads either this bus or another. An open gate takes the choice in."""
+    """The LUTs that let a register load either this bus or another.
+
+    An open gate takes the choice in at no cost.
+    """
     return sum(not (bit.node and _is_open(bit.node)) for bit in bus)
 
 
 def counter_luts(length: int, shape: Shape) -> int:
-    """A count from 0 to `length` - 1, with its restart and its flag for the last value."""
+    """The LUTs of a counter to `length` - 1, with its restart and its flag for the last value."""
     bits = (length - 1).bit_length()
     if not bits:
         return 0
@@ -115,12 +128,12 @@ def counter_luts(length: int, shape: Shape) -> int:
 
 
 def memories_luts(memories: Iterable[tuple[int, int, str | None]], shape: Shape) -> int:
-    """Each has a width, a depth and a `ram_style`."""
-    return sum(memory_luts(x, y, shape, style=style) for x, y, style in memories)
+    """The LUTs of several memories, each given as its width, depth and `ram_style`."""
+    return sum(memory_luts(width, depth, shape, style=style) for width, depth, style in memories)
 
 
 def memory_luts(width: int, depth: int, shape: Shape, *, style: str | None) -> int:
-    """A memory with one port for writing and one for reading. `style` is its `ram_style`."""
+    """The LUTs of a memory with a write port and a read port. `style` is its `ram_style`."""
     if style == "block":
         return 0
     if shape.fan_in == 4 and style:

@@ -15,6 +15,7 @@ def mask_of(code: LinearCode) -> list[int]:
 
 
 def as_number(symbols: list[int], bits: int) -> int:
+    """Symbols of `bits` each as one number, with the first lowest."""
     return sum(symbol << index * bits for index, symbol in enumerate(symbols))
 
 
@@ -24,14 +25,17 @@ def unplaced(code: LinearCode, sent: Word) -> Word:
 
 
 def placed(code: LinearCode, word: Word) -> Word:
+    """The word in the order in which it is sent."""
     return [word[at] for at in code.wire.order] if code.wire.order else word
 
 
 def masked(code: LinearCode, word: Word) -> Word:
+    """The word XOR the code's mask."""
     return [invert(symbol, mask) for symbol, mask in zip(word, mask_of(code), strict=False)]
 
 
 def rebased(flow: Dataflow, code: LinearCode, word: Word, name: str, *, to_wire: bool) -> Word:
+    """The word with each symbol converted to the wire's basis, or from it."""
     if not code.wire.basis:
         return word
     matrix = code.wire.basis_matrix(code.field)
@@ -42,7 +46,7 @@ def rebased(flow: Dataflow, code: LinearCode, word: Word, name: str, *, to_wire:
 
 
 def bare_word(flow: Dataflow, code: LinearCode, sent: Word) -> Word:
-    """Undo what the wire did."""
+    """The code's own word, with the wire's order, padding, mask and basis undone."""
     word = masked(code, unplaced(code, sent)[: code.length])
     return rebased(flow, code, word, "symbol", to_wire=False)
 

@@ -17,7 +17,14 @@ from .engine import CrcCore
 
 
 class CrcAppend(CrcCore):
-    """Frames in; each comes out with its CRC behind it, highest degree first."""
+    """A core on AXI4-Stream that adds the CRC to each frame.
+
+    Frames come in on `i`. Each goes out on `o` with its CRC behind it, highest degree first.
+
+    `width` is the bits in a beat; if that is whole bytes, `keep` marks those in use on the last
+    beat. `stages` adds pipeline registers. It also takes `registered_ready`, `byte_lanes` and the
+    keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "append"
     _back_purpose = "Finishes the CRC, and puts it in the lanes behind the frame's last."
@@ -51,13 +58,16 @@ class CrcAppend(CrcCore):
         return results, self._frame_fields("the frame and its CRC")
 
     def _rotated(self, flow: Dataflow, units: int, any_data: Bit) -> Word:
-        """After v lanes of data, lane l wants unit (l - v) of the CRC: one rotation serves all."""
+        """The CRC's lanes, rotated to follow the frame's last lane.
+
+        After v lanes of data, lane l wants unit (l - v) of the CRC: one rotation serves all.
+        """
         beat, empty = self.beat, self._behind["empty"]
         value = self._true_crc(flow, in_place=True)
         if empty:
             value = _later(value, -beat.unit)
         # v is the lanes less the empty ones, whose lowest bit has had its turn already.
-        turns = [(any_data, beat.lanes), *((bit, -2 << at) for at, bit in enumerate(empty[1:]))]
+        turns = [(any_data, beat.lanes), *((bit, -(2 << at)) for at, bit in enumerate(empty[1:]))]
         turns = [(flag, by) for flag, by in turns if by % units]
         for index, (flag, by) in enumerate(_fewest_turns(flow, turns, units)):
             value = select(flow, flag, _later(value, by * beat.unit), value, f"rotated{index}")
@@ -104,7 +114,7 @@ class CrcAppend(CrcCore):
 
 
 def _later(bus: Bus, places: int) -> Bus:
-    """Rotated towards its end."""
+    """The bus rotated towards its end."""
     cut = -places % len(bus)
     return bus[cut:] + bus[:cut]
 
@@ -112,7 +122,10 @@ def _later(bus: Bus, places: int) -> Bus:
 def _fewest_turns(
     flow: Dataflow, turns: list[tuple[Bit, int]], units: int
 ) -> list[tuple[Bit, int]]:
-    """Rotations, each with its condition. Many become one for each bit of their sum."""
+    """The same total rotation from as few conditional rotations as may be.
+
+    Each of `turns` is a condition and a distance. Many become one for each bit of their sum.
+    """
     bits = (units - 1).bit_length()
     if len(turns) <= bits:
         return turns

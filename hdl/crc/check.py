@@ -15,7 +15,15 @@ from .engine import CrcCore
 
 
 class CrcCheck(CrcCore):
-    """Frames that end in their CRC in; out without it. `user` marks a bad one's last beat."""
+    """A core on AXI4-Stream that checks each frame's CRC and takes it off.
+
+    Frames that end in their CRC come in on `i`, and go out on `o` without it. The output's `user`
+    is high on the last beat of a bad frame.
+
+    `width` is the bits in a beat; if that is whole bytes, `keep` marks those in use on the last
+    beat. `stages` adds pipeline registers. It also takes `registered_ready`, `byte_lanes` and the
+    keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "check"
     _back_purpose = "Compares the remainder with the one that a good frame leaves."
@@ -49,7 +57,8 @@ class CrcCheck(CrcCore):
         valid, last, live = result["valid"], result["last"], result["live"]
         held = Signal(depth * width, reset_less=True)
         filled = Signal(depth)
-        oldest_filled, next_filled = filled[-1], filled[-2] if depth > 1 else Const(1)
+        oldest_filled = filled[-1]
+        next_filled = filled[-2] if depth > 1 else Const(1)
         in_last = self._units - (depth - 1) * lanes  # the CRC's lanes beyond its whole beats
         ends_in_next = live[in_last] if in_last < lanes else Const(0)
         ends_now = Signal()

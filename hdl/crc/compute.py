@@ -13,7 +13,14 @@ from .engine import CrcCore
 
 
 class CrcCompute(CrcCore):
-    """Frames in; for each, one beat that holds its CRC."""
+    """A core on AXI4-Stream that computes each frame's CRC.
+
+    Frames come in on `i`. For each, one beat that holds its CRC goes out on `o`.
+
+    `width` is the bits in a beat; if that is whole bytes, `keep` marks those in use on the last
+    beat. `stages` adds pipeline registers. It also takes `registered_ready`, `byte_lanes` and the
+    keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "crc"
     _back_purpose = "Undoes the zeros that filled the last beat."

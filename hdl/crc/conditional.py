@@ -30,7 +30,8 @@ def mapped_if(
     flip ^= pack_rows(GF2.matmul(inverted, matrix))[0]
     plain = [bit._replace(inverted=False) for bit in bus]
     # The bit that passes has a pin already, so the sum may read it for nothing.
-    rows, own = matrix.T.copy(), (range(len(otherwise)), [plain.index(bit) for bit in otherwise])
+    rows = matrix.T.copy()
+    own = range(len(otherwise)), [plain.index(bit) for bit in otherwise]
     adds = rows[own].tolist()
     rows[own] = 0
     results = []
@@ -62,7 +63,11 @@ def _last_terms(flow: Dataflow, rows: Symbols, bus: Bus, name: str) -> Word:
 
 
 def _choice_cell(terms: int, *, adds: bool, inverted: bool) -> Cell:
-    """Input 1, or if input 0 is high the sum of the later ones, and with `adds` of input 1 too."""
+    """A cell that chooses between a bit and a sum.
+
+    While input 0 is low it passes input 1. Otherwise it gives the XOR of the later inputs, and with
+    `adds` of input 1 too.
+    """
 
     def function(i: Value) -> Value:
         total = i[1 if adds else 2 :].xor()

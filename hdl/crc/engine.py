@@ -33,7 +33,11 @@ _LEAST_SLICE_BITS = 64
 
 
 class _Front(NamedTuple):
-    """If `filled`, a stage of its own has already zeroed the empty lanes."""
+    """The graph in front of the loop.
+
+    The loop takes `summed`, and the `carried` buses pass beside it. If `filled`, a stage of its own
+    has already zeroed the empty lanes.
+    """
 
     flow: Dataflow
     summed: Bus
@@ -42,17 +46,19 @@ class _Front(NamedTuple):
 
 
 class _Split(NamedTuple):
-    """One way to spend the stages."""
+    """One way to share the stages between the logic `before` the loop and `after` it."""
 
     filled: bool
     before: Pipeline
     after: Pipeline
 
     def cost(self) -> tuple[int, bool, int]:
-        """First the longest stretch. Among equals, a stage for the filling saves a LUT a bit.
+        """A key by which the best split is the least.
 
-        With one, spare stages go behind the loop, where they take the fewest flip-flops.
-        Without, they shorten the front, whose wires span the whole beat and so are slow.
+        First the longest stretch. Among equals, a stage for the filling saves a LUT a bit.
+
+        With one, spare stages go behind the loop, where they take the fewest flip-flops. Without,
+        they shorten the front, whose wires span the whole beat and so are slow.
         """
         longest = max(self.before.period, self.after.period)
         front = self.before.stages if self.filled else max(self.before.stage_depths())
@@ -60,7 +66,7 @@ class _Split(NamedTuple):
 
 
 class CrcCore(StreamCore):
-    """Logic in front of the feedback loop, the loop, and logic behind it.
+    """The base of the CRC stream cores: logic in front of a feedback loop, and logic behind it.
 
     A short last beat is filled with zeros and goes through the same network as any other. That
     multiplies the CRC by a power of x, which the logic behind the loop undoes or allows for.
@@ -99,7 +105,10 @@ class CrcCore(StreamCore):
         self._declare(inputs, outputs, framed=False)
 
     def _plan_back(self, flow: Dataflow) -> tuple[Mapping[str, Bus], Fields]:
-        """From the inputs in `_behind`: what `_build` needs, and the fields of the output."""
+        """Plan the logic behind the loop, from the inputs in `_behind`.
+
+        It returns the buses that `_build` needs, and the fields of the output.
+        """
         raise NotImplementedError
 
     def _plan_front_and_loop(self) -> None:
@@ -107,9 +116,12 @@ class CrcCore(StreamCore):
         matrix = step_matrix(code.polynomial, self.width, code.width)
         wide = self.width > max(_MOST_FOLDED_BITS, 2 * code.width)
         if wide and (self.stages or self.max_levels):
-            choices = [True, False] if self.beat.has_keep else [False]
-            if self.max_levels:
-                choices = choices[:1]
+            if not self.beat.has_keep:
+                choices = [False]
+            elif self.max_levels:
+                choices = [True]
+            else:
+                choices = [True, False]
             self._fronts = [self._plan_front(matrix[code.width :], filled) for filled in choices]
             matrix = np.vstack([matrix[: code.width], np.eye(code.width, dtype=np.uint8)])
         else:
@@ -117,7 +129,7 @@ class CrcCore(StreamCore):
         self._carried = {name: len(bus) for name, bus in self._fronts[0].carried.items()}
 
         flow, loop = Dataflow(self.shape), Recurrence(self.shape, matrix)
-        flip = self.xorout * loop.is_whole
+        flip = self.xorout if loop.is_whole else 0
         state = invert(flow.input("state", code.width), flip)
         summed = flow.input("summed", len(matrix) - code.width)
         following = loop.step(flow, state, summed, "next", flip=flip)
@@ -126,7 +138,10 @@ class CrcCore(StreamCore):
         self._loop = self._plan(flow, {"next": following, "sum": total})
 
     def _plan_front(self, matrix: Symbols | None, filled: bool) -> _Front:
-        """With a `matrix`, the loop gets the beat's share of the sum in place of the beat."""
+        """Plan the logic in front of the loop.
+
+        With a `matrix`, the loop gets the beat's share of the sum in place of the beat.
+        """
         beat, flow = self.beat, Dataflow(self.shape, pipelined=self.stages > 0)
         lanes, last = beat.in_sending_order(flow.input("data", self.width)), flow.input("last", 1)
         live, empty = [ONE], []
@@ -169,7 +184,7 @@ class CrcCore(StreamCore):
         for front in self._fronts:
             ahead = {"summed": front.summed, "nonempty": front.carried["live"][:1]}
             ahead |= {name: bus for name, bus in front.carried.items() if name in used}
-            stages = max(0, self.stages - front.filled)
+            stages = max(0, self.stages - int(front.filled))
             for early in range(stages + 1):
                 before = Pipeline(front.flow, ahead, early, tail=self._loop.depth)
                 after = Pipeline(back, results, stages - early, tail=1)
@@ -177,7 +192,7 @@ class CrcCore(StreamCore):
         self._filled, self._before, self._after = min(splits, key=_Split.cost)
         self._count(self._before, self.shape)
         self._count(self._after, self.shape)
-        resets = self.beat.lanes * self._filled
+        resets = self.beat.lanes if self._filled else 0
         self._allow(_CONTROL_LUTS + resets, self._loop.depth + self._before.stage_depths()[-1])
 
     def _engine(self, m: Module, i: stream.Interface, advance: Value) -> dict[str, Value]:
@@ -193,7 +208,7 @@ class CrcCore(StreamCore):
                 name: registered(front, each, f"filled_{name}") for name, each in taken.items()
             }
         beat = self._before.build(front, **taken)
-        valid = delayed(front, i.valid, self._filled + self._before.stages, "valid")
+        valid = delayed(front, i.valid, self._front_latency, "valid")
 
         loop = section(m, "loop", "Divides the frame by g(x), a beat on each clock.")
         carried = [name for name in self._carried if name in beat]
@@ -207,7 +222,10 @@ class CrcCore(StreamCore):
         return results | {"valid": delayed(back, summed_valid, self._after.stages, "valid")}
 
     def _zero_filled(self, m: Module, data: Value, last: Value, keep: Value) -> Value:
-        """Every lane but the first. Straight before a register, this is the flip-flops' reset."""
+        """The beat with zeros in each empty lane but the first.
+
+        Straight before a register, this becomes the flip-flops' reset.
+        """
         live = Signal(len(keep), name="lane_live")
         m.d.comb += live.eq(_live_lanes(keep, last))
         first = len(live) - 1 if self.msb_first else 0
@@ -215,6 +233,7 @@ class CrcCore(StreamCore):
         return Cat(lane if at == first else Mux(live[at], lane, 0) for at, lane in enumerate(lanes))
 
     def _divide(self, m: Module, valid: Value, beat: Mapping[str, Value]) -> Value:
+        """Add the loop, and return the register that holds the sum so far."""
         state = Signal(self.code.width, init=self._start)
         result = Signal(self.code.width, reset_less=True)
         fresh = Signal(init=1)
@@ -232,7 +251,7 @@ class CrcCore(StreamCore):
         return result
 
     def _blocks(self) -> list[DiagramBox]:
-        front = DiagramBox("front", self._filled + self._before.stages)
+        front = DiagramBox("front", self._front_latency)
         back = DiagramBox("back", self._after.stages)
         return [
             front,
@@ -242,10 +261,15 @@ class CrcCore(StreamCore):
         ]
 
     @property
+    def _front_latency(self) -> int:
+        return int(self._filled) + self._before.stages
+
+    @property
     def _has_output_register(self) -> bool:
         return True
 
     def _trailer_units(self) -> int:
+        """The lanes that the CRC takes in a frame. It raises if the CRC has no place there."""
         code, unit = self.code, self.beat.unit
         if code.refin != code.refout:
             raise UnsuitedError(
@@ -282,7 +306,9 @@ class CrcCore(StreamCore):
 
 def _widths_for_trailer(bits: int) -> list[object]:
     divisors: list[object] = [each for each in range(1, bits + 1) if each % 8 and not bits % each]
-    return divisors + ["any multiple of 8"] * (bits % 8 == 0)
+    if bits % 8 == 0:
+        return [*divisors, "any multiple of 8"]
+    return divisors
 
 
 def _live_lanes(keep: Value, last: Value) -> Value:

@@ -29,9 +29,14 @@ _MEANINGS = {
 
 
 class CrcRegister(Core):
-    """`crc` is the finished CRC of all the data taken up to the last clock edge.
+    """A CRC register with an enable, and no handshake.
 
-    With `levels` it may come later, by `latency` - 1 clocks.
+    It takes `data`, of `width` bits, on each clock with `en` high. `clear` starts a new frame.
+    `crc` is the finished CRC of all the data taken up to the last clock edge, and `match` is high
+    if that data ends in its own CRC.
+
+    It also takes the keywords of every core: `lut`, `effort`, `max_depth`, `levels` and
+    `msb_first`. With `levels` the outputs may come later, by `latency` - 1 clocks.
     """
 
     kind = "register"
@@ -86,14 +91,13 @@ class CrcRegister(Core):
         code = self.code
         data = flatten(self._beat.in_sending_order(flow.input("data", self.width)))
         self._start = loop.held_constant(reflect(code.init, code.width))
-        kept = select(
-            flow, flow.input("clear", 1)[0], constant(self._start, len(held)), held, "kept"
-        )
-        return loop.step(flow, kept, data, "next"), invert(
-            loop.state(flow, held, "sum"), output_mask(code)
-        )
+        (clear,) = flow.input("clear", 1)
+        kept = select(flow, clear, constant(self._start, len(held)), held, "kept")
+        following = loop.step(flow, kept, data, "next")
+        return following, invert(loop.state(flow, held, "sum"), output_mask(code))
 
     def _following(self, flow: Dataflow, state: Bus) -> Bus:
+        """The register's next value, where the whole step fits in the loop."""
         code, mask = self.code, output_mask(self.code)
         data = flatten(self._beat.in_sending_order(flow.input("data", self.width)))
         clear = flow.input("clear", 1)

@@ -28,7 +28,7 @@ class MatrixCore(StreamCore):
         self.word_beats = -(-self.code.length // self.width)
 
     def _in_order(self, value: Value, bits: int = 1) -> Value:
-        """From a port's order of lanes to that of the positions, or back."""
+        """Reorder lanes of `bits` from a port's order to that of the positions, or back."""
         if not self.msb_first:
             return value
         return joined(in_port_order(lanes_of(value, bits), self.msb_first))

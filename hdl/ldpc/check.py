@@ -12,7 +12,9 @@ from ..parts.part import named, registered
 
 
 def check_control(slot_bits: int) -> wiring.Signature:
-    """What all checks share. `takes`, `first` and `slot` come two clocks after a `total`.
+    """The signals that steer the checks.
+
+    What all checks share. `takes`, `first` and `slot` come two clocks after a `total`.
 
     `closes` comes a clock after a turn's last `takes`. From the next clock on, `reply_slot` says
     which of its edges is to be answered.
@@ -90,14 +92,14 @@ class Check(wiring.Component):
         return m
 
     def _magnitude(self, m: Module, value: Value) -> Value:
-        """Clipped to a reply's width. As gates, since a carry chain would be slower."""
+        """The value's magnitude, clipped to a reply's width. Gates beat a carry chain here."""
         bits, sign = self._rule.llr_bits - 1, value[-1]
         low = Cat(value[0], *(value[at] ^ (sign & value[:at].any()) for at in range(1, bits)))
         large = Mux(sign, ~value[bits:-1].all() | ~value[:bits].any(), value[bits:-1].any())
         return low | named(m, large, "clipped").replicate(bits)
 
     def _reduced(self, size: Value) -> Value:
-        """Less the offset, which is a power of two, but not down to zero."""
+        """The size less the offset, which is a power of two, but not brought down to zero."""
         if not self._rule.offset:
             return size
         place = self._rule.offset.bit_length() - 1
@@ -107,7 +109,7 @@ class Check(wiring.Component):
 
 
 def _plus(total: Value, reply: Value) -> Value:
-    """The reply's sign is the carry input."""
+    """A total plus a reply in ones' complement, whose sign is the carry input."""
     sign = reply[-1]
     extended = Cat(reply, sign.replicate(len(total) - len(reply)))
     return (Cat(1, total) + Cat(sign, extended))[1 : len(total) + 1]

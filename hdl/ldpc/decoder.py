@@ -25,11 +25,19 @@ from .engine import Engine
 
 
 class SoftDecoder(MatrixCore):
-    """Soft values in, messages out. On the last beat `user` is {iterations, failed in bit 0}.
+    """A decoder of soft values on AXI4-Stream, by layered min-sum, as for LDPC codes.
 
-    A value has `llr_bits` bits in two's complement, and is positive for a 0 bit. `latency` is that
-    of a word which needs no iteration, and each iteration adds `iteration_clocks`. The words of a
-    stream follow each other by `word_clocks` plus their iterations, if the ports keep up.
+    Words come in on `i`, at `width` soft values a beat, and messages go out on `o`. On the last
+    beat the output's `user` is {iterations, failed in bit 0}. `framing_error` pulses after a `last`
+    that is out of place.
+
+    A value has `llr_bits` bits in two's complement, and is positive for a 0 bit. `iterations` is
+    the most that a word gets. It also takes `registered_ready`, `byte_lanes` and the keywords of
+    every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+
+    `latency` is that of a word which needs no iteration, and each iteration adds
+    `iteration_clocks`. The words of a stream follow each other by `word_clocks` plus their
+    iterations, if the ports keep up.
     """
 
     kind = "soft_decoder"

@@ -1,7 +1,7 @@
 """The stream encoder of a matrix code."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -21,6 +21,14 @@ from .product import product
 from .substitution import solved, substitution
 
 _PLACE = data.StructLayout({"in_parity": 1, "message_ends": 1, "word_ends": 1})
+
+
+class _Stage(NamedTuple):
+    """A beat on its way beside the sums, with its place in the word."""
+
+    valid: Value
+    place: data.View
+    message: Value
 
 
 class MatrixEncoder(MatrixCore):
@@ -69,15 +77,15 @@ class MatrixEncoder(MatrixCore):
         ]
 
         delay = section(m, "delay", "Keeps each beat in step with the sums.")
-        stages = [(i.valid | place.in_parity, place, message)]
+        stages = [_Stage(i.valid | place.in_parity, place, message)]
         for stage in range(1, sums.latency + 2):
             valid = Signal(name=f"valid_{stage}")
             later = Signal(_PLACE, reset_less=True, name=f"place_{stage}")
             bits = Signal(self.width, reset_less=True, name=f"message_{stage}")
             with delay.If(advance):
                 delay.d.sync += Cat(valid, later, bits).eq(Cat(stages[-1]))
-            stages.append((valid, later, bits))
-        summed = stages[-2][1]
+            stages.append(_Stage(valid, later, bits))
+        summed = stages[-2].place
         valid, leaving, message = stages[-1]
 
         solver = section(m, "parity", "Takes the parity from the sums, and shifts it out.")
@@ -104,6 +112,7 @@ class MatrixEncoder(MatrixCore):
     def _sequence(
         self, m: Module, i: stream.Interface, advance: Value
     ) -> tuple[Counter, data.View]:
+        """Add the control, and return the count of message beats and the beat's place."""
         place = Signal(_PLACE)
         m.d.comb += i.ready.eq(advance & ~place.in_parity)
         beat, taken = count_frame(m, i, self.message_beats, self.framing_error)
@@ -123,7 +132,7 @@ class MatrixEncoder(MatrixCore):
         return beat, place
 
     def _beat(self, m: Module, place: data.View, message: Value, parity: Value) -> Value:
-        """The first bits of parity fill the message's last beat."""
+        """The beat to send. The first bits of parity fill the message's last beat."""
         spare = -self.code.dimension % self.width
         padded = Cat(parity, Const(0, 2 * self.width))
         if spare:

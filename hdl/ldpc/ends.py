@@ -143,6 +143,7 @@ class Sender(Part):
         return m
 
     def _read(self, m: Module, piece: Counter, last: Value) -> Value:
+        """Address the column that holds a piece of the message, and return that piece."""
         columns = self.columns
         if self._places is None:
             m.d.comb += columns.column.eq(piece.value)

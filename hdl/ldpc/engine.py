@@ -36,7 +36,7 @@ _VERDICT = 6  # the stage at which the checks of an iteration are known to hold
 _TO_START = 3  # clocks from a word's being there to its first read
 
 
-class _Steps:
+class _DelayedFields:
     """The program's fields, each delayed to whichever stage asks for it."""
 
     def __init__(self, m: Module, fields: dict[str, Value], running: Value, live: Value) -> None:
@@ -46,6 +46,7 @@ class _Steps:
             self._taps[flag] = [fields[flag] & live]
 
     def at(self, name: str, stage: int) -> Value:
+        """A field as it stands at a stage of the pipeline."""
         taps = self._taps[name]
         if isinstance(taps[0], Const):
             return taps[0]
@@ -57,9 +58,11 @@ class _Steps:
         return taps[stage + 1]
 
     def when(self, name: str, stage: int) -> Value:
+        """Whether a stage holds a read that has this flag."""
         return self.at("reads", stage) & self.at(name, stage)
 
     def of_write(self, name: str, stage: int) -> Value:
+        """A field of the writes, whose line of the program comes `TO_REPLY` stages late."""
         return self.at(name, stage - TO_REPLY)
 
 
@@ -112,7 +115,7 @@ class Engine(Part):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         running = Signal()
-        steps = self._sequence(section(m, "sequencer", "Steps through the schedule."), running)
+        program = self._sequence(section(m, "sequencer", "Steps through the schedule."), running)
         size, bits = self._blocks.size, self.total_bits
         columns = self._blocks.columns
         store_total, totals = ram(m, "totals", size * (bits + 1), columns)
@@ -121,15 +124,15 @@ class Engine(Part):
 
         fetch = section(m, "fetch", "Reads a column, and rotates it to meet the layer's checks.")
         fetch.d.comb += [
-            totals.addr.eq(steps.at("column", 0)),
-            replies.addr.eq(steps.at("edge", 2)),
+            totals.addr.eq(program.at("column", 0)),
+            replies.addr.eq(program.at("edge", 2)),
         ]
-        lanes = lanes_of(self._fetch(fetch, steps, totals.data), bits + 1)
+        lanes = lanes_of(self._fetch(fetch, program, totals.data), bits + 1)
         decisions = named(fetch, joined(lane[-1] for lane in lanes), "decisions")
-        old_replies = registered(fetch, Mux(steps.at("blank", 3), 0, replies.data), "old_replies")
+        old_replies = registered(fetch, Mux(program.at("blank", 3), 0, replies.data), "old_replies")
 
         returning = lanes_of(differences.data, bits + 1)
-        checks = [self._check(m, index, steps) for index in range(size)]
+        checks = [self._check(m, index, program) for index in range(size)]
         for check, lane, old, back in zip(
             checks, lanes, lanes_of(old_replies, self._rule.llr_bits), returning, strict=True
         ):
@@ -140,22 +143,22 @@ class Engine(Part):
         going = registered(store, decisions, "decisions_out")
         coming = registered(store, joined(lane[-1] for lane in returning), "decisions_back")
         store.d.comb += [
-            store_difference.en.eq(steps.when("updates", 5)),
-            store_difference.addr.eq(steps.at("column", 5)),
+            store_difference.en.eq(program.when("updates", 5)),
+            store_difference.addr.eq(program.at("column", 5)),
             store_difference.data.eq(joined(map(Cat, (x.incoming for x in checks), going))),
-            differences.addr.eq(steps.of_write("write_column", 7)),
-            store_total.en.eq(steps.of_write("writes", 9)),
-            store_total.addr.eq(steps.of_write("write_column", 9)),
+            differences.addr.eq(program.of_write("write_column", 7)),
+            store_total.en.eq(program.of_write("writes", 9)),
+            store_total.addr.eq(program.of_write("write_column", 9)),
             store_total.data.eq(joined(map(Cat, (x.new_total for x in checks), coming))),
-            store_reply.en.eq(steps.of_write("writes", 9)),
-            store_reply.addr.eq(steps.of_write("write_edge", 9)),
+            store_reply.en.eq(program.of_write("writes", 9)),
+            store_reply.addr.eq(program.of_write("write_edge", 9)),
             store_reply.data.eq(joined(check.reply for check in checks)),
         ]
         purpose = "Checks the last iteration's decisions, keeps them, and ends the word."
-        self._judge(section(m, "judge", purpose), steps, decisions, running)
+        self._judge(section(m, "judge", purpose), program, decisions, running)
         return m
 
-    def _sequence(self, m: Module, running: Value) -> _Steps:
+    def _sequence(self, m: Module, running: Value) -> _DelayedFields:
         step = Counter(self.period, "step")
         step.count(m, running, ~running)
         opening = Signal(init=1)
@@ -170,60 +173,63 @@ class Engine(Part):
             "blank": first_iteration & fields["unsent"],
             "rotation": Mux(from_channel, fields["shift"], fields["rotation"]),
         }
-        return _Steps(m, fields, running, live)
+        return _DelayedFields(m, fields, running, live)
 
-    def _fetch(self, m: Module, steps: _Steps, stored: Value) -> Value:
-        """Stages 0 to 3. Each lane is a total, with the decision above it."""
+    def _fetch(self, m: Module, program: _DelayedFields, stored: Value) -> Value:
+        """Add stages 0 to 3, and return the column.
+
+        Each lane is a total, with its decision above it.
+        """
         size, bits, channel = self._blocks.size, self.total_bits + 1, self.channel
-        m.d.comb += [channel.en.eq(1), channel.column.eq(steps.at("column", 0))]
+        m.d.comb += [channel.en.eq(1), channel.column.eq(program.at("column", 0))]
         received = joined(
             Cat(value, value[-1].replicate(bits - len(value)))
             for value in lanes_of(channel.data, len(channel.data) // size)
         )
-        fresh = steps.at("fresh", 1)
+        fresh = program.at("fresh", 1)
         renewed = joined(Cat(x[:-1], Mux(fresh, x[-2], x[-1])) for x in lanes_of(stored, bits))
-        column = registered(m, Mux(steps.at("from_channel", 1), received, renewed), "column")
-        return self._rotate(m, column, steps, "rotation", 2, bits)
+        column = registered(m, Mux(program.at("from_channel", 1), received, renewed), "column")
+        return self._rotate(m, column, program, by="rotation", stage=2, step=bits)
 
     def _rotate(
-        self, m: Module, value: Value, steps: _Steps, by: str, stage: int, step: int
+        self, m: Module, value: Value, program: _DelayedFields, by: str, stage: int, step: int
     ) -> Value:
-        """Over this stage and the next."""
+        """Rotate by the field `by` times `step` bits, over this stage and the next."""
         bits = (self._blocks.size - 1).bit_length()
         early = min(bits, (bits + 2) // 4 * 2)  # a six-input LUT takes two bits of the amount
-        partly = rotated(m, value, steps.at(by, stage)[:early], step, "fine")
+        partly = rotated(m, value, program.at(by, stage)[:early], step, "fine")
         partly = registered(m, partly, "partly_rotated")
-        wholly = rotated(m, partly, steps.at(by, stage + 1)[early:bits], step << early, "coarse")
+        wholly = rotated(m, partly, program.at(by, stage + 1)[early:bits], step << early, "coarse")
         return registered(m, wholly, "rotated")
 
-    def _check(self, m: Module, index: int, steps: _Steps) -> Check:
+    def _check(self, m: Module, index: int, program: _DelayedFields) -> Check:
         check = Check(self._rule, self.total_bits, self._slot_bits)
         m.submodules[f"check{index}"] = check
         m.d.comb += [
-            check.control.takes.eq(steps.at("reads", 6)),
-            check.control.first.eq(steps.at("first", 6)),
-            check.control.slot.eq(steps.at("slot", 6)),
-            check.control.closes.eq(steps.at("last", 7)),
-            check.control.reply_slot.eq(steps.of_write("write_slot", 8)),
+            check.control.takes.eq(program.at("reads", 6)),
+            check.control.first.eq(program.at("first", 6)),
+            check.control.slot.eq(program.at("slot", 6)),
+            check.control.closes.eq(program.at("last", 7)),
+            check.control.reply_slot.eq(program.of_write("write_slot", 8)),
         ]
         return check
 
-    def _judge(self, m: Module, steps: _Steps, decisions: Value, running: Signal) -> None:
+    def _judge(self, m: Module, program: _DelayedFields, decisions: Value, running: Signal) -> None:
         decided = self.decided
         parities = Signal(len(decisions), reset_less=True)
-        with m.If(steps.at("reads", 4)):
-            m.d.sync += parities.eq(Mux(steps.at("first", 4), 0, parities) ^ decisions)
-        layer_fails = registered(m, steps.when("last", 5) & parities.any(), "layer_fails")
+        with m.If(program.at("reads", 4)):
+            m.d.sync += parities.eq(Mux(program.at("first", 4), 0, parities) ^ decisions)
+        layer_fails = registered(m, program.when("last", 5) & parities.any(), "layer_fails")
         m.d.comb += [
-            decided.en.eq(steps.when("kept", _VERDICT) & running),
-            decided.column.eq(steps.at("column", _VERDICT)),
-            decided.data.eq(self._rotate(m, decisions, steps, "shift", 4, -1)),
+            decided.en.eq(program.when("kept", _VERDICT) & running),
+            decided.column.eq(program.at("column", _VERDICT)),
+            decided.data.eq(self._rotate(m, decisions, program, by="shift", stage=4, step=-1)),
         ]
 
         iteration = Signal(range(self._rule.iterations + 1), reset_less=True)
         failed = Signal(reset_less=True)
         fails = named(m, failed | layer_fails, "fails")
-        ends = named(m, steps.when("ends", _VERDICT) & running, "iteration_ends")
+        ends = named(m, program.when("ends", _VERDICT) & running, "iteration_ends")
         stops = named(m, ends & (~fails | (iteration == self._rule.iterations)), "stops")
         m.d.sync += [decided.done.eq(stops), self.channel.done.eq(ends & (iteration == 0))]
         m.d.comb += decided.note.eq(Cat(failed, iteration))
@@ -237,6 +243,7 @@ class Engine(Part):
 
 
 def _program(plan: Timetable, kept: int) -> Table:
+    """The timetable as a table, with a line for each clock of an iteration."""
     lines: list[dict[str, int]] = [{} for _ in range(plan.period)]
     for clock, read in plan.reads.items():
         lines[clock] |= {

@@ -174,7 +174,7 @@ class ByRotation(Product):
 
 
 def product(matrix: Symbols, size: int, width: int, shape: Shape) -> Product:
-    """The smaller kind. Blocks of `size` are used if the matrix really has them."""
+    """The smaller of the two kinds of product. It uses blocks of `size` if the matrix has them."""
     if not _is_circulant(matrix, size):
         size = 1
     made: Product = ByRows(matrix, size, width, shape)

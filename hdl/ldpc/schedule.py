@@ -23,7 +23,9 @@ class Edge(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """Reads a layer's `edges`, and updates those among them that are `updated`.
+    """One pass over a layer.
+
+    Reads a layer's `edges`, and updates those among them that are `updated`.
 
     A layer is one turn, unless a block of it is a sum of circulants. Those would write one column
     at once, so each has a turn of its own.
@@ -34,9 +36,11 @@ class Turn(NamedTuple):
 
 
 class Read(NamedTuple):
-    """`slot` counts the reads of a turn. A column is stored as its last writer saw it, so it is
-    still to be rotated by `rotation`. It is `fresh` until its first write of the iteration, and
-    the edge's message is `unsent` likewise.
+    """The read of one edge.
+
+    `slot` counts the reads of a turn. A column is stored as its last writer saw it, so it is still
+    to be rotated by `rotation`. It is `fresh` until its first write of the iteration, and the
+    edge's message is `unsent` likewise.
     """
 
     edge: Edge
@@ -49,13 +53,18 @@ class Read(NamedTuple):
 
 
 class Write(NamedTuple):
+    """The write of one edge, which was read in this `slot` of its turn."""
+
     edge: Edge
     slot: int
 
 
 @dataclass(frozen=True)
 class Timetable:
-    """By clock, from 0 to `period` - 1. The last writes fall early in the next iteration."""
+    """The reads and writes of one iteration, by clock from 0 to `period` - 1.
+
+    The last writes fall early in the next iteration.
+    """
 
     reads: dict[int, Read]
     writes: dict[int, Write]
@@ -96,7 +105,10 @@ def _turns(blocks: QuasiCyclic) -> list[Turn]:
 
 
 class _Planner:
-    """Reads first what has been ready longest, and writes first what is needed soonest."""
+    """A greedy planner of iterations.
+
+    Reads first what has been ready longest, and writes first what is needed soonest.
+    """
 
     def __init__(self, turns: list[Turn], size: int) -> None:
         self._turns, self._size = turns, size

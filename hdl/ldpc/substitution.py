@@ -15,7 +15,11 @@ _MOST_ROUNDS = 16  # each lengthens the path through the logic
 
 
 class SolvedBlock(NamedTuple):
-    """Added up, these `layers` meet one block of parity that is not yet `known`."""
+    """How one block of parity is solved for.
+
+    The sum of these `layers` meets the `known` blocks of parity and one more, which is thus
+    `found`.
+    """
 
     layers: range
     known: list[Circulant]
@@ -23,7 +27,7 @@ class SolvedBlock(NamedTuple):
 
 
 def substitution(blocks: QuasiCyclic, dimension: int) -> list[SolvedBlock] | None:
-    """The steps, if the parity part of H is triangular or dual-diagonal.
+    """The blocks in solving order, if the parity part of H is triangular or dual-diagonal.
 
     A dual diagonal cancels in the sum of its layers, which leaves the first block of parity alone.
     """
@@ -46,10 +50,11 @@ def _solvable(
 ) -> dict[int, SolvedBlock]:
     steps: dict[int, SolvedBlock] = {}
     for layers, circulants in equations:
-        unknown = [each for each in circulants if each[0] not in known]
+        unknown = [(column, shift) for column, shift in circulants if column not in known]
         if len(unknown) == 1:
             step = SolvedBlock(layers, sorted(circulants - set(unknown)), unknown[0])
-            steps.setdefault(unknown[0][0], step)
+            column, _ = step.found
+            steps.setdefault(column, step)
     return steps
 
 

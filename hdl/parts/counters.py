@@ -6,11 +6,15 @@ from ..logic.dataflow import ONE, ZERO, Bus, Dataflow
 
 
 def index_bits(length: int) -> int:
+    """The bits of an index into `length` items, and at least one."""
     return max(1, (length - 1).bit_length())
 
 
 class Counter:
-    """Counts from 0 to `length` - 1 and wraps. `last` is a register, so that it comes early."""
+    """A counter that goes from 0 to `length` - 1 and wraps.
+
+    `last` is high at the highest value. It is a register, so that it comes early in the clock.
+    """
 
     def __init__(self, length: int, name: str) -> None:
         self.length = length
@@ -18,6 +22,7 @@ class Counter:
         self.last = Signal(name=f"{name}_is_last") if length > 1 else Const(1)
 
     def count(self, m: Module, step: Value, restart: Value | None = None) -> None:
+        """Add the logic that counts on `step`. `restart` goes back to 0, with or without a step."""
         if self.length == 1:
             return
         wraps = step & self.last
@@ -27,13 +32,17 @@ class Counter:
             m.d.sync += [self.value.eq(self.value + 1), self.last.eq(self.value == self.length - 2)]
 
     def below(self, limit: int) -> Value:
+        """Whether the count is below `limit`."""
         if not 0 < limit < self.length:
             return Const(limit > 0)
         return ~self.last if limit == self.length - 1 else self.value < limit
 
 
 class Sweep(Counter):
-    """Runs through its count once for each `start`, which may come on its last clock."""
+    """A counter that runs through once for each `start`, and is `active` meanwhile.
+
+    The next start may come on its last clock.
+    """
 
     def __init__(self, m: Module, length: int, start: Value, name: str) -> None:
         super().__init__(length, f"{name}_beat")
@@ -43,7 +52,12 @@ class Sweep(Counter):
 
 
 class Limit:
-    """Which lanes of a beat hold a position below `limit`. At most two comparisons tell."""
+    """Flags in a graph that say which `lanes` of a beat hold a position below `limit`.
+
+    A lane is below the limit until the beat that is its cutoff. There are at most two `cutoffs`, so
+    the graph's input `name` has at most two bits. With `backward`, the word's last beat comes
+    first.
+    """
 
     def __init__(
         self,
@@ -60,7 +74,14 @@ class Limit:
         self.cutoffs = sorted({cutoff for cutoff in cutoffs if 0 < cutoff < beats})
         flags = flow.input(name, len(self.cutoffs))
         flag_for = dict(zip(self.cutoffs, flags, strict=True))
-        self.lanes: Bus = [flag_for.get(each, ONE if each > 0 else ZERO) for each in cutoffs]
+        self.lanes: Bus = []
+        for cutoff in cutoffs:
+            if cutoff <= 0:
+                self.lanes.append(ZERO)
+            elif cutoff >= beats:
+                self.lanes.append(ONE)
+            else:
+                self.lanes.append(flag_for[cutoff])
 
     def flags(self, beat: Counter) -> Value:
         """The value of this limit's input to the graph."""

@@ -13,13 +13,19 @@ from .ram import ram, ram_luts
 
 
 def write_side(width: int, columns: int, note_bits: int = 0) -> wiring.Signature:
-    """While there is `room`, a word is written in any order. `done` hands it on, with a `note`."""
+    """The port through which a `DoubleBuffer` is written.
+
+    While there is `room`, a word is written in any order. `done` hands it on, with a `note`.
+    """
     members = {"en": 1, "column": index_bits(columns), "data": width, "done": 1, "note": note_bits}
     return wiring.Signature({name: Out(bits) for name, bits in members.items()} | {"room": In(1)})
 
 
 def read_side(width: int, columns: int, note_bits: int = 0) -> wiring.Signature:
-    """While a word is `waiting`, `data` comes a clock after `en`. `done` frees its place."""
+    """The port through which a `DoubleBuffer` is read.
+
+    While a word is `waiting`, `data` comes a clock after `en`. `done` frees its place.
+    """
     asks = {"en": Out(1), "column": Out(index_bits(columns)), "done": Out(1)}
     return wiring.Signature(asks | {"data": In(width), "note": In(note_bits), "waiting": In(1)})
 

@@ -29,7 +29,11 @@ def with_mask(flow: Dataflow, words: WordFormat, lanes: Word, name: str) -> Word
 
 
 class Arrival(NamedTuple):
-    """A beat is `taken`; it `ends` a word; it `completes` one. `inputs` are for the graph."""
+    """What a deframer says of the beat on its input.
+
+    The beat is `taken` on this clock. It `ends` a word if the next beat starts a new one, and
+    `completes` it if the word is also kept. `inputs` are for the deframer's graph.
+    """
 
     taken: Value
     ends: Value
@@ -59,6 +63,7 @@ class Deframer:
     def build(
         self, m: Module, i: stream.Interface, running: Value, framing_error: Signal
     ) -> Arrival:
+        """Add the counter and the handshake. Beats are taken only while `running`."""
         m.d.comb += i.ready.eq(running)
         beat = Counter(self._in_base.beats, "beat")
         taken = Signal()
@@ -86,7 +91,10 @@ FRAMING = (
 def count_frame(
     m: Module, i: stream.Interface, beats: int, framing_error: Signal
 ) -> tuple[Counter, Value]:
-    """The beat's place in its frame, and whether it is taken. A tlast restarts the count."""
+    """Count the beats of frames, and return the counter and whether a beat is taken.
+
+    A tlast restarts the count. If it is not on the last of `beats`, `framing_error` pulses.
+    """
     beat = Counter(beats, "beat")
     taken = named(m, i.valid & i.ready, "taken")
     beat.count(m, taken, taken & i.payload.last)

@@ -19,16 +19,17 @@ from .part import named
 
 
 def lanes_of(value: Value, bits: int) -> list[Value]:
+    """Cut a value into lanes of `bits` each."""
     return [value[start : start + bits] for start in range(0, len(value), bits)]
 
 
 def joined(lanes: Iterable[Value]) -> Value:
-    """Like `Cat`, for more lanes than Amaranth's simulator takes in one."""
+    """Concatenate lanes. Unlike `Cat`, it takes more than Amaranth's simulator does in one."""
     return Cat(concatenate(list(lanes)))
 
 
 def rotated(m: Module, value: Value, amount: Value, step: int, name: str) -> Value:
-    """Down by `amount` times `step` bits. A negative step rotates up."""
+    """The value rotated down by `amount` times `step` bits. A negative step rotates up."""
     for place, chosen in enumerate(amount):
         turned = value.rotate_right((step << place) % len(value))
         value = named(m, Mux(chosen, turned, value), f"{name}_by{abs(step) << place}")
@@ -49,7 +50,7 @@ def rotated_blocks(value: Value, size: int, places: int) -> Value:
 
 
 def xor_of(terms: Sequence[Value]) -> Value:
-    """As a balanced tree."""
+    """The XOR of the terms, as a balanced tree."""
     half = len(terms) // 2
     return xor_of(terms[:half]) ^ xor_of(terms[half:]) if half else terms[0]
 
@@ -67,17 +68,23 @@ def gated(flow: Dataflow, conditions: Bus, lanes: Word, name: str) -> Word:
 
 
 def empty_count(flow: Dataflow, live: Bus) -> Bus:
-    """How many lanes after the first are empty. Its bits are sums, as `live` has no holes."""
+    """The number of lanes after the first that are empty.
+
+    `live` has no holes, so each bit of the number is an XOR of flags.
+    """
     count = len(live)
     if count == 1:
         return []
-    toggles = (count - np.arange(count))[:, None] % (1 << np.arange((count - 1).bit_length())) == 0
+    # Emptying a lane brings the count to `reached`, and toggles each bit whose weight divides that.
+    reached = count - np.arange(count)
+    weights = 1 << np.arange((count - 1).bit_length())
+    toggles = reached[:, None] % weights == 0
     toggles[0] = False
     return xor_network(flow, toggles.astype(np.uint8), [~flag for flag in live], "empty_sum")
 
 
 def moved_later(flow: Dataflow, word: Word, places: Bus, name: str) -> Word:
-    """Zeros enter at the start, and the last symbols drop out."""
+    """The word with its symbols moved `places` lanes later. Zeros enter at the start."""
     bits = len(word[0])
     value = flatten(word)
     for power, flag in enumerate(places):
@@ -87,6 +94,7 @@ def moved_later(flow: Dataflow, word: Word, places: Bus, name: str) -> Word:
 
 
 def moved_earlier(flow: Dataflow, word: Word, places: Bus, name: str) -> Word:
+    """The word with its symbols moved `places` lanes earlier. Zeros enter at the end."""
     return moved_later(flow, word[::-1], places, name)[::-1]
 
 

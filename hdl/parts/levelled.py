@@ -53,7 +53,7 @@ class Levelled(Elaboratable):
         prompt = {name: x for name, x in outputs.items() if not name.startswith("m_axis")}
         results = {"valid": inner.valid, "beat": Value.cast(inner.payload)}
         pulses = prompt.keys() & {"framing_error"}
-        tables = _TABLE_BITS_BESIDE_LUT_RAM * core.shape.lut_ram
+        tables = _TABLE_BITS_BESIDE_LUT_RAM if core.shape.lut_ram else 0
         tail = _BUFFER_LUTS if core.shape.lut else _BUFFER_GATES
         pipelining = Pipelining(
             stalls=True,
@@ -65,7 +65,7 @@ class Levelled(Elaboratable):
         )
         self.mapped = core.hold_to_levels(m, inputs, prompt | results, pipelining)
 
-        buffer = SkidBuffer(o.signature, -(-self.mapped.flip_flops // _LOADS_ON_ONE_ENABLE))
+        buffer = SkidBuffer(o.signature, copies=-(-self.mapped.flip_flops // _LOADS_ON_ONE_ENABLE))
         m = Module()
         m.submodules.out = buffer
         self._stalled = Signal(len(buffer.stalled), name="stalled")
@@ -80,7 +80,7 @@ class Levelled(Elaboratable):
         given = results | {"ready": o.ready}
         self._buffer = MappedCircuit(m, given, sent, core.shape.lut, tail)
         core.luts += self._buffer.luts
-        stages = [DiagramBox("pipeline", self.mapped.stages)] * bool(self.mapped.stages)
+        stages = [DiagramBox("pipeline", self.mapped.stages)] if self.mapped.stages else []
         self.blocks = stages + buffer.blocks()
 
     def elaborate(self, platform: Any) -> Module:

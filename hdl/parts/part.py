@@ -1,4 +1,4 @@
-"""The components that stream cores are made of, and the block diagram that they give."""
+"""The base class of parts, the block diagram that they give, and helpers for writing them."""
 
 from typing import ClassVar, NamedTuple
 
@@ -36,7 +36,7 @@ def beat_stream(**widths: int) -> stream.Signature:
 
 
 def section(m: Module, name: str, purpose: str, enable: Value | None = None) -> Module:
-    """A submodule, which gets a section of its own in the printed file."""
+    """Add a submodule that gets its own section in the printed file, headed by `purpose`."""
     inner = Module()
     inner.purpose = purpose
     m.submodules[name] = inner if enable is None else EnableInserter(enable)(inner)
@@ -44,7 +44,7 @@ def section(m: Module, name: str, purpose: str, enable: Value | None = None) -> 
 
 
 def registered(m: Module, value: Value, name: str, clocks: int = 1) -> Value:
-    """Through registers that have no reset."""
+    """The value `clocks` later, through registers that have no reset."""
     for left in reversed(range(clocks)):
         register = Signal(len(value), reset_less=True, name=f"{name}_early{left}" if left else name)
         m.d.sync += register.eq(value)
@@ -53,7 +53,7 @@ def registered(m: Module, value: Value, name: str, clocks: int = 1) -> Value:
 
 
 def named(m: Module, value: Value, name: str) -> Value:
-    """Amaranth copies an expression wherever it is used, unless it is a signal."""
+    """The value as a signal. Amaranth copies any other expression wherever it is used."""
     signal = Signal(value.shape(), name=name)
     m.d.comb += signal.eq(value)
     return signal

@@ -15,13 +15,14 @@ from .levelled import Levelled
 from .part import DiagramBox, beat_stream
 from .skid_buffer import SkidBuffer
 
-Fields = Mapping[str, tuple[int, str]]  # the width and meaning of data, keep and user
+Fields = Mapping[str, tuple[int, str]]  # the width and meaning of each of data, keep and user
 
 
 class StreamOptions(CoreOptions, total=False):
-    """`registered_ready` leaves no path without a register from an input to `i.ready`.
+    """The keywords of every stream core.
 
-    `byte_lanes` pads `data` to whole bytes, and adds `keep` where a word ends inside a beat.
+    `registered_ready` leaves no path without a register from an input to `i.ready`. `byte_lanes`
+    pads `data` to whole bytes, and adds `keep` where a word ends inside a beat.
     """
 
     registered_ready: bool
@@ -29,13 +30,18 @@ class StreamOptions(CoreOptions, total=False):
 
 
 class WordStreamOptions(StreamOptions, total=False):
-    """With `variable_length`, each word is the code shortened to the length of its frame."""
+    """The keywords of a stream core for the words of a linear code.
+
+    With `variable_length`, each word is the code shortened to the length of its frame.
+    """
 
     variable_length: bool
 
 
 class StreamCore(Core):
-    """`i` and `o` are streams whose payloads have `data`, `last`, and for some `keep` or `user`.
+    """A core with an AXI4-Stream input and output.
+
+    `i` and `o` are streams whose payloads have `data`, `last`, and for some `keep` or `user`.
 
     A subclass builds its logic between streams of its own. This class fits those to the ports.
     """
@@ -56,8 +62,12 @@ class StreamCore(Core):
     def _declare(
         self, inputs: Fields, outputs: Fields, *, framed: bool, last_bits: Sequence[bool] = ()
     ) -> None:
-        """`last_bits` says which bits of the output's last beat are used, if always the same."""
-        self._own_fields = inputs, outputs
+        """Make the ports from the fields of the core's own streams, and settle its latency.
+
+        A core that is `framed` has a `framing_error`. `last_bits` says which bits of the output's
+        last beat are used, if that is always the same.
+        """
+        self._own_inputs, self._own_outputs = inputs, outputs
         self._framed = framed
         self._buffer = None
         if self.registered_ready and not self._own_ready_is_registered:
@@ -72,9 +82,11 @@ class StreamCore(Core):
                 keep = len(self._last_keep), "the bytes in use"
                 outputs = {"data": outputs["data"], "keep": keep, **outputs}
             inputs, outputs = _in_bytes(inputs), _in_bytes(outputs)
-        self._fields = inputs, outputs
+        self._port_inputs, self._port_outputs = inputs, outputs
         members = {"i": In(_stream_of(inputs)), "o": Out(_stream_of(outputs))}
-        self._add_ports(members | ({"framing_error": Out(1)} if framed else {}))
+        if framed:
+            members["framing_error"] = Out(1)
+        self._add_ports(members)
         if self.max_levels:
             as_is = None if self._ignores_ready else partial(self._circuit, self.o, self._buffer)
             self._levelled = Levelled(self, self._circuit, as_is)
@@ -86,9 +98,10 @@ class StreamCore(Core):
         return self._levelled or self._circuit(self.o, self._buffer)
 
     def _circuit(self, port: stream.Interface, buffer: SkidBuffer | None = None) -> Module:
+        """The core's logic, from its input through `buffer`, if there is one, to `port`."""
         m = Module()
-        i = _stream_of(self._own_fields[0]).flip().create(path=("core_in",))
-        o = sent = _stream_of(self._own_fields[1]).create(path=("core_out",))
+        i = _stream_of(self._own_inputs).flip().create(path=("core_in",))
+        o = sent = _stream_of(self._own_outputs).create(path=("core_out",))
         _pass_on(m, self.i, i)
         self._build(m, i, o)
         if buffer is not None:
@@ -114,10 +127,12 @@ class StreamCore(Core):
         if self._own_ready_is_registered or self.registered_ready:
             ready = "depends only on registers"
         notes = [f"Handshake: s_axis_tready {ready}."]
-        sides = zip("sm", self._own_fields, self._fields, ("are ignored", "are zero"), strict=True)
-        for side, own, outer, spare in sides:
-            if own["data"][0] < outer["data"][0]:
-                notes.append(f"Bits of {side}_axis_tdata from {own['data'][0]} up {spare}.")
+        bits_in, _ = self._own_inputs["data"]
+        if bits_in < len(self.i.payload.data):
+            notes.append(f"Bits of s_axis_tdata from {bits_in} up are ignored.")
+        bits_out, _ = self._own_outputs["data"]
+        if bits_out < len(self.o.payload.data):
+            notes.append(f"Bits of m_axis_tdata from {bits_out} up are zero.")
         if self._last_keep:
             last = "".join(str(int(used)) for used in reversed(self._last_keep))
             notes.append(f"m_axis_tkeep is {last} in binary on the last beat, and all ones before.")
@@ -128,8 +143,8 @@ class StreamCore(Core):
         raise NotImplementedError
 
     def ports(self) -> list[Port]:
-        ports = _stream_ports("s", self.i, self._fields[0])
-        ports += _stream_ports("m", self.o, self._fields[1])
+        ports = _stream_ports("s", self.i, self._port_inputs)
+        ports += _stream_ports("m", self.o, self._port_outputs)
         if self._framed:
             meaning = "a pulse: s_axis_tlast was out of place"
             ports.append(Port("framing_error", "output", self.framing_error, meaning))
@@ -146,7 +161,7 @@ def _in_bytes(fields: Fields) -> Fields:
 
 
 def _pass_on(m: Module, source: stream.Interface, sink: stream.Interface) -> None:
-    """Field by field, so that `data` is cut short or filled with zeros at the top."""
+    """Connect two streams field by field, so that `data` is cut short or filled with zeros."""
     m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
     for name, _ in source.payload.shape():
         m.d.comb += sink.payload[name].eq(source.payload[name])
@@ -157,6 +172,8 @@ def _stream_ports(side: str, end: stream.Interface, fields: Fields) -> list[Port
         comes_in = (side == "s") != (name == "ready")
         return Port(f"{side}_axis_t{name}", "input" if comes_in else "output", value, meaning)
 
-    data, *others = [port(name, end.payload[name], each[1]) for name, each in fields.items()]
+    data, *others = [
+        port(name, end.payload[name], meaning) for name, (_, meaning) in fields.items()
+    ]
     last = port("last", end.payload.last, "on the last beat")
     return [data, port("valid", end.valid), port("ready", end.ready), last, *others]

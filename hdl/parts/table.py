@@ -32,13 +32,17 @@ class Table:
             )
 
     def luts(self, shape: Shape) -> int:
-        """A deep one goes into block RAM."""
-        if self._depth > 1 << shape.fan_in + 2:
+        """Estimate its LUTs. A deep table takes none, as it goes into block RAM."""
+        if self._depth > 4 << shape.fan_in:
             return 0
         return rom_cost(index_bits(self._depth), self.width, shape.fan_in)[1]
 
     def read(self, m: Module, address: Value, enable: Value | None = None) -> dict[str, Value]:
-        """With an `enable`, the values come a clock later."""
+        """Add the ROM to `m`, and return each column's value at `address`.
+
+        With an `enable`, the values come a clock later. A column that is constant, or equal to the
+        address, is not stored.
+        """
         stored = self._stored(m, address, enable)
         found: dict[tuple[int, ...], Value] = {}
         start = 0
@@ -71,9 +75,9 @@ class Table:
         parts = []
         for start in range(0, self.width, _WIDEST_ROM):
             width = min(_WIDEST_ROM, self.width - start)
-            init = [row >> start & (1 << width) - 1 for row in rows]
+            init = [(row >> start) & ((1 << width) - 1) for row in rows]
             rom = Memory(shape=width, depth=1 << len(address), init=init)
-            m.submodules[self._name + (f"_{start}" if start else "")] = rom
+            m.submodules[f"{self._name}_{start}" if start else self._name] = rom
             port = rom.read_port(domain="comb" if enable is None else "sync")
             port.data.name = "entry"
             m.d.comb += port.addr.eq(address)

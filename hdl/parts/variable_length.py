@@ -61,7 +61,7 @@ class VariableDeframer:
         may_be_absent = self._fills or words.has_keep
         self.lanes = gated(flow, self.present, lanes, "used") if may_be_absent else lanes
         self.whole = self.lanes
-        self.luts = counter_luts(words.word_beats, words.shape) + words.width + 6 + 3 * fills
+        self.luts = counter_luts(words.word_beats, words.shape) + words.width + (9 if fills else 6)
 
     def build(
         self, m: Module, i: stream.Interface, running: Value, framing_error: Signal
@@ -111,13 +111,16 @@ def _word_lengths(words: WordFormat) -> range:
 
 
 def describe_frames(words: WordFormat, what: str, lengths: range, fate: str) -> str:
-    keep = (
-        " Each tkeep has a bit for each symbol. s_axis_tkeep is read only with s_axis_tlast, "
-        "and must have no holes."
-    )
+    """The paragraph on frames of any length. `fate` says what becomes of a faulty one."""
+    faulty, keep = "any other frame", ""
+    if words.has_keep:
+        faulty += ", or an empty last beat"
+        keep = (
+            " Each tkeep has a bit for each symbol. s_axis_tkeep is read only with s_axis_tlast, "
+            "and must have no holes."
+        )
     return (
         f"Framing: {what} ends at s_axis_tlast, and may have {lengths[0]:,} to {lengths[-1]:,} "
         "symbols; the code is shortened to suit it. "
-        f"After any other frame{', or an empty last beat' * words.has_keep}, "
-        f"framing_error pulses a clock later. {fate}{keep * words.has_keep}"
+        f"After {faulty}, framing_error pulses a clock later. {fate}{keep}"
     )

@@ -56,7 +56,10 @@ class WidthConverter(Part):
         return m
 
     def _regroup(self, m: Module, gives: Value, finishes: Value) -> None:
-        """Beats enter a shift register from the top. What is still to give starts at `start`."""
+        """Convert between unequal widths, counting in units of their greatest common divisor.
+
+        Beats enter a shift register from the top. What is still to be given begins at `start`.
+        """
         i, o, unit = self.i, self.o, self._unit
         taken = len(i.payload.data) // unit
         given = len(o.payload.data) // unit

@@ -44,7 +44,7 @@ class WordBuffer(Part):
         *,
         lags: bool = False,
     ) -> None:
-        self._spare = spare_clocks(shape) * lags
+        self._spare = spare_clocks(shape) if lags else 0
         self.purpose = purpose
         self._slot_bits = index_bits(slots)
         self._depth = max(2, beats) << self._slot_bits
@@ -76,7 +76,7 @@ class WordBuffer(Part):
             m.d.sync += bank_read.eq(read[bits:])
         for flag in bank_read:
             pairs = [words[at : at + 2] for at in range(0, len(words), 2)]
-            words = [Mux(flag, x[1], x[0]) if x[1:] else x[0] for x in pairs]
+            words = [Mux(flag, pair[1], pair[0]) if len(pair) == 2 else pair[0] for pair in pairs]
         m.d.comb += self.read.data.eq(words[0])
         return m
 
@@ -107,11 +107,11 @@ class WordBuffer(Part):
 
 
 def write_port(width: int, length: int) -> Signature:
-    """Into a buffer of words that have `length` beats. `word_done` moves on to the next word."""
+    """The port that writes words of `length` beats. `word_done` moves on to the next word."""
     place = {"en": Out(1), "beat": Out(index_bits(length)), "word_done": Out(1)}
     return Signature({**place, "data": Out(width)})
 
 
 def read_port(width: int, length: int) -> Signature:
-    """Likewise, out of it. The data stays until the next read."""
+    """The port that reads words of `length` beats. Its data stays until the next read."""
     return Signature({**write_port(width, length).members, "data": In(width)})

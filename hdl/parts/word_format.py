@@ -13,9 +13,10 @@ from .lanes import last_beat_lanes
 
 
 class WordFormat:
-    """Words of `code` at `width` symbols a beat. `base` is the polynomial code inside it.
+    """The layout of a code's words in beats of `width` symbols.
 
-    If `variable`, each word is the code shortened to the length that its frame has.
+    `base` is the polynomial code inside `code`. If `variable`, each word is the code shortened to
+    the length that its frame has.
     """
 
     def __init__(
@@ -69,6 +70,7 @@ class WordFormat:
         return [flag for flag in used for _ in range(self.field.bits)]
 
     def beat_of(self, lanes: Word) -> Bus:
+        """The bits of an output beat, from its symbols first to last."""
         return flatten(in_port_order(lanes, self.msb_first))
 
 

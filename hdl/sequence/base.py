@@ -18,6 +18,8 @@ from ..logic.recurrence import Recurrence
 
 
 class SequenceCore(Core):
+    """The base of the cores for an LFSR's sequence y, which is inverted on some lines."""
+
     clocked = True
     code: Lfsr
 
@@ -35,26 +37,30 @@ class SequenceCore(Core):
         return sum((bit ^ self.code.inverted) << place for place, bit in enumerate(bits))
 
     def _line(self, bus: Bus) -> Bus:
-        """From y to the line, or back."""
+        """Convert bits from y to the line, or back."""
         return [~bit for bit in bus] if self.code.inverted else bus
 
     def _inversion(self, count: int) -> int:
-        """As `_line`, for the results of a network."""
+        """The `flip` that converts `count` results of a network from y to the line."""
         return self._as_number([0] * count)
 
     def _recurrence(self, data_bits: int, taken: int = 0) -> Recurrence:
-        """From the latest bits of y to those a beat later, where so many bits of data are added."""
+        """The step from the latest bits of y to those a beat later, with `data_bits` added in."""
         degree = self.code.degree
         inputs = units(degree + data_bits)
         fresh = unrolled(self.code.taps, inputs[:degree], inputs[degree:] or [0] * self.width)
         rows = (inputs[:degree] + fresh)[-degree:]
         return Recurrence(self.shape, unpack_rows(rows, len(inputs)).T, taken=taken)
 
+    def _port_bits(self, byte_lanes: bool) -> int:
+        """The width of tdata, which `byte_lanes` pads to whole bytes."""
+        return self.width + -self.width % 8 if byte_lanes else self.width
+
     def _held_start(self, loop: Recurrence) -> int:
         return loop.held_constant(sum(bit << place for place, bit in enumerate(self._start)))
 
     def _ordered(self, bus: Bus) -> Bus:
-        """From the order of time to that of a port, or back."""
+        """Reorder bits from the order of time to that of a port, or back."""
         return in_port_order(bus, self.msb_first)
 
     def _sheet(self, what: str, *behaviour: str) -> list[str]:
@@ -68,12 +74,12 @@ class SequenceCore(Core):
 
 
 def units(count: int) -> list[int]:
-    """A sum of a network's inputs is a number with a bit for each. These are the inputs."""
+    """The inputs of a network as sums. A sum is a number with a bit for each input in it."""
     return [1 << place for place in range(count)]
 
 
 def unrolled(taps: Sequence[int], past: Sequence[int], data: Sequence[int]) -> list[int]:
-    """The recurrence for each item of `data`, on bits or on sums."""
+    """The recurrence's output for each item of `data`. The items are bits, or sums."""
     line = list(past)
     for each in data:
         line.append(reduce(xor, (line[-tap] for tap in taps), each))
@@ -81,9 +87,13 @@ def unrolled(taps: Sequence[int], past: Sequence[int], data: Sequence[int]) -> l
 
 
 def luts_unshared(rows: Sequence[int], shape: Shape) -> int:
+    """The LUTs that these sums take if they share no terms."""
     return sum(-(-(row.bit_count() - 1) // (shape.fan_in - 1)) for row in set(rows))
 
 
 def sums(flow: Dataflow, rows: Sequence[int], bus: Bus, name: str, flip: int = 0) -> Bus:
-    """The results in `flip` are inverted, which costs nothing in here, but a LUT each outside."""
+    """An XOR network with a result for each of the sums in `rows`.
+
+    The results in `flip` are inverted, which costs nothing in here, but a LUT each outside.
+    """
     return xor_network(flow, unpack_rows(rows, len(bus)).T, bus, name, flip=flip, main=True)

@@ -22,10 +22,17 @@ _LEAST_WINDOW_BITS = 256
 
 
 class SequenceCheck(SequenceCore):
-    """`i` is a stream whose payload has `data`, and which is always ready.
+    """A checker that locks to a received sequence, such as a PRBS, and counts its wrong bits.
 
-    The register is seeded from the line and then runs free, so a wrong bit never enters it and
-    is counted once. A wrong seed shows in the beats that must be clean before the lock.
+    `i` is a stream of `width` bits a beat, which is always ready. While `locked` is high,
+    `error_count` counts in `count_bits` bits. `lock_lost` stays high once the lock has been lost,
+    and `clear` starts both afresh.
+
+    `byte_lanes` pads the data to whole bytes. `registered_ready` changes nothing. It also takes the
+    keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+
+    The register is seeded from the line and then runs free, so a wrong bit never enters it and is
+    counted once. A wrong seed shows in the beats that must be clean before the lock.
     """
 
     kind = "sequence_check"
@@ -69,7 +76,7 @@ class SequenceCheck(SequenceCore):
         self._comparison = self._plan(flow, self._compared(flow))
         flow = Dataflow(self.shape, pipelined=True)
         tally = count_ones(flow, flow.input("wrong", self.width), "tally")
-        self._tally = self._plan(flow, {"tally": tally}, None)
+        self._tally = self._plan(flow, {"tally": tally}, stages=None)
         self.latency = self._tally.stages + 3
         self.clocks_to_lock = self._seed_beats + self._clean_beats + self.latency
         counters = sum(
@@ -77,7 +84,7 @@ class SequenceCheck(SequenceCore):
         )
         self._allow(counters + 2 * count_bits + 2 * self._most_wrong.bit_length() + 8, 4)
 
-        bits = self.width + -self.width % 8 * self.byte_lanes
+        bits = self._port_bits(self.byte_lanes)
         line = stream.Signature(data.StructLayout({"data": bits}))
         status = {"locked": Out(1), "lock_lost": Out(1), "error_count": Out(count_bits)}
         self._add_ports({"i": In(line), "clear": In(1), **status})
@@ -130,6 +137,7 @@ class SequenceCheck(SequenceCore):
         return m
 
     def _compare(self, m: Module, restart: Signal) -> tuple[Value, Value, Value]:
+        """Add the register. Return the wrong bits, whether it is stuck, and whether those count."""
         past = Signal(self.code.degree, reset_less=True)
         seeded = Signal(range(self._seed_beats + 1))
         seeding = Signal(init=1)
@@ -153,7 +161,7 @@ class SequenceCheck(SequenceCore):
         fails = Mux(self.locked, so_far > self._most_wrong, tally.any() | stuck)
         m.d.comb += restart.eq(arrives & fails)
         ends = beats == Mux(self.locked, self._window_beats - 1, self._clean_beats - 1)
-        with m.If(restart | arrives & ends):
+        with m.If(restart | (arrives & ends)):
             m.d.sync += [self.locked.eq(~restart), beats.eq(0), in_window.eq(0)]
         with m.Elif(arrives):
             m.d.sync += [beats.eq(beats + 1), in_window.eq(so_far)]
@@ -164,7 +172,7 @@ class SequenceCheck(SequenceCore):
         added = Mux(arrives & self.locked, tally, 0)
         m.d.comb += total.eq(Mux(self.clear, 0, self.error_count) + added)
         m.d.sync += self.error_count.eq(Mux(total[bits:].any(), (1 << bits) - 1, total[:bits]))
-        m.d.sync += self.lock_lost.eq(self.lock_lost & ~self.clear | restart & self.locked)
+        m.d.sync += self.lock_lost.eq((self.lock_lost & ~self.clear) | (restart & self.locked))
 
     def ports(self) -> list[Port]:
         return [
@@ -182,7 +190,9 @@ class SequenceCheck(SequenceCore):
             describe.count(beats, "beat")
             for beats in (self._seed_beats, self._clean_beats, self._window_beats)
         )
-        padded = len(self.i.payload.data) > self.width
+        padding = ""
+        if len(self.i.payload.data) > self.width:
+            padding = f" Bits of s_axis_tdata from {self.width} up are ignored."
         return self._sheet(
             "Sequence checker",
             f"Lock: it takes {seed} as its seed, and locks once {clean} more obey "
@@ -191,9 +201,7 @@ class SequenceCheck(SequenceCore):
             f"{window}, and then seeks it anew.",
             "Use: while it is locked, each wrong bit adds 1 to error_count, up to the beat that "
             "loses the lock. Errors that arrive on a clock with clear high start the new count, "
-            "so reading and clearing at once misses none."
-            + f" Bits of s_axis_tdata from {self.width} up are ignored."
-            * padded,
+            f"so reading and clearing at once misses none.{padding}",
             f"Latency: a beat shows in the outputs after {self.latency} clocks.",
             *self._depth_note(),
         )

@@ -18,7 +18,14 @@ from .base import SequenceCore, luts_unshared, sums, units, unrolled
 
 
 class SequenceGenerator(SequenceCore):
-    """`o` is a stream whose payload has `data`. `byte_lanes` pads that to whole bytes."""
+    """A generator of an LFSR's sequence, such as a PRBS.
+
+    `o` is a stream whose `data` has the next `width` bits. The sequence moves on when a beat is
+    taken.
+
+    `byte_lanes` pads the data to whole bytes. It also takes the keywords of every core: `lut`,
+    `effort`, `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "sequence"
     latency = 1
@@ -50,7 +57,7 @@ class SequenceGenerator(SequenceCore):
         following, beat = self._from_past(flow) if too_deep else self._from_coming(flow, rows)
         self._logic = self._plan(flow, {"next": following, "data": self._ordered(beat)})
         self._allow(1, 1)
-        bits = self.width + -self.width % 8 * self.byte_lanes
+        bits = self._port_bits(self.byte_lanes)
         self._add_ports({"o": Out(stream.Signature(data.StructLayout({"data": bits})))})
         self._levelled = None
         if self.max_levels:
@@ -65,7 +72,7 @@ class SequenceGenerator(SequenceCore):
         return coming[self.width :] + fresh, coming[: self.width]
 
     def _from_past(self, flow: Dataflow) -> tuple[Bus, Bus]:
-        """Likewise, with only the recurrence's state in the loop, and the beat made outside it."""
+        """As `_from_coming`, with only the recurrence's state in the loop and the beat outside."""
         degree, loop = self.code.degree, self._recurrence(0)
         self._held, self._init, self._from_zeros = degree, self._held_start(loop), False
         held = flow.input("coming", degree)
@@ -74,8 +81,9 @@ class SequenceGenerator(SequenceCore):
         return loop.step(flow, held, [], "next"), beat
 
     def _next_beat(self) -> list[int]:
-        """The sequence also obeys g(x)^2 = g(x^2), whose longer taps make a wide beat's sums short.
+        """The next beat's bits, as sums of those that the register holds.
 
+        The sequence also obeys g(x)^2 = g(x^2), whose longer taps make a wide beat's sums short.
         The lowest power is taken that needs the fewest LUTs.
         """
         choices = []
@@ -97,7 +105,8 @@ class SequenceGenerator(SequenceCore):
         coming = Signal(self._held, init=self._init)
         logic = self._logic.build(m, coming=coming, valid=o.valid)
         m.d.sync += o.valid.eq(1)
-        with m.If(o.ready | ~o.valid if self._from_zeros else o.ready & o.valid):
+        steps = (o.ready | ~o.valid) if self._from_zeros else (o.ready & o.valid)
+        with m.If(steps):
             m.d.sync += coming.eq(logic["next"])
         m.d.comb += o.payload.data.eq(logic["data"])
         return m
@@ -110,12 +119,14 @@ class SequenceGenerator(SequenceCore):
         ]
 
     def datasheet(self) -> list[str]:
-        padded = len(self.o.payload.data) > self.width
+        padding = ""
+        if len(self.o.payload.data) > self.width:
+            padding = f" Bits of m_axis_tdata from {self.width} up are zero."
         return self._sheet(
             "Sequence generator",
             f"Use: y[n] = {self.code.recurrence}, from y[0] after each reset. "
             "The sequence moves on only when a beat is taken.",
             f"Latency: m_axis_tvalid rises {count(self.latency, 'clock')} after a reset ends, "
-            "and stays high." + f" Bits of m_axis_tdata from {self.width} up are zero." * padded,
+            f"and stays high.{padding}",
             *self._depth_note(),
         )

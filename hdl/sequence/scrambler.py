@@ -20,7 +20,10 @@ _WORTH_STAGES = 2  # a flat network is shallower, and shares some of its terms
 
 
 class _Scrambling(SequenceCore, StreamCore):
-    """`past` holds the latest bits of y: those of the line, or if `additive` of the sequence."""
+    """The base of the scrambler and the descrambler.
+
+    `past` holds the latest bits of y: those of the line, or if `additive` of the sequence.
+    """
 
     _sends: ClassVar[bool]
 
@@ -51,14 +54,16 @@ class _Scrambling(SequenceCore, StreamCore):
             if not loop.is_whole:
                 self._by_flag, self._init = False, self._held_start(loop)
                 ahead = loop.step(flow, past, [] if self.additive else data, "next")
-                past = invert(self._line(loop.state(flow, past, "latest")), start * self.additive)
+                past = self._line(loop.state(flow, past, "latest"))
+                if self.additive:
+                    past = invert(past, start)
         if self.additive:
             result, following = self._add(flow, past, data, start)
         else:
             before, bus = units(degree), self._line(past) + data
             if self._by_flag:
                 first = 1 << len(bus)
-                before = [bit | first * (start >> at & 1) for at, bit in enumerate(before)]
+                before = [bit | first if start >> at & 1 else bit for at, bit in enumerate(before)]
                 bus.append(~flow.input("started", 1)[0])
             step = self._divide if self._sends else self._multiply
             result = step(flow, bus, before, units(degree + self.width)[degree:])
@@ -66,10 +71,13 @@ class _Scrambling(SequenceCore, StreamCore):
         self._logic = self._plan(
             flow, {"result": self._ordered(result), "past": ahead or following}
         )
-        self._allow(3 + self.additive, 1)
+        self._allow(4 if self.additive else 3, 1)
         plain = {"data": (self.width, "the data")}
         scrambled = {"data": (self.width, "the scrambled data")}
-        self._declare(*(plain, scrambled) if self._sends else (scrambled, plain), framed=False)
+        if self._sends:
+            self._declare(plain, scrambled, framed=False)
+        else:
+            self._declare(scrambled, plain, framed=False)
 
     def _add(self, flow: Dataflow, past: Bus, data: Bus, start: int) -> tuple[Bus, Bus]:
         """The result, and the next `past`, which is kept XORed with `start`."""
@@ -84,11 +92,12 @@ class _Scrambling(SequenceCore, StreamCore):
         return both[:width], both[width:]
 
     def _divide(self, flow: Dataflow, bus: Bus, past: list[int], data: list[int]) -> Bus:
-        """`past` and `data` are sums of the bits of `bus`."""
+        """The scrambled beat: the data divided by g. `past` and `data` are sums of `bus`'s bits."""
         rows = unrolled(self.code.taps, past, data)
         factors = self._factors(past, data)
         staged = sum(luts_unshared(each, self.shape) for each in factors)
-        too_deep = len(factors) > (self.shape.levels or self.shape.max_depth or len(factors))
+        most_levels = self.shape.levels or self.shape.max_depth
+        too_deep = most_levels and len(factors) > most_levels
         if not too_deep and luts_unshared(rows, self.shape) > _WORTH_STAGES * staged:
             *earlier, rows = factors
             for index, step in enumerate(earlier):
@@ -108,6 +117,7 @@ class _Scrambling(SequenceCore, StreamCore):
         return factors
 
     def _multiply(self, flow: Dataflow, bus: Bus, past: list[int], line: list[int]) -> Bus:
+        """The descrambled beat: the line multiplied by g."""
         inversion = self._inversion(self.width) << len(past)
         rows = _filtered(self.code.taps, past + line, line)
         return sums(flow, rows, invert(bus, inversion), "descrambled")
@@ -164,14 +174,28 @@ def _filtered(taps: list[int], line: list[int], onto: list[int]) -> list[int]:
 
 
 class Scrambler(_Scrambling):
-    """y[n] = x[n] + the taps of y; or with `additive`, the data XOR the sequence."""
+    """A scrambler on AXI4-Stream.
+
+    Data comes in on `i`, and goes out scrambled on `o`, at `width` bits a beat. It is
+    self-synchronising: y[n] is x[n] plus the taps of y. With `additive` it is instead the data XOR
+    the sequence, which restarts after each `last`.
+
+    It also takes `registered_ready`, `byte_lanes` and the keywords of every core: `lut`, `effort`,
+    `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "scrambler"
     _sends = True
 
 
 class Descrambler(_Scrambling):
-    """Undoes `Scrambler`."""
+    """A descrambler on AXI4-Stream, which undoes a `Scrambler` with the same `additive`.
+
+    Scrambled data comes in on `i`, and goes out plain on `o`, at `width` bits a beat.
+
+    It also takes `registered_ready`, `byte_lanes` and the keywords of every core: `lut`, `effort`,
+    `max_depth`, `levels` and `msb_first`.
+    """
 
     kind = "descrambler"
     _sends = False

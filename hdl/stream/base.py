@@ -30,7 +30,7 @@ class WordStreamCore(StreamCore):
 
     def _sheet(self, what: str, *behaviour: str) -> list[str]:
         rate = describe.count(self.width, "bit" if self.code.field.order == 2 else "symbol")
-        most = "at most " * self.variable_length
+        most = "at most " if self.variable_length else ""
         beats = (
             f"A message is {most}{describe.count(self.message_beats, 'beat')} "
             f"and a word {most}{self.word_beats:,}. Each starts on a new beat; "

@@ -8,7 +8,10 @@ from ..logic.recurrence import Recurrence
 
 
 class SymbolRecurrence:
-    """The next state is [state, beat] times a matrix over any field, with symbols in `basis`."""
+    """A linear recurrence that takes a beat of symbols on each step.
+
+    The next state is [state, beat] times a matrix over any field, with symbols in `basis`.
+    """
 
     def __init__(
         self, shape: Shape, field: Field, matrix: Symbols, basis: Symbols | None = None

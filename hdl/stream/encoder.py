@@ -65,6 +65,7 @@ class PolynomialEncoder(WordStreamCore):
     def _one_length(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit
     ) -> tuple[Word, Word]:
+        """The beat to send and the next state, for messages of one length."""
         (last_of_message,) = flow.input("last_of_message", 1)
         used = self.width - self._spare
         lanes = lanes[:used] + gated(flow, [~last_of_message] * self._spare, lanes[used:], "used")
@@ -105,6 +106,7 @@ class PolynomialEncoder(WordStreamCore):
     def _any_length(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit
     ) -> tuple[Word, Word]:
+        """The beat to send and the next state, for messages that end at tlast."""
         width = self.width
         self._allow(3 * (self.code.redundancy + width).bit_length() + 2 * width)
         live = [ONE, *flow.input("live", width)[1:]]
@@ -125,6 +127,7 @@ class PolynomialEncoder(WordStreamCore):
     def _closed_up(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit, empty: Bus
     ) -> tuple[Word, Word]:
+        """A step of division whose parity follows a short last beat with no gap."""
         width = self.width
         sent, parity = self._divide_narrow(flow, state, lanes, in_parity, empty)
         if not empty:
@@ -145,6 +148,7 @@ class PolynomialEncoder(WordStreamCore):
     def _choose(
         self, flow: Dataflow, condition: Bit, chosen: Word, otherwise: Word, name: str
     ) -> Word:
+        """A multiplexer of words. `chosen` is cut, or filled with zeros, to match `otherwise`."""
         chosen = (chosen + zeros(self.field, len(otherwise)))[: len(otherwise)]
         bits = select(flow, condition, flatten(chosen), flatten(otherwise), name)
         return split(bits, self.field.bits)
@@ -152,7 +156,10 @@ class PolynomialEncoder(WordStreamCore):
     def _multiply(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit
     ) -> tuple[Word, Word]:
-        """The state is what earlier beats add to the symbols still to come."""
+        """A step of multiplication by g(x), for a code that is not systematic.
+
+        The state is what earlier beats add to the symbols still to come.
+        """
         shift = np.eye(len(state), self.width + len(state), dtype=self.field.dtype)
         matrix = np.vstack([shift, band_matrix(self.base.polynomial, self.width)])
         message = gated(flow, [~in_parity] * self.width, lanes, "message")
@@ -162,7 +169,9 @@ class PolynomialEncoder(WordStreamCore):
     def _divide_narrow(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit, empty: Bus
     ) -> tuple[Word, Word]:
-        """The state is the parity so far. With the feedback cut, the same step shifts it out.
+        """A step of division by g(x), for a beat that is short beside the parity.
+
+        The state is the parity so far. With the feedback cut, the same step shifts it out.
 
         The step is shorter by the number of `empty` lanes.
         """
@@ -177,9 +186,10 @@ class PolynomialEncoder(WordStreamCore):
     def _divide_wide(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit, last_of_message: Bit
     ) -> tuple[Word, Word]:
-        """As above, but a multiplexer on the state is cheaper than a gate on each lane.
+        """A step of division by g(x), for a wide beat.
 
-        Every beat is weighted as if the message filled its last beat, so one network serves all.
+        Here a multiplexer on the state is cheaper than a gate on each lane. Every beat is weighted
+        as if the message filled its last beat, so one network serves all.
         """
         spare = self._spare
         if self._works_ahead():
@@ -196,6 +206,7 @@ class PolynomialEncoder(WordStreamCore):
         return sent, self._choose(flow, in_parity, state[self.width :], stepped, "next_state")
 
     def _wide_step(self) -> Symbols:
+        """The matrix that takes [parity so far, beat] to the next parity."""
         checks = self.base.redundancy
         matrix = step_matrix(self.base.polynomial, self.width, checks - self._spare)
         matrix[checks:] = self.field.negate(matrix[checks:])
@@ -210,8 +221,8 @@ class PolynomialEncoder(WordStreamCore):
         control = section(m, "control", "Counts the beats of the message, then those of parity.")
         advance = Signal()
         control.d.comb += advance.eq(~o.valid | o.ready)
-        sequence = follow_tlast if self.variable_length else count_beats
-        now = sequence(control, self.format, i, advance, self.framing_error)
+        make_control = follow_tlast if self.variable_length else count_beats
+        now = make_control(control, self.format, i, advance, self.framing_error)
 
         verb = "Divides" if self.code.systematic else "Multiplies"
         lfsr = section(m, "lfsr", f"{verb} the message by g(x), and chooses the beat to send.")

@@ -12,8 +12,11 @@ from ..parts.variable_length import bad_length, live_lanes
 from ..parts.word_format import WordFormat
 
 
-class Sequence(NamedTuple):
-    """On `step` a beat goes to the output register. `inputs` are for the encoder's graph."""
+class EncoderControl(NamedTuple):
+    """The signals that steer the encoder's data path.
+
+    On `step` a beat goes to the output register. `inputs` are for the encoder's graph.
+    """
 
     step: Value
     in_parity: Value
@@ -24,8 +27,8 @@ class Sequence(NamedTuple):
 
 def count_beats(
     m: Module, words: WordFormat, i: stream.Interface, advance: Value, framing_error: Signal
-) -> Sequence:
-    """For words of one length."""
+) -> EncoderControl:
+    """Add the control for messages of one length."""
     message_beats, word_beats = words.message_beats, words.word_beats
     has_parity_beats = word_beats > message_beats
     beat = Signal(index_bits(word_beats))
@@ -53,13 +56,13 @@ def count_beats(
             m.d.sync += in_parity.eq(message_ends | (in_parity & ~at_boundary))
     check_tlast(m, i, i.valid & i.ready, at_boundary, framing_error)
     inputs = {"beat": beat, "in_parity": in_parity, "last_of_message": message_ends}
-    return Sequence(step, in_parity, word_ends, inputs)
+    return EncoderControl(step, in_parity, word_ends, inputs)
 
 
 def follow_tlast(
     m: Module, words: WordFormat, i: stream.Interface, advance: Value, framing_error: Signal
-) -> Sequence:
-    """For messages of any length."""
+) -> EncoderControl:
+    """Add the control for messages of any length."""
     width, checks = words.width, words.code.redundancy
     in_parity = Signal()
     step = Signal()
@@ -96,4 +99,6 @@ def follow_tlast(
     ending_keep = last_keep if whole else Mux(in_parity, last_keep, final_keep)
     keep = [~word_ends | flag for flag in ending_keep]
     on_port = Cat(in_port_order(keep, words.msb_first)) if words.has_keep else None
-    return Sequence(step, in_parity, word_ends, {"in_parity": in_parity, "live": live}, on_port)
+    return EncoderControl(
+        step, in_parity, word_ends, {"in_parity": in_parity, "live": live}, on_port
+    )

@@ -1,4 +1,4 @@
-"""What the decoder's parts are built for, and what passes between them.
+"""What the stream decoder's parts are built for, and the links that pass between them.
 
 No link has a `ready`: the parts share one clock enable, so every delay among them is fixed.
 """
@@ -19,7 +19,10 @@ from ..parts.word_format import WordFormat
 
 @dataclass(frozen=True)
 class DecoderSpec:
-    """With `single_pass`, errors are taken off as they are found, so they must come in order."""
+    """What a stream decoder is built for: the format of its words, and what it corrects.
+
+    With `single_pass`, errors are taken off as they are found, so they must come in order.
+    """
 
     format: WordFormat
     decoding: Decoding
@@ -29,7 +32,12 @@ class DecoderSpec:
     def count_bits(self) -> int:
         """The width of the count of symbols changed."""
         rule = self.decoding
-        most = rule.burst or (rule.distance - 1 if rule.erasures else rule.correct)
+        if rule.burst:
+            most = rule.burst
+        elif rule.erasures:
+            most = rule.distance - 1
+        else:
+            most = rule.correct
         return max(1, (most * self.depth).bit_length())
 
     @property
@@ -40,18 +48,18 @@ class DecoderSpec:
 
 
 def received(spec: DecoderSpec) -> stream.Signature:
-    """Words as they are on the wire. `user` flags the erased symbols."""
+    """The stream of words as they are on the wire. `user` flags the erased symbols."""
     erased = {"user": spec.format.width} if spec.decoding.erasures else {}
     return beat_stream(**_symbols(spec), **erased)
 
 
 def decoded(spec: DecoderSpec) -> stream.Signature:
-    """Messages. On the last beat `user` is {symbols changed, uncorrectable}."""
+    """The stream of messages. On the last beat `user` is {symbols changed, uncorrectable}."""
     return beat_stream(**_symbols(spec), user=1 + spec.count_bits)
 
 
 def corrected(spec: DecoderSpec) -> stream.Signature:
-    """The same, before a message is cut down to its own length."""
+    """The stream of messages before each is cut down to its own length."""
     return beat_stream(data=spec.format.beat_bits, user=1 + spec.count_bits)
 
 
@@ -76,7 +84,7 @@ def beats(spec: DecoderSpec) -> Signature:
 
 
 def syndromes(bits: int) -> Signature:
-    """`valid` pulses once for each whole word."""
+    """The link that carries syndromes. `valid` pulses once for each whole word."""
     return Signature({"valid": Out(1), "value": Out(bits)})
 
 
@@ -87,6 +95,10 @@ def errors(spec: DecoderSpec) -> Signature:
 
 
 def verdict(spec: DecoderSpec) -> Signature:
-    """For each word `imminent` pulses, then `ready`, from which the others hold until the next."""
+    """The link that says whether a word `failed`, and the `count` of its errors.
+
+    For each word `imminent` pulses, and then `ready`. From then the others hold until the next
+    word.
+    """
     flags = dict.fromkeys(["imminent", "ready", "failed"], Out(1))
     return Signature({**flags, "count": Out(spec.count_bits)})

@@ -38,13 +38,14 @@ class PolynomialSyndrome(WordStreamCore):
         loop = SymbolRecurrence(self.shape, field, matrix)
         if empty:
             summed = loop.state(flow, state[:checks]) + deframer.lanes
-            name = "last" if loop.has_own_loop else "next"
-            following = result = loop.of_state(
-                flow, moved_later(flow, summed, empty, "dividend"), name
-            )
-        if loop.has_own_loop or not empty:
+            dividend = moved_later(flow, summed, empty, "dividend")
+            if loop.has_own_loop:
+                result = loop.of_state(flow, dividend, "last")
+                following = loop.step(flow, state[:checks], deframer.lanes)
+            else:
+                following = result = loop.of_state(flow, dividend, "next")
+        else:
             following = loop.step(flow, state[:checks], deframer.lanes)
-        if not empty:
             result = loop.state(flow, following)
         if words.extended:
             ones = np.ones((self.width + 1, 1), np.uint8)

@@ -27,11 +27,18 @@ class StreamDecoderOptions(WordStreamOptions, DecoderOptions):
 
 
 class StreamDecoder(WordStreamCore):
-    """Words in, messages out. On the last beat `user` is {symbols changed, uncorrectable in bit 0}.
+    """A decoder on AXI4-Stream for a polynomial code, such as BCH or Reed-Solomon.
 
-    An uncorrectable word passes through unchanged. `single_pass` gives that up, and saves a
-    memory and a word of latency. With `erasures`, the input's `user` has a flag for each symbol.
-    With `lut_ram`, words wait in LUT RAM and not in block RAM.
+    Words come in on `i`, and messages go out on `o`, at `width` symbols a beat. On the last beat
+    the output's `user` is {symbols changed, uncorrectable in bit 0}. With `erasures`, the input's
+    `user` has a flag for each symbol. `framing_error` pulses after a `last` that is out of place.
+
+    `correct`, `burst` and `erasures` say what it corrects, and `decoder` chooses the method. An
+    uncorrectable word passes through unchanged. `single_pass` gives that up, and saves a memory and
+    a word of latency. With `lut_ram`, words wait in LUT RAM and not in block RAM. With
+    `variable_length`, each word is the code shortened to the length of its frame. It also takes
+    `registered_ready`, `byte_lanes` and the keywords of every core: `lut`, `effort`, `max_depth`,
+    `levels` and `msb_first`.
     """
 
     kind = "stream_decoder"

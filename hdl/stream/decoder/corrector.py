@@ -27,11 +27,13 @@ _FETCH = WordBuffer.latency + 1  # a memory's output is slow, so a register foll
 
 
 class Corrector(Part):
-    """Its latency is from a word's first beat of errors to its first beat on `o`.
+    """The base of the parts that take errors off the stored words.
 
-    It starts to read `words` after `first_read` of those clocks, and sends `sent_beats` beats:
-    the message, or the whole word if the checks do not come last.
-    `o.ready` is not read: it is the clock enable that all the parts share.
+    Its latency is from a word's first beat of errors to its first beat on `o`.
+
+    It starts to read `words` after `first_read` of those clocks, and sends `sent_beats` beats: the
+    message, or the whole word if the checks do not come last. `o.ready` is not read: it is the
+    clock enable that all the parts share.
     """
 
     title = "corrector"
@@ -59,7 +61,8 @@ class Corrector(Part):
         word = rebased(flow, words.code, word, "sent", to_wire=True)
         word = gated(flow, self._sent.lanes, word, "sent")
         self._logic = self._plan(flow, {**outputs, "beat": words.beat_of(word)})
-        waiting_beat = words.beat_bits * (spec.single_pass and self.sent_beats < words.word_beats)
+        last_beat_waits = spec.single_pass and self.sent_beats < words.word_beats
+        waiting_beat = words.beat_bits if last_beat_waits else 0
         self._allow(counter_luts(words.word_beats, words.shape) + waiting_beat + 4, 3)
         members = {
             "verdict": In(links.verdict(spec)),
@@ -140,6 +143,7 @@ class SinglePassCorrector(Corrector):
 
 
 def _fetched(m: Module, port: Any, en: Value, beat: Value, word_done: Value, name: str) -> Value:
+    """Read a beat through a buffer's port. It comes `_FETCH` clocks later."""
     m.d.comb += [port.en.eq(en), port.beat.eq(beat), port.word_done.eq(word_done)]
     return registered(m, port.data, name, _FETCH - WordBuffer.latency)
 

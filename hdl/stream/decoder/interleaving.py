@@ -32,6 +32,7 @@ def decoder_for(spec: DecoderSpec) -> DecoderBody:
 
 
 def _each_word(spec: DecoderSpec) -> DecoderSpec:
+    """The specification for one of the interleaved words."""
     code, width = spec.format.code, spec.format.width
     assert isinstance(code, InterleavedCode)
     if code.wire.mask or code.wire.pad or (width > 1 and width % code.depth):
@@ -46,7 +47,7 @@ def _each_word(spec: DecoderSpec) -> DecoderSpec:
             raise UnsuitedError("the checks must be at the same places in each interleaved word")
         word = word.with_checks(checks)
     lanes = max(1, width // code.depth)
-    return replace(spec, format=WordFormat(word, lanes, False, spec.format.shape))
+    return replace(spec, format=WordFormat(word, lanes, msb_first=False, shape=spec.format.shape))
 
 
 class Transposer(Part):
@@ -63,13 +64,13 @@ class Transposer(Part):
     def _plan_frames(self, bits: int, rows: int, columns: int, shape: Shape) -> None:
         self._rows = rows
         self._columns = columns
-        self._buffer = WordBuffer(bits, rows * columns, 2, shape)
+        self._buffer = WordBuffer(bits, beats=rows * columns, slots=2, shape=shape)
         self._include([self._buffer])
         counters = sum(counter_luts(length, shape) for length in (rows, columns, rows * columns))
         self._allow(counters + 2 * index_bits(rows * columns) + 8, 3)
 
     def _write(self, m: Module, data: Value, cut: Value | None = None) -> Counter:
-        """Gives the count of a frame's beats, which starts again after a beat with `cut`."""
+        """Store the input, and return the count of a frame's beats, which `cut` restarts."""
         m.submodules += self._buffer
         write = self._buffer.write
         place = Counter(self._rows * self._columns, "in_beat")
@@ -83,7 +84,7 @@ class Transposer(Part):
         return place
 
     def _read(self, m: Module, *, by_column: bool) -> None:
-        """`o.payload.last` ends each column if `by_column`, and otherwise each frame."""
+        """Drive the output. Its `last` ends each column if `by_column`, and else each frame."""
         o, read = self.o, self._buffer.read
         row = Counter(self._rows, "row")
         column = Counter(self._columns, "column")
@@ -139,7 +140,9 @@ class Interleaver(Transposer):
         frames, status_bits = spec.format, len(self.o.payload.user)
         columns = frames.message_beats // spec.depth
         self._plan_frames(frames.beat_bits, spec.depth, columns, frames.shape)
-        self._statuses = WordBuffer(status_bits, 1, 2, frames.shape, "Holds each frame's status.")
+        self._statuses = WordBuffer(
+            status_bits, beats=1, slots=2, shape=frames.shape, purpose="Holds each frame's status."
+        )
         self._allow(2 * status_bits)
         self._include([self._statuses])
 
@@ -269,7 +272,7 @@ def _without_last(end: stream.Interface) -> Value:
 
 
 def _combined(statuses: Sequence[Value]) -> Value:
-    """Counts add, and one failure fails the frame."""
+    """One status for a frame from those of its words: counts add, and one failure fails it."""
     counts = [status[1:] for status in statuses]
     while len(counts) > 1:
         counts = [*counts[2:], counts[0] + counts[1]]

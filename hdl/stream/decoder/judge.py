@@ -35,9 +35,10 @@ class Judge(Part):
         wrong = [any_of(flow, lane, f"wrong_{index}") for index, lane in enumerate(lanes)]
         count = count_ones(flow, wrong, "wrong_count", spec.count_bits)
         outputs = {"count": count, "flags": flow.input("tally_flags", 2)}
-        self._tally = self._plan(flow, outputs, None)
+        self._tally = self._plan(flow, outputs, stages=None)
         self.latency = self._tally.stages + _OWN_REGISTERS
-        self._allow((2 + 3 * words.extended) * spec.count_bits + 5, 3)
+        luts_per_bit = 5 if words.extended else 2
+        self._allow(luts_per_bit * spec.count_bits + 5, 3)
         parity = {"parity": Out(read_port(1, 1))} if words.extended else {}
         super().__init__({"i": In(links.errors(spec)), **parity, "o": Out(links.verdict(spec))})
 

@@ -19,7 +19,10 @@ from .. import links
 
 
 class _Run(NamedTuple):
-    """The message's symbols from `start` up to `stop` stand `skip` places later in the word."""
+    """A stretch of the message with no check inside it.
+
+    The message's symbols from `start` up to `stop` stand `skip` places later in the word.
+    """
 
     start: int
     stop: int
@@ -64,6 +67,7 @@ class MessagePicker(Part):
         super().__init__({"i": In(links.decoded(spec)), "o": Out(links.decoded(spec))})
 
     def _pick(self, flow: Dataflow, runs: list[_Run], window: Word, lane: int) -> Bus:
+        """One lane of the output, from whichever run the beat has reached in that lane."""
         choices: list[tuple[Bit, Bus]] = []
         begun = ONE
         for run, limit in zip(runs, self._limits.values(), strict=True):

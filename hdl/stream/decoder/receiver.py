@@ -106,6 +106,7 @@ class Receiver(Part):
         return m
 
     def _note_ends(self, m: Module, arrival: Arrival) -> None:
+        """Write where each word and its message end, as the word's last beat arrives."""
         beat, live, closes = (arrival.inputs[name] for name in ("beat", "live", "closes"))
         # The message ends r symbols before the word: so many beats, and perhaps one more.
         beats, lanes = divmod(self._job.format.code.redundancy, len(live))

@@ -16,7 +16,10 @@ from .. import links
 
 
 class _Place(NamedTuple):
-    """Whether a beat is the one `at` the end, and whether that one has `passed`."""
+    """Where a beat stands in its word.
+
+    It is `at` the end, or the end has `passed`. `live` flags the lanes in use in the end's beat.
+    """
 
     at: Value
     passed: Value
@@ -33,13 +36,16 @@ class _UpToAnEnd(Part):
         port = links.end_port(spec)
         bits = port.members["data"].shape
         assert isinstance(bits, int)
-        self._ends = WordBuffer(bits, 1, slots, words.shape, lags=True)
+        self._ends = WordBuffer(bits, beats=1, slots=slots, shape=words.shape, lags=True)
         self._include([self._ends])
         self._allow(counter_luts(words.word_beats, words.shape) + bits // 2 + 4, 3)
         super().__init__({"end": In(port), **streams})
 
     def _place(self, m: Module, valid: Value, last: Value, *, backward: bool = False) -> _Place:
-        """For the beat that was on the input a clock ago. A word's beats come with no gap."""
+        """The place of the beat that was on the input a clock ago.
+
+        A word's beats must come with no gap.
+        """
         beats, read = self._format.word_beats, self._ends.read
         m.submodules += self._ends
         connect(m, flipped(self.end), self._ends.write)

@@ -57,7 +57,7 @@ class WordDecoder(DecoderBody):
         self._front: list[Any] = [self._receiver, *locator.chain.values()]
 
         def slots_until(later: int) -> int:
-            """For words that are read so many clocks after the parts so far are through."""
+            """The slots for words that are read `later` clocks after the front parts so far."""
             wait = sum(part.latency for part in self._front) + later + spare_clocks(words.shape)
             return -(-wait // words.word_beats) + 1
 
@@ -85,7 +85,9 @@ class WordDecoder(DecoderBody):
         self._parities = None
         if words.extended:
             purpose = "Holds the sum of each word's bits."
-            self._parities = WordBuffer(1, 1, slots + 1, words.shape, purpose, lags=True)
+            self._parities = WordBuffer(
+                width=1, beats=1, slots=slots + 1, shape=words.shape, purpose=purpose, lags=True
+            )
         self._errors = None
         if not spec.single_pass:
             wait, reads = corrector.first_read, corrector.sent_beats
@@ -94,7 +96,7 @@ class WordDecoder(DecoderBody):
         self._declare(spec)
 
     def _parts(self) -> dict[str, Part]:
-        """By name, in the order that data flows."""
+        """The parts by name, in the order that data flows."""
         locator = self._locator
         parts = {
             "receiver": self._receiver,
@@ -117,8 +119,10 @@ class WordDecoder(DecoderBody):
         locator, judge = self._locator, self._judge
         if self.spec.format.shape.levels:
             running = Const(1)
+        elif self._output is None:
+            running = self.o.ready
         else:
-            running = self.o.ready if self._output is None else self._output.i.ready
+            running = self._output.i.ready
         enable = receiver.running  # by this name, a part that repeats gets it as a port
         for name, part in self._parts().items():
             shares_enable = part not in (receiver, self._output)

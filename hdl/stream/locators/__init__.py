@@ -1,1 +1,1 @@
-"""The ways of finding errors: each is a chain of parts from `Beats` to `Errors`."""
+"""The ways of finding errors: each is a chain of parts from `links.beats` to `links.errors`."""

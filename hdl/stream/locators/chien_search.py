@@ -67,6 +67,7 @@ class ChienSearch(Part):
         super().__init__({"i": In(equation.solution()), "o": Out(links.errors(spec))})
 
     def _describe(self, rates: Symbols, flow: Dataflow) -> dict[str, Bus]:
+        """The graph that tries one beat's positions."""
         words, field = self._equation.spec.format, self._field
         count_bits = self._equation.degree.bit_length()
         terms = split(flow.input("terms", len(rates) * field.bits), field.bits)
@@ -104,7 +105,10 @@ class ChienSearch(Part):
         return roots, errors
 
     def _forney(self, flow: Dataflow, root: Bit, value: Bus, odd: Bus, at: int) -> tuple[Bit, Bus]:
-        """At a root the error is `value` over `odd`. The root counts only if that is a symbol."""
+        """One lane's root flag and error value, by Forney's formula.
+
+        At a root the error is `value` over `odd`. The root counts only if that is a symbol.
+        """
         field = self._field
         if self._equation.spec.format.field.order == 2:
             # It must be 0 or 1, which needs no division to tell.

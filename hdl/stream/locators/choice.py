@@ -1,4 +1,4 @@
-"""Which way of finding errors a spec gets."""
+"""Which way of finding errors a stream decoder gets."""
 
 from typing import Any, NamedTuple
 
@@ -19,7 +19,9 @@ _SMALL_TABLE = 300  # patterns; past this the algebraic decoder is the smaller
 
 
 class Locator(NamedTuple):
-    """`chain` has parts by name, from "syndromes" to "search". Each `o` goes to the next `i`.
+    """The parts that find a word's errors, and the name of their `method`.
+
+    `chain` has parts by name, from "syndromes" to "search". Each `o` goes to the next `i`.
 
     Errors come last beat first if `backward`. `erasures` feeds the part named "solver".
     """
@@ -59,6 +61,7 @@ def choose_locator(spec: DecoderSpec) -> Locator:
 
 
 def _usable_roots(spec: DecoderSpec) -> Roots | None:
+    """The code's consecutive roots, if an algebraic decoder can keep the promise with them."""
     base, rule = spec.format.base, spec.decoding
     needed = rule.distance if rule.erasures else 2 * rule.correct + 1
     if not (rule.is_bounded and 1 < needed <= designed_distance(base) and base.roots):

@@ -20,7 +20,9 @@ _MOST_BITS_IN_REGISTERS = 64  # iCE40 would make a memory this small of more LUT
 
 
 def erasure_entries(spec: links.DecoderSpec, roots: Roots) -> Signature:
-    """An entry is a beat that has erasures: their `lanes`, and the `place` of its last lane.
+    """The link that carries the places of a word's erasures.
+
+    An entry is a beat that has erasures: their `lanes`, and the `place` of its last lane.
 
     This is a word's latest entry so far, and how many came `earlier`. With `push`, the next takes
     its place. Counting stops where the entries are already more than the code can use.
@@ -117,7 +119,7 @@ class ErasureStack(Part):
         self._most, bits = _most_earlier(spec, roots), width + field.bits
         self._memory = None
         if self._most and (self._most + 1) * bits > _MOST_BITS_IN_REGISTERS:
-            self._memory = WordBuffer(bits, self._most + 1, 2, spec.format.shape)
+            self._memory = WordBuffer(bits, beats=self._most + 1, slots=2, shape=spec.format.shape)
             self._include([self._memory])
         else:
             self._allow(max(0, self._most - 1) * bits)
@@ -142,7 +144,7 @@ class ErasureStack(Part):
         return m
 
     def _refill(self, m: Module, top: Value) -> None:
-        """On the clock after a pop has emptied the top."""
+        """Load the next entry, on the clock after a pop has emptied the top."""
         left = Signal(len(self.i.earlier), reset_less=True, name="entries_left")
         refills = registered(m, self.pop & left.any(), "may_refill") & ~self.any
         entry = Cat(self.i.lanes, self.i.place)

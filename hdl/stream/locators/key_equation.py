@@ -19,7 +19,7 @@ from .erasure_list import ErasureStack, erasure_entries
 
 
 class KeyEquation:
-    """The size of a spec's equation, and where its terms stand among a solver's cells.
+    """The size of a decoder's key equation, and where its terms stand among a solver's cells.
 
     It is `binary` if the syndromes at odd powers fix the others, and every error's value is 1.
     `degree` is the locator's highest. `taps` are the cells that end up with the locator's terms,
@@ -33,11 +33,13 @@ class KeyEquation:
         self.binary = spec.format.field.order == 2 and narrow_sense and not erasures
         self.degree = degree = count if erasures else count // 2
         self.iterations = degree if self.binary else count
-        self.exponents = roots.exponents[:: 2 if self.binary else 1]
+        self.exponents = roots.exponents[::2] if self.binary else roots.exponents
         self.cells = len(self.exponents) + degree + 1
         if self.binary:
-            starts = self._even_start, degree + 1
-            self.taps = [starts[j % 2] + j // 2 for j in range(degree + 1)]
+            odd_start = degree + 1
+            self.taps = [
+                (odd_start if j % 2 else self._even_start) + j // 2 for j in range(degree + 1)
+            ]
         else:
             self.taps = [*range(degree, 2 * degree + 1), *range(degree)]
 
@@ -68,7 +70,10 @@ class KeyEquation:
         return [known[j] for j in evens]
 
     def solution(self) -> Signature:
-        """`degree` counts errors and erasures; `solvable` says that they are within reach."""
+        """The link that carries a solved equation's terms.
+
+        `degree` counts errors and erasures; `solvable` says that they are within reach.
+        """
         terms, degree = len(self.taps) * self.roots.field.bits, self.degree.bit_length()
         members = {"terms": Out(terms), "degree": Out(degree), "solvable": Out(1)}
         return Signature({"valid": Out(1), **members})
@@ -82,7 +87,9 @@ class KeyEquation:
 
 @dataclass(frozen=True)
 class Folding:
-    """`copies` solvers take words in turn. Each has multipliers for a row of `elements` cells.
+    """How the work of the key equation is shared among solvers and clocks.
+
+    `copies` solvers take words in turn. Each has multipliers for a row of `elements` cells.
 
     The multipliers have `stages` ranks of registers.
     """
@@ -102,7 +109,7 @@ class Folding:
 
 
 def _solving_time(iterations: int, turn: int) -> int:
-    """A clock to load; then for each iteration, one to prepare and a `turn` of the cells."""
+    """The clocks for one word: one to load, and for each iteration one to prepare and a `turn`."""
     return 1 + iterations * (1 + turn)
 
 
@@ -137,16 +144,16 @@ class SolverBank(Part):
         delta, theta = equation.first_cells(flow, split(syndromes, bits))
         self._first = self._plan(flow, {"delta": flatten(delta), "theta": flatten(theta)})
         stages = _multiplier_stages(bits, words.shape)
-        schedule = Folding.for_rate(equation.cells, equation.iterations, words.word_beats, stages)
-        first = Solver(equation, schedule)
-        require_room(schedule.copies * first.gates)
-        self._solvers = [first, *(Solver(equation, schedule) for _ in range(1, schedule.copies))]
+        folding = Folding.for_rate(equation.cells, equation.iterations, words.word_beats, stages)
+        first = Solver(equation, folding)
+        require_room(folding.copies * first.gates)
+        self._solvers = [first, *(Solver(equation, folding) for _ in range(1, folding.copies))]
         self._include(self._solvers)
         # A cell that starts from a constant needs no multiplexer, only its flip-flops' reset.
         theta = theta[: first.loaded_theta]
         loaded = sum(bit.node is not None for bit in flatten(delta + theta))
-        merged = len(first.o.terms) * -(-2 * (schedule.copies - 1) // (words.shape.fan_in - 1))
-        self._allow(schedule.copies * loaded + merged + counter_luts(schedule.copies, words.shape))
+        merged = len(first.o.terms) * -(-2 * (folding.copies - 1) // (words.shape.fan_in - 1))
+        self._allow(folding.copies * loaded + merged + counter_luts(folding.copies, words.shape))
         self.latency = first.latency
         super().__init__(equation.solver_ports(links.syndromes(len(syndromes))))
 
@@ -200,15 +207,15 @@ class Solver(Part):
     erasures: Any
     o: Any
 
-    def __init__(self, equation: KeyEquation, schedule: Folding) -> None:
+    def __init__(self, equation: KeyEquation, folding: Folding) -> None:
         spec, field = equation.spec, equation.roots.field
-        self._equation, self._schedule = equation, schedule
+        self._equation, self._folding = equation, folding
         self._bits = bits = field.bits
-        self.latency = _solving_time(equation.iterations, schedule.rows + schedule.stages)
+        self.latency = _solving_time(equation.iterations, folding.rows + folding.stages)
         # Where theta starts as delta, only its first row need be loaded: the first iteration can
         # take the others from delta. That saves a multiplexer on each.
-        self._copies_delta = not equation.binary and schedule.rows > 3 and not schedule.stages
-        self.loaded_theta = schedule.elements if self._copies_delta else equation.cells
+        self._copies_delta = not equation.binary and folding.rows > 3 and not folding.stages
+        self.loaded_theta = folding.elements if self._copies_delta else equation.cells
 
         # The registers hold each factor's multiples, so that only ANDs and XORs are left to do.
         flow = Dataflow(spec.format.shape)
@@ -225,39 +232,44 @@ class Solver(Part):
             return split([held[forms.index(form)] for form in entries], bits)
 
         def row(name: str) -> Word:
-            return split(flow.input(name, schedule.elements * bits), bits)
+            return split(flow.input(name, folding.elements * bits), bits)
 
         gamma, discrepancy = factor("gamma"), factor("factor")
         aboves = row("above")
-        if schedule.stages:  # the gate on the last row's neighbour must count in the pipeline
+        if folding.stages:  # the gate on the last row's neighbour must count in the pipeline
             aboves[-1] = flow.logic("neighbour", bits, Value.cast, aboves[-1])
         updated = [
             sum_of_products(flow, [(above, gamma), (theta, discrepancy)], f"cell{index}")
             for index, (above, theta) in enumerate(zip(aboves, row("theta"), strict=True))
         ]
-        self._update = Pipeline(flow, {"delta": flatten(updated)}, schedule.stages, tail=1)
+        self._update = Pipeline(flow, {"delta": flatten(updated)}, folding.stages, tail=1)
         self._count(self._update, flow.shape)
 
         self._stack = ErasureStack(spec, equation.roots) if spec.decoding.erasures else None
-        self._include([] if self._stack is None else [self._stack])
-        shape, row_bits = spec.format.shape, schedule.elements * bits
-        counters = counter_luts(schedule.rows, shape) + counter_luts(equation.iterations, shape)
+        if self._stack is not None:
+            self._include([self._stack])
+        shape, row_bits = spec.format.shape, folding.elements * bits
+        counters = counter_luts(folding.rows, shape) + counter_luts(equation.iterations, shape)
         tracking = 5 * equation.iterations.bit_length() + 12
-        choices = (row_bits + bits) * (1 + spec.decoding.erasures * (shape.fan_in == 4))
-        choices += row_bits * self._copies_delta * (shape.fan_in == 4)
+        choices = row_bits + bits
+        if shape.fan_in == 4:  # a further input to a multiplexer needs a LUT of its own
+            if spec.decoding.erasures:
+                choices *= 2
+            if self._copies_delta:
+                choices += row_bits
         self._allow(counters + tracking + choices, self._update.depth + 2)
         cells = dict.fromkeys(["delta", "theta"], Out(equation.cells * bits))
         super().__init__(equation.solver_ports(Signature({"valid": Out(1), **cells})))
 
     def elaborate(self, platform: Any) -> Module:
         m, stack, bits = Module(), self._stack, self._bits
-        start, rows, stages = self.i.valid, self._schedule.rows, self._schedule.stages
+        start, rows, stages = self.i.valid, self._folding.rows, self._folding.stages
         turn = Counter(rows + stages, "row")
         preparing, working, iteration_ends = self._sequence(m, turn)
         last_row = turn.last
         if stages and rows > 1:
             last_row = registered(m, working & (turn.value == rows - 2), "last_row")
-        row = self._schedule.elements * bits
+        row = self._folding.elements * bits
         delta = Signal(rows * row, reset_less=True)
         theta = Signal(rows * row, reset_less=True)
         gamma = Signal(len(self._multiples.outputs["forms"]), reset_less=True)

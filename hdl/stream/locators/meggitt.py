@@ -23,6 +23,7 @@ from .. import links
 
 
 def meggitt_patterns(spec: links.DecoderSpec) -> int:
+    """The number of correctable patterns that have an error in the first beat."""
     length = spec.format.base.length
     later = max(0, length - spec.format.width)
     return sum(comb(length, w) - comb(later, w) for w in range(spec.decoding.correct + 1))

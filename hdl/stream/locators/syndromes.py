@@ -65,7 +65,7 @@ class Remainder(Syndromes):
         words = spec.format
         shift = words.base.redundancy - words.word_beats * words.width
         matrix = step_matrix(words.base.polynomial, words.width, shift)
-        super().__init__(spec, words.field, matrix, 0)
+        super().__init__(spec, words.field, matrix, latency=0)
 
 
 class PowerSums(Syndromes):

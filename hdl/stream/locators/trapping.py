@@ -54,6 +54,7 @@ class TrapSearch(Part):
         super().__init__({"i": In(links.syndromes(checks)), "o": Out(links.errors(spec))})
 
     def _describe(self, spec: links.DecoderSpec, burst: int, flow: Dataflow) -> dict[str, Bus]:
+        """The graph that tries one beat's windows."""
         words, code = spec.format, spec.format.base
         g, checks, width = code.polynomial, code.redundancy, words.width
         state = flow.input("state", checks)

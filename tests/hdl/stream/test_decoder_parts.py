@@ -15,9 +15,6 @@ from xorweave import Polynomial, XorweaveError, codes, load_code
 from xorweave.codes.analysis.decoding import choose_decoding
 from xorweave.hdl import StreamDecoder, StreamEncoder
 from xorweave.hdl.logic.dataflow import Shape
-from xorweave.hdl.parts.part import beat_stream
-from xorweave.hdl.parts.skid_buffer import SkidBuffer
-from xorweave.hdl.parts.word_buffers import WordBuffer
 from xorweave.hdl.parts.word_format import WordFormat
 from xorweave.hdl.stream.decoder.corrector import SinglePassCorrector, TwoPassCorrector
 from xorweave.hdl.stream.decoder.error_buffer import ErrorBuffer
@@ -191,15 +188,6 @@ def test_judge_counts_symbols_and_gives_no_count_for_a_failure():
     assert list(events(judge, inputs, "o.imminent")) == [clock - 1 for clock in verdicts]
 
 
-def test_word_buffer_keeps_words_apart():
-    buffer = WordBuffer(4, 2, 2, Shape())
-    write = {"en": [1] * 4, "beat": [0, 1, 0, 1], "word_done": [0, 1, 0, 1]}
-    inputs = {f"write.{name}": values for name, values in write.items()}
-    inputs |= {f"read.{name}": [0] * 4 + values for name, values in write.items()}
-    trace = run(buffer, {**inputs, "write.data": [3, 5, 7, 9]}, "read.data")
-    assert trace[4 + buffer.latency :][:5] == [(3,), (5,), (7,), (9,), (9,)]
-
-
 @pytest.mark.parametrize("backward", [False, True])
 def test_error_buffer_gives_the_first_beat_first(backward):
     buffer = ErrorBuffer(spec_of(RS, 3), backward=backward, wait=3, reads=3)
@@ -254,19 +242,6 @@ def test_transposers():
     inputs = {**as_stream([0, 2, 1, 3], 1, 3), "i.payload.user": [0, 0b10, 0, 0b01], **ready}
     frame = events(back, inputs, "o.valid o.payload.data o.payload.user")
     assert frame == dict(enumerate([[0, 0], [1, 0], [2, 0], [3, 0b11]], 3 + back.latency))
-
-
-def test_skid_buffer_takes_one_beat_more_after_a_stall():
-    buffer = SkidBuffer(beat_stream(data=3))
-    inputs = {**as_stream([1, 2, 3, 3, 3]), "o.ready": [0, 0, 0, 1, 1, 1]}
-    assert run(buffer, inputs, "i.ready", 5) == [(1,), (1,), (0,), (0,), (1,)]
-    assert events(buffer, inputs, "o.valid o.payload.data") == {
-        1: [1],
-        2: [1],
-        3: [1],
-        4: [2],
-        5: [3],
-    }
 
 
 @pytest.mark.slow
