@@ -1,16 +1,13 @@
 """The table of options. The flags, keywords, manifest, benches, proofs and manual all read it.
 
-Every command imports this file, so it imports nothing heavy.
+Every command imports this file, so it imports as little as it can.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from enum import Enum, auto
-from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..common.errors import InputError, require_range
-from ..common.identifiers import check_name
 
 _LONGEST_NAME = 128
 
@@ -58,8 +55,7 @@ class Recorded(Enum):
     ALWAYS = auto()
 
 
-@dataclass(frozen=True, kw_only=True)
-class Option:
+class Option(NamedTuple):
     """One option: a keyword in Python, a flag of the command, and a key of the manifest.
 
     `taken_by` lists traits and names of cores. A `default` of None leaves the choice to the code,
@@ -78,8 +74,8 @@ class Option:
     usual: str = ""
     metavar: str = ""
     limits: tuple[int, int] | None = None
-    choices: Mapping[str, Any] = field(default_factory=dict)
-    flag_for_each_choice: Mapping[str, str] = field(default_factory=dict)
+    choices: Mapping[str, Any] = {}
+    flag_for_each_choice: Mapping[str, str] = {}
     recorded: Recorded = Recorded.IF_SET
     in_proofs: bool = False
 
@@ -126,6 +122,8 @@ class Option:
         raise InputError(f"{self.flag} must be one of {listed}; not {value!r}")
 
     def _names(self, value: Any) -> dict[str, str]:
+        from ..common.identifiers import check_name
+
         if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
             raise InputError(f"{self.name} must map our names to yours")
         for name in value.values():
@@ -133,6 +131,8 @@ class Option:
         return dict(sorted(value.items()))
 
     def _number(self, value: Any) -> float:
+        from numbers import Real
+
         assert self.limits
         least, most = self.limits
         if not isinstance(value, Real) or not least <= float(value) <= most:

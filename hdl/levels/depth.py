@@ -29,7 +29,7 @@ class TooDeepError(InputError):
         self.least = least
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Pipelining:
     """How a circuit may be pipelined.
 

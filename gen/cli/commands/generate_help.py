@@ -1,20 +1,22 @@
 """The help of `generate`: it lists the cores, and given a code shows only what applies to it."""
 
 import os
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from ...design.cores import CORE_KINDS, CoreKind
 from ...design.options import OPTIONS, Effect
 from ..terminal.options import CodeCommand, parameters_of
+
+if TYPE_CHECKING:
+    from ...design.cores import CoreKind
 
 
 class _Scope(NamedTuple):
     """What the help is narrowed to. `hidden` has the parameters that mean nothing for the code."""
 
     title: str
-    cores: list[CoreKind]
+    cores: list["CoreKind"]
     hidden: set[str]
 
 
@@ -36,6 +38,8 @@ class GenerateCommand(CodeCommand):
         return [each for each in self.get_params(ctx) if not scope or each.name not in scope.hidden]
 
     def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from ...design.cores import CORE_KINDS
+
         scope: _Scope | None = ctx.meta.get(__name__)
         if scope is None:
             super().format_help_text(ctx, formatter)

@@ -7,7 +7,6 @@ import click
 
 from ...common.errors import InputError
 from ..terminal import console, options
-from ..terminal.facts import Questions
 
 if TYPE_CHECKING:
     from ...codes.linear import LinearCode
@@ -66,6 +65,7 @@ def info(
     """Describe and analyse a code."""
     from ...codes.linear import LinearCode
     from ..kinds import handler_of
+    from ..terminal.facts import Questions
     from ..terminal.loading import load
 
     renamed = _take_one_check_as_orthogonal(flags)

@@ -86,7 +86,7 @@ class WordFrames:
 
     def dropped(self, words: Symbols) -> Frames:
         """Frames for which nothing may come out."""
-        ports = self.outputs.keys() - {"framing_error"}
+        ports = [port for port in self.outputs if port != "framing_error"]
         nothing = {port: np.zeros((0, byte_count(self.outputs[port])), np.uint8) for port in ports}
         beats = self._input_beats(words, np.zeros(words.shape, bool))
         return alike(len(words), beats, nothing, np.zeros(0, int))
