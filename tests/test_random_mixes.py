@@ -48,6 +48,7 @@ CODES = {
 NOT_DRAWN = {
     *("output", "cores", "sim", "no_verify", "force", "as_json", "generator", "parity_block"),
     *("index_lists", "first_index", "field", "field_poly", "lift", "columns"),
+    *("address_table", "unsent"),  # no core takes unsent positions
 }
 # A number that is not here is drawn from 1 to 4.
 VALUES = {

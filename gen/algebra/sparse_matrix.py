@@ -57,6 +57,9 @@ class SparseMatrix:
                 columns[column].append(index)
         return columns
 
+    def transposed(self) -> Self:
+        return type(self)(tuple(map(tuple, self.columns)), len(self.rows))
+
     def times(self, words: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """For each word, the matrix times that word."""
         by_position = np.ascontiguousarray(words.T)

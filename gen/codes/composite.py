@@ -128,6 +128,20 @@ def innermost(code: LinearCode) -> LinearCode:
     return code
 
 
+def unsent_by_word(code: LinearCode) -> list[list[int]]:
+    """The unsent positions of each word that is interleaved, or of the code's only word."""
+    depth = code.depth if isinstance(code, InterleavedCode) else 1
+    words: list[list[int]] = [[] for _ in range(depth)]
+    for position in code.wire.unsent:
+        words[position % depth].append(position // depth)
+    return words
+
+
+def most_unsent(code: LinearCode) -> int:
+    """The greatest number of unsent positions that one word's decoder meets."""
+    return max(map(len, unsent_by_word(code)))
+
+
 def require_variable_length(code: object) -> None:
     """Raises unless a shorter word is simply this code's word without its leading zeros."""
     if not isinstance(code, LinearCode) or not isinstance(unextended(code), CyclicCode):
@@ -135,6 +149,8 @@ def require_variable_length(code: object) -> None:
             "--variable-length needs a polynomial code that is not interleaved, such as BCH or "
             "Reed-Solomon"
         )
+    if code.wire.unsent:
+        raise InputError("--variable-length sends every position, so it excludes --unsent")
     if code.checks_moved or code.wire.order:
         raise InputError("--variable-length needs the message first and the checks last")
     if code.wire.mask and any(code.wire.mask[: code.dimension]):

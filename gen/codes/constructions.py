@@ -26,6 +26,14 @@ def puncture(code: LinearCode, positions: Sequence[int]) -> LinearCode:
     return _derive(code, "punctured", generator=code.generator[:, _remaining(code, positions)])
 
 
+def as_sent(code: LinearCode) -> LinearCode:
+    """The code on the positions that are sent, with nothing else done to it on the wire."""
+    if not code.wire.unsent:
+        return code.bare()
+    sent = other_positions(code.wire.unsent, code.length)
+    return LinearCode(generator=code.generator[:, sent], field=code.field, title=code.title)
+
+
 def shorten(code: LinearCode, positions: Sequence[int]) -> LinearCode:
     """Keep the codewords that are zero in these positions, and delete them: [n - s, k - s]."""
     kept = _remaining(code, positions)
@@ -102,13 +110,16 @@ def plotkin_sum(first: LinearCode, second: LinearCode) -> LinearCode:
 
 
 def interleave(code: LinearCode, depth: int) -> LinearCode:
-    """`depth` codewords, a symbol of each in turn. Masks and the basis carry over."""
+    """`depth` codewords, a symbol of each in turn. All but padding and order carry over."""
     if depth == 1:
         return code
     code.wire.require_without(["pad", "order"], code.title)
     mask = None if code.wire.mask is None else np.repeat(code.wire.mask, depth)
     interleaved = InterleavedCode(code, depth)
-    return interleaved.with_wire(mask=mask, basis=code.wire.basis, msb_first=code.wire.msb_first)
+    unsent = [at * depth + word for at in code.wire.unsent for word in range(depth)]
+    return interleaved.with_wire(
+        unsent=unsent, mask=mask, basis=code.wire.basis, msb_first=code.wire.msb_first
+    )
 
 
 def permute(code: LinearCode, order: Sequence[int], scales: ArrayLike | None = None) -> LinearCode:

@@ -111,12 +111,13 @@ class LinearCode:
 
     @property
     def rate(self) -> float:
-        return self.dimension / self.length
+        """k over the number of positions that are sent."""
+        return self.dimension / (self.length - len(self.wire.unsent))
 
     @property
     def wire_length(self) -> int:
         """The symbols in a word as it is sent, padding included."""
-        return self.length + self.wire.pad
+        return self.length - len(self.wire.unsent) + self.wire.pad
 
     @property
     def syndrome_length(self) -> int:
@@ -241,7 +242,21 @@ class LinearCode:
         """The same code, sent differently. The keywords are the fields of `Wire`."""
         wire = replace(self.wire, **changes)
         wire.check(self.field, self.length)
+        if wire.unsent and wire.unsent != self.wire.unsent:
+            self._require_recoverable(wire.unsent)
         return self._with(wire=wire)
+
+    def _require_recoverable(self, unsent: tuple[int, ...]) -> None:
+        """Refuses unsent positions that the others do not determine."""
+        if self._rank_of_columns(unsent) < len(unsent):
+            raise InputError(
+                "the unsent positions cannot be worked out from the others: their columns of H "
+                "are dependent, so two messages would be sent as the same word"
+            )
+
+    def _rank_of_columns(self, positions: tuple[int, ...]) -> int:
+        """The rank of these columns of H."""
+        return linalg.rank(self.field, self.parity_check[:, positions])
 
     def bare(self) -> Self:
         """The same code, with nothing done to it on the wire."""

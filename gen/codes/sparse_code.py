@@ -20,6 +20,10 @@ class SparseCode(LinearCode):
     def _definition(self) -> Hashable:
         return self.checks
 
+    def _rank_of_columns(self, positions: tuple[int, ...]) -> int:
+        columns = tuple(tuple(self.checks.columns[at]) for at in positions)
+        return SparseMatrix(columns, len(self.checks.rows)).rank()
+
     @property
     def syndrome_length(self) -> int:
         return len(self.checks.rows)

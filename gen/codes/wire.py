@@ -1,8 +1,10 @@
 """What a standard does to a codeword on its way to the wire."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Literal
+from bisect import bisect_left
+from collections.abc import Collection, Iterable
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,18 +16,31 @@ from ..common.errors import InputError, require_range
 MsbFirst = bool | Literal["bytes"]
 
 MAX_PAD = 1024
-STEPS = ("pad", "order", "basis", "mask")
-_NOUNS = {"pad": "padding", "order": "a new order", "basis": "another basis", "mask": "a mask"}
-_FLAGS = {"pad": "--pad", "order": "--order", "basis": "--basis", "mask": "--invert"}
+STEPS = ("unsent", "pad", "order", "basis", "mask")
+_NOUNS = {
+    "unsent": "unsent positions",
+    "pad": "padding",
+    "order": "a new order",
+    "basis": "another basis",
+    "mask": "a mask",
+}
+_FLAGS = {
+    "unsent": "--unsent",
+    "pad": "--pad",
+    "order": "--order",
+    "basis": "--basis",
+    "mask": "--invert",
+}
 
 
 @dataclass(frozen=True)
 class Wire:
-    """The steps from a codeword to the word that is sent, in the order of these fields.
+    """The steps from a codeword to the word that is sent.
 
-    `pad` zeros are appended; a receiver ignores them. Position i then takes the symbol at
-    `order[i]`. Each symbol, in messages too, goes to another basis, in which bit j becomes
-    `basis[j]`. Last, `mask` is XORed in. `msb_first` is the bit order that ports get by default.
+    First the `unsent` positions are left out; a receiver takes them as unknown. `pad` zeros are
+    appended; a receiver ignores them. Position i then takes the symbol at `order[i]`. Each symbol,
+    in messages too, goes to another basis, in which bit j becomes `basis[j]`. Last, `mask` is XORed
+    in. `msb_first` is the bit order that ports get by default.
     """
 
     pad: int = 0
@@ -33,15 +48,21 @@ class Wire:
     basis: tuple[int, ...] | None = None
     mask: tuple[int, ...] | None = None
     msb_first: MsbFirst = False
+    unsent: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("order", "basis", "mask"):
             if (values := getattr(self, name)) is not None:
                 object.__setattr__(self, name, tuple(np.asarray(values).tolist()))
+        object.__setattr__(self, "unsent", tuple(sorted(np.asarray(self.unsent).tolist())))
 
     @property
     def changes_words(self) -> bool:
-        return bool(self.pad or self.order or self.basis or self.mask)
+        return bool(self.unsent or self.pad or self.order or self.basis or self.mask)
+
+    def as_data(self) -> dict[str, Any]:
+        """The fields by name. `unsent` is among them only if it is used."""
+        return {name: value for name, value in asdict(self).items() if value or name != "unsent"}
 
     def require_without(self, steps: Collection[str], title: str, adding: str = "") -> None:
         """Refuses a change to the code `title` that must come before any of these steps.
@@ -52,6 +73,8 @@ class Wire:
         if not present:
             return
         advice = "Give --bare to leave out what a preset or a manifest does there"
+        if "unsent" in present:
+            advice = "Give --bare to leave out what a matrix file does there"
         if adding in present:
             advice += f"; give {_FLAGS[adding]} at most once"
         if later := [_FLAGS[step] for step in present if step != adding]:
@@ -65,7 +88,11 @@ class Wire:
         """Refuses steps that do not fit a code of this field and length."""
         require_range("pad", self.pad, 0, MAX_PAD)
         check_msb_first(self.msb_first)
-        sent = length + self.pad
+        for position in self.unsent:
+            require_range("an unsent position", position, 0, length - 1)
+        if twice := [first for first, second in pairwise(self.unsent) if first == second]:
+            raise InputError(f"position {twice[0]} is named twice")
+        sent = length - len(self.unsent) + self.pad
         if self.order is not None and sorted(self.order) != list(range(sent)):
             raise InputError(f"the order must name each position from 0 to {sent - 1} once")
         if (self.basis or self.mask) and field.characteristic != 2:
@@ -82,8 +109,19 @@ class Wire:
         return unpack_rows(self.basis or [1 << j for j in range(field.bits)], field.bits)
 
     def place(self, position: int) -> int:
-        """Where a position of the codeword is sent."""
+        """Where a position of the codeword is sent. Those of the padding follow the codeword's."""
+        if not self.sends(position):
+            raise InputError(f"position {position} is not sent")
+        position -= bisect_left(self.unsent, position)
         return self.order.index(position) if self.order else position
+
+    def places(self, positions: Iterable[int]) -> list[int]:
+        """Where these positions are sent, without those that are not."""
+        return [self.place(at) for at in positions if self.sends(at)]
+
+    def sends(self, position: int) -> bool:
+        index = bisect_left(self.unsent, position)
+        return self.unsent[index : index + 1] != (position,)
 
 
 def check_msb_first(msb_first: object) -> None:

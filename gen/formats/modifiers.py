@@ -9,6 +9,7 @@ from .. import codes
 from ..algebra.bits import unpack_rows
 from ..algebra.field import Symbols
 from ..codes.analysis.inversion import stuck_word_mask
+from ..codes.analysis.soft_decoding import is_low_density
 from ..codes.any_code import Code
 from ..codes.linear import LinearCode
 from ..codes.wire import STEPS
@@ -45,7 +46,7 @@ def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCod
     if flag == "checks":
         return code.with_checks(parse_positions(value, code.length))
     if flag == "puncture":
-        return codes.puncture(code, parse_positions(value, code.length))
+        return _punctured(code, parse_positions(value, code.length))
     if flag == "shorten":
         return codes.shorten(code, parse_positions(value, code.length))
     if flag == "interleave":
@@ -53,6 +54,9 @@ def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCod
     if flag == "invert":
         earlier = np.array(code.wire.mask or 0, int)
         return code.with_wire(mask=_mask(code, value, mirrored) ^ earlier)
+    if flag == "unsent":
+        code.wire.require_without(STEPS[1:], code.title)
+        return code.with_wire(unsent=[*code.wire.unsent, *_newly_unsent(code, value)])
     # The wire's steps have one order, so a flag that came out of it would mean something else.
     code.wire.require_without(STEPS[STEPS.index(flag) :], code.title, adding=flag)
     if flag == "pad":
@@ -60,6 +64,21 @@ def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCod
     if flag == "order":
         return code.with_wire(order=parse_positions(value, code.wire_length))
     return code.with_wire(basis=[parse_number(part, "a symbol") for part in value.split(",")])
+
+
+def _punctured(code: LinearCode, positions: list[int]) -> LinearCode:
+    punctured = codes.puncture(code, positions)
+    if is_low_density(code):
+        _log.warning(
+            "--puncture works out a new H, which is dense, so soft decoding will be poor or too "
+            "large. To keep this H and leave the positions off the wire, give --unsent instead."
+        )
+    return punctured
+
+
+def _newly_unsent(code: LinearCode, text: str) -> list[int]:
+    """The listed positions of the codeword, less those that are unsent already."""
+    return [at for at in parse_positions(text, code.length) if code.wire.sends(at)]
 
 
 def _mask(code: LinearCode, text: str, mirrored: bool) -> Symbols:
@@ -83,13 +102,14 @@ def _mask(code: LinearCode, text: str, mirrored: bool) -> Symbols:
     symbols = field.array(np.array(parse_word(text, field)), "the mask")
     if len(symbols) == length:
         return symbols
-    if len(symbols) != code.redundancy:
+    checks = code.wire.places(code.check_positions)
+    if len(symbols) != len(checks):
         raise InputError(
             f"the mask has {len(symbols)} symbols; it needs {length} for the word or "
-            f"{code.redundancy} for the checks"
+            f"{len(checks)} for the checks"
         )
     mask = np.zeros(length, field.dtype)
-    mask[[code.wire.place(at) for at in code.check_positions]] = symbols
+    mask[checks] = symbols
     return mask
 
 
@@ -99,10 +119,11 @@ def _warn_if_meant_for_checks(code: LinearCode, number: int, mask: Symbols) -> N
     Standards give a mask as a number of the checks' width, with the first check on top.
     """
     bits = code.field.bits
-    in_message = mask[[code.wire.place(at) for at in code.message_positions]]
-    if number >> (code.redundancy * bits) or not code.systematic or not in_message.any():
+    in_message = mask[code.wire.places(code.message_positions)]
+    count = len(code.wire.places(code.check_positions))
+    if number >> (count * bits) or not code.systematic or not in_message.any():
         return
-    places = reversed(range(code.redundancy))
+    places = reversed(range(count))
     checks = [(number >> (place * bits)) & ((1 << bits) - 1) for place in places]
     _log.warning(
         "--invert %#x starts at position 0, so it inverts part of the message. To mask the "

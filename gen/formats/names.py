@@ -32,13 +32,16 @@ def load_code(
     parity_block: bool = False,
     index_lists: str | None = None,
     first_index: int | None = None,
+    address_table: int | None = None,
 ) -> Code:
     """The code that a matrix file, a family, a CRC name, a preset or a manifest stands for.
 
     A matrix is H unless `generator`. `lift` expands a quasi-cyclic base matrix, and `columns` is
     the width of hex masks. With `parity_block` the file holds only A of H = [A, I], or P of
     G = [I, P]. With `index_lists`, each line lists the ones of one of the "rows" or "columns",
-    counted from `first_index`, by default 1. `bare` leaves out what a preset does on the wire.
+    counted from `first_index`, by default 1. With `address_table`, the file is DVB's table of
+    parity addresses for words of that many bits. `bare` leaves out what a preset or a file does on
+    the wire.
     """
     own_field = None if field is None else as_field(field)
     reading = Reading(
@@ -49,6 +52,7 @@ def load_code(
         parity_block=parity_block,
         index_lists=index_lists,
         first_index=first_index,
+        address_table=address_table,
     )
     found = load_source(name, reading, systematic=systematic, bare=bare)
     return code_in(found)
@@ -76,8 +80,8 @@ def load_source(
     from_matrix = not (built_in or isinstance(found, Manifest))
     if not from_matrix and reading != Reading(field=reading.field):
         raise InputError(
-            "--generator, --parity-block, --index-lists, --lift and --columns apply only to a "
-            "matrix file"
+            "--generator, --parity-block, --index-lists, --address-table, --lift and --columns "
+            "apply only to a matrix file"
         )
     code = found.code if isinstance(found, Manifest) else found
     own_field = kind_of(code).field(code)

@@ -118,7 +118,7 @@ def _store_linear(code: LinearCode) -> dict[str, Any]:
         stored["length"] = code.length
         for name, matrix in (("parity_check", checks), ("generator", code.given_generator)):
             stored[name] = None if matrix is None else [format_word(row, field) for row in matrix]
-    stored["wire"] = {**asdict(wire), "mask": wire.mask and format_word(wire.mask, field)}
+    stored["wire"] = {**wire.as_data(), "mask": wire.mask and format_word(wire.mask, field)}
     return stored
 
 
@@ -164,9 +164,10 @@ def _restore_derived(node: Node, kind: str) -> LinearCode:
 
 def _on_wire(code: LinearCode, node: Node, field: Field) -> LinearCode:
     """The code with the stored wire."""
-    wire = node.record(_WIRE_KEYS)
-    for name in ("order", "basis"):
-        if wire[name] is not None:
+    optional: dict[str, Types] = {"unsent": (list,)} if "unsent" in node.of(dict) else {}
+    wire = node.record(_WIRE_KEYS | optional)
+    for name in ("order", "basis", "unsent"):
+        if wire.get(name) is not None:
             wire[name] = _whole_numbers(node[name])
     if wire["mask"] is not None:
         wire["mask"] = _word(node["mask"], field)

@@ -57,7 +57,8 @@ def error_rates(
     Each point simulates up to `words` words, and stops once it has seen enough failures.
     """
     require_range("the number of words", words, 1, 10**9)
-    code, rates = code.bare(), np.atleast_1d(np.asarray(probabilities, float))
+    code = code.bare().with_wire(unsent=code.wire.unsent)
+    rates = np.atleast_1d(np.asarray(probabilities, float))
     exact = decoding_error_probability(code, rates, **options).tolist()
     undetected: list[float | None] = [None] * len(rates)
     with suppress(TooLargeError):
@@ -133,6 +134,7 @@ def awgn_error_rates(
 ) -> list[AwgnPoint]:
     """The error rates of random messages sent as BPSK, at each Eb/N0. Padding counts as energy.
 
+    Unsent positions take none.
     Each point simulates up to `words` words, and stops once it has seen enough failures.
     """
     require_range("the number of words", words, 1, 10**9)

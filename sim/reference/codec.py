@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xorweave.algebra.field import GF2, Symbols
+from xorweave.algebra.matrix import other_positions, row_reduce
 from xorweave.codes.analysis.decoding import Decoding, DecodingOptions, choose_decoding
 from xorweave.codes.composite import require_variable_length
 from xorweave.codes.constructions import without_first
@@ -57,7 +58,8 @@ class SoftDecoded(Decoded):
 
     A word that has `failed` is not passed through: `codeword` holds the last decisions.
 
-    `changed` compares those with the signs received. A codeword takes no `iterations`.
+    `changed` compares those with the signs received. A codeword takes no `iterations`, unless
+    some of its positions are unsent: those start from the value 0.
     """
 
     iterations: NDArray[np.int32]
@@ -129,7 +131,10 @@ class Reference:
         return _shaped(self._masked(self._placed(words))[:, missing:], message)
 
     def syndrome(self, word: ArrayLike) -> Symbols:
-        """The syndrome of a word, which is zero for a codeword."""
+        """The syndrome of a word, which is zero for a codeword.
+
+        Unsent positions are first filled in so that as many independent checks hold.
+        """
         words = self._batch(word, self.code.wire_length, "the word")
         return _shaped(encoding.syndrome(self.code, self._bare(words)), word)
 
@@ -173,7 +178,7 @@ class Reference:
     def _decode(self, received: Symbols, flags: Flags, *, erasures: bool, missing: int) -> _Rows:
         """Decodes full-length words, whose first `missing` symbols were not sent."""
         field, words = self.code.field, self._bare(received)
-        errors, failed = self._locator(erasures)(words, flags)
+        errors, failed = self._locate(words, flags, erasures=erasures)
         if missing:
             failed = failed | errors[:, :missing].any(1)
             errors[failed] = 0
@@ -191,6 +196,18 @@ class Reference:
             uncorrectable=failed,
         )
 
+    def _locate(self, words: Symbols, flags: Flags, *, erasures: bool) -> tuple[Symbols, Flags]:
+        """The errors in bare words, and which words fail. Unsent positions are erasures too."""
+        unsent = self.code.wire.unsent
+        if not unsent:
+            return self._locator(erasures)(words, flags)
+        if self.decoding.only_detects:
+            failed = encoding.syndrome(self.code, words).any(axis=1) | flags.any(axis=1)
+            return np.zeros_like(words), np.asarray(failed)
+        unknown = flags.copy()
+        unknown[:, unsent] = True
+        return self._locator(True)(words, unknown)
+
     def decode_soft(self, values: ArrayLike) -> SoftDecoded:
         """Decodes as the soft decoder does, bit for bit. A value is positive for a 0 bit."""
         received = self._soft_batch(values)
@@ -199,11 +216,12 @@ class Reference:
         received = self._unplaced(received)
         decisions, iterations, failed = self._min_sum.decode(received)
         words = decisions.astype(np.uint8)
+        changed = self._placed(words ^ (received < 0)) > 0
         return SoftDecoded(
             codeword=_shaped(self._masked(self._placed(words)), values),
             message=_shaped(encoding.message(self.code, words), values),
-            changed=_shaped(self._placed(words ^ (received < 0)) > 0, values),
-            corrected=_shaped(~failed & (iterations > 0), values),
+            changed=_shaped(changed, values),
+            corrected=_shaped(~failed & changed.any(1), values),
             uncorrectable=_shaped(failed, values),
             iterations=_shaped(iterations, values),
         )
@@ -242,6 +260,11 @@ class Reference:
 
     def syndrome_table(self) -> tuple[Symbols, Symbols]:
         """Syndromes, and for each the error pattern that the decoder takes off the bare code."""
+        if self.code.wire.unsent:
+            raise InputError(
+                "unsent positions are decoded as erasures, not by a table of syndromes; for the "
+                "whole word's table, give --bare and no --unsent"
+            )
         patterns = SyndromeTable(self.code, self.decoding).patterns()
         return encoding.syndrome(self.code, patterns), patterns
 
@@ -274,8 +297,10 @@ class Reference:
         return table[symbols] if self.code.wire.basis else symbols
 
     def _placed(self, words: Symbols) -> Symbols:
-        """Bare words with the wire's padding, order and basis, but not its mask."""
+        """Bare words with every step of the wire but its mask."""
         wire = self.code.wire
+        if wire.unsent:
+            words = words[:, self._sent]
         if wire.pad:
             words = np.pad(words, ((0, 0), (0, wire.pad)))
         if wire.order:
@@ -283,10 +308,28 @@ class Reference:
         return self._rebase(words, self._to_basis)
 
     def _unplaced(self, words: Symbols) -> Symbols:
-        """Words with the wire's order and padding undone. The symbols stay as they are."""
+        """Words with the wire's order and padding undone. The symbols stay as they are.
+
+        Unsent positions come back as zeros.
+        """
         if order := self.code.wire.order:
             words = words[:, np.argsort(order)]
-        return words[:, : self.code.length]
+        if not self.code.wire.unsent:
+            return words[:, : self.code.length]
+        whole = np.zeros((len(words), self.code.length), words.dtype)
+        whole[:, self._sent] = words[:, : len(self._sent)]
+        return whole
+
+    @cached_property
+    def _sent(self) -> list[int]:
+        return other_positions(self.code.wire.unsent, self.code.length)
+
+    @cached_property
+    def _unsent_from_sent(self) -> Symbols:
+        """The matrix that takes a codeword's sent symbols to its others."""
+        field, unsent = self.code.field, self.code.wire.unsent
+        checks, _ = row_reduce(field, self.code.parity_check, unsent)
+        return field.negate(checks[: len(unsent), self._sent].T)
 
     def _masked(self, words: Symbols) -> Symbols:
         """Words with the wire's mask added."""
@@ -294,8 +337,11 @@ class Reference:
         return self.code.field.add(words, np.array(mask, words.dtype)) if mask else words
 
     def _bare(self, words: Symbols) -> Symbols:
-        """Words from the wire as words of the bare code."""
-        return self._rebase(self._unplaced(self._masked(words)), self._from_basis)
+        """Words from the wire as words of the bare code, with any unsent symbols worked out."""
+        bare = self._rebase(self._unplaced(self._masked(words)), self._from_basis)
+        if unsent := self.code.wire.unsent:
+            bare[:, unsent] = self.code.field.matmul(bare[:, self._sent], self._unsent_from_sent)
+        return bare
 
 
 def _shaped(batch: Symbols, given: ArrayLike) -> Symbols:

@@ -21,14 +21,15 @@ def word_mistakes(
     code: LinearCode, word: Symbols, is_clean: Callable[[Symbols], bool]
 ) -> list[str]:
     """A sentence for each other convention under which this word would be clean."""
-    if code.redundancy * code.field.bits < _LEAST_CHECK_BITS or is_clean(word):
+    checks = code.redundancy - len(code.wire.unsent)
+    if checks * code.field.bits < _LEAST_CHECK_BITS or is_clean(word):
         return []
     found = []
     if is_clean(word[::-1]):
         found.append("it is clean when read backwards; position 0 is written first")
     if code.field.characteristic == 2 and not isinstance(code, SparseCode) and code.systematic:
         inverted = word.copy()
-        inverted[[code.wire.place(at) for at in code.check_positions]] ^= code.field.order - 1
+        inverted[code.wire.places(code.check_positions)] ^= code.field.order - 1
         if is_clean(inverted):
             found.append("it is clean with every check bit inverted; see --invert")
     if isinstance(code, CyclicCode) and not code.wire.changes_words:

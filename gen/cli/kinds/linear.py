@@ -13,7 +13,7 @@ from ..terminal.loading import Loaded
 from .base import Handler, Job
 from .linear_report import add_linear_facts
 from .linear_soft import soft_results
-from .linear_words import WordIo
+from .linear_words import WordIo, warn_if_only_detects
 
 
 class LinearHandler(Handler[LinearCode]):
@@ -34,6 +34,7 @@ class LinearHandler(Handler[LinearCode]):
     def decode(self, code: LinearCode, job: Job) -> list[str]:
         io = WordIo(code, job.given, job.loaded)
         reference = Reference(code, variable_length=io.variable_length, **job.loaded.decoding)
+        warn_if_only_detects(reference)
         results = []
         for batch in io.read(code.wire_length, erasures=True):
             decoded = reference.decode(batch.words, batch.erased)

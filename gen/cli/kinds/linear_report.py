@@ -2,7 +2,6 @@
 
 import sys
 from collections import Counter
-from dataclasses import asdict
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ...algebra.quasi_cyclic import LONGEST_CYCLE, girth
 from ...codes.analysis.decoding import DecodingOptions, stated_distance
 from ...codes.analysis.distance import Distance
 from ...codes.analysis.soft_decoding import is_low_density
+from ...codes.composite import most_unsent
 from ...codes.cyclic import PERIOD_LIMIT, CyclicCode
 from ...codes.linear import LinearCode
 from ...codes.sparse_code import SparseCode
@@ -55,6 +55,8 @@ class _LinearReport:
         distance = codes.minimum_distance(code, effort)
         sizes = f"{code.length}, {code.dimension} (rate {code.rate:.4g})"
         facts.add("n, k", sizes, n=code.length, k=code.dimension, rate=code.rate)
+        if code.wire.unsent:
+            self._unsent()
         facts.add("field", code.field, q=code.field.order)
         self._distance(distance)
         singleton, packing = codes.singleton_bound(code), codes.sphere_packing_bound(code)
@@ -70,10 +72,21 @@ class _LinearReport:
             return
         if self.step == 1:
             facts.add("layout", layout(code), message_positions=code.message_positions)
-        if code.wire.changes_words:
-            sent = code.wire_length
-            facts.add("on the wire", f"{sent} symbols", wire_length=sent, wire=asdict(code.wire))
+        if code.wire.changes_words and not code.wire.unsent:
+            self._on_the_wire()
         self._properties(distance, singleton)
+
+    def _unsent(self) -> None:
+        text = (
+            f"{spans(self.code.wire.unsent, '--json')}. The rate leaves them out; the distance, "
+            "bounds and analyses are those of the whole word"
+        )
+        self.facts.add("unsent", text)
+        self._on_the_wire()
+
+    def _on_the_wire(self) -> None:
+        sent, wire = self.code.wire_length, self.code.wire.as_data()
+        self.facts.add("on the wire", f"{sent} symbols", wire_length=sent, wire=wire)
 
     def _properties(self, distance: Distance, singleton: int) -> None:
         facts, code = self.facts, self.code
@@ -101,12 +114,18 @@ class _LinearReport:
             else:
                 text = spans(np.flatnonzero(witness).tolist())
             facts.add("lightest word found", text, witness=witness)
-        most = (distance.lower - 1) // 2
-        at_least = "" if distance.exact else "at least "
-        text = f"corrects {at_least}{most}, or detects {at_least}{distance.lower - 1}"
+        unsent = most_unsent(code)
+        detected = max(0, distance.lower - 1 - unsent)
+        most = detected // 2
+        at_least = "" if distance.exact and not unsent else "at least "
+        text = f"corrects {at_least}{most}, or detects {at_least}{detected}"
+        if unsent and not detected:
+            text = "hard decoding promises nothing, as the unsent positions are erasures"
+        elif unsent:
+            text += ", with the unsent positions as erasures"
         facts.add("errors", text, t=most)
         stated = stated_distance(code)
-        if stated and (usual := (stated - 1) // 2) < most:
+        if stated and (usual := max(0, stated - 1 - unsent) // 2) < most:
             text = f"corrects {usual}, by the designed distance; --correct {most} asks for all"
             facts.add("default decoder", text)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xorweave.sim.reference import Decoded, Reference
+from xorweave.sim.reference import Decoded, Reference, SoftDecoded
 
 from ...algebra.field import Symbols
 from ...codes.composite import innermost
@@ -30,6 +30,15 @@ def direction(code: LinearCode, ascending: bool) -> int:
     if not isinstance(innermost(code), CyclicCode):
         refuse_ascending(ascending)
     return -1 if ascending else 1
+
+
+def warn_if_only_detects(reference: Reference) -> None:
+    """Warns where unsent positions leave hard decoding nothing to correct with."""
+    if reference.code.wire.unsent and not reference.decoding.correct:
+        console.warn(
+            "as erasures, the unsent positions use up the distance that is known, so "
+            "hard decoding corrects no errors. Give --soft, or --puncture in place of --unsent."
+        )
 
 
 class Batch(NamedTuple):
@@ -199,7 +208,11 @@ class WordIo:
         code = self.code
         unknown = erased & decoded.uncorrectable[:, None]
         positions = code.message_positions[: decoded.message.shape[1]]
-        in_message = unknown[:, [code.wire.place(at) for at in positions]]
+        sent = np.array([code.wire.sends(at) for at in positions])
+        in_message = np.zeros(decoded.message.shape, bool)
+        in_message[:, sent] = unknown[:, code.wire.places(positions)]
+        if not isinstance(decoded, SoftDecoded):  # which has decided every position
+            in_message[:, ~sent] = decoded.uncorrectable[:, None]
         if not code.systematic:  # one unknown symbol then spoils the whole message
             in_message |= in_message.any(axis=1, keepdims=True)
         results = []

@@ -19,7 +19,15 @@ from ...formats.names import code_in, load_source
 from . import console
 from .options import take_options
 
-MATRIX_FLAGS = ("generator", "parity_block", "index_lists", "first_index", "lift", "columns")
+MATRIX_FLAGS = (
+    "generator",
+    "parity_block",
+    "index_lists",
+    "first_index",
+    "lift",
+    "columns",
+    "address_table",
+)
 _READING_FLAGS = ("generator", "field", "field_poly", *MATRIX_FLAGS[1:], "non_systematic", "bare")
 _DECODING_RULES = ("correct", "complete", "incomplete", "burst")
 

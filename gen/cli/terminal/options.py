@@ -30,6 +30,7 @@ MODIFIERS = {
     "dual": Modifier("Take the dual code."),
     "interleave": Modifier("Send this many words, a symbol of each in turn.", "DEPTH"),
     "checks": Modifier("Keep the codewords, but put the checks in these positions.", "I,J"),
+    "unsent": Modifier("Keep these positions in H, but leave them off the wire.", "I,J"),
     "pad": Modifier("Append zeros on the wire.", "N"),
     "order": Modifier("Send the positions in this order.", "I,J"),
     "basis": Modifier("Send symbols in the basis that takes bits 0, 1, ... to these.", "A,B"),
@@ -123,8 +124,9 @@ def code_options(function: _Function) -> _Function:
         "--field-poly": {"metavar": "POLY", "help": "The field's polynomial, top term included."},
         "--lift": _number("Z", "The matrix is a quasi-cyclic base matrix with this lift size."),
         "--columns": _number("N", "The width of rows that are given as hex masks or index lists."),
+        "--address-table": _number("N", "It is a DVB table of parity addresses, for N-bit words."),
         "--non-systematic": _flag("Encode a polynomial code as m(x)g(x)."),
-        "--bare": _flag("Leave out what a preset does on the wire."),
+        "--bare": _flag("Leave out what a preset or a file does on the wire."),
     }
     modifiers = {f"--{name}": _modifier(modifier) for name, modifier in MODIFIERS.items()}
     declare = stacked(

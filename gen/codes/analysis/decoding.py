@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypedDict, get_args
 
 from ...common.errors import InputError, TooLargeError, require_range
-from ..composite import InterleavedCode, unextended
+from ..composite import InterleavedCode, most_unsent, unextended
 from ..cyclic import CyclicCode
 from ..linear import LinearCode
 from ..roots import Roots
@@ -35,6 +35,8 @@ class Decoding:
     `burst` corrects one burst up to that length instead. `leaders` takes off every coset's
     leader ("complete"), or every leader that has no rival of its weight ("incomplete").
     The method changes the cost, never the result; None leaves it open.
+
+    Up to `unsent` positions of each word are erasures before any that come with it.
     """
 
     correct: int = 0
@@ -43,6 +45,12 @@ class Decoding:
     leaders: Literal["complete", "incomplete"] | None = None
     erasures: bool = False
     method: Method | None = None
+    unsent: int = 0
+
+    @property
+    def only_detects(self) -> bool:
+        """Whether more positions are unsent than the distance allows as erasures."""
+        return self.unsent >= self.distance
 
     @property
     def is_bounded(self) -> bool:
@@ -66,12 +74,13 @@ class Decoding:
         if self.leaders:
             ties = ", unless two are equally near" if self.leaders == "incomplete" else ""
             return f"corrects to the nearest codeword{ties}"
-        detected = self.distance - 1 - self.correct
+        distance = max(1, self.distance - self.unsent)
+        detected = distance - 1 - self.correct
         text = f"corrects {_errors(self.correct)}" if self.correct else "corrects no errors"
         if detected > self.correct:
             text += f", detects {detected}"
         if self.erasures:
-            text += f"; v errors with l erasures while 2v + l < {self.distance}"
+            text += f"; v errors with l erasures while 2v + l < {distance}"
         return text
 
 
@@ -101,7 +110,13 @@ def choose_decoding(
     asked = [flag for flag, given in rules.items() if given]
     if len(asked) > 1:
         raise InputError(f"{asked[0]} and {asked[1]} exclude each other")
+    unsent = bool(code.wire.unsent)
     if asked and correct is None:
+        if unsent:
+            raise InputError(
+                f"unsent positions are decoded as erasures, which {asked[0]} cannot take; "
+                "--puncture deletes them from the code"
+            )
         if erasures:
             raise InputError(f"erasures cannot be combined with {asked[0]}")
         methods = (None, "table") if burst is not None else (None, "table", "nearest")
@@ -109,7 +124,11 @@ def choose_decoding(
             raise InputError(f"--decoder {decoder} cannot be combined with {asked[0]}")
     if complete or incomplete:
         return Decoding(leaders="complete" if complete else "incomplete", method=decoder)
-    if isinstance(code, CyclicCode) and not (asked or erasures) and decoder in (None, "table"):
+    if (
+        isinstance(code, CyclicCode)
+        and not (asked or erasures or unsent)
+        and decoder in (None, "table")
+    ):
         burst = code.burst
     if burst is not None:
         return _for_bursts(code, burst, decoder)
@@ -130,6 +149,9 @@ def _up_to_distance(
                 "majority logic cannot correct this code: some position has no two orthogonal "
                 "checks"
             )
+    unsent = most_unsent(code)
+    if unsent and (left := max(0, distance - 1 - unsent) // 2) < most:
+        most, why = left, f"a distance of {distance} must also cover {unsent} unsent as erasures"
     if correct is not None:
         require_range("--correct", correct, 0, code.length)
         if correct > most:
@@ -139,6 +161,7 @@ def _up_to_distance(
         distance=distance,
         erasures=erasures,
         method=decoder,
+        unsent=unsent,
     )
 
 

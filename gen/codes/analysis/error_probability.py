@@ -3,6 +3,7 @@
 Each symbol is wrong with probability p, and then takes any other value with equal chance.
 """
 
+from collections import Counter
 from math import comb
 from typing import Unpack
 
@@ -10,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
-from ..composite import InterleavedCode
+from ..composite import InterleavedCode, unsent_by_word
+from ..constructions import as_sent
 from ..linear import LinearCode
 from .cosets import cosets
 from .decoding import Decoding, DecodingOptions, choose_decoding
@@ -21,6 +23,8 @@ Probabilities = NDArray[np.float64]
 
 def undetected_error_probability(code: LinearCode, p: ArrayLike) -> Probabilities:
     """The chance that the channel turns a codeword into another."""
+    if code.wire.unsent:
+        code = as_sent(code)
     counts = weight_distribution(code)
     shares = [
         count / _pattern_count(code, weight) if count else 0 for weight, count in enumerate(counts)
@@ -34,18 +38,23 @@ def decoding_error_probability(
     """The chance that the decoder does not give back the word that was sent, flagged or not."""
     decoding = choose_decoding(code, **options)
     if isinstance(code, InterleavedCode) and decoding.is_bounded:
-        each = decoding_error_probability(code.base, p, **decoding.options())
-        with np.errstate(divide="ignore"):
-            return np.asarray(-np.expm1(code.depth * np.log1p(-each)))
-    failing = np.ones(code.length + 1)
+        logarithm = np.zeros(np.shape(p))
+        for unsent, count in Counter(map(tuple, unsent_by_word(code))).items():
+            word = code.base.with_wire(unsent=unsent)
+            each = decoding_error_probability(word, p, **decoding.options())
+            with np.errstate(divide="ignore"):
+                logarithm += count * np.log1p(-each)
+        return np.asarray(-np.expm1(logarithm))
+    failing = np.ones(code.length - len(code.wire.unsent) + 1)
     for weight, count in enumerate(_corrected_patterns(code, decoding)):
         failing[weight] = (_pattern_count(code, weight) - count) / _pattern_count(code, weight)
     return _expectation(failing, p)
 
 
 def _pattern_count(code: LinearCode, weight: int) -> int:
-    """The number of error patterns of this weight."""
-    return int(comb(code.length, weight) * (code.field.order - 1) ** weight)
+    """The number of error patterns of this weight, in the positions that are sent."""
+    sent = code.length - len(code.wire.unsent)
+    return int(comb(sent, weight) * (code.field.order - 1) ** weight)
 
 
 def _corrected_patterns(code: LinearCode, decoding: Decoding) -> list[int]:

@@ -19,6 +19,8 @@ def stuck_word_mask(code: LinearCode) -> Symbols:
     """A mask on the check bits that gets both stuck words flagged, or at least not passed."""
     if code.field != GF2 or code.wire.pad or code.wire.order or code.redundancy < 1:
         raise InputError("--invert auto needs a binary code that is not padded or reordered")
+    if code.wire.unsent:
+        raise InputError("--invert auto needs a code with no unsent positions; give a mask")
     correct = choose_decoding(code, correct=None).correct
     while sphere_size(code.length, correct) > _MAX_PATTERNS:
         correct -= 1

@@ -31,6 +31,16 @@ class LinearKind(CodeKind[LinearCode]):
         cores += ["stream_encoder", "stream_syndrome", "stream_decoder"]
         return [*cores, "soft_decoder"] if is_low_density(code) else cores
 
+    def refusal(self, code: LinearCode) -> str | None:
+        if not code.wire.unsent:
+            return None
+        return (
+            f"no core handles unsent positions, and this code does not send "
+            f"{spans(code.wire.unsent, '`info --json`')}. For cores on the whole word, give --bare "
+            "and no --unsent. Then drop those positions after the encoder, and give the soft "
+            "decoder 0 for their values"
+        )
+
     def default_name(self, code: LinearCode, stem: str, *, is_family: bool) -> str:
         return f"{stem}_{code.length}_{code.dimension}" if is_family else stem
 
@@ -117,8 +127,8 @@ def polynomial_text(g: Polynomial) -> str:
 
 def layout(code: LinearCode) -> str:
     wire = code.wire
-    message = [wire.place(at) for at in code.message_positions]
-    checks = [wire.place(at) for at in code.check_positions]
+    message = wire.places(code.message_positions)
+    checks = wire.places(code.check_positions)
     if code.systematic:
         text = f"the message is in {spans(message)}, and the checks in {spans(checks)}."
     elif isinstance(code, CyclicCode):
@@ -129,8 +139,14 @@ def layout(code: LinearCode) -> str:
         text += " The last check makes the word sum to zero."
     if isinstance(code, InterleavedCode):
         text += f" Position p belongs to word p mod {code.depth}."
+    if wire.unsent:
+        in_message = len(code.message_positions) - len(message)
+        text += (
+            f" These count on the wire, which lacks the codeword's {spans(wire.unsent, '--json')}"
+        )
+        text += f" ({in_message} of the message)." if in_message and code.systematic else "."
     if wire.pad:
-        padding = [wire.place(at) for at in range(code.length, code.wire_length)]
+        padding = wire.places(range(code.length, code.length + wire.pad))
         text += f" Padding, which a receiver ignores, is in {spans(padding)}."
     if wire.basis:
         images = ", ".join(map(hex, wire.basis))
@@ -141,12 +157,12 @@ def layout(code: LinearCode) -> str:
     return text
 
 
-def spans(positions: Sequence[int]) -> str:
-    """As in "positions 0-3, 7"."""
+def spans(positions: Sequence[int], listed_in: str = "manifest.json") -> str:
+    """As in "positions 0-3, 7". A long list is left to `listed_in`."""
     runs = [
         [at for _, at in run] for _, run in groupby(enumerate(positions), lambda x: x[1] - x[0])
     ]
     if len(runs) > _MOST_SPANS:
-        return f"{len(positions)} positions (see manifest.json)"
+        return f"{len(positions)} positions (see {listed_in})"
     listed = ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
     return f"position{'s' * (len(positions) != 1)} {listed or 'none'}"

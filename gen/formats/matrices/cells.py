@@ -17,6 +17,7 @@ from ...common.text import shown
 
 MAX_TITLE_LINES = 1000
 HEX_MASK = re.compile(r"(?:0[xX]|(\d{1,6})'[hH])([0-9a-fA-F][0-9a-fA-F_]*)")
+SUM = re.compile(r"\d{1,6}(?:\+\d{1,6})++", re.ASCII)  # of circulants, in a base matrix
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,30}([.,]\d{0,30})?|\.\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
 _MISSING = re.compile(r"(?i)nan?|n/a|-?inf|null|none|#[a-z/0]+[!?]?")
@@ -36,6 +37,8 @@ class MatrixFile:
 
     With `grouped`, cells were set apart only by spaces, so `101 0110` may be seven entries.
     Only JSON can give `invert`, an inversion mask that is not yet checked, and `is_generator`.
+    `lift` is the size at which the reader has written out a table of shifts, and `unsent` lists
+    the positions that the file keeps off the wire.
     """
 
     content: list[Row] | Symbols | SparseMatrix
@@ -45,6 +48,9 @@ class MatrixFile:
     grouped: bool = False
     invert: Any = None
     is_generator: bool = False
+    is_alist: bool = False
+    lift: int | None = None
+    unsent: tuple[int, ...] = ()
 
 
 @lru_cache(maxsize=1 << 17)
@@ -55,6 +61,21 @@ def number(cell: str) -> Decimal | None:
     if re.fullmatch(r"0[xX][0-9a-fA-F]{1,8}", cell):
         return Decimal(int(cell, 16))
     return Decimal(_WORDS[cell.lower()]) if cell.lower() in _WORDS else None
+
+
+def loose_cells(line: str) -> list[str]:
+    """A line's cells, whatever separates them, without brackets, quotes or empty cells."""
+    if re.search(r"[;\t]", line):  # beside these, 3,0 is a spreadsheet's 3.0
+        line = re.sub(r"""(?<![^;\t"])( *+-?\d++),0++(?![^;\t"])""", r"\1", line)
+    return re.findall(r"""[^\s,;|"'=\[\](){}]+""", line)
+
+
+def whole_numbers_in(cells: list[str]) -> list[int] | None:
+    """The values of the cells, if each is a whole number."""
+    try:
+        return [whole_number(cell) for cell in cells]
+    except InputError:
+        return None
 
 
 def could_be_row(line: str, model: list[str], order: int) -> bool:
@@ -70,6 +91,7 @@ def could_be_row(line: str, model: list[str], order: int) -> bool:
     values = [value for value in map(number, words) if value is not None]
     missing = sum(bool(_MISSING.fullmatch(word)) for word in words)
     symbols = sum(-order < value < order for value in values)
+    symbols += sum(bool(SUM.fullmatch(word)) for word in words)
     return 2 * (missing + symbols) >= max(len(model), 3)
 
 
@@ -78,6 +100,8 @@ def whole_number(cell: str) -> int:
     if len(cell) < 10 and cell.isascii() and cell.isdigit():
         return int(cell)
     value = number(cell)
+    if value is None and SUM.fullmatch(cell):
+        raise InputError(f"{shown(cell)} is not a number; a sum of circulants needs --lift Z")
     if value is None:
         raise InputError(f"{shown(cell)} is not a number" if cell else "the cell is empty")
     if value != value.to_integral_value():

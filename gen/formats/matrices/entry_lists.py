@@ -1,4 +1,4 @@
-"""Formats that list the non-zero entries: alist, MatrixMarket, and quasi-cyclic base matrices."""
+"""Formats that list the non-zero entries: alist, MatrixMarket, and lists of places."""
 
 import re
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ from ...algebra.field import Field, Symbols
 from ...algebra.sparse_matrix import SparseMatrix, require_dense_fits
 from ...codes.linear import MAX_LENGTH
 from ...common.errors import InputError, TooLargeError, require_range
-from ...common.text import Lines
-from .cells import MatrixFile, symbol, whole_number
+from ...common.text import Lines, shown
+from .cells import MatrixFile, loose_cells, symbol, whole_number
 
 MAX_ONES = 1 << 22
 
@@ -64,7 +64,7 @@ def read_alist(lines: Lines) -> MatrixFile:
             raise InputError(
                 f"the two halves of the alist disagree at row {min(differing) + 1}, column {index}"
             )
-    return MatrixFile(matrix)
+    return MatrixFile(matrix, is_alist=True)
 
 
 def _alist_half(
@@ -137,13 +137,55 @@ def read_matrix_market(banner: str, lines: Lines, field: Field) -> MatrixFile:
     if kind["layout"] == "array":
         listed = _array_entries(numbers, height, width, symmetric=symmetric)
     else:
-        listed = _coordinate_entries(numbers, with_values=kind["values"] != "pattern")
+        (count,) = numbers.take(1, "the sizes")
+        listed = _coordinate_entries(numbers, count, with_values=kind["values"] != "pattern")
+    return MatrixFile(_gathered(listed, numbers, (height, width), field, symmetric=symmetric))
+
+
+def read_coordinates(
+    lines: Lines,
+    shape: tuple[int, int],
+    count: int | None,
+    field: Field,
+    *,
+    first: int = 1,
+    valued: bool = True,
+) -> Symbols | SparseMatrix:
+    """The matrix whose entries have a line each: the row, the column, and if `valued` the value.
+
+    Places count from `first`. `count` is the number of entries that the file announces, if any.
+    """
+    require_shape(*shape)
+    require_ones(len(lines))
+    lines = [(at, " ".join(cells)) for at, line in lines if (cells := loose_cells(line))]
+    for at, line in lines:
+        if len(line.split()) != (3 if valued else 2):
+            needed = "a row, a column and a value" if valued else "a row and a column"
+            raise InputError(f"line {at} must have {needed}, not {shown(line)}")
+    if count not in (None, len(lines)):
+        raise InputError(f"its head announces {count:,} entries, but it has {len(lines):,}")
+    numbers = _Numbers(lines)
+    listed = _coordinate_entries(numbers, len(lines), with_values=valued, first=first)
+    return _gathered(listed, numbers, shape, field, first=first)
+
+
+def _gathered(
+    listed: Iterator[tuple[int, int, int]],
+    numbers: _Numbers,
+    shape: tuple[int, int],
+    field: Field,
+    *,
+    symmetric: bool = False,
+    first: int = 1,
+) -> Symbols | SparseMatrix:
+    """The matrix of the entries that are `listed` from `numbers`, which count from `first`."""
+    height, width = shape
     entries: dict[tuple[int, int], int] = {}
     for row, column, value in listed:
         if not (0 <= row < height and 0 <= column < width) or (row, column) in entries:
             raise InputError(
-                f"line {numbers.line}: row {row + 1}, column {column + 1} is listed twice or lies "
-                f"outside the {height} x {width} matrix"
+                f"line {numbers.line}: row {row + first}, column {column + first} is listed twice "
+                f"or lies outside the {height} x {width} matrix"
             )
         try:
             entries[row, column] = symbol(value, field)
@@ -152,7 +194,7 @@ def read_matrix_market(banner: str, lines: Lines, field: Field) -> MatrixFile:
         if symmetric:
             entries[column, row] = entries[row, column]
     numbers.finish(padded=False)
-    return MatrixFile(from_entries(entries, height, width, field))
+    return from_entries(entries, height, width, field)
 
 
 def _array_entries(
@@ -167,14 +209,15 @@ def _array_entries(
             yield row, column, value
 
 
-def _coordinate_entries(numbers: _Numbers, *, with_values: bool) -> Iterator[tuple[int, int, int]]:
+def _coordinate_entries(
+    numbers: _Numbers, count: int, *, with_values: bool, first: int = 1
+) -> Iterator[tuple[int, int, int]]:
     """The row, column and value of each entry, in a file that lists their places."""
-    (count,) = numbers.take(1, "the sizes")
     require_ones(count)
     for index in range(1, count + 1):
         row, column = numbers.take(2, f"entry {index}")
         (value,) = numbers.take(1, f"entry {index}") if with_values else (1,)
-        yield row - 1, column - 1, value
+        yield row - first, column - first, value
 
 
 def from_entries(
@@ -192,28 +235,3 @@ def from_entries(
     for place, value in entries.items():
         matrix[place] = value
     return matrix
-
-
-def lift(base: Symbols, size: int) -> SparseMatrix:
-    """The binary matrix that a base matrix of shifts stands for, with blocks of this size.
-
-    Each -1 becomes a zero block, and each s the identity with its rows rotated right by s.
-    """
-    require_shape(len(base) * size, base.shape[1] * size)
-    require_ones(int(np.count_nonzero(base >= 0)) * size)
-    rows: list[tuple[int, ...]] = []
-    for shifts in base:
-        blocks = np.flatnonzero(shifts >= 0)
-        columns = blocks * size + (np.arange(size)[:, None] + shifts[blocks]) % size
-        rows += map(tuple, columns.tolist())
-    return SparseMatrix(tuple(rows), base.shape[1] * size)
-
-
-def shift(value: int, size: int) -> int:
-    """An entry of a base matrix, checked against the block size."""
-    if not -1 <= value < size:
-        raise InputError(
-            f"with --lift {size} a shift is -1 to {size - 1}, not {value}; standards differ in "
-            "how they scale larger ones, so scale them first"
-        )
-    return value

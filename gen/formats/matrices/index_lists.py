@@ -86,7 +86,7 @@ def _is_title(cells: list[str]) -> bool:
 def looks_like_lists(found: MatrixFile, order: int) -> bool:
     """Whether these are indices: too large for symbols, different in each line, and few unused."""
     try:
-        lists = [[index for index in each if index > 0] for _, each in _lists(found)]
+        lists = [[index for index in each if index > 0] for _, each in lists_in(found)]
     except InputError:
         return False
     used = {index for each in lists for index in each}
@@ -99,7 +99,7 @@ def to_matrix(found: MatrixFile, first: int, width: int | None, *, by_rows: bool
 
     `first` is the lowest index, and the number below it is padding.
     """
-    given = _lists(found)
+    given = lists_in(found)
     require_ones(sum(len(each) for _, each in given))
     lists = tuple(_places(place, each, first) for place, each in given)
     reach = max((each[-1] + 1 for each in lists if each), default=0)
@@ -117,10 +117,10 @@ def to_matrix(found: MatrixFile, first: int, width: int | None, *, by_rows: bool
         *shape,
     )
     matrix = SparseMatrix(lists, reach)
-    return matrix if by_rows else SparseMatrix(tuple(map(tuple, matrix.columns)), len(lists))
+    return matrix if by_rows else matrix.transposed()
 
 
-def _lists(found: MatrixFile) -> Lists:
+def lists_in(found: MatrixFile) -> Lists:
     """Each line or row of the file as whole numbers."""
     content = found.content
     if isinstance(content, SparseMatrix):

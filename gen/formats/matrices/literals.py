@@ -13,8 +13,8 @@ from .cells import MAX_TITLE_LINES, MatrixFile, Row, could_be_row, whole_number
 _OPENING = re.compile(
     r"""
     (?:>>>?\ *+|sage:\ *+)?
-    (?:(?:const|static|unsigned|int|char|bool|u?int\d\d?_t)\ ++){0,4}
-    (?:(?P<name>[A-Za-z]\w{0,30})(?:\[\w{0,20}\]){0,2}\ *+:?=\ *+)?
+    (?:(?:const(?:expr)?|static|unsigned|int|short|char|bool|u?int\d\d?_t)\ ++){0,4}
+    (?:(?:\w{1,60}::){0,3}(?P<name>[A-Za-z]\w{0,30})(?:\[\w{0,20}\]){0,2}\ *+:?=\ *+)?
     (?P<calls>(?:[\w.]{0,40}\(\ *+(?:(?:GF\([^()]{0,20}\)|ZZ)\ *+,\ *+)?){0,3})
     (?:(?P<rows>\d{1,6})\ *+,\ *+(?P<columns>\d{1,6})\ *+,\ *+)?
     (?=[\[{]|$)

@@ -9,7 +9,7 @@ import re
 
 from ...common.errors import InputError
 from ...common.text import shown
-from .cells import HEX_MASK, MAX_TITLE_LINES, Row, could_be_row, number
+from .cells import HEX_MASK, MAX_TITLE_LINES, SUM, Row, could_be_row, number
 
 _INDEX_TITLE = re.compile(r"(?i)|#|check|i|idx?|index|no\.?|nr|row|unnamed: 0")
 _NOTE_TITLE = re.compile(r"(?i)(note|comment|remark|description)s?")
@@ -54,9 +54,10 @@ def without_margins(rows: list[Row], order: int) -> list[Row]:
 
 
 def _is_entry(cell: str) -> bool:
-    """Whether a cell could be an entry: a number, a hex mask, or a base matrix's dash."""
-    digits = cell.isascii() and cell.isdigit()
-    return digits or cell == "-" or number(cell) is not None or bool(HEX_MASK.fullmatch(cell))
+    """Whether a cell could be an entry: a number, a hex mask, or a base matrix's dash or sum."""
+    if (cell.isascii() and cell.isdigit()) or cell == "-" or number(cell) is not None:
+        return True
+    return bool(HEX_MASK.fullmatch(cell) or SUM.fullmatch(cell))
 
 
 def _without_notes(rows: list[Row]) -> list[Row]:

@@ -11,11 +11,25 @@ from ...algebra.bits import unpack_rows
 from ...algebra.field import GF2, MAX_ORDER, Field, Symbols
 from ...algebra.sparse_matrix import SparseMatrix, require_dense_fits
 from ...codes.linear import MAX_LENGTH, LinearCode, ZeroCodeError
-from ...codes.sparse_code import code_from_sparse
+from ...codes.sparse_code import SparseCode, code_from_sparse
 from ...common.errors import InputError, require_range
 from ...common.text import Lines, decode, numbered_lines, plain_characters
-from . import cells, entry_lists, index_lists, literals, mat, npy, parity_block, tables
+from . import (
+    address_tables,
+    base_matrices,
+    cells,
+    entry_lists,
+    headed_lists,
+    index_lists,
+    literals,
+    mat,
+    npy,
+    parity_block,
+    shift_sets,
+    tables,
+)
 from .cells import HEX_MASK, MatrixFile, Row
+from .generator_signs import warn_if_generator
 
 _ELLIPSIS = re.compile(r"\.\.\.|[\u22ee-\u22f1]|\\[lcvd]?dots")
 _CONTINUATION = re.compile(r"[\d,;\[] ?\.\.\.\s*+$")  # MATLAB's, inside brackets
@@ -37,6 +51,7 @@ class Reading:
     parity_block: bool = False
     index_lists: str | None = None
     first_index: int | None = None
+    address_table: int | None = None
 
     def __post_init__(self) -> None:
         if self.lift is not None:
@@ -49,6 +64,18 @@ class Reading:
                 raise InputError("--first-index needs --index-lists")
         if self.index_lists and self.lift:
             raise InputError("--lift needs a table of shifts, so it excludes --index-lists")
+        if self.address_table is not None:
+            require_range("--address-table", self.address_table, 2, MAX_LENGTH)
+            if self.generator or self.parity_block or self.index_lists:
+                raise InputError(
+                    "--address-table gives the whole of H, so it excludes --generator, "
+                    "--parity-block and --index-lists"
+                )
+
+    @property
+    def expects_lists(self) -> bool:
+        """Whether the lines hold places, and so may differ in length."""
+        return bool(self.index_lists or self.address_table)
 
     @property
     def wanted(self) -> str:
@@ -67,18 +94,45 @@ def read_code(content: bytes, reading: Reading, file_name: str = "") -> LinearCo
         _check_name(found.name or "", reading)
         matrix = _entries(found, field, reading)
     except InputError as error:
-        if reading.index_lists or not _holds_index_lists(content, reading):
+        if reading.expects_lists or not (hint := _lists_hint(content, reading)):
             raise
-        raise type(error)(
-            f"{error}. If each line lists where the ones are, give --index-lists rows or "
-            "--index-lists columns"
-        ) from None
+        raise type(error)(f"{error}. {hint}") from None
+    alist = matrix if found.is_alist and isinstance(matrix, SparseMatrix) else None
+    if alist and not reading.parity_block:
+        matrix = alist = _lying_down(alist)
+    if not (reading.generator or reading.parity_block or reading.address_table or found.name):
+        warn_if_generator(file_name, alist)
     code = _as_code(matrix, field, reading, found.name)
+    if reading.address_table:
+        code = _with_checks_last(code)
+    if found.unsent:
+        if reading.parity_block:
+            raise InputError("the file marks positions of a whole word, so it is no --parity-block")
+        code = code.with_wire(unsent=found.unsent)
     if found.invert is None:
         return code
     if not isinstance(found.invert, list) or {*map(type, found.invert)} != {int}:
         raise InputError('"invert" must be a list with a symbol for each position')
     return code.with_wire(mask=field.array(found.invert, '"invert"'))
+
+
+def _lying_down(alist: SparseMatrix) -> SparseMatrix:
+    """An alist's matrix, transposed if only that gives a code: authors differ on what is first."""
+    height, width = len(alist.rows), alist.width
+    if height <= width or (transposed := alist.transposed()).rank() < width:
+        return alist
+    _log.warning(
+        "The alist gives no code as %d rows of %d, so it is taken as %d rows of %d.",
+        *(height, width, width, height),
+    )
+    return transposed
+
+
+def _with_checks_last(code: LinearCode) -> LinearCode:
+    """The code with its message first, though H may have unit columns among the message's."""
+    if isinstance(code, SparseCode) or min(map(len, code.checks.columns[:-1])) > 1:
+        return code
+    return code.with_checks(range(code.dimension, code.length))
 
 
 def _as_code(
@@ -112,15 +166,22 @@ def _from_checks(matrix: Symbols, field: Field) -> LinearCode:
         raise ZeroCodeError(f"{error} {parity_block.HINT}") from None
 
 
-def _holds_index_lists(content: bytes, reading: Reading) -> bool:
-    """Whether a file that was refused as a matrix looks like lists of indices."""
+def _lists_hint(content: bytes, reading: Reading) -> str | None:
+    """The flag to give, if a file that was refused as a matrix looks like lists of places."""
     if reading.lift or len(content) > _MOST_BYTES_READ_TWICE:
-        return False
+        return None
     try:
         found = _read_matrix(content, replace(reading, index_lists="rows"), file_name="")
     except InputError:
-        return False
-    return index_lists.looks_like_lists(found, (reading.field or GF2).order)
+        return None
+    if index_lists.looks_like_lists(found, (reading.field or GF2).order):
+        return (
+            "If each line lists where the ones are, give --index-lists rows or --index-lists "
+            "columns"
+        )
+    if address_tables.looks_like_table(found):
+        return "If it is a DVB table of addresses, give --address-table N for words of N bits"
+    return None
 
 
 def _require_columns(width: int, reading: Reading) -> None:
@@ -180,21 +241,38 @@ def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile
     if mat.is_mat(content):
         return mat.read_mat(content, reading.wanted, field)
     text = plain_characters(decode(content))
+    may_be_shifts = field == GF2 and not reading.expects_lists
     if (value := literals.parse_json(text)) is not None:
-        return literals.read_json(value, reading.wanted)
+        found = literals.read_json(value, reading.wanted)
+        if may_be_shifts and found.order is None and isinstance(found.content, list):
+            return shift_sets.read_rows(found.content, reading.lift) or found
+        return found
     lines = numbered_lines(text)
     if text.lstrip().lower().startswith("%%matrixmarket"):
         return entry_lists.read_matrix_market(text.lstrip().partition("\n")[0], lines, field)
+    order = reading.lift or field.order
+    if headed := (
+        headed_lists.read_octave(text, reading.wanted, field, order)
+        or headed_lists.read_libldpc(lines, field)
+    ):
+        return headed
     _refuse_ellipses(lines, bracketed="[" in text)
     if file_name.endswith(".alist") or _is_alist(lines, reading):
         return entry_lists.read_alist(lines)
-    if reading.index_lists:
+    if reading.expects_lists:
         return literals.read_bracketed(lines, MAX_LENGTH) or index_lists.read_lines(lines)
-    order = reading.lift or field.order
+    if may_be_shifts and (
+        lifted := base_matrices.read_qc(lines, reading.lift, is_named_qc=file_name.endswith(".qc"))
+        or shift_sets.read_lines(lines, reading.lift)
+    ):
+        return lifted
+    if reading.lift:
+        lines = base_matrices.with_sums_joined(lines)
+    read_table = base_matrices.read_shifts if reading.lift else tables.read_table
     return (
         literals.read_latex("\n".join(line for _, line in lines))
         or literals.read_bracketed(lines, order)
-        or tables.read_table(lines, order)
+        or read_table(lines, order)
     )
 
 
@@ -206,7 +284,7 @@ def _is_alist(lines: Lines, reading: Reading) -> bool:
     if not entry_lists.looks_like_alist(lines):
         return False
     try:
-        return not reading.index_lists or bool(entry_lists.read_alist(lines))
+        return not reading.expects_lists or bool(entry_lists.read_alist(lines))
     except InputError:
         return False
 
@@ -228,30 +306,31 @@ def _entries(found: MatrixFile, field: Field, reading: Reading) -> Symbols | Spa
     """The matrix of symbols that the file's cells, masks, shifts or indices stand for."""
     content, size = found.content, reading.lift
     if isinstance(content, SparseMatrix):
-        if size:
+        if reading.address_table:
+            raise InputError("this format says where its ones are, so it is no --address-table")
+        if size and not found.lift:
             raise InputError("--lift needs a table of shifts, and this file lists ones")
         if reading.index_lists:
             raise InputError("this format says where its ones are, so it needs no --index-lists")
         return content
+    if reading.address_table:
+        return address_tables.to_matrix(found, reading.address_table, size or address_tables.GROUP)
     if reading.index_lists:
         first = 1 if reading.first_index is None else reading.first_index
         by_rows = reading.index_lists == "rows"
         return index_lists.to_matrix(found, first, reading.columns, by_rows=by_rows)
 
     def convert(value: int) -> int:
-        return entry_lists.shift(value, size) if size else cells.symbol(value, field)
+        return base_matrices.shift(value, size) if size else cells.symbol(value, field)
 
     if not isinstance(content, list):
         matrix = _convert_array(npy.whole_numbers(content), convert)
-        return entry_lists.lift(matrix, size) if size else matrix
+        return base_matrices.lift(matrix, size) if size else matrix
     for row in content:
         if not row.cells:
             raise InputError(f"{row.place} has no entries")
     if size:
-        base = cells.rows_to_array(
-            content, lambda cell: -1 if cell == "-" else convert(cells.whole_number(cell))
-        )
-        return entry_lists.lift(base, size)
+        return base_matrices.lift_rows(content, size)
     if field == GF2 and all(HEX_MASK.fullmatch(" ".join(row.cells[:2])) for row in content):
         return _from_masks(content, reading.columns)
     rows = cells.split_digit_runs(content, field, grouped=found.grouped)

@@ -20,10 +20,11 @@ _SEPARATORS = ";\t,"
 _log = logging.getLogger(__name__)
 
 
-def read_table(lines: Lines, order: int) -> MatrixFile:
+def read_table(lines: Lines, order: int, *, as_one: bool = False) -> MatrixFile:
     """The matrix in a table, without the titles, headers and labels around it.
 
-    A cell of `order` or more cannot be an entry, which is how numbering is told from data.
+    A cell of `order` or more cannot be an entry, which is how numbering is told from data. With
+    `as_one`, a gap between the rows is no cause for a warning.
     """
     if len(lines) > MAX_LENGTH + MAX_TITLE_LINES:
         raise TooLargeError(f"it has {len(lines):,} lines, and the limit is {MAX_LENGTH:,} rows")
@@ -42,7 +43,8 @@ def read_table(lines: Lines, order: int) -> MatrixFile:
         for parts in zip(*pieces, strict=True)
     ]
     titles = [line for _, line in blocks[0][: -len(rows)]]
-    _warn_of_two_matrices([number for number, _ in blocks[0][-len(rows) :]])
+    if not as_one:
+        _warn_of_two_matrices([number for number, _ in blocks[0][-len(rows) :]])
     return MatrixFile(rows, name or _name_in(titles), order=stated, grouped=separator is None)
 
 
