@@ -8,6 +8,7 @@ earliest bit lowest.
 from typing import NamedTuple
 
 from ..algebra.bits import reflect
+from ..algebra.polynomial import Polynomial
 
 DELAYS, GALOIS, FIBONACCI = FORMS = ("delays", "galois", "fibonacci")
 
@@ -44,6 +45,13 @@ class Register(NamedTuple):
     @property
     def degree(self) -> int:
         return self.g.bit_length() - 1
+
+    @property
+    def polynomial(self) -> Polynomial:
+        return Polynomial.from_number(self.g)
+
+    def __str__(self) -> str:
+        return f"g={self.polynomial},init={self.init:#x},form={self.form}".replace(" ", "")
 
     def output(self, count: int) -> int:
         """The first `count` bits that it sends."""

@@ -112,5 +112,5 @@ def _left_to_the_code(code: Code, values: Mapping[str, Any]) -> dict[str, Any]:
     kind = kind_of(code)
     if values["msb_first"] == "bytes" and not kind.takes_order_in_bytes(code):
         raise InputError("--msb-first-bytes, the bit order in a byte, needs a binary code")
-    usual = {"width": kind.default_width, "msb_first": kind.bit_order(code)}
+    usual = kind.usual_options(code)
     return {name: value for name, value in usual.items() if values.get(name, value) is None}

@@ -88,10 +88,10 @@ class Option(NamedTuple):
         """The value in its plain form. None stands for the default, unless it is a choice."""
         if value is None and None not in self.choices.values():
             return self.default
-        if self.choices:
-            return self._choice(value)
         if self.type is bool:
             return bool(value)
+        if self.choices:
+            return self._choice(value)
         if self.type is dict:
             return self._names(value)
         if self.type is float:
@@ -103,6 +103,8 @@ class Option(NamedTuple):
 
     def is_set(self, value: Any) -> bool:
         """Whether a caller who gives this value asks for something."""
+        if self.type is bool:
+            return bool(value)
         return value is not None and (bool(value) or value != self.default)
 
     def words(self, value: Any) -> list[str]:
@@ -242,8 +244,13 @@ _TABLE = [
     Option(
         name="additive",
         type=bool,
-        help="Scramble by XOR with the sequence. Otherwise a scrambler is self-synchronising.",
-        default=False,
+        help="Whether a scrambler XORs the data with the sequence, or is self-synchronising.",
+        usual="self-synchronising, unless a preset differs",
+        choices={"--additive": True, "--self-synchronising": False},
+        flag_for_each_choice={
+            "--additive": "Scramble by XOR with the sequence.",
+            "--self-synchronising": "Feed the line back. [default, unless a preset differs]",
+        },
         effect=Effect.BEHAVIOUR,
         section=Section.PORTS,
         taken_by=(Trait.SCRAMBLING,),

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .. import codes
 from ..algebra.bits import reflect
 from ..algebra.field import GF2, Field
 from ..algebra.polynomial import Polynomial
+from ..codes.analysis.identify import identify
 from ..codes.any_code import Code
 from ..codes.crc import MAX_WIDTH, Crc, from_koopman
 from ..codes.cyclic import CyclicCode
@@ -17,9 +18,11 @@ from ..codes.families.crc_catalogue import (
     listed_polys,
     recognise,
 )
+from ..codes.register_forms import FORMS, Register
 from ..codes.sequence import Lfsr
 from ..common.errors import InputError, require_range, suggestion
 from ..common.text import shown
+from .first_output import parse_starts
 from .polynomials import is_number, parse_number, parse_polynomial
 
 
@@ -232,9 +235,24 @@ def _refuse_hex_without_prefix(text: str, width: int) -> None:
 
 
 def _lfsr(keys: Keys) -> Code:
+    if "starts" in keys.values:
+        return _lfsr_that_starts(keys)
     g = parse_polynomial(keys.text("g"))
     init = keys.number("init", (1 << max(0, g.degree)) - 1)
-    return Lfsr(g=g.number, init=init, inverted=keys.flag("inverted"))
+    return replace(
+        Lfsr.of(Register(keys.choice("form", *FORMS), g.number, init)),
+        inverted=keys.flag("inverted"),
+        unsaid=frozenset({"form", "init"} - keys.values.keys()),
+    )
+
+
+def _lfsr_that_starts(keys: Keys) -> Code:
+    if "init" in keys.values:
+        raise InputError("starts= settles the seed, so it cannot be combined with init=")
+    g = parse_polynomial(keys.text("g")).number if "g" in keys.values else None
+    form = keys.choice("form", *FORMS) if "form" in keys.values else None
+    inverted = keys.flag("inverted") if "inverted" in keys.values else None
+    return identify(parse_starts(keys.text("starts"), inverted), g, form)
 
 
 @dataclass(frozen=True)
@@ -316,7 +334,12 @@ FAMILIES = {
         "any CRC",
         _crc,
     ),
-    "lfsr": Family("lfsr:g=x^7+x^4+1", "g init inverted", "any sequence or scrambler", _lfsr),
+    "lfsr": Family(
+        "lfsr:g=x^7+x^4+1",
+        "g init form starts inverted",
+        "any sequence or scrambler; form=delays, galois or fibonacci",
+        _lfsr,
+    ),
 }
 
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from ..algebra.field import Field, as_field
@@ -115,9 +114,7 @@ def _built_in(name: str, reading: Reading, bare: bool) -> Code | None:
     if head in FAMILIES and (colon or not os.path.exists(name)):
         return family_code(head, keys, reading.field)
     if head in SEQUENCES:
-        lfsr = SEQUENCES[head].lfsr
-        init = Keys(head, keys, ["init"], None).number("init", lfsr.init)
-        return replace(lfsr, init=init)
+        return _preset_sequence(head, keys)
     if head in PRESETS:
         preset = PRESETS[head]
         key = preset.choice_key
@@ -126,6 +123,14 @@ def _built_in(name: str, reading: Reading, bare: bool) -> Code | None:
     if os.path.exists(name) or name == STANDARD_INPUT:
         return None
     return find_crc(name)
+
+
+def _preset_sequence(name: str, text: str) -> Code:
+    preset = SEQUENCES[name]
+    if not preset.variants:
+        return preset.code(init=Keys(name, text, ["init"], None).optional("init"))
+    keys = Keys(name, text, [preset.variants.key, "init"], None)
+    return preset.code(keys.optional(preset.variants.key), keys.optional("init"))
 
 
 def _from_file(path: str, reading: Reading) -> Code | Manifest:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..codes.composite import ExtendedCode, InterleavedCode
 from ..codes.crc import Crc
 from ..codes.cyclic import CyclicCode
 from ..codes.linear import MAX_LENGTH, LinearCode
+from ..codes.register_forms import DELAYS, FORMS, Register
 from ..codes.roots import Roots
 from ..codes.sequence import Lfsr
 from ..common.errors import InputError
@@ -31,6 +32,7 @@ _CRC_KEYS: dict[str, Types] = {
     **dict.fromkeys(["refin", "refout"], (bool,)),
 }
 _LFSR_KEYS: dict[str, Types] = {"g": (str,), "init": (str,), "inverted": (bool,)}
+_LFSR_OPTIONAL_KEYS: dict[str, Types] = {"additive": (bool,), "msb_first": (bool, str)}
 _LINEAR_KEYS: dict[str, dict[str, Types]] = {
     "matrix": {"length": (int,), "parity_check": (list, NULL), "generator": (list, NULL)},
     "polynomial": {
@@ -76,13 +78,26 @@ def _restore_crc(node: Node) -> Crc:
 
 
 def _store_sequence(lfsr: Lfsr) -> dict[str, Any]:
-    return {"kind": "lfsr", **asdict(lfsr), "g": hex(lfsr.g), "init": hex(lfsr.init)}
+    form, g, init = lfsr.register
+    stored = {"kind": "lfsr", "g": hex(g), "init": hex(init), "inverted": lfsr.inverted}
+    if form != DELAYS:
+        # A kind of its own, since the first readers skip a new key and would take g for delays.
+        stored |= {"kind": "lfsr_in_form", "form": form}
+    usage = {name: getattr(lfsr, name) for name in _LFSR_OPTIONAL_KEYS if getattr(lfsr, name)}
+    return {**stored, "title": lfsr.title, **usage}
 
 
 def _restore_sequence(node: Node) -> Lfsr:
-    values = _fields(node, _LFSR_KEYS, in_hex=("g", "init"))
+    keys = _LFSR_KEYS | {x: types for x, types in _LFSR_OPTIONAL_KEYS.items() if x in node.value}
+    form = DELAYS
+    if node["kind"].value == "lfsr_in_form":
+        keys["form"] = (str,)
+        form = node["form"].choice(FORMS, "form")
+    values = _fields(node, keys, in_hex=("g", "init"))
+    values.pop("form", None)
+    register = Register(form, values.pop("g"), values.pop("init"))
     with node.blamed():
-        return Lfsr(**values)
+        return replace(Lfsr.of(register), **values)
 
 
 def _fields(node: Node, keys: dict[str, Types], in_hex: Sequence[str]) -> dict[str, Any]:
@@ -232,5 +247,5 @@ class Storage(NamedTuple):
 STORAGE = {
     "linear": Storage(_LINEAR_KEYS, _store_linear, _restore_linear),
     "crc": Storage(["crc"], _store_crc, _restore_crc),
-    "sequence": Storage(["lfsr"], _store_sequence, _restore_sequence),
+    "sequence": Storage(["lfsr", "lfsr_in_form"], _store_sequence, _restore_sequence),
 }

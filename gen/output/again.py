@@ -41,11 +41,13 @@ def _flags(design: Design) -> list[str]:
     (code,) = design.codes
     options = design.shared_options()
     order = options.pop("msb_first")
+    usual = kind_of(code).usual_options(code)
     words = []
     for name, value in options.items():
-        if value != OPTIONS[name].default or OPTIONS[name].recorded is Recorded.ALWAYS:
+        default = usual.get(name, OPTIONS[name].default)
+        if value != default or OPTIONS[name].recorded is Recorded.ALWAYS:
             words += OPTIONS[name].words(value)
-    if order != kind_of(code).bit_order(code):
+    if order != usual["msb_first"]:
         words += OPTIONS["msb_first"].words(order)
     return words
 

@@ -1,5 +1,6 @@
 """Which cores a code gets, and under what name."""
 
+import logging
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from xorweave.hdl.levels.depth import TooDeepError
 
 from ..codes.any_code import Code
 from ..codes.families.presets import PRESETS
+from ..codes.families.sequences import SEQUENCES
 from ..common import progress
 from ..common.errors import InputError, TooLargeError
 from ..common.identifiers import MAX_NAME_LENGTH, as_identifier
@@ -21,6 +23,8 @@ from ..design.instance import Instance, cores_for, require_any_core, require_sui
 from ..design.kinds import kind_of
 from ..design.options import OPTIONS
 from ..formats.family_names import FAMILIES
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -65,6 +69,9 @@ def choose_cores(code: Code, asked: Sequence[str] | None, options: Mapping[str, 
     if not chosen.made:
         raise InputError("no core suits this code:" + _reasons(chosen.left_out))
     _require_used([CORE_KINDS[name] for name in chosen.made], options, chosen.left_out)
+    made = {name: core.instance.options for name, core in chosen.made.items()}
+    for doubt in kind_of(code).doubts(code, made):
+        _log.warning("%s", doubt)
     if not asked:
         tried = [*chosen.made, *chosen.failed]
         chosen.further = [kind.name for kind in cores_for(code) if kind.name not in tried]
@@ -113,7 +120,7 @@ def default_name(code: Code, source: Sequence[str] | None) -> str:
     """A design's name, from the way in which a command line named its code."""
     head = source[0].partition(":")[0].lower() if source else "code"
     is_file = bool(source and ":" not in source[0] and head != "-")
-    if head in PRESETS or is_file:
+    if head in PRESETS or head in SEQUENCES or is_file:
         stem = as_identifier(Path(head).stem[: MAX_NAME_LENGTH - 6])
         return kind_of(code).default_name(code, stem, is_family=False)
     joint = "_" if head in FAMILIES else ""

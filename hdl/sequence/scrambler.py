@@ -32,7 +32,7 @@ class _Scrambling(SequenceCore, StreamCore):
         code: Code,
         *,
         width: int | None = None,
-        additive: bool = False,
+        additive: bool | None = None,
         **options: Unpack[StreamOptions],
     ) -> None:
         super().__init__(code, width=width, additive=additive, **options)

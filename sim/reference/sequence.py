@@ -19,13 +19,14 @@ class SequenceReference:
 
     Each call starts afresh from `init`. Bits are in the order that they are sent. Scrambling is
     self-synchronising, or with `additive` an XOR with the sequence.
+    Unless told, it is a preset's own way.
     """
 
-    def __init__(self, lfsr: Lfsr, *, additive: bool = False) -> None:
+    def __init__(self, lfsr: Lfsr, *, additive: bool | None = None) -> None:
         if not isinstance(lfsr, Lfsr):
             raise InputError("SequenceReference takes a sequence, such as load_code('prbs7')")
         self.lfsr = lfsr
-        self.additive = additive
+        self.additive = lfsr.additive if additive is None else additive
         self.start = reflect(lfsr.init, lfsr.degree)
 
     def sequence(self, count: int) -> Symbols:

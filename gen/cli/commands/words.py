@@ -43,7 +43,10 @@ _word_options = options.stacked(
         default=None,
         help="A shorter word is one of the code shortened to its length.",
     ),
-    click.option("--additive", is_flag=True, default=None, help=OPTIONS["additive"].help),
+    *(
+        click.option(flag, is_flag=True, default=None, help=text)
+        for flag, text in OPTIONS["additive"].flag_for_each_choice.items()
+    ),
     options.ascending,
     options.as_json,
     options.code_options,

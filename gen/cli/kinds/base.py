@@ -55,5 +55,6 @@ def refuse_ascending(ascending: bool) -> None:
 
 
 def refuse_additive(loaded: Loaded) -> None:
-    if loaded.options.get("additive"):
-        raise InputError("--additive applies only to a sequence")
+    if "additive" in loaded.options:
+        flag = "--additive" if loaded.options["additive"] else "--self-synchronising"
+        raise InputError(f"{flag} applies only to a sequence")

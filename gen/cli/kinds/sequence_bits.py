@@ -5,6 +5,7 @@ import numpy as np
 from xorweave.sim.reference import SequenceReference
 
 from ...algebra.field import GF2, Symbols
+from ...codes.analysis.readings import reading_doubts
 from ...codes.sequence import Lfsr
 from ...common.errors import InputError
 from ...formats import words as notation
@@ -27,13 +28,15 @@ class SequenceIo:
         if given.msb_first is not None and not given.as_bytes:
             raise InputError("bits are in the order that they are sent, so they take no bit order")
         self.given = given
-        self.msb_first = bool(loaded.options.get("msb_first"))
-        self.reference = SequenceReference(lfsr, additive=bool(loaded.options.get("additive")))
+        self.msb_first = bool(loaded.options.get("msb_first", lfsr.msb_first))
+        self.reference = SequenceReference(lfsr, additive=loaded.options.get("additive"))
         kind = "additive" if self.reference.additive else "self-synchronising; see also --additive"
         console.note(f"The scrambling is {kind}.")
         if given.as_bytes:
             order = "highest" if self.msb_first else "lowest"
             console.note(f"Bytes are read and written {order} bit first.")
+        for doubt in reading_doubts(lfsr, seed_matters=self.reference.additive):
+            console.warn(doubt)
 
     def read(self) -> list[Symbols]:
         given = self.given

@@ -6,12 +6,37 @@ from ... import codes
 from ...algebra import Field, conjugacy_classes, factor_unity
 from ...codes.families.crc_catalogue import catalogue
 from ...codes.families.presets import PRESETS
-from ...codes.families.sequences import SEQUENCES
+from ...codes.families.sequences import SEQUENCES, SequencePreset
 from ...common.errors import TooLargeError
 from ...formats.family_names import FAMILIES
 from . import console
 
 _DISTANCE_EFFORT = 4  # shared by all the codes of a length
+
+
+def _sequence_row(name: str, preset: SequencePreset) -> dict[str, Any]:
+    """A preset with a key is defined for the first of that key's values."""
+    key, choices = None, []
+    if preset.variants:
+        key, choices = preset.variants.key, list(preset.variants.registers)
+    lfsr = preset.code(min(choices, default=None))
+    return {
+        "name": name,
+        "definition": f"lfsr:{lfsr}",
+        "source": preset.source,
+        "key": key,
+        "choices": choices,
+        "additive": lfsr.additive,
+        "msb_first": lfsr.msb_first,
+    }
+
+
+def _with_keys(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The rows, with each name as it is typed."""
+    return [
+        {**row, "name": f"{row['name']}:{row['key']}=..." if row["key"] else row["name"]}
+        for row in rows
+    ]
 
 
 def _section(title: str, rows: list[dict[str, Any]], *columns: str) -> list[str]:
@@ -39,24 +64,19 @@ def names() -> tuple[dict[str, Any], list[str]]:
         }
         for name, each in PRESETS.items()
     ]
-    sequences = [
-        {"name": name, "definition": f"lfsr:{each.lfsr}", "source": each.source}
-        for name, each in SEQUENCES.items()
-    ]
+    sequences = [_sequence_row(name, each) for name, each in SEQUENCES.items()]
     aliases: dict[str, list[str]] = {}
     for name, crc in catalogue().items():
         aliases.setdefault(crc.title, [])
         if name != crc.title:
             aliases[crc.title].append(name)
     crcs = [{"name": name, "aliases": others} for name, others in aliases.items()]
-    usage = [
-        {**row, "name": f"{row['name']}:{row['key']}=..." if row["key"] else row["name"]}
-        for row in presets
-    ]
     lines = [
         *_section("Families", families, "example", "summary", "keys"),
-        *_section("Presets, with their sources", usage, "name", "title", "source"),
-        *_section("Sequences and scramblers", sequences, "name", "definition", "source"),
+        *_section("Presets, with their sources", _with_keys(presets), "name", "title", "source"),
+        *_section(
+            "Sequences and scramblers", _with_keys(sequences), "name", "definition", "source"
+        ),
         *_section("CRCs of Greg Cook's CRC catalogue, with their aliases", crcs, "name", "aliases"),
     ]
     data = {"families": families, "presets": presets, "sequences": sequences, "crcs": crcs}

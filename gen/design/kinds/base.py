@@ -1,7 +1,8 @@
 """What every kind of code must say of itself."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Generic, TypeVar
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeVar
 
 from ...algebra.field import GF2, Field
 from ...algebra.polynomial import Polynomial
@@ -56,6 +57,14 @@ class CodeKind(ABC, Generic[_Code]):
     def bit_order(self, code: _Code) -> MsbFirst:
         """The `msb_first` that its cores have unasked."""
         return False
+
+    def usual_options(self, code: _Code) -> dict[str, Any]:
+        """The options whose defaults depend on the code."""
+        return {"width": self.default_width, "msb_first": self.bit_order(code)}
+
+    def doubts(self, code: _Code, cores: Mapping[str, Mapping[str, Any]]) -> list[str]:
+        """Warnings that the code may be misread, for these kinds of core with these options."""
+        return []
 
     def takes_order_in_bytes(self, code: _Code) -> bool:
         """Whether `--msb-first-bytes` has a meaning for it."""

@@ -103,12 +103,15 @@ def _sheet(parameters: Mapping[str, object], **drawn: Any) -> dict[str, Any]:
 
 def _sequence_sheet(lfsr: Lfsr, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
     parameters = {
-        "g(x)": lfsr.polynomial,
-        "init": f"{lfsr.init:#x}",
+        "Form": lfsr.register.form,
+        "g(x)": lfsr.register.polynomial,
+        "init": f"{lfsr.register.init:#x}",
         "Inverted": "yes" if lfsr.inverted else "no",
     }
-    if lfsr.init not in lfsr.stuck_states and (period := sequence_period(lfsr)):
-        parameters["Period"] = f"{period:,}"
+    if not lfsr.is_stuck:
+        parameters["First bytes"] = lfsr.beginning
+        if period := sequence_period(lfsr):
+            parameters["Period"] = f"{period:,}"
     return _sheet(parameters)
 
 
