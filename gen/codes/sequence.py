@@ -93,9 +93,9 @@ class Lfsr:
     def is_stuck(self) -> bool:
         return self.init in self.stuck_states
 
-    def first_bytes(self, *, msb_first: bool) -> bytes:
+    def first_bytes(self, count: int = _FIRST_BYTES, *, msb_first: bool) -> bytes:
         """How the line begins if there is no data, with each byte filled from one end."""
-        sent = self.register.output(8 * _FIRST_BYTES).to_bytes(_FIRST_BYTES, "little")
+        sent = self.register.output(8 * count).to_bytes(count, "little")
         line = [byte ^ 0xFF if self.inverted else byte for byte in sent]
         return bytes(reflect(byte, 8) if msb_first else byte for byte in line)
 

@@ -239,6 +239,7 @@ def test_il2p():
 
 
 def test_lora_from_its_table():
-    """Its register steps once a byte, so bit by bit it is one of g(x^8), or of a factor."""
+    """Its register steps once a byte, so bit by bit it obeys g(x^8), in either bit order."""
     table = "fffefcf8f0e1c2850b172f5ebc78f1e3c68d1a3468d0a04080010204081123478e1c3871e2c4"
     assert sent(f"lfsr:starts=0x{table[:48]}", "--additive", count=len(table) // 2) == table
+    assert "either bit order" in run("encode", f"lfsr:starts=0x{table}", "1").stderr

@@ -61,11 +61,10 @@ def _with_polynomial(samples: Sequence[Sample], g: int, form: str | None) -> Lfs
             f"g = {Polynomial.from_number(g)} does not send what starts= gives, {how}. "
             "Give bytes in the order sent; or leave out g, to find the polynomial"
         )
-    if len(best) > 1:
-        raise _ambiguous(best)
+    found = _only(best)
     if len(samples) > 1 or not form:
         _warn_if_unsure(count - degree)
-    return replace(best[0], shown_as=_likely_form(best[0], fits[best[0]]))
+    return replace(found, shown_as=_likely_form(found, fits[found]))
 
 
 def _shortest(samples: Sequence[Sample]) -> Lfsr:
@@ -81,11 +80,9 @@ def _shortest(samples: Sequence[Sample]) -> Lfsr:
             f"the {count} bits of starts= settle no register. One of L bits, up to {MAX_DEGREE}, "
             f"needs 2L + {_LEAST_SPARE} bits of the sequence itself; give more, or give g too"
         )
-    best = list(dict.fromkeys(lfsr for lfsr in fits if lfsr.degree == degree))
-    if len(best) > 1:
-        raise _ambiguous(best)
+    found = _only([lfsr for lfsr in fits if lfsr.degree == degree])
     _warn_if_unsure(spare)
-    return best[0]
+    return found
 
 
 def _least_register(sample: Sample) -> Register | None:
@@ -131,8 +128,17 @@ def _likely_form(lfsr: Lfsr, forms: Sequence[str]) -> str:
     return next(form for form in [*of_presets, *from_ones, *forms] if form in forms)
 
 
-def _ambiguous(fits: Sequence[Lfsr]) -> InputError:
-    return InputError(f"starts= fits both lfsr:{fits[0]} and lfsr:{fits[1]}; give more of it")
+def _only(fits: Sequence[Lfsr]) -> Lfsr:
+    """The first of these registers, of one length, if they all give the same bytes for ever."""
+    first, *others = fits
+    count = 2 * first.degree + 2  # the bytes of each obey a recurrence of at most L + 1 steps
+    due = first.first_bytes(count, msb_first=bool(first.msb_first))
+    for other in others:
+        if other.first_bytes(count, msb_first=bool(other.msb_first)) != due:
+            raise InputError(f"starts= fits both lfsr:{first} and lfsr:{other}; give more of it")
+    if any(other.msb_first != first.msb_first for other in others):
+        _log.warning("The bytes of starts= fit either bit order. They are taken lowest bit first.")
+    return first
 
 
 def _warn_if_unsure(spare: int) -> None:
