@@ -237,6 +237,8 @@ def _refuse_hex_without_prefix(text: str, width: int) -> None:
 def _lfsr(keys: Keys) -> Code:
     if "starts" in keys.values:
         return _lfsr_that_starts(keys)
+    if "g" not in keys.values:
+        raise InputError("lfsr needs g= or starts=, as in lfsr:g=x^7+x^4+1")
     g = parse_polynomial(keys.text("g"))
     init = keys.number("init", (1 << max(0, g.degree)) - 1)
     return replace(

@@ -115,6 +115,7 @@ def test_a_folder_speaks_in_the_form_given(tmp_path):
     stored = json.loads((tmp_path / "manifest.json").read_text())["code"]
     assert (stored["form"], stored["g"], stored["init"]) == ("galois", "0x10039", "0xffff")
     assert stored["kind"] != "lfsr"  # which a released reader would take for delays
+    assert "ff17c014b2e70282" in run("verify", tmp_path, "--sim", "amaranth", "--clocks", 20).stderr
     facts = run_json("info", tmp_path)
     assert (facts["form"], facts["g"], facts["init"]) == ("galois", 0x10039, 0xFFFF)
 
@@ -174,6 +175,7 @@ def test_few_spare_bits_draw_a_warning():
         ("ble:channel=40", "0 to 39"),
         ("pcie3:lane=1,init=5", "cannot be combined"),
         ("ccsds-randomiser:period=256", "255 or 131071"),
+        ("lfsr:form=galois", "needs g= or starts="),
         ("usb3:form=delays", "no key"),
         ("usb3 --additive --self-synchronising", "only one of"),
         ("hamming:m=3 --self-synchronising", "only to a sequence"),

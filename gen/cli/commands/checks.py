@@ -120,6 +120,12 @@ def verify(folder: str, as_json: bool, **arguments: Any) -> None:
     """Check a generated folder against the reference, bit for bit."""
     from xorweave.sim.checking import verification
 
+    from ...design.kinds import kind_of
+    from ...formats.manifest import read_manifest
+
+    for code in read_manifest(folder).design.codes:
+        for line in kind_of(code).fingerprint(code):
+            console.note(line)
     _report(partial(verification.verify, folder), as_json, arguments)
 
 

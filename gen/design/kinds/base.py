@@ -62,6 +62,10 @@ class CodeKind(ABC, Generic[_Code]):
         """The options whose defaults depend on the code."""
         return {"width": self.default_width, "msb_first": self.bit_order(code)}
 
+    def fingerprint(self, code: _Code) -> list[str]:
+        """Output to compare with a standard, since a passed check cannot show the code is right."""
+        return []
+
     def doubts(self, code: _Code, cores: Mapping[str, Mapping[str, Any]]) -> list[str]:
         """Warnings that the code may be misread, for these kinds of core with these options."""
         return []

@@ -42,12 +42,15 @@ class SequenceKind(CodeKind[Lfsr]):
         start = _STARTS[register.form].format(register.init)
         carried = "the complement of y" if code.inverted else "y"
         definition = f"Code: g(x) = {register.polynomial}. {start} The line carries {carried}."
-        return [definition, *_first_bytes(code)]
+        return [definition, *self.fingerprint(code)]
 
     def echo(self, code: Lfsr) -> list[str]:
         form = "" if code.shown_as == DELAYS else f" in the {code.shown_as} form"
         rule = f"g(x) = {code.register.polynomial}{form}, so y[n] = x[n] + {code.recurrence}"
-        return [rule, f"lfsr:{code}", *_first_bytes(code), *_likeness(code)]
+        return [rule, f"lfsr:{code}", *self.fingerprint(code), *_likeness(code)]
+
+    def fingerprint(self, code: Lfsr) -> list[str]:
+        return [] if code.is_stuck else [f"The sequence's first bytes: {code.beginning}."]
 
     def doubts(self, code: Lfsr, cores: Mapping[str, Mapping[str, Any]]) -> list[str]:
         additive = any(options.get("additive") for options in cores.values())
@@ -78,7 +81,3 @@ def _likeness(lfsr: Lfsr) -> list[str]:
     way = "additive" if preset.additive else "self-synchronising"
     order = "top" if preset.msb_first else "lowest"
     return [f"The preset {name} has this sequence; it is {way}, with bytes {order} bit first."]
-
-
-def _first_bytes(lfsr: Lfsr) -> list[str]:
-    return [] if lfsr.is_stuck else [f"The sequence's first bytes: {lfsr.beginning}."]
