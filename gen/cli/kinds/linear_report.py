@@ -112,7 +112,7 @@ class _LinearReport:
             if code.length <= _LONGEST_WITNESS:
                 text = format_word(witness, code.field)
             else:
-                text = spans(np.flatnonzero(witness).tolist())
+                text = spans(np.flatnonzero(witness).tolist(), "--json")
             facts.add("lightest word found", text, witness=witness)
         unsent = most_unsent(code)
         detected = max(0, distance.lower - 1 - unsent)

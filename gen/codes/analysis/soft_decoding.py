@@ -13,4 +13,9 @@ def is_low_density(code: LinearCode) -> bool:
     checks = code.given_parity_check
     if checks is None or code.field.order > 2:
         return isinstance(code, SparseCode)
-    return 0 < _SPARSE * int(np.count_nonzero(checks)) <= checks.size
+    return is_sparse(int(np.count_nonzero(checks)), checks.size)
+
+
+def is_sparse(ones: int, entries: int) -> bool:
+    """Whether a matrix has as few ones as an LDPC code's H."""
+    return 0 < _SPARSE * ones <= entries

@@ -3,6 +3,7 @@
 import logging
 
 from ...algebra.sparse_matrix import SparseMatrix
+from ...codes.linear import MAX_LENGTH
 from ...common.errors import InputError
 from .cells import MatrixFile
 from .entry_lists import require_ones
@@ -24,7 +25,7 @@ def looks_like_table(found: MatrixFile) -> bool:
         return False
     values = [value for line in lines for value in line]
     different = all(len(set(line)) == len(line) for line in lines)
-    return different and min(values, default=0) > 0 and max(values) > 2 * GROUP
+    return different and min(values, default=0) > 0 and 2 * GROUP < max(values) < MAX_LENGTH
 
 
 def to_matrix(found: MatrixFile, length: int, group: int) -> SparseMatrix:

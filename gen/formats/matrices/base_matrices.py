@@ -72,6 +72,14 @@ def read_qc(lines: Lines, size: int | None, *, is_named_qc: bool) -> MatrixFile 
             f"{height} rows of shifts and only {height - 1} are above it. If it holds shifts, "
             "take out the gap before it"
         )
+    if not (is_named_qc or size) and all(_only_bits(line) for _, line in body[-len(rows) :]):
+        raise InputError(
+            f"line {at} could be the size of a base matrix with Z = {stated}, but only 0s and 1s "
+            f"follow. If they are shifts, give --lift {stated}; if not, start line {at} with #"
+        )
+    _log.info(
+        "By line %d, this is a base matrix of %d x %d with Z = %d.", at, height, width, stated
+    )
     unsent = _unsent(rows[-1], width, stated) if len(rows) > height else ()
     matrix = lift_rows(rows[:height], stated, wraps=True)
     return replace(found, content=matrix, lift=stated, unsent=unsent)
@@ -92,9 +100,9 @@ def _size_line(lines: Lines, size: int | None, *, is_named_qc: bool) -> int | No
         if sizes is None or len(sizes) != 3 or min(sizes) < 1:
             return None
         below, following = lines[index + 1]
-        width = len(loose_cells(following))
-        if width != 3:
-            return index if is_named_qc or (width > 1 and width in sizes[:2]) else None
+        # The first row may be damaged, so the last is asked too.
+        if widths := {len(loose_cells(row)) for row in (following, lines[-1][1])} - {0, 1, 3}:
+            return index if is_named_qc or widths & set(sizes[:2]) else None
         # Above rows of three, it could be one of them.
         is_set_off = is_named_qc or below > at + 1
         fits = sizes[0] == 3 and len(lines) - index - 1 - sizes[1] in (0, 1)
@@ -116,11 +124,7 @@ def read_shifts(lines: Lines, size: int) -> MatrixFile:
     if len(rows) == 1:
         return found
     if not (_ends_in_gap(lines[-len(rows) :]) and _could_mark_sent(last)):
-        _log.warning(
-            "Line %d is taken as shifts. If it marks the blocks that are sent, put a line with "
-            "the columns, the rows and Z at the top.",
-            at,
-        )
+        warn_of_marks(lines)
         return found
     _log.warning(
         "Line %d is set off and has only 0s and 1s, so it is taken to mark the blocks that are "
@@ -128,6 +132,20 @@ def read_shifts(lines: Lines, size: int) -> MatrixFile:
         at,
     )
     return replace(found, content=rows[:-1], unsent=_unsent(rows[-1], len(rows[0].cells), size))
+
+
+def warn_of_marks(lines: Lines) -> None:
+    """Warns if a last row that is being taken as shifts could mark the sent blocks."""
+    rows = [(at, line) for at, line in lines if re.search(r"\d", line)]
+    if len(rows) < 2 or not _only_bits(rows[-1][1]):
+        return
+    (above, _), (at, _) = rows[-2:]
+    if at - above > 1 + sum(above < other < at for other, _ in lines):
+        _log.warning(
+            "Line %d is taken as shifts. If it marks the blocks that are sent, write the file as "
+            "a plain table, under a line with the columns, the rows and Z.",
+            at,
+        )
 
 
 def _ends_in_gap(lines: Lines) -> bool:
@@ -138,7 +156,7 @@ def _ends_in_gap(lines: Lines) -> bool:
 
 def _only_bits(line: str) -> bool:
     """Whether a line's numbers, beside any label, are all 0 or 1."""
-    cells = loose_cells(line)
+    cells = loose_cells(line.replace("\\", " "))
     if any(cell == "-" or SUM.fullmatch(cell) for cell in cells):
         return False
     values = {number(cell) for cell in cells} - {None}
@@ -188,6 +206,8 @@ def lift_rows(rows: list[Row], size: int, *, wraps: bool = False) -> SparseMatri
 def _shifts(cell: str) -> list[int]:
     if cell == "-":
         return []
+    if cell == ".":
+        _log.warning("Each . is taken as the shift 0. For a zero block, write -1.")
     if SUM.fullmatch(cell) or _LISTED.fullmatch(cell):
         return [whole_number(part) for part in re.findall(r"\d+", cell)]
     return [whole_number(cell)]

@@ -10,6 +10,7 @@ import numpy as np
 from ...algebra.bits import unpack_rows
 from ...algebra.field import GF2, MAX_ORDER, Field, Symbols
 from ...algebra.sparse_matrix import SparseMatrix, require_dense_fits
+from ...codes.analysis.soft_decoding import is_sparse
 from ...codes.linear import MAX_LENGTH, LinearCode, ZeroCodeError
 from ...codes.sparse_code import SparseCode, code_from_sparse
 from ...common.errors import InputError, require_range
@@ -117,9 +118,14 @@ def read_code(content: bytes, reading: Reading, file_name: str = "") -> LinearCo
 
 
 def _lying_down(alist: SparseMatrix) -> SparseMatrix:
-    """An alist's matrix, transposed if only that gives a code: authors differ on what is first."""
+    """An alist's matrix, transposed if only that gives a code: authors differ on what is first.
+
+    A dense one stays as it is, since it may as well be a parity block.
+    """
     height, width = len(alist.rows), alist.width
-    if height <= width or (transposed := alist.transposed()).rank() < width:
+    if height <= width or not is_sparse(sum(map(len, alist.rows)), height * width):
+        return alist
+    if (transposed := alist.transposed()).rank() < width:
         return alist
     _log.warning(
         "The alist gives no code as %d rows of %d, so it is taken as %d rows of %d.",
@@ -266,14 +272,18 @@ def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile
         or shift_sets.read_lines(lines, reading.lift)
     ):
         return lifted
-    if reading.lift:
-        lines = base_matrices.with_sums_joined(lines)
-    read_table = base_matrices.read_shifts if reading.lift else tables.read_table
-    return (
-        literals.read_latex("\n".join(line for _, line in lines))
-        or literals.read_bracketed(lines, order)
-        or read_table(lines, order)
-    )
+    if not reading.lift:
+        return _read_pasted(lines, order) or tables.read_table(lines, order)
+    lines = base_matrices.with_sums_joined(lines)
+    if pasted := _read_pasted(lines, order):
+        base_matrices.warn_of_marks(lines)
+    return pasted or base_matrices.read_shifts(lines, reading.lift)
+
+
+def _read_pasted(lines: Lines, order: int) -> MatrixFile | None:
+    """The matrix in LaTeX or in a program's brackets, if the text is of those kinds."""
+    text = "\n".join(line for _, line in lines)
+    return literals.read_latex(text) or literals.read_bracketed(lines, order)
 
 
 def _is_alist(lines: Lines, reading: Reading) -> bool:

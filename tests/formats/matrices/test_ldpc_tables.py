@@ -81,9 +81,26 @@ def test_a_last_row_of_bits_after_a_gap_marks_the_sent_blocks(gap, caplog):
 
 def test_a_last_row_of_bits_that_is_not_set_off_is_shifts(caplog):
     text = f"{SHIFTS}1 1 1 0\n"
-    assert read(text, lift=3).syndrome_length == 9 and not caplog.text
+    assert read(text, lift=3).syndrome_length == 9 and "Line" not in caplog.text
     assert read(text.replace("\n", "\n\n"), lift=3).syndrome_length == 9
     assert "Line 5 is taken as shifts" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"H = [{SHIFTS}\n1 1 1 0\n];",
+        "\\begin{matrix} 0&1&0&-1 \\\\\n2&0&1&0 \\\\\n\n1 & 1 & 1 & 0\\\\\n\\end{matrix}",
+    ],
+)
+def test_such_a_row_in_a_pasted_matrix_is_shifts_with_a_warning(text, caplog):
+    assert read(text, lift=3).syndrome_length == 9
+    assert "Line 4 is taken as shifts" in caplog.text
+
+
+def test_a_dot_is_a_shift_with_a_warning(caplog):
+    assert read("1 . 2 -1", lift=3) == read("1 0 2 -1", lift=3)
+    assert "For a zero block, write -1" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -100,7 +117,7 @@ def test_a_sum_of_circulants(text):
 def test_any_base_matrix(base):
     text = lines([["+".join(map(str, block)) or "-1" for block in row] for row in base])
     assert np.array_equal(read(text, lift=5).parity_check, lifted(base, 5))
-    assert np.array_equal(read(f"4 {len(base)} 5\n{text}").parity_check, lifted(base, 5))
+    assert np.array_equal(read(f"4 {len(base)} 5\n{text}", "a.qc").parity_check, lifted(base, 5))
 
 
 def sets_as_printed():
@@ -187,10 +204,24 @@ def test_libldpc_s_punctured_positions_are_unsent():
     assert read(LIBLDPC).wire.unsent == (1,)
 
 
+def transposed_alist(rows):
+    """An alist that gives its rows before its columns."""
+    halves = [[np.flatnonzero(line) + 1 for line in half] for half in (rows, rows.T)]
+    weights = [list(map(len, half)) for half in halves]
+    return lines([rows.shape, map(max, weights), *weights, *halves[0], *halves[1]])
+
+
 def test_an_alist_with_its_rows_first(caplog):
-    text = "2 3\n2 2\n2 2\n1 2 1\n1 2\n2 3\n1 0\n1 2\n2 0\n"
-    assert np.array_equal(read(text, "a.alist").parity_check, matrix("110 011"))
-    assert "taken as 2 rows of 3" in caplog.text
+    checks = load_code("ccsds-ldpc:n=128").parity_check
+    assert np.array_equal(read(transposed_alist(checks)).parity_check, checks)
+    assert "taken as 64 rows of 128" in caplog.text
+
+
+def test_a_tall_dense_alist_may_be_a_parity_block():
+    text = transposed_alist(matrix("1101 1011 0111"))
+    with pytest.raises(XorweaveError, match="--parity-block"):
+        read(text, "a.alist")
+    assert read(text, "a.alist", parity_block=True).dimension == 3
 
 
 @pytest.mark.parametrize(
@@ -222,6 +253,8 @@ def test_an_alist_that_looks_like_an_ldpc_code_s_generator(generator, caplog):
         (QC.replace("1 1 1 0", "1 1 2 0"), {}, "line 6 follows the shifts"),
         (QC.replace("1 1 1 0", "1 0 0 0"), {}, "cannot be worked out"),
         (QC, {"parity_block": True}, "no --parity-block"),
+        ("7 3 4\n" + lines(matrix("1101100 1011010 0111001")), {}, "only 0s and 1s follow"),
+        (QC.replace("0 1 0 -1", ",1,0,-1").replace(" ", ","), {}, "line 3, entry 1"),
         ("0+2 1 0\n", {}, "needs --lift"),
         ("2+2 1 0\n", {"lift": 5}, "line 1, entry 1: '2\\+2' has a shift twice"),
         ("0+5 1 0\n", {"lift": 5}, "-1 to 4, not 5"),
