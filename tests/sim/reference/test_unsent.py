@@ -148,6 +148,7 @@ def test_no_core_takes_them(tmp_path):
     (tmp_path / "a.v").write_text("module a(input x, output y); assign y = x; endmodule\n")
     for command in (
         ["generate", "hamming:m=3", "-o", tmp_path / "out"],
+        ["generate", "hamming:m=3", "--help"],
         ["generate", "hamming:m=3", "-o", tmp_path / "out", "--firmware"],
         ["check", tmp_path / "a.v", "--top", "a", "--code", "hamming:m=3", "--core", "encoder"],
     ):
