@@ -148,7 +148,7 @@ def _as_code(
     if isinstance(matrix, SparseMatrix):
         _require_columns(matrix.width, reading)
         if field == GF2 and not (reading.generator or reading.parity_block):
-            code = code_from_sparse(matrix)
+            code = _from_checks(matrix, field)
             _check_rows(code, len(matrix.rows), reading)
             return code
         matrix = matrix.dense()
@@ -165,8 +165,10 @@ def _as_code(
     return code
 
 
-def _from_checks(matrix: Symbols, field: Field) -> LinearCode:
+def _from_checks(matrix: Symbols | SparseMatrix, field: Field) -> LinearCode:
     try:
+        if isinstance(matrix, SparseMatrix):
+            return code_from_sparse(matrix)
         return LinearCode(parity_check=matrix, field=field)
     except ZeroCodeError as error:
         raise ZeroCodeError(f"{error} {parity_block.HINT}") from None
