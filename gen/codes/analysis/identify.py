@@ -70,7 +70,7 @@ def _with_polynomial(samples: Sequence[Sample], g: int, form: str | None) -> Lfs
 def _shortest(samples: Sequence[Sample]) -> Lfsr:
     """The shortest register that fits with bits to spare, or else a preset that does."""
     count = samples[0].length
-    fits = [_sent_as(register, each) for each in samples if (register := _least_register(each))]
+    fits = [_sent_as(register, each) for each in samples if (register := least_register(each))]
     degree = min((lfsr.degree for lfsr in fits), default=count)
     spare = count - 2 * degree
     if spare < _SURE_SPARE and (preset := next(_presets_beginning(samples), None)):
@@ -85,7 +85,7 @@ def _shortest(samples: Sequence[Sample]) -> Lfsr:
     return found
 
 
-def _least_register(sample: Sample) -> Register | None:
+def least_register(sample: Sample) -> Register | None:
     """By Berlekamp and Massey's method. None if it is too long, or cannot be run backwards."""
     g = earlier = 1
     length = latest = 0
