@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from pathlib import Path
 from typing import TypeVar
 
@@ -23,6 +23,21 @@ _MOST_THREADS = 4  # each job may hold a few hundred megabytes
 _MOST_LOG_BYTES = 1 << 20
 _Result = TypeVar("_Result")
 _abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
+_time_limit: ContextVar[float | None] = ContextVar("time_limit", default=None)
+
+
+class OutOfTimeError(VerificationError):
+    """A tool was stopped at the limit that the user set."""
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    """Gives each run of a tool this long, in place of its own limit. None leaves it that."""
+    token = _time_limit.set(seconds)
+    try:
+        yield
+    finally:
+        _time_limit.reset(token)
 
 
 def is_plain(path: Path | str) -> bool:
@@ -80,8 +95,9 @@ def run_tool(
 ) -> tuple[int, str]:
     """Runs a program in `folder`, and gives its exit status and the last MiB that it printed.
 
-    `what` names it in the error if it takes over `timeout` seconds.
+    `what` names it in the error if it takes over `timeout` seconds, or over the `time_limit`.
     """
+    limit = _time_limit.get()
     with tempfile.TemporaryFile(dir=folder) as log:
         process = subprocess.Popen(
             command,
@@ -93,11 +109,11 @@ def run_tool(
             start_new_session=True,
         )
         try:
-            status = _wait(process, timeout)
+            status = _wait(process, limit or timeout)
         except subprocess.TimeoutExpired:
-            raise VerificationError(
-                f"{what} was stopped after {timeout:.0f} s without finishing"
-            ) from None
+            error = OutOfTimeError if limit else VerificationError
+            seconds = f"{limit or round(timeout):g}"
+            raise error(f"{what} was stopped after {seconds} s without finishing") from None
         finally:
             _kill_with_children(process)
         if status and _is_full(folder):  # then its log may be lost too
@@ -156,7 +172,7 @@ def in_parallel(jobs: Sequence[Callable[[], _Result]]) -> list[_Result]:
 
     pool = ThreadPoolExecutor(min(core_count(), _MOST_THREADS))
     try:
-        futures = [pool.submit(watched, job) for job in jobs]
+        futures = [pool.submit(copy_context().run, watched, job) for job in jobs]
         for future in as_completed(futures):
             future.result()
         return [future.result() for future in futures]

@@ -8,14 +8,15 @@ import re
 import shutil
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
+from pathlib import Path
 
 from xorweave.common.errors import InputError, MissingToolError
 from xorweave.common.identifiers import KEYWORDS
 from xorweave.common.tools import copy_sources, run_tool, scratch_folder
 
 _TIMEOUT = 1800
-_STANDARDS = ("--std=08", "--std=93c")
-_LENIENT = ("-fsynopsys", "-fexplicit", "-frelaxed", "-C")
+STANDARDS = ("--std=08", "--std=93c")
+LENIENT = ("-fsynopsys", "-fexplicit", "-frelaxed", "-C")
 _NOT_RUN = (126, 127)  # the shell's statuses
 _MISPRINTED = re.compile(r"std_logic_vector ?\(.*|// smod\b|<signal>|\S+ when \$signed.*")
 _DECLARED = re.compile(r"^ *\(?(?:input|output|inout|wire|reg) +(?:\[\d+:0\] )?(\w+)", re.M)
@@ -24,8 +25,29 @@ _MODULE = re.compile(r"^(?:\(\*.*\*\) *)?module (\w+)", re.M)
 _NAME = r"(?:\w+|\\\S+ )"  # of a net, perhaps escaped
 
 
+class UnsynthesisableError(InputError):
+    """GHDL's synthesis refused a design, or printed it wrongly."""
+
+
 def is_vhdl(file_name: str) -> bool:
     return file_name.lower().endswith((".vhd", ".vhdl"))
+
+
+def require_ghdl() -> None:
+    if not shutil.which("ghdl"):
+        raise MissingToolError("VHDL needs GHDL. On Debian or Ubuntu: apt-get install ghdl")
+
+
+def require_bound(top: str, log: str) -> None:
+    """Refuses a design with a component that has no entity, of which GHDL only warns."""
+    if unbound := re.search(r'component "(\w+)" is not bound', log):
+        raise InputError(f"{top} needs the entity {unbound[1]}, which is in none of the files")
+
+
+def copy_vhdl(sources: Mapping[str, bytes], folder: Path) -> list[str]:
+    """As `copy_sources`, for VHDL files whose suffixes may be in any case."""
+    named = {f"{name}/{Path(name).stem}.vhd": text for name, text in sources.items()}
+    return copy_sources(named, folder)
 
 
 def synthesised_vhdl(
@@ -35,31 +57,28 @@ def synthesised_vhdl(
 
     The files may be in any order.
     """
-    if not shutil.which("ghdl"):
-        raise MissingToolError("VHDL needs GHDL. On Debian or Ubuntu: apt-get install ghdl")
+    require_ghdl()
     with scratch_folder() as folder:
-        lower_case = {f"{name.rpartition('.')[0]}.vhd": text for name, text in sources.items()}
-        files = copy_sources(lower_case, folder)
+        files = copy_vhdl(sources, folder)
 
         def netlist(standard: str, language: str) -> tuple[int, str]:
             # The netlist can be longer than the part of a log that is kept.
-            command = ["sh", "-c", '"$@" > netlist', "sh", "ghdl", "--synth", standard, *_LENIENT]
+            command = ["sh", "-c", '"$@" > netlist', "sh", "ghdl", "--synth", standard, *LENIENT]
             command += ["--no-formal", f"--out={language}"]
             command += [f"-g{name}={value}" for name, value in generics.items()]
             return run_tool("ghdl", [*command, *files, "-e", top], folder, _TIMEOUT)
 
         logs = []
-        for standard in _STANDARDS:
+        for standard in STANDARDS:
             status, log = netlist(standard, "verilog")
             if not status:
                 break
             if status in _NOT_RUN:
-                raise MissingToolError(f"GHDL cannot be run:\n{_errors(log)}")
+                raise MissingToolError(f"GHDL cannot be run:\n{ghdl_errors(log)}")
             logs.append(log)
         else:
-            raise InputError(f"GHDL cannot synthesise {top}:\n{_errors(logs[0])}")
-        if unbound := re.search(r'component "(\w+)" is not bound', log):
-            raise InputError(f"{top} needs the entity {unbound[1]}, which is in none of the files")
+            raise UnsynthesisableError(f"GHDL cannot synthesise {top}:\n{ghdl_errors(logs[0])}")
+        require_bound(top, log)
 
         def in_vhdl() -> str:
             netlist(standard, "vhdl")
@@ -73,7 +92,7 @@ def sound_verilog(netlist: str, sources: Iterable[bytes], top: str) -> tuple[byt
     """What GHDL printed for the VHDL `sources`, mended, and the top's name in it."""
     text = _mended(_PLACES.sub("", netlist))
     if misprinted := _MISPRINTED.search(text):
-        raise InputError(
+        raise UnsynthesisableError(
             f"GHDL does not print a part of {top} as sound Verilog: {misprinted[0].strip('/ ')}"
         )
     modules = _MODULE.findall(text)
@@ -101,7 +120,7 @@ def _whether_kept(sources: Iterable[bytes]) -> dict[str, bool]:
     return {entity: bool(mark.search(body)) for entity, body in bodies}
 
 
-def _errors(log: str) -> str:
+def ghdl_errors(log: str) -> str:
     """The lines of GHDL's log that say why it failed."""
     lines = [line for line in log.splitlines() if re.match(r"\S+:", line)]
     errors = [line for line in lines if not re.search(r":(warning|note):", line)]
@@ -128,7 +147,9 @@ def _with_defaults(verilog: str, in_vhdl: Callable[[], str]) -> str:
             highest, digit = filled.groups()
             value = f'"{digit * (int(highest) + 1)}"'
         if not re.fullmatch(r"""\w+|'.'|"\w+\"""", value):
-            raise InputError(f"GHDL's Verilog lacks the default of a case: {value or target}")
+            raise UnsynthesisableError(
+                f"GHDL's Verilog lacks the default of a case: {value or target}"
+            )
         # Only in VHDL are the top's ports behind a wrapper.
         if value.startswith("wrap_") and not re.search(rf"\b{value}\b", verilog):
             value = value.removeprefix("wrap_")

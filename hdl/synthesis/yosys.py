@@ -24,6 +24,9 @@ _TIMEOUT = 3600
 _MAX_INCLUDE_BYTES = 1 << 22
 _HEADER_SUFFIXES = (".vh", ".svh", ".h", ".inc", ".v", ".sv")
 _SETTER = "xorweave_setter"
+_COMMENT = re.compile(rb"//.*|/\*[\s\S]*?\*/")
+_FUNCTION = re.compile(rb"\bfunction\b(.*?)(?:\bendfunction\b|\Z)", re.DOTALL)
+_LOOP = re.compile(rb"\b(?:for|while|repeat)\b")
 
 _log = logging.getLogger(__name__)
 
@@ -32,13 +35,15 @@ _log = logging.getLogger(__name__)
 class Sources:
     """Verilog or VHDL files by name, and the module at their top.
 
-    A parameter is a number, or a literal in the files' language.
+    A parameter is a number, or a literal in the files' language. GHDL simulates VHDL with the
+    `ghdl_flags`.
     """
 
     sources: Mapping[str, bytes]
     top: str
     parameters: Mapping[str, int | str] = field(default_factory=dict)
     includes: Sequence[Path] = ()
+    ghdl_flags: Sequence[str] = ("--std=08",)
 
     @property
     def is_vhdl(self) -> bool:
@@ -96,22 +101,33 @@ def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> None:
 
 
 def run_yosys(design: Sources, script: str, folder: Path) -> None:
-    """Read the design, then run `script`. What Yosys's own reader refuses goes to slang."""
+    """Read the design, then run `script`. What one reader refuses goes to the other."""
     design = design.in_verilog()
     files = " ".join(copy_sources(design.sources, folder))
     _copy_headers(design.includes, folder)
-    complaints = []
-    for reader in (_own_reader, _slang_reader):
+    readers = [_own_reader, _slang_reader]
+    if design.includes and _loops_in_a_function(design):
+        readers.reverse()
+    complaints = {}
+    for reader in readers:
         commands = f"{reader(design, files, folder)}; tee -q -o was_read log; {script}"
         try:
             return run_yowasp("yosys", ["-q", "-p", commands], folder)
         except InputError as error:
             if (folder / "was_read").exists():
                 raise
-            complaints.append(str(error))
+            complaints[reader] = error
         finally:
             (folder / "was_read").unlink(missing_ok=True)
-    raise InputError("\nWith slang as its reader, ".join(complaints))
+    raise InputError(
+        f"{complaints[_own_reader]}\nWith slang as its reader, {complaints[_slang_reader]}"
+    )
+
+
+def _loops_in_a_function(design: Sources) -> bool:
+    """Whether a function has a loop, which Yosys's own reader may take minutes to evaluate."""
+    text = _COMMENT.sub(b" ", b"\n".join(design.sources.values()))
+    return any(map(_LOOP.search, _FUNCTION.findall(text)))
 
 
 def _own_reader(design: Sources, files: str, folder: Path) -> str:
@@ -136,6 +152,7 @@ def _slang_reader(design: Sources, files: str, folder: Path) -> str:
     return (
         "read_slang -j 1 --single-unit --allow-use-before-declare --relax-enum-conversions "
         "--ignore-assertions --ignore-timing --timescale 1ns/1ps --unroll-limit 100000 "
+        "--max-constexpr-steps 100000000 "
         f"-f parameters.f --top {design.top} {files}"
     )
 

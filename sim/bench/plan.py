@@ -113,6 +113,8 @@ def port_widths(spec: Spec) -> Ports:
             "s_axis_tlast": 1,
             "m_axis_tready": 1,
         }
+        if spec.takes_first:
+            inputs["s_axis_first"] = 1
         outputs = {"s_axis_tready": 1, "m_axis_tvalid": 1, "m_axis_tlast": 1, **maker.outputs}
     else:
         inputs, outputs = CLOCKWISE[spec.kind].ports(spec)
@@ -165,6 +167,8 @@ def _framed_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> StreamB
     maker = frame_maker(spec, seed)
     count = max(2 * clocks // (3 * maker.beats), _LEAST_FRAMES if quick else _FULL_FRAMES)
     frames, covers = maker.good(count)
+    if "s_axis_tvalid" in spec.absent:
+        return _unbroken_bench(spec, frames, seed, covers)
     full = count >= _FULL_FRAMES
 
     upsets = ["gaps"]
@@ -197,6 +201,17 @@ def _framed_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> StreamB
         covers += f"; with {', '.join(upsets)}; latency and rate were not checked"
     else:
         covers += f"; latency {spec.latency}, back to back and with {', '.join(upsets)}"
+    return stream_bench(spec, phases, seed, covers=covers, words=len(frames))
+
+
+def _unbroken_bench(spec: Spec, frames: Frames, seed: int, covers: str) -> StreamBench:
+    """The bench of a module that takes a beat on every clock, so only a reset can part phases."""
+    phases = [Phase(frames, smooth=True)]
+    covers += "; back to back"
+    if "rst" not in spec.absent:
+        phases[:0] = [Phase(frames[:words], smooth=True, cut=True) for words in (4, 1, 2, 3)]
+        covers += ", with 4 resets"
+    covers += "; latency was not checked" if spec.latency is None else f"; latency {spec.latency}"
     return stream_bench(spec, phases, seed, covers=covers, words=len(frames))
 
 

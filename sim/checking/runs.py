@@ -58,7 +58,6 @@ class SimOptions(NamedTuple):
     seed: int = 0
     clocks: int | None = None
     vcd: Path | None = None
-    timeout: float | None = None
 
     def check(self, simulators: Sequence[str] = SIMULATORS) -> None:
         if self.sim not in simulators:
@@ -215,7 +214,7 @@ def simulation_of(
             yield Model(model(), rig.layout, folder, waves=waves)
         else:
             tool = TOOLS[run.simulator]
-            yield tool(rig, folder, clocks=run.clocks, waves=waves, timeout=sim_options.timeout)
+            yield tool(rig, folder, clocks=run.clocks, waves=waves)
 
 
 def play(simulation: Simulation, bench: Bench, rig: Rig, sim_options: SimOptions) -> Outcome:

@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from xorweave.common.tools import time_limit
 from xorweave.hdl.core.component import Core
 from xorweave.hdl.synthesis.flows import gate_level
 
@@ -38,10 +39,11 @@ def verify(
     "icarus", "verilator", "cocotb" or "ghdl"; or "amaranth", which runs only the model. `netlist`
     names an FPGA family to synthesise for first. `clocks` sets about how long each core runs. The
     same seed and clocks give the same stimulus on every simulator. With `prove`, a core that the
-    proof settles is simulated only if one of those options, or `vcd`, asks for it.
+    proof settles is simulated only if one of those options, or `vcd`, asks for it. Each run of an
+    outside tool is stopped after `timeout` seconds.
     """
     sim_options = SimOptions(
-        sim=sim or "auto", seed=seed, clocks=clocks, vcd=Path(vcd) if vcd else None, timeout=timeout
+        sim=sim or "auto", seed=seed, clocks=clocks, vcd=Path(vcd) if vcd else None
     )
     sim_options.check([each for each in SIMULATORS if not (netlist and each == "amaranth")])
     subjects = [subject_of(target)] if isinstance(target, Core) else subjects_in(target, cores)
@@ -53,16 +55,18 @@ def verify(
                 "xorweave generate DIR/manifest.json -o DIR",
                 subject.module,
             )
-    proofs = [_proof(each) for each in subjects] if prove else []
+    with time_limit(timeout):
+        proofs = [_proof(each) for each in subjects] if prove else []
     if not (sim or netlist or clocks or vcd):
         settled = {each.module for each in proofs if each.status == "failed"}
         # A stream core's proof leaves out its latency and rate.
         proved = {each.module for each in proofs if each.status == "proved"}
         settled |= proved & {each.module for each in subjects if not each.spec.streams}
         subjects = [each for each in subjects if each.module not in settled]
-    if netlist:
-        subjects = [_synthesised(each, netlist) for each in subjects]
-    results = simulate(subjects, sim_options, THOROUGH)
+    with time_limit(timeout):
+        if netlist:
+            subjects = [_synthesised(each, netlist) for each in subjects]
+        results = simulate(subjects, sim_options, THOROUGH)
     if sim_options.sim in ("auto", "amaranth") and not netlist:
         results = [
             _refused_as_edited(result) if subject.edited else result

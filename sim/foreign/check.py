@@ -10,9 +10,11 @@ from typing import Any
 from xorweave.codes.any_code import Code
 from xorweave.common import progress
 from xorweave.common.errors import InputError, MissingToolError, require_range
+from xorweave.common.tools import time_limit
 from xorweave.design.cores import CoreKind, Interface, core_kind
 from xorweave.design.instance import Instance
 from xorweave.design.options import Trait
+from xorweave.hdl.synthesis.vhdl import UnsynthesisableError
 from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import Spec
@@ -24,8 +26,8 @@ from ..simulators.rig import Rig, RigLayout
 from .core_fit import offered_ports, optional_ports, other_cores
 from .diagnosis import diagnose
 from .kinds import FOREIGN_KINDS
-from .module_ports import module_ports
 from .port_map import map_ports, require_driven
+from .runnable import Runnable, runnable
 from .user_design import Files, Settings, read_design
 
 _UNEXPLAINED = "\nNone of the usual mistakes explains it."
@@ -59,14 +61,15 @@ def check(
     """Check that the module `top` does what our `core` does. Raises an XorweaveError if not.
 
     `options` are that core's keywords. `ports` maps our port names to the module's, or to a list
-    such as "data,parity[6:0]", lowest bits first. A parameter is a number or a Verilog literal.
+    such as "data,parity[6:0]", lowest bits first, or to logic such as "~ok" or "a|b". A parameter
+    is a number or a Verilog literal. Each run of an outside tool stops after `timeout` seconds.
     """
     kind = core_kind(core)
     require_range("--latency", latency or 0, 0, 1 << 20)
     sim_options = SimOptions(
-        sim=sim or "auto", seed=seed, clocks=clocks, vcd=Path(vcd) if vcd else None, timeout=timeout
+        sim=sim or "auto", seed=seed, clocks=clocks, vcd=Path(vcd) if vcd else None
     )
-    sim_options.check(["auto", "icarus", "verilator", "cocotb"])
+    sim_options.check(["auto", "icarus", "verilator", "cocotb", "ghdl"])
     latency = _latency_to_check(kind, latency)
     asked = dict(ports or {})
     if clock:
@@ -79,23 +82,42 @@ def check(
             options[option] = True
     spec = Spec(Instance.of(kind, code, options), latency, promise_only=promise_only, foreign=True)
     design = read_design(files, top, parameters or {}, includes, defines or {})
-    spec, rig = _connect(spec, design.in_verilog(), asked, ties or {}, reset_low)
+    with time_limit(timeout):
+        module = runnable(design, sim_options.sim)
+        spec, rig = _connect(spec, module, asked, ties or {}, reset_low)
+        results = [_simulated(spec, module.name, rig, sim_options)]
+        if design.is_vhdl:
+            method = results[0].method
+            if not rig.design.is_vhdl:
+                method = f"GHDL's synthesis, then {method}"
+            results = [replace(results[0], method=method, subject="vhdl")]
+        if prove and results[0].ok:
+            verdict = _proved(replace(design, top=module.name), spec, rig)
+            results.append(Result(module.name, "proof", *verdict, results[0].subject))
+    return require_ok(results)
+
+
+def _simulated(spec: Spec, top: str, rig: Rig, sim_options: SimOptions) -> Result:
+    """The result of the bench, on the best simulator that takes the module."""
     plan = partial(plan_run, spec, rig.size, depth=BEFORE_WRITING, clocks=sim_options.clocks)
-    result = Choice(sim_options).run(plan, partial(_simulate, spec, rig, sim_options), lenient=True)
+    choice = Choice(sim_options, "vhdl" if rig.design.is_vhdl else "verilog")
+    result = choice.run(plan, partial(_simulate, spec, top, rig, sim_options), lenient=True)
     if result is None:
         raise MissingToolError(
             "check needs Icarus Verilog, or a C++ compiler for Verilator. On Debian or Ubuntu: "
             "apt-get install iverilog g++"
         )
-    if design.is_vhdl:
-        result = replace(result, method=f"GHDL's synthesis, then {result.method}", subject="vhdl")
-    results = [result]
-    if prove and result.ok:
-        from ..proof.prover import prove_design
+    return result
 
-        verdict = prove_design(replace(design, top=rig.design.top), spec, rig.wiring)
-        results.append(Result(rig.design.top, "proof", *verdict, result.subject))
-    return require_ok(results)
+
+def _proved(design: Sources, spec: Spec, rig: Rig) -> tuple[Status, str]:
+    """The proof's verdict. VHDL that has passed its bench may yet be refused by synthesis."""
+    from ..proof.prover import prove_design
+
+    try:
+        return prove_design(design, spec, rig.wiring)
+    except UnsynthesisableError as error:
+        return "not proved", f"a proof reads VHDL through GHDL's synthesis, and {error}"
 
 
 def _latency_to_check(kind: CoreKind, given: int | None) -> int | None:
@@ -110,9 +132,8 @@ def _latency_to_check(kind: CoreKind, given: int | None) -> int | None:
     return given
 
 
-def _simulate(spec: Spec, rig: Rig, sim_options: SimOptions, run: Run) -> Result:
+def _simulate(spec: Spec, top: str, rig: Rig, sim_options: SimOptions, run: Run) -> Result:
     """Runs the bench on the module, and looks for the cause if it fails."""
-    top = rig.design.top
     bench = make_bench(spec, sim_options.seed, run.clocks)
     if wrong_width := _wrong_width(rig):
         return Result(top, run.simulator, "failed", wrong_width)
@@ -145,6 +166,8 @@ def _left_out(spec: Spec, rig: Rig) -> str:
     if rig.wiring.ties:
         ties = [f"{pin} = {value}" for pin, value in rig.wiring.ties.items()]
         notes.append(f"only with {', '.join(ties)}")
+    if spec.takes_first:
+        notes.append("s_axis_first was low between beats")
     if caveat := FOREIGN_KINDS[spec.kind].caveat:
         notes.append(caveat)
     if spec.latency is None and not spec.streams:
@@ -155,10 +178,10 @@ def _left_out(spec: Spec, rig: Rig) -> str:
 
 
 def _connect(
-    spec: Spec, design: Sources, asked: Mapping[str, str], ties: Settings, reset_low: bool
+    spec: Spec, module: Runnable, asked: Mapping[str, str], ties: Settings, reset_low: bool
 ) -> tuple[Spec, Rig]:
     """Maps our ports to the module's. The spec that it returns knows which of ours are absent."""
-    theirs = module_ports(design)
+    theirs = module.ports
     inputs, outputs = offered_ports(spec)
     ours = [*inputs, *outputs]
     try:
@@ -173,8 +196,12 @@ def _connect(
             f"{', '.join(theirs)}.{other_cores(spec, theirs)}"
         )
     require_driven(inputs, wiring, theirs)
-    spec = replace(spec, absent=frozenset({*ours} - {*wiring.ports, "clk"}))
-    del inputs["clk"]
-    layout = RigLayout(spec.present(inputs), spec.present(outputs))
+    absent = frozenset({*ours} - {*wiring.ports, "clk", "s_axis_first"})
+    spec = replace(spec, absent=absent, takes_first="s_axis_first" in wiring.ports)
+    if "m_axis_tvalid" in absent:  # only the latency can say when a beat is due
+        spec = replace(spec, latency=spec.latency or 0)
+    inputs = {port: width for port, width in inputs.items() if port in wiring.ports}
+    inputs.pop("clk", None)
+    layout = RigLayout(inputs, spec.present(outputs))
     twists = {"rst": "inverted"} if reset_low else {}
-    return spec, Rig(design, layout, replace(wiring, twists=twists))
+    return spec, Rig(module.design, layout, replace(wiring, twists=twists))

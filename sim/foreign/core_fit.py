@@ -16,8 +16,13 @@ from .port_map import Ports
 
 _OPTIONAL = {
     *("rst", "en", "in_valid", "out_valid", "clear", "match"),
-    *("syndrome", "corrected", "uncorrectable", "framing_error", "m_axis_tuser"),
-    *(f"{side}_axis_t{name}" for side in "sm" for name in ("ready", "keep", "last")),
+    *("syndrome", "corrected", "uncorrectable", "framing_error", "m_axis_tuser", "s_axis_first"),
+    *(f"{side}_axis_t{name}" for side in "sm" for name in ("valid", "ready", "keep", "last")),
+}
+# A ready means nothing without its valid, and stalls at the output must reach the input.
+_STREAM_NEEDS = {
+    "s_axis_tready": ("s_axis_tvalid",),
+    "m_axis_tready": ("s_axis_tvalid", "m_axis_tvalid"),
 }
 
 
@@ -26,7 +31,7 @@ def offered_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
 
     A block core gets its control ports whatever the latency, so a wrong one can be found.
     """
-    inputs, outputs = port_widths(replace(spec, latency=spec.latency or 1))
+    inputs, outputs = port_widths(replace(spec, latency=spec.latency or 1, takes_first=True))
     return {"clk": 1, **inputs}, outputs
 
 
@@ -41,6 +46,8 @@ def optional_ports(spec: Spec, mapped: Collection[str]) -> set[str]:
             optional.add(kind.port_replaces[port])
         if port in kind.port_needs:
             optional.discard(kind.port_needs[port])
+        if spec.streams:
+            optional.difference_update(_STREAM_NEEDS.get(port, ()))
     return optional
 
 
@@ -71,7 +78,8 @@ def _misfit(spec: Spec, theirs: Ports) -> int | None:
         inputs, outputs = offered_ports(spec)
     except InputError:
         return None
-    optional = optional_ports(spec, ())
+    # Without its valids, a stream core would fit almost anything.
+    optional = optional_ports(spec, ()) - {"s_axis_tvalid", "m_axis_tvalid"}
     spare = 0
     for direction, ours in (("input", inputs), ("output", outputs)):
         present = Counter(port.width for port in theirs.values() if port.direction == direction)

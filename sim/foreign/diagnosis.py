@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from itertools import islice, product
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xorweave.algebra.field import GF2, Symbols
+from xorweave.codes.sequence import Lfsr
 from xorweave.common.errors import InputError
 
 from ..bench.common.columns import from_bits, number, to_bits
@@ -19,10 +21,11 @@ from ..bench.common.vectors import VectorBench
 from ..bench.plan import make_bench, port_widths
 from ..simulators.players.python import Recording
 from ..simulators.simulation import Simulation
-from ..simulators.wiring import TWISTS, Wiring
+from ..simulators.wiring import TWISTS, Wiring, twists_for
 from .kinds import FOREIGN_KINDS
+from .own_sequence import own_sequences
 from .probing import probe_for
-from .suspects import other_codes
+from .suspects import Evidence, other_codes
 
 _CLOCKS = 200
 _WORD_PORTS = {
@@ -78,20 +81,40 @@ def diagnose(
         trace = layout.trace(recordings[key], suspicion.twists)
         return bench.first_mismatch(_rebased(trace, suspicion.basis)) is None
 
-    ranked = sorted(_suspicions(simulation, spec, wiring, seed), key=lambda each: each.mistakes)
+    suspicions = (
+        each
+        for way_text, way in _ways(spec)
+        for each in _suspicions(simulation, way, way_text, wiring, seed)
+    )
+    ranked = sorted(suspicions, key=lambda each: each.mistakes)
     # A rare fault passes any short run, so only a full one can tell.
     likely = (each for each in ranked[:_MOST_TRIALS] if passes(each, 0))
     confirmed = (each for each in islice(likely, _MOST_FULL_RUNS) if passes(each, clocks))
     return next((each.cause for each in confirmed), None)
 
 
+def _ways(spec: Spec) -> Iterator[tuple[str, Spec]]:
+    """The spec, and a scrambler's with the other way of scrambling, each after its description."""
+    yield "", spec
+    if "additive" in spec.instance.kind.options:
+        additive = not spec.options.get("additive")
+        text = (
+            "it is additive (--additive)"
+            if additive
+            else "it is self-synchronising (--self-synchronising)"
+        )
+        with suppress(InputError):  # an additive one may not start stuck
+            yield text, spec.as_kind(spec.kind, additive=additive)
+
+
 def _suspicions(
-    simulation: Simulation, spec: Spec, wiring: Wiring, seed: int
+    simulation: Simulation, spec: Spec, way_text: str, wiring: Wiring, seed: int
 ) -> Iterator[Suspicion]:
     probe = probe_for(simulation, spec, wiring)
     basis = probe.change_of_basis() if probe else None
     crc_error = _crc_error(simulation, spec, wiring, seed)
-    codes = [("", spec.code), *other_codes(spec, probe, crc_error)]
+    evidence = Evidence(probe, crc_error, _sequences(simulation, spec, wiring))
+    codes = [("", spec.code), *other_codes(spec, evidence)]
     inputs, outputs = port_widths(spec)
     all_twists = list(_twists(inputs | outputs))
     for (code_text, code), (time_text, latency), excuse in product(
@@ -100,7 +123,7 @@ def _suspicions(
         promise_only = spec.promise_only or excuse == _PROMISE
         other = replace(spec.with_code(code), latency=latency, promise_only=promise_only)
         bench = cache(partial(_clears_alone if excuse == _CLEAR else _bench, other, seed))
-        texts = [text for text in (code_text, time_text) if text]
+        texts = [text for text in (way_text, code_text, time_text) if text]
         mistakes = len(texts) + (0.5 if excuse else 0)
         for changes, twist_text, twists in all_twists:
             if cause := _joined(*texts, twist_text, excuse):
@@ -162,13 +185,24 @@ def _crc_error(simulation: Simulation, spec: Spec, wiring: Wiring, seed: int) ->
     return mismatch.expected ^ number(trace.outputs[port][mismatch.clock])
 
 
+def _sequences(simulation: Simulation, spec: Spec, wiring: Wiring) -> list[Lfsr] | None:
+    """The registers that the module's output suggests. None if it puts out no sequence."""
+    if not FOREIGN_KINDS[spec.kind].shows_sequence:
+        return None
+    latencies = [spec.latency]
+    if "m_axis_tvalid" in spec.absent:
+        latencies = [latency for _, latency in _latencies(spec, wiring)]
+    specs = (replace(spec, latency=latency) for latency in latencies)
+    return [lfsr for each in specs for lfsr in own_sequences(simulation, each, wiring.twists)]
+
+
 def _latencies(spec: Spec, wiring: Wiring) -> Iterator[tuple[str, int | None]]:
     """The stated latency and its neighbours, each after the words that describe it."""
     yield "", spec.latency
     is_fixed = FOREIGN_KINDS[spec.kind].fixed_latency is not None
     if spec.latency is None or is_fixed or "clk" not in wiring.ports:
         return
-    least = 0 if spec.is_block else 1
+    least = 0 if spec.is_block or "m_axis_tvalid" in spec.absent else 1
     for latency in (spec.latency + 1, spec.latency - 1):
         if latency >= least:
             yield f"its latency is {latency}, not {spec.latency}", latency
@@ -181,11 +215,7 @@ def _twists(ports: Mapping[str, int]) -> Iterator[tuple[float, str, dict[str, st
     """
     widths = {port: width for port, width in ports.items() if port in _WORD_PORTS}
 
-    def possible(width: int) -> list[str | None]:
-        several_bytes = width % 8 == 0 and width > 8
-        return [None, *(twist for twist in TWISTS if several_bytes or "bytes" not in twist)]
-
-    for choice in product(*map(possible, widths.values())):
+    for choice in product(*map(twists_for, widths.values())):
         twists = {port: twist for port, twist in zip(widths, choice, strict=True) if twist}
         kinds = list(dict.fromkeys(twists.values()))
         texts = [

@@ -69,7 +69,7 @@ def recover(design: Sources, asked: Mapping[str, str], ties: Settings) -> Extrac
     wiring = _with_only_port(wiring, result, theirs, "output")
     require_driven([source], wiring, theirs)
     try:
-        rows, offset = _affine_map(GateCircuit(design), wiring, source, result)
+        rows, offset = _affine_map(GateCircuit(design, wiring), wiring, source, result)
     except UndecidedError as undecided:
         raise InputError(f"cannot extract a matrix from {design.top}: {undecided}") from None
     title = f"code of {design.top}"

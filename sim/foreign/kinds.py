@@ -32,6 +32,8 @@ class ForeignKind:
     caveat: str = ""
 
     probed: Probed | None = None
+    # Whether its shift register can be recovered from its output.
+    shows_sequence: bool = False
     # Whether it applies a CRC's refout and xorout, and the port that has the CRC alone.
     finishes_crc: bool = False
     crc_port: str | None = None
@@ -50,7 +52,7 @@ FOREIGN_KINDS = {
     "stream_encoder": ForeignKind(probed=Probed.MESSAGES),
     "stream_syndrome": ForeignKind(probed=Probed.WORDS),
     "stream_decoder": ForeignKind(),
-    "soft_decoder": ForeignKind(),
+    "soft_decoder": ForeignKind(needed_ports=("s_axis_tvalid", "m_axis_tvalid")),
     "step": ForeignKind(),
     "crc": ForeignKind(finishes_crc=True, crc_port="m_axis_tdata"),
     "append": ForeignKind(finishes_crc=True),
@@ -63,8 +65,8 @@ FOREIGN_KINDS = {
         crc_port="crc",
         clears_with_data=True,
     ),
-    "sequence": ForeignKind(),
-    "sequence_check": ForeignKind(),
-    "scrambler": ForeignKind(),
-    "descrambler": ForeignKind(),
+    "sequence": ForeignKind(shows_sequence=True),
+    "sequence_check": ForeignKind(needed_ports=("s_axis_tvalid",)),
+    "scrambler": ForeignKind(shows_sequence=True),
+    "descrambler": ForeignKind(shows_sequence=True),
 }

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from xorweave.common.errors import InputError, require_range, suggestion
 
-from ..simulators.wiring import Slice, Wiring
+from ..simulators.wiring import Logic, Operand, Slice, Wiring
 from .module_ports import ModulePort
 from .user_design import Settings, number_in
 
@@ -26,8 +26,15 @@ def map_ports(
             )
     mapped = {port: _pins(text) for port, text in asked.items()}
     held = {"".join(pin.split()): value for pin, value in ties.items()}
-    pins = [*(pin for each in mapped.values() for pin in each), *held]
-    slices = {pin: _slice(pin, theirs) for pin in pins}
+    pins = [pin for each in mapped.values() for pin in each]
+    logic = {pin: _logic(pin) for pin in pins if pin not in theirs and re.search("[~|&]", pin)}
+    wiring = Wiring(mapped, logic=logic)
+    slices = {pin: _slice(pin, theirs) for pin in [*wiring.operands(pins), *held]}
+    for pin in logic:
+        if len({len(slices[each].bits) for each in wiring.operands([pin])}) > 1:
+            raise InputError(f"the operands of {pin} differ in width")
+    if logic.keys() & mapped.get("clk", ()):
+        raise InputError("the clock must be a port as it stands, with no ~, | or &")
     taken = {each.port for each in slices.values()}
     namesakes = {port: (port,) for port in ours if port in theirs and port not in taken}
     values = {}
@@ -37,13 +44,28 @@ def map_ports(
         require_range(what, values[pin], 0, (1 << len(slices[pin].bits)) - 1)
     widths = {name: port.width for name, port in theirs.items()}
     partial = {pin: each for pin, each in slices.items() if pin not in theirs}
-    return Wiring(namesakes | mapped, {}, values, widths, partial)
+    return Wiring(namesakes | mapped, {}, values, widths, partial, logic)
 
 
 def _pins(text: str) -> tuple[str, ...]:
-    """The ports and slices in a list such as "data, parity[6:0]"."""
+    """The pins in a list such as "data, ~parity[6:0]"."""
     closed_up = re.sub(r"\s*(\[[^\]]*\])", lambda index: "".join(index[1].split()), text)
+    closed_up = re.sub(r"\s*([|&])\s*|(~)\s*", r"\1\2", closed_up)
     return tuple(re.split(r"[,\s]+", closed_up.strip()))
+
+
+def _logic(pin: str) -> Logic:
+    """The logic in a text such as "a|~b&c". As in Verilog, & binds more tightly than |."""
+
+    def operand(text: str) -> Operand:
+        if not re.fullmatch(r"~?[^~()]+", text):
+            raise InputError(
+                f"cannot read {pin!r}: write ports or slices with | or & between them, each "
+                "with one ~ or none, and no parentheses"
+            )
+        return Operand(text.removeprefix("~"), text.startswith("~"))
+
+    return tuple(tuple(map(operand, term.split("&"))) for term in pin.split("|"))
 
 
 def _slice(pin: str, theirs: Ports) -> Slice:
@@ -65,7 +87,16 @@ def _slice(pin: str, theirs: Ports) -> Slice:
 
 def require_driven(inputs: Collection[str], wiring: Wiring, theirs: Ports) -> None:
     """Each input bit of the module must have one driver: a tie, or one of our `inputs`."""
-    pins = [*(pin for port in inputs for pin in wiring.ports.get(port, ())), *wiring.ties]
+    driven = [pin for port in inputs for pin in wiring.ports.get(port, ())]
+    for pin in driven:
+        if len(wiring.operands([pin])) > 1:
+            raise InputError(f"{pin} cannot be driven: | and & are for the module's outputs")
+    for ours, pins_read in wiring.ports.items():
+        for pin in wiring.logic.keys() & pins_read:
+            names = [wiring.slice_of(each).port for each in wiring.operands([pin])]
+            if ours not in inputs and any(theirs[name].direction == "input" for name in names):
+                raise InputError(f"{ours} is an output, so {pin} may not read an input")
+    pins = [*wiring.operands(driven), *wiring.ties]
     drivers = Counter((each.port, bit) for each in map(wiring.slice_of, pins) for bit in each.bits)
     for pin in pins:
         name, bits = wiring.slice_of(pin)

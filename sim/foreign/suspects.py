@@ -3,15 +3,18 @@
 import copy
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from xorweave.algebra.bits import reflect
 from xorweave.algebra.polynomial import Polynomial
+from xorweave.codes.analysis.readings import other_readings
 from xorweave.codes.any_code import Code
 from xorweave.codes.crc import Crc
 from xorweave.codes.cyclic import CyclicCode
 from xorweave.codes.roots import Roots
+from xorweave.codes.sequence import Lfsr
 from xorweave.design.kinds import kind_of
 from xorweave.formats.words import format_word
 
@@ -24,36 +27,66 @@ Suspect = tuple[str, Code]  # with what finishes "The module passes if ..."
 _FEW_ROOTS = 16
 
 
-def other_codes(spec: Spec, probe: Probe | None, crc_error: int) -> Iterator[Suspect]:
-    """The codes that the module may be for in place of the spec's.
+class Evidence(NamedTuple):
+    """What a few runs of a module have shown, as far as its kind allows.
 
-    `crc_error` is the first wrong CRC, XORed with the right one.
+    `crc_error` is the first wrong CRC, XORed with the right one. `sequences` are the registers
+    that its output suggests.
     """
-    return SUSPECTS[kind_of(spec.code).name](spec, probe, crc_error)
+
+    probe: Probe | None
+    crc_error: int
+    sequences: list[Lfsr] | None
 
 
-def _linear_suspects(spec: Spec, probe: Probe | None, crc_error: int) -> Iterator[Suspect]:
+def other_codes(spec: Spec, evidence: Evidence) -> Iterator[Suspect]:
+    """The codes that the module may be for in place of the spec's."""
+    return SUSPECTS[kind_of(spec.code).name](spec, evidence)
+
+
+def _linear_suspects(spec: Spec, evidence: Evidence) -> Iterator[Suspect]:
     code = spec.linear
     if code.field.characteristic == 2:
-        yield from _masked(spec, probe)
+        yield from _masked(spec, evidence.probe)
     if isinstance(code, CyclicCode):
-        yield from _polynomials(code, probe)
+        yield from _polynomials(code, evidence.probe)
 
 
-def _crc_suspects(spec: Spec, probe: Probe | None, crc_error: int) -> Iterator[Suspect]:
+def _crc_suspects(spec: Spec, evidence: Evidence) -> Iterator[Suspect]:
     if FOREIGN_KINDS[spec.kind].finishes_crc:
-        yield from _crc_outputs(spec.crc, crc_error)
+        yield from _crc_outputs(spec.crc, evidence.crc_error)
     yield from _crc_registers(spec.crc)
 
 
-def _no_suspects(spec: Spec, probe: Probe | None, crc_error: int) -> Iterator[Suspect]:
-    return iter(())
+def _sequence_suspects(spec: Spec, evidence: Evidence) -> Iterator[Suspect]:
+    """The registers that the output suggests, or with no output the other readings of ours."""
+    readings = {each.lfsr: each for each in other_readings(spec.lfsr)}
+    found = readings if evidence.sequences is None else dict.fromkeys(evidence.sequences)
+    kept = _flags_of_preset(spec)
+    for lfsr in found:
+        if reading := readings.get(lfsr):
+            yield f"its sequence has {reading.why} (--code {reading.name}{kept})", lfsr
+        elif lfsr != spec.lfsr:
+            only_seed = (lfsr.g, lfsr.inverted) == (spec.lfsr.g, spec.lfsr.inverted)
+            what = "it starts from another seed" if only_seed else "it has another sequence"
+            shown = replace(lfsr, shown_as=spec.lfsr.shown_as)
+            yield f"{what} (--code lfsr:{shown}{kept})", lfsr
 
 
-SUSPECTS: dict[str, Callable[[Spec, Probe | None, int], Iterator[Suspect]]] = {
+def _flags_of_preset(spec: Spec) -> str:
+    """The flags that a preset brought, which another CODE would need to be given."""
+    flags = ""
+    if spec.lfsr.additive and spec.options.get("additive"):
+        flags += " --additive"
+    if spec.lfsr.msb_first and spec.msb_first:
+        flags += " --msb-first-bytes" if spec.msb_first == "bytes" else " --msb-first"
+    return flags
+
+
+SUSPECTS: dict[str, Callable[[Spec, Evidence], Iterator[Suspect]]] = {
     "linear": _linear_suspects,
     "crc": _crc_suspects,
-    "sequence": _no_suspects,
+    "sequence": _sequence_suspects,
 }
 
 

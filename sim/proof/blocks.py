@@ -27,7 +27,7 @@ _CHUNK_BITS = 14
 
 def prove_block(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
     """Proves a block core, or raises a RefutedError or an UndecidedError."""
-    circuit = GateCircuit(design)
+    circuit = GateCircuit(design, wiring)
     return _Proof(circuit, spec, wiring or circuit.own_wiring()).run()
 
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial, reduce
 from graphlib import CycleError, TopologicalSorter
+from itertools import count
 from typing import Any, NamedTuple
 
 from xorweave.common.errors import InputError
 from xorweave.common.tools import scratch_folder
 from xorweave.hdl.synthesis.yosys import Sources, yosys_netlist
 
-from ..simulators.wiring import Wiring
+from ..simulators.wiring import Operand, Wiring
 from .forms import FALSE, TRUE, Algebra, Form
 from .search import UndecidedError
 
@@ -41,10 +43,13 @@ class Gate(NamedTuple):
 class GateCircuit:
     """A module as gates and rising-edge flip-flops. Each gate comes after those that it reads.
 
-    Without `memories`, whatever is read from a memory is undefined.
+    Without `memories`, whatever is read from a memory is undefined. The logic of a `wiring`
+    becomes gates too.
     """
 
-    def __init__(self, design: Sources, *, memories: bool = True) -> None:
+    def __init__(
+        self, design: Sources, wiring: Wiring | None = None, *, memories: bool = True
+    ) -> None:
         module = _as_gates(design, memories=memories)
         self.ports: dict[str, list[Net]] = {
             name: port["bits"] for name, port in module["ports"].items()
@@ -61,7 +66,47 @@ class GateCircuit:
             if self.directions[name] == "input"
             for net in nets
         }
-        self.gates = _in_order(self._read_cells(module["cells"].values(), memories=memories))
+        self.gates = list(self._read_cells(module["cells"].values(), memories=memories).values())
+        self._spare_nets = count(-1, -1)
+        self._logic_nets: dict[str, list[Net]] = {}
+        if wiring:
+            self._logic_nets = {pin: self._add_logic(wiring, pin) for pin in wiring.logic}
+        self.sort_gates()
+
+    def spare_net(self) -> Net:
+        """A net that is no part of the module."""
+        return next(self._spare_nets)
+
+    def add_gate(self, kind: str, *sources: Net, output: Net | None = None) -> Net:
+        """Adds a gate, and returns its output. `sort_gates` must follow."""
+        output = self.spare_net() if output is None else output
+        self.gates.append(Gate(output, kind, list(sources)))
+        return output
+
+    def sort_gates(self) -> None:
+        self.gates = _in_order({gate.output: gate for gate in self.gates})
+
+    def _add_logic(self, wiring: Wiring, pin: str) -> list[Net]:
+        """Adds the gates for a pin's logic, and returns the nets on our side of them."""
+
+        def nets_of(operand: Operand) -> list[Net]:
+            nets = self._pin_nets(wiring, operand.pin)
+            return [self.add_gate("$_NOT_", net) for net in nets] if operand.inverted else nets
+
+        def joined(kind: str, operands: Iterable[list[Net]]) -> list[Net]:
+            gate = partial(self.add_gate, kind)
+            return [reduce(gate, bits) for bits in zip(*operands, strict=False)]
+
+        first = wiring.operands([pin])[0]
+        if self.directions.get(wiring.slice_of(first).port) != "input":
+            terms = (joined("$_AND_", map(nets_of, term)) for term in wiring.logic[pin])
+            return joined("$_OR_", terms)
+        ours = []
+        for net in self._pin_nets(wiring, first):
+            ours.append(self.spare_net())
+            self.add_gate("$_NOT_", ours[-1], output=net)
+        self.input_nets.update(ours)
+        return ours
 
     def _read_cells(self, cells: Iterable[dict[str, Any]], *, memories: bool) -> dict[Net, Gate]:
         """Notes the flip-flops and their clocks, and returns the gates by their outputs."""
@@ -118,6 +163,8 @@ class GateCircuit:
         return [net for pin in wiring.ports[port] for net in self._pin_nets(wiring, pin)]
 
     def _pin_nets(self, wiring: Wiring, pin: str) -> list[Net]:
+        if pin in wiring.logic:
+            return self._logic_nets[pin]
         if pin not in wiring.slices:
             return self.ports.get(pin, [])
         name, bits = wiring.slices[pin]

@@ -25,8 +25,9 @@ class CompiledCircuit:
     """The part of a circuit that the `outputs` depend on, as a Python function for one clock.
 
     `control` lists the registers that nothing on `s_axis_tdata` can ever reach. In a core that is
-    `free_running`, a sequence has too many states for that, so they must also reach a handshake.
-    `initial` has each register's initial value or None, and `size` counts the gates.
+    `free_running`, a sequence has too many states for that, so they must also reach a handshake
+    or s_axis_first. `initial` has each register's initial value or None, and `size` counts the
+    gates.
     """
 
     def __init__(
@@ -51,6 +52,8 @@ class CompiledCircuit:
         self.control = [index for index, net in enumerate(registers) if net not in carrying_data]
         if free_running:
             flags = [net for port in outputs if port != "m_axis_tdata" for net in nets[port]]
+            if "s_axis_first" in wiring.ports:
+                flags += circuit.port_nets(wiring, "s_axis_first")
             steering = circuit.feeding(flags)
             self.control = [index for index in self.control if registers[index] in steering]
         self.initial = [circuit.initial.get(net) for net in registers]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from xorweave.common.tools import OutOfTimeError
 from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import Spec
@@ -40,7 +41,7 @@ def prove_design(design: Sources, spec: Spec, wiring: Wiring | None = None) -> V
         finding = PROOFS[spec.kind](design, spec, wiring)
     except RefutedError as refuted:
         return "failed", str(refuted)
-    except UndecidedError as undecided:
+    except (UndecidedError, OutOfTimeError) as undecided:
         return "not proved", str(undecided)
     if left_out := _left_out(finding, design, spec, wiring):
         return finding.status, f"{finding.claim}. Left out: {'; '.join(left_out)}"

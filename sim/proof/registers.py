@@ -48,7 +48,7 @@ def prove_register(design: Sources, spec: Spec, wiring: Wiring | None) -> Findin
     """Proves a CRC register, from any state if it can, and else from its initial values."""
     if (spec.latency or 1) > 1:
         return Finding("out of scope", "the proof has no model of a pipelined CRC register")
-    circuit = GateCircuit(design)
+    circuit = GateCircuit(design, wiring)
     wiring = wiring or circuit.own_wiring()
     circuit.require_one_clock(wiring)
     inputs, outputs = map(spec.present, register_ports(spec))

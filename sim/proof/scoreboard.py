@@ -96,16 +96,26 @@ class SymbolicScoreboard:
     """A source, a sink and a scoreboard for a stream core, whose data are terms.
 
     It has no state of its own: that is a `Board`, so that a proof can take any move from any state.
+    A core that takes no data gives beats unasked, unless it is `enabled` through s_axis_tvalid.
     """
 
-    def __init__(self, expectation: Expectation, absent: frozenset[str], *, strict: bool) -> None:
+    def __init__(
+        self,
+        expectation: Expectation,
+        absent: frozenset[str],
+        *,
+        strict: bool,
+        enabled: bool = False,
+    ) -> None:
         self.expectation = expectation
         self.strict = strict
         inputs = {"rst": 1, "s_axis_tvalid": 1, "s_axis_tlast": 1, "m_axis_tready": 1}
         outputs = {"s_axis_tready": 1, "m_axis_tvalid": 1, "m_axis_tlast": 1}
-        self._only_gives = not expectation.inputs
+        self._only_gives = not expectation.inputs and not enabled
         if self._only_gives:
-            absent |= {"s_axis_tvalid", "s_axis_tready", "s_axis_tlast", "m_axis_tlast"}
+            absent |= {"s_axis_tvalid"}
+        if not expectation.inputs:
+            absent |= {"s_axis_tready", "s_axis_tlast", "m_axis_tlast"}
         inputs |= expectation.inputs
         outputs |= expectation.outputs
         self.inputs = {port: width for port, width in inputs.items() if port not in absent}
@@ -133,13 +143,15 @@ class SymbolicScoreboard:
         elif board.waiting:
             yield offering(board.waiting.offer)
         else:
-            offers = self.expectation.offers(board.progress)
+            takes_data = self.expectation.inputs
+            offers = self.expectation.offers(board.progress) if takes_data else [Offer(last=1)]
             if board.role != "passing":
                 yield from map(offering, offers)
             if board.role in ("choosing", "passing"):
                 yield offering(offers[0], passes=True)
                 yield offering(Offer(last=1), passes=True)
-            yield no_beat
+            if "s_axis_tvalid" in self.inputs:
+                yield no_beat
 
     def drive(self, algebra: TermAlgebra, board: Board, move: Move) -> Values:
         """The core's inputs for a move. What the move leaves open is a new variable."""

@@ -1,6 +1,7 @@
 """The proofs for a stream core: its output handshake, and where it is linear its data path."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 
 from xorweave.hdl.synthesis.yosys import Sources
 
@@ -13,6 +14,7 @@ from .exploration import Exploration
 from .forms import FALSE, TRUE, Algebra
 from .scoreboard import SymbolicScoreboard
 from .search import TooHardError, UndecidedError, find_true
+from .stand_ins import add_stand_ins, as_proved, is_enabled_generator
 from .verdicts import Finding, Status, listed
 
 _ANY_STATE = "from any state"
@@ -23,13 +25,14 @@ def prove_stream(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
     """Proves a stream core's data path and handshake, or failing that its handshake alone."""
     expectation, obstacle = None, ""
     try:
-        expectation = expectation_of(spec)
+        expectation = expectation_of(as_proved(spec))
     except TooHardError as error:
         obstacle = str(error)
     try:
-        circuit = GateCircuit(design, memories=expectation is not None)
+        circuit = GateCircuit(design, wiring, memories=expectation is not None)
         wiring = wiring or circuit.own_wiring()
         circuit.require_one_clock(wiring)
+        wiring = add_stand_ins(circuit, spec, wiring)
     except UndecidedError as error:
         return Finding("out of scope", f"nothing was proved: {error}")
     stalls = {"m_axis_tvalid", "m_axis_tready"} <= wiring.ports.keys()
@@ -60,7 +63,10 @@ def _data_path(
     Only the strict scoreboard finds faults, and checks that a beat holds. It is not needed for the
     latter if `holds` says that this is proved already.
     """
-    scoreboard = SymbolicScoreboard(expectation, spec.absent, strict=False)
+    scoreboard_for = partial(
+        SymbolicScoreboard, expectation, as_proved(spec).absent, enabled=is_enabled_generator(spec)
+    )
+    scoreboard = scoreboard_for(strict=False)
     free_running = spec.kind == "sequence" or bool(spec.options.get("additive"))
     core = CompiledCircuit(
         circuit, wiring, scoreboard.inputs, scoreboard.outputs, free_running=free_running
@@ -70,7 +76,7 @@ def _data_path(
         premise = "after one clock of reset from any state" if resets else "from its initial values"
     else:
         try:
-            Exploration(core, SymbolicScoreboard(expectation, spec.absent, strict=True)).run()
+            Exploration(core, scoreboard_for(strict=True)).run()
         except TooHardError as error:
             raise UndecidedError(f"induction fails, and {error}") from None
         premise = _strict_premise(circuit, resets=resets)
@@ -79,11 +85,20 @@ def _data_path(
     if "m_axis_tready" in scoreboard.inputs:
         claim += f"with any gaps and stalls, {premise}; {_HOLDS}; it never hangs"
     else:
-        claim += f"with any gaps, {premise}; it never hangs"
+        flow = "with any gaps" if "s_axis_tvalid" in scoreboard.inputs else "with no gaps"
+        timing = "it never hangs"
+        if "m_axis_tvalid" in spec.absent:
+            timing = f"each output is read at a latency of {spec.latency}"
+        claim += f"{flow}, {premise}; {timing}"
+    left_out = list(expectation.left_out)
+    if "m_axis_tvalid" not in spec.absent:
+        left_out.insert(0, "latency and rate")
+    if spec.takes_first:
+        left_out.append("s_axis_first high between beats")
     return Finding(
         "proved",
         claim,
-        left_out=["latency and rate", *expectation.left_out],
+        left_out=left_out,
         unread=circuit.unread(wiring, scoreboard.outputs),
     )
 

@@ -3,7 +3,7 @@
 Those and the clock are all that a player knows of it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
@@ -15,7 +15,7 @@ from xorweave.hdl.synthesis.yosys import Sources
 from ..bench.common.columns import Column, field_of, set_field
 from ..bench.common.protocol import Bench, Script, Trace
 from .players.python import Recording, Tape
-from .wiring import Wiring, twisted
+from .wiring import Operand, Slice, Wiring, twisted
 
 RIG = "xorweave_rig"
 FRESH = "the row's first clock"
@@ -122,6 +122,16 @@ class Rig:
         ours = {"clk": 1, **self.layout.inputs, **self.layout.outputs}
         return {pin: ours[port] for port, (pin,) in self.wiring.ports.items()}
 
+    def slice_of(self, pin: str) -> Slice:
+        return self.wiring.slices.get(pin) or Slice(pin, range(self.their_widths[pin]))
+
+    def places(self, port: str, place: range) -> Iterator[tuple[str, range]]:
+        """Each pin of a port of ours, with its share of that port's `place`."""
+        for pin in self.wiring.ports[port]:
+            width = len(self.slice_of(self.wiring.operands([pin])[0]).bits)
+            yield pin, place[:width]
+            place = place[width:]
+
     def in_verilog(self) -> Sources:
         """The design with the rig as its top module."""
         layout, wiring = self.layout, self.wiring
@@ -135,8 +145,14 @@ class Rig:
                 return part(wires[name], bits)
             return "{" + ", ".join(f"{wires[name]}[{bit}]" for bit in reversed(bits)) + "}"
 
+        def operand(each: Operand) -> str:
+            return f"~{wire(each.pin)}" if each.inverted else wire(each.pin)
+
+        def value(pin: str) -> str:
+            return " | ".join(" & ".join(map(operand, term)) for term in wiring.logic_of(pin))
+
         def joined(port: str) -> str:
-            return "{" + ", ".join(map(wire, reversed(wiring.ports[port]))) + "}"
+            return "{" + ", ".join(map(value, reversed(wiring.ports[port]))) + "}"
 
         def part(vector: str, place: range) -> str:
             return f"{vector}[{place.stop - 1}:{place.start}]"
@@ -149,9 +165,12 @@ class Rig:
         if "clk" in wiring.ports:
             lines.append(f"assign {joined('clk')} = clk;")
         for port in layout.inputs:
-            lines.append(f"assign {joined(port)} = {part('given', layout.given[port])};")
-        for pin, value in wiring.ties.items():
-            lines.append(f"assign {wire(pin)} = {len(wiring.slice_of(pin).bits)}'h{value:x};")
+            for pin, place in self.places(port, layout.given[port]):
+                ((driven,),) = wiring.logic_of(pin)
+                sign = "~" if driven.inverted else ""
+                lines.append(f"assign {wire(driven.pin)} = {sign}{part('given', place)};")
+        for pin, held in wiring.ties.items():
+            lines.append(f"assign {wire(pin)} = {len(wiring.slice_of(pin).bits)}'h{held:x};")
         sources = {"m_axis_tready": "given[0]", FRESH: "given[1]"}
         sources |= {"s_axis_tready": "1'b1", "m_axis_tvalid": "1'b0"}
         sources |= {port: joined(port) for port in layout.outputs}

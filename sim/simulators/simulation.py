@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from xorweave.common.errors import InputError, VerificationError
-from xorweave.common.tools import complaint, scratch_folder
+from xorweave.common.tools import OutOfTimeError, complaint, scratch_folder
 from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.protocol import Script, Trace
@@ -61,7 +61,7 @@ class Simulation:
 class ToolSimulation(Simulation):
     """A simulation by an outside program, which builds the design when this is made.
 
-    `clocks` is about the longest run to come. With no `timeout`, a step gets many times what a
+    `clocks` is about the longest run to come. With no `time_limit`, a step gets many times what a
     sound one takes, so only a hung one is stopped. A tool that fails is tried on a sound design, to
     tell its own faults from the design's.
     """
@@ -76,10 +76,9 @@ class ToolSimulation(Simulation):
         *,
         clocks: int = 0,
         waves: bool = False,
-        timeout: float | None = None,
     ) -> None:
         super().__init__(rig.layout, folder, waves=waves)
-        self.rig, self.clocks, self.timeout = rig, clocks, timeout
+        self.rig, self.clocks = rig, clocks
         self.environment: Mapping[str, str] | None = None
         with self._on_trial_if_it_fails():
             self.build()
@@ -104,6 +103,8 @@ class ToolSimulation(Simulation):
         try:
             with scratch_folder() as folder:
                 cls(rig, folder).play(script)
+        except OutOfTimeError:
+            raise
         except (UnbuildableError, VerificationError) as error:
             raise BrokenToolError(
                 f"{cls.tool} is broken or too old, as it fails on a module of one wire: {error}"
@@ -113,6 +114,8 @@ class ToolSimulation(Simulation):
     def _on_trial_if_it_fails(self) -> Iterator[None]:
         try:
             yield
+        except OutOfTimeError:
+            raise
         except (UnbuildableError, VerificationError):
             if self.rig.design is not self.trial:
                 self.require_working()
@@ -122,9 +125,7 @@ class ToolSimulation(Simulation):
         """Runs a step that plays so many rows, and returns its exit status and its log."""
         megabytes = self.rig.size / 1e6
         seconds = 120 + 600 * megabytes + rows * (0.002 + 0.1 * megabytes)
-        return run_program(
-            self.tool, command, self.folder, self.environment, self.timeout or seconds
-        )
+        return run_program(self.tool, command, self.folder, self.environment, seconds)
 
     def build_by_first_of(self, *commands: Sequence[str]) -> None:
         """Tries the commands until one succeeds. If none does, it reports the first one's log."""

@@ -29,7 +29,7 @@ _run_options = options.stacked(
         "--timeout",
         type=click.FloatRange(0, 1e6, min_open=True),
         metavar="SECONDS",
-        help="Stop a simulator after this long.",
+        help="Stop each run of a simulator, Yosys or GHDL after this long.",
     ),
     options.as_json,
 )
@@ -43,7 +43,7 @@ _design_options = options.stacked(
         "ports",
         multiple=True,
         metavar="OURS=THEIRS",
-        help="Map a port. THEIRS may be a list A,B[3:0], lowest bits first.",
+        help="Map a port. THEIRS may be a list A,B[3:0], lowest bits first; or ~A, A|B, A&B.",
     ),
     click.option(
         "--param",
@@ -140,7 +140,7 @@ def verify(folder: str, as_json: bool, **arguments: Any) -> None:
     "--latency",
     type=int,
     metavar="N",
-    help="Clocks from input to output. [default: 0; unchecked for streams]",
+    help="Clocks from input to output. [default: 0; unchecked if there is m_axis_tvalid]",
 )
 @click.option(
     "--promise-only",
@@ -149,7 +149,7 @@ def verify(folder: str, as_json: bool, **arguments: Any) -> None:
 )
 @click.option(
     "--sim",
-    type=click.Choice([name for name in SIMULATORS if name not in ("amaranth", "ghdl")]),
+    type=click.Choice([name for name in SIMULATORS if name != "amaranth"]),
     help="[default: auto]",
 )
 @_run_options

@@ -29,7 +29,7 @@ class Spec:
 
     A `foreign` module is someone else's, and is spared the odd frames that only ours promise to
     take. It may lack the `absent` ports. With `promise_only`, a decoder is held only to the
-    errors that the code guarantees.
+    errors that the code guarantees. One that `takes_first` has the input s_axis_first.
     """
 
     instance: Instance
@@ -38,6 +38,7 @@ class Spec:
     absent: frozenset[str] = field(default_factory=frozenset)
     promise_only: bool = False
     foreign: bool = False
+    takes_first: bool = False
 
     @property
     def kind(self) -> str:
@@ -83,6 +84,11 @@ class Spec:
     def streams(self) -> bool:
         """Whether frames go in and come out. Any other core is judged clock by clock."""
         return self.instance.kind.interface is Interface.FRAMES
+
+    @property
+    def sees_frames(self) -> bool:
+        """Whether a stream core is told where one frame ends and the next starts."""
+        return self.takes_first or "s_axis_tlast" not in self.absent
 
     @property
     def clocked(self) -> bool:

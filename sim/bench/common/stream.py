@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Flags, Table, from_flags, noise, stacked
-from .frames import Frames
+from .columns import Flags, Indices, Table, from_flags, noise, stacked
+from .frames import Frames, starts
 from .protocol import (
     COUNT_SHIFT,
     PACES,
@@ -54,6 +54,9 @@ class StreamBench(Bench):
 
     An `eager` core refuses input only while it has output to give. `reset` says when a reset acts,
     as in a Spec. A core with a `delay` may work on each frame for that many clocks.
+
+    A core with no s_axis_tvalid takes a beat on every clock. One with no m_axis_tvalid must give
+    each beat on the clock that the `latency` sets.
     """
 
     phases: list[Phase]
@@ -72,8 +75,9 @@ class StreamBench(Bench):
         """The script, and each phase's rows in it."""
         random = np.random.RandomState(self.seed % 2**32)
         parts, rows, end = [], [], 0
+        can_idle = "rst" in self.inputs or "s_axis_tvalid" in self.inputs
         for index, phase in enumerate(self.phases):
-            if not index or self.phases[index - 1].cut:
+            if can_idle and (not index or self.phases[index - 1].cut):
                 # What is offered in a reset is lost. AXI does not ask that of a foreign core.
                 parts.append(self._reset(phase, random, offers=index > 0 and self.reset == "sync"))
                 end += 1
@@ -118,16 +122,22 @@ class StreamBench(Bench):
         if phase.clocks:
             offers = np.pad(offers, (0, phase.clocks))[: phase.clocks]
         elif not phase.cut:
-            offers = np.pad(offers, (0, (self.latency or 0) + 1 + _LINGER))
+            offers = np.pad(offers, (0, self._drain(frames) + 1 + _LINGER))
         sink = Sink.WARY if phase.wary else Sink.PACED
         if "m_axis_tready" not in self.inputs or (phase.smooth and not phase.wary):
             sink = Sink.READY
         control = offers * np.uint32(UNTIL_TAKEN) | np.uint32(sink)
         if phase.jammed and "m_axis_tready" in self.inputs:
             control[count:] = Sink.STALLED
-        if not phase.cut:
+        if not phase.cut and "m_axis_tvalid" in self.outputs:
             control[-1 - _LINGER] |= UNTIL_GIVEN | len(frames.after) << COUNT_SHIFT
         return self._table(frames, offers, random), control
+
+    def _drain(self, frames: Frames) -> int:
+        """The idle rows for the last output to come. Given m_axis_tvalid, the script waits too."""
+        if "m_axis_tvalid" in self.outputs:
+            return self.latency or 0
+        return (self.latency or 0) + int(frames.later.max() + frames.output_counts.max())
 
     def _table(
         self, frames: Frames, offers: Flags, random: np.random.RandomState, *, reset: bool = False
@@ -141,21 +151,34 @@ class StreamBench(Bench):
         for port in (port for port in frames.beats if port in self.inputs):
             table[port] = noise(random, len(offers), self.inputs[port])
             table[port][offered] = frames.beats[port][: len(offered)]
+        if "s_axis_first" in self.inputs:
+            firsts = starts(frames.beat_counts)
+            table["s_axis_first"] = from_flags(np.zeros(len(offers), bool))
+            table["s_axis_first"][offered[firsts[firsts < len(offered)]]] = 1
         return {port: column for port, column in table.items() if port in self.inputs}
 
-    def mismatches(self, trace: Trace) -> Iterator[Mismatch]:
+    def _rules(self, trace: Trace) -> Iterator[tuple[Phase, StreamRules]]:
+        """Each phase that the trace reaches, with the rules for its clocks."""
         script, rows = self._written
+        for phase, own in zip(self.phases, rows, strict=True):
+            clocks = slice(*np.searchsorted(trace.row, [own.start, own.stop]).tolist())
+            if clocks.start == len(trace):
+                break
+            yield phase, StreamRules(phase.frames, script, trace, clocks, self.latency or 0)
+
+    def output_clocks(self, trace: Trace) -> list[Indices]:
+        """For each phase, the clocks on which an output beat was taken."""
+        return [np.flatnonzero(each.gives) + each.clocks.start for _, each in self._rules(trace)]
+
+    def mismatches(self, trace: Trace) -> Iterator[Mismatch]:
+        script = self.script
         if self.reset == "async":
             resets = np.flatnonzero(script.rows["rst"][:, 0][trace.row])
             for index in first(trace.differs("m_axis_tvalid", resets, np.zeros(1, np.uint8))):
                 why = "an asynchronous reset acts at once"
                 yield Mismatch(int(resets[index]), "m_axis_tvalid", 0, {"rst": 1}, why)
-        for phase, own in zip(self.phases, rows, strict=True):
-            clocks = slice(*np.searchsorted(trace.row, [own.start, own.stop]).tolist())
-            if clocks.start == len(trace):
-                break
+        for phase, rules in self._rules(trace):
             latency = self.latency if phase.smooth and not (phase.wary or phase.jammed) else None
-            rules = StreamRules(phase.frames, script, trace, clocks)
             if found := list(rules.mismatches(latency, self.eager)):
                 yield from found
                 return

@@ -12,20 +12,28 @@ from .protocol import UNTIL_TAKEN, Mismatch, Script, Trace, first
 class StreamRules:
     """Judges one stretch of a trace by the rules of a stream core.
 
-    `clocks` is the stretch in which these frames were sent, with no others in flight.
+    `clocks` is the stretch in which these frames were sent, with no others in flight. If the trace
+    has no m_axis_tvalid, a beat is taken to be valid when the `latency` makes it due.
     """
 
-    def __init__(self, frames: Frames, script: Script, trace: Trace, clocks: slice) -> None:
+    def __init__(
+        self, frames: Frames, script: Script, trace: Trace, clocks: slice, latency: int
+    ) -> None:
         self.frames, self.script, self.trace, self.clocks = frames, script, trace, clocks
         self.offering = script.control[trace.row[clocks]] & UNTIL_TAKEN > 0
-        self.valid = trace.high("m_axis_tvalid", clocks)
-        self.accepting = np.ones_like(self.valid)
+        self.accepting = np.ones_like(self.offering)
         if "s_axis_tready" in trace.outputs:
             self.accepting = trace.high("s_axis_tready", clocks)
         self.accepted = np.flatnonzero(self.offering & self.accepting)  # the clock of each beat
+        self.causes = np.repeat(starts(frames.beat_counts), frames.output_counts) + frames.after
+        if "m_axis_tvalid" in trace.outputs:
+            self.valid = trace.high("m_axis_tvalid", clocks)
+        else:
+            self.valid = self._due(latency)
+        if "s_axis_tvalid" not in script.rows:  # it also answers the noise after the last frame
+            self.valid &= np.cumsum(self.valid) <= len(self.causes)
         self.gives = self.valid & trace.ready[clocks]
         self.turn = np.cumsum(self.gives, dtype=np.int32) - self.gives  # the output beat now due
-        self.causes = np.repeat(starts(frames.beat_counts), frames.output_counts) + frames.after
 
     def mismatches(self, latency: int | None, eager: bool) -> Iterator[Mismatch]:
         """The first breach of each rule. With a `latency`, timing is judged too."""
@@ -69,13 +77,18 @@ class StreamRules:
         why = "words must flow with no idle clock"
         yield from self._at_input(np.cumsum(credit) < 0, "s_axis_tready", 1, why)
 
-    def _timing(self, latency: int) -> Iterator[Mismatch]:
+    def _due(self, latency: int) -> Flags:
+        """The clocks that have an output beat, if the sink is always ready."""
         causes = self.causes[self.causes < len(self.accepted)]
         order = np.arange(len(causes))
         earliest = self.accepted[causes] + latency + self.frames.later[: len(causes)]
         due = np.maximum.accumulate(earliest - order) + order  # one beat a clock at the most
-        expected = np.zeros_like(self.valid)
+        expected = np.zeros_like(self.offering)
         expected[due[due < len(expected)]] = True
+        return expected
+
+    def _timing(self, latency: int) -> Iterator[Mismatch]:
+        expected = self._due(latency)
         for clock in first(expected != self.valid):
             why = f"the latency is {latency}"
             yield self._at_output(clock, "m_axis_tvalid", int(expected[clock]), why)

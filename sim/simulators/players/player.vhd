@@ -1,4 +1,4 @@
--- The player for GHDL. python.py is its model.
+-- The player for GHDL. python.py is its model. It is both VHDL-93 and VHDL-2008.
 library ieee;
 use ieee.std_logic_1164.all;
 use ieee.numeric_std.all;
@@ -17,6 +17,8 @@ begin
   end generate;
 
   process
+    type by_truth is array (boolean) of std_logic;
+    constant LEVELS : by_truth := ('0', '1');
     type bytes is file of character;
     file rows, samples : bytes;
     variable paces : string(1 to PACE_COUNT);
@@ -35,11 +37,14 @@ begin
         read(rows, byte);
         value := character'pos(byte);
         for place in 8 * index to 8 * index + 7 loop
-          row(place) := '1' when value mod 2 = 1 else '0';
+          row(place) := LEVELS(value mod 2 = 1);
           value := value / 2;
         end loop;
       end loop;
-      due := to_integer(unsigned(row(31 downto 4))) when row(3) = '1' else 0;
+      due := 0;
+      if row(3) = '1' then
+        due := to_integer(unsigned(row(31 downto 4)));
+      end if;
       fresh := true;
       stays := true;
       quiet := 0;
@@ -49,8 +54,8 @@ begin
           sink := character'pos(paces(1 + clock mod PACE_COUNT));
         end if;
         ready := sink = 0 or (sink = 2 and holding);
-        row(32) := '1' when ready else '0';
-        row(33) := '1' when fresh else '0';
+        row(32) := LEVELS(ready);
+        row(33) := LEVELS(fresh);
         given <= row(row'high downto 32);
         wait for 5 ns;
         -- For each word of `seen`, its ones and then its unknown bits.
@@ -80,7 +85,9 @@ begin
         wait for 5 ns;
         clk <= '0';
       end loop;
-      count := 0 when row(3) = '1' else count;
+      if row(3) = '1' then
+        count := 0;
+      end if;
     end loop;
     file_close(samples);
     file_open(samples, "ended", write_mode);

@@ -275,7 +275,7 @@ def test_vhdl(more, tmp_path):
     require_ghdl()
     (tmp_path / "coder.VHD").write_text(VHDL_ENCODER)
     flags = "--top coder --code parity:k=4 --core encoder --port data=Input --port codeword=output"
-    flags += f" --param SIZE=4 --param ODD=false {more} --param"
+    flags += f" --param SIZE=4 --param ODD=false --sim icarus {more} --param"
     for result in run_json("check", tmp_path / "coder.VHD", *flags.split(), "FLIP=1'b0"):
         assert result["subject"] == "vhdl" and "GHDL's synthesis" in str(result)
     wrong = run("check", tmp_path / "coder.VHD", *flags.split(), "FLIP=1'b1", status=1)
