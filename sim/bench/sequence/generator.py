@@ -74,9 +74,11 @@ def generator_bench(spec: Spec, seed: int, clocks: int) -> GeneratorBench:
     bits = SequenceReference(spec.lfsr).sequence(clocks * spec.width)
     beats = from_bits(bits.reshape(clocks, spec.width)[:, slots])
     valid = _since(reset, np.ones(clocks, bool)) >= (spec.latency or 0)
+    if "m_axis_tvalid" not in outputs:  # m_axis_tready is then an enable, which asks for a beat
+        valid &= np.roll(ready, spec.latency or 0)
     valid &= ~reset | (spec.reset != "async")
     given = {"rst": from_flags(reset), "m_axis_tready": from_flags(ready)}
-    taken = int((valid & ready & ~reset).sum())
+    taken = int((_leaving(spec, valid, ready) & ~reset).sum())
     upset_by = {"m_axis_tready": "stalls", "rst": "resets"}
     covers = f"{taken:,} beats of the sequence"
     if upsets := [name for port, name in upset_by.items() if port in inputs]:
@@ -99,9 +101,14 @@ def _vectors(spec: Spec, given: Table, valid: Flags, beats: Column) -> Vectors:
     reset, ready = (given[port][:, 0] > 0 for port in ("rst", "m_axis_tready"))
     judged = ~reset | (spec.reset is not None)
     judged[0] = not reset[0] or spec.reset == "async"
-    turn = _since(reset, valid & ready)
+    turn = _since(reset, _leaving(spec, valid, ready))
     expected = {"m_axis_tvalid": from_flags(valid), "m_axis_tdata": beats[turn]}
     return Vectors(given, expected, {"m_axis_tvalid": judged, "m_axis_tdata": judged & valid})
+
+
+def _leaving(spec: Spec, valid: Flags, ready: Flags) -> Flags:
+    """The clocks on which a beat leaves. With no handshake, it does not wait."""
+    return valid if "m_axis_tvalid" in spec.absent else valid & ready
 
 
 def _since(marks: Flags, events: Flags) -> Indices:

@@ -39,7 +39,7 @@ class ScramblerFrames:
         slots = port_slots(spec.width, spec.msb_first)
         sent = np.concatenate([frames.beats["s_axis_tdata"] for frames in run])
         bits = to_bits(sent, spec.width)[:, slots]
-        if reference.additive and "s_axis_tlast" not in spec.absent:
+        if reference.additive and spec.sees_frames:
             turn = np.concatenate([frames.after for frames in run])  # a beat's place in its frame
             key = reference.sequence((int(turn.max()) + 1) * spec.width).reshape(-1, spec.width)
             result = bits ^ key[turn]
