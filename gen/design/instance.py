@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
-from ..codes.analysis.decoding import Decoding, choose_decoding
+from ..codes.analysis.decoding import Decoding, DecodingOptions, choose_decoding
 from ..codes.any_code import Code
 from ..common.errors import InputError
 from .cores import CORE_KINDS, CoreKind, UnsuitedError
 from .kinds import CODE_KINDS, kind_of
-from .options import OPTIONS, Effect, Section, Trait, in_section, recorded
+from .options import OPTIONS, Effect, Trait, keywords_in, recorded
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,8 @@ class Instance:
 
     @property
     def code(self) -> Any:
-        """The code of a core that has only one."""
-        (code,) = self.codes
-        return code
+        """Its first code, which is the only one unless its kind takes several."""
+        return self.codes[0]
 
     @property
     def decodes(self) -> bool:
@@ -58,7 +57,7 @@ class Instance:
     @cached_property
     def decoding(self) -> Decoding:
         """What a decoder promises. Finding that can take a search, so it waits until it is used."""
-        return choose_decoding(self.code, **in_section(Section.DECODING, self.options))
+        return choose_decoding(self.code, **keywords_in(DecodingOptions, self.options))
 
     @property
     def behaviour(self) -> dict[str, Any]:

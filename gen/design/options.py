@@ -103,9 +103,8 @@ class Option(NamedTuple):
 
     def is_set(self, value: Any) -> bool:
         """Whether a caller who gives this value asks for something."""
-        if self.type is bool:
-            return bool(value)
-        return value is not None and (bool(value) or value != self.default)
+        zero_asks = self.limits is not None and self.limits[0] == 0 != self.default
+        return bool(value) or (zero_asks and value is not None)
 
     def words(self, value: Any) -> list[str]:
         """The words of a command line that give this value."""
@@ -121,7 +120,8 @@ class Option(NamedTuple):
             if choice == value:
                 return choice
         listed = ", ".join(map(str, self.choices.values()))
-        raise InputError(f"{self.flag} must be one of {listed}; not {value!r}")
+        subject = self.name if self.flag_for_each_choice else self.flag
+        raise InputError(f"{subject} must be one of {listed}; not {value!r}")
 
     def _names(self, value: Any) -> dict[str, str]:
         from ..common.identifiers import check_name
@@ -225,7 +225,7 @@ _TABLE = [
     Option(
         name="variable_length",
         type=bool,
-        help="Let tlast set each word's length, as a shortening of the code.",
+        help="Let tlast set each word's length, as a shortening of a polynomial code.",
         default=False,
         effect=Effect.BEHAVIOUR,
         section=Section.PORTS,
@@ -275,6 +275,7 @@ _TABLE = [
         metavar="T",
         help="Correct up to T errors; 0 only detects.",
         usual="all that d allows",
+        limits=(0, 65_535),
         effect=Effect.BEHAVIOUR,
         section=Section.DECODING,
         taken_by=(Trait.HARD_DECODING,),
@@ -481,9 +482,9 @@ _TABLE = [
 OPTIONS = {option.name: option for option in _TABLE}
 
 
-def in_section(section: Section, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of these options that stand under this heading."""
-    return {name: value for name, value in options.items() if OPTIONS[name].section is section}
+def keywords_in(keywords: type, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of these options that a TypedDict of keywords names."""
+    return {name: value for name, value in options.items() if name in keywords.__annotations__}
 
 
 def recorded(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -61,8 +61,11 @@ def code_in(found: Code | Manifest) -> Code:
     """The one code that `load_source` found."""
     if not isinstance(found, Manifest):
         return found
-    if len(codes := found.design.codes) > 1:
-        raise InputError(f"the design {found.name} has {len(codes)} codes, so it names no one code")
+    if not found.design.is_plain:
+        raise InputError(
+            f"the cores of {found.name} have codes, options or names of their own, "
+            "so that design cannot stand for one code"
+        )
     return found.code
 
 

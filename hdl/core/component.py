@@ -125,7 +125,9 @@ class Core(Planned):
     @classmethod
     def of(cls, instance: Instance) -> Self:
         """The circuit for an instance whose options are settled already."""
-        require_suited(instance.kind, instance.code)
+        assert instance.kind.name == cls.kind
+        for code in instance.codes:
+            require_suited(instance.kind, code)
         core = cls.__new__(cls)
         core._realise(instance)
         return core

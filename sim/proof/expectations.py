@@ -12,7 +12,6 @@ import numpy as np
 
 from xorweave.algebra.bits import set_bits
 from xorweave.codes.crc import Crc
-from xorweave.design.options import OPTIONS
 
 from ..bench.block.answers import crc_unit
 from ..bench.common.spec import Spec, pack_words, port_slots
@@ -75,9 +74,8 @@ def expectation_of(spec: Spec) -> Expectation:
     model = EXPECTATIONS[spec.kind]
     if model is None:
         raise TooHardError("proofs take only linear data paths, and this core's is not")
-    for name, value in spec.options.items():
-        if OPTIONS[name].is_set(value) and not OPTIONS[name].in_proofs:
-            raise TooHardError(f"proofs have no model of {OPTIONS[name].flag}")
+    if spec.unmodelled:
+        raise TooHardError(f"proofs have no model of {spec.unmodelled}")
     return model(spec)
 
 

@@ -55,7 +55,8 @@ def test_with_a_code_it_shows_only_what_applies(words, cores, shown, hidden):
 
 
 def test_the_help_for_no_code_says_so():
-    assert "Did you mean dvb-rs?" in run("generate", "dvb-sr", "--help", status=2).stderr
+    result = run("generate", "dvb-sr", "--help")
+    assert "Did you mean dvb-rs?" in result.stderr and "\nCores:" in result.stdout
 
 
 def test_the_first_success_speaks_of_no_core_that_was_left_out(tmp_path):

@@ -6,13 +6,16 @@ from dataclasses import replace
 import pytest
 
 from support import require_icarus, run, run_json, run_testbench
-from xorweave import XorweaveError, load_code
+from xorweave import XorweaveError, generate, load_code
 from xorweave.design.cores import CORE_KINDS
 from xorweave.design.design import Design
 from xorweave.design.fit import Fit
 from xorweave.design.instance import Instance
+from xorweave.design.options import OPTIONS
 from xorweave.formats.manifest import CoreEntry, Manifest, parse_manifest, read_manifest
 from xorweave.output.folder import write_design
+from xorweave.sim.bench.common.spec import Spec
+from xorweave.sim.proof.prover import prove_design
 
 
 def instance(kind, code, **options):
@@ -61,6 +64,19 @@ def test_an_instance_has_as_many_codes_as_its_kind_takes(monkeypatch):
     assert parse_manifest(manifest.text().encode(), "").design == design
 
 
+def test_an_unused_zero_asks_for_nothing_but_correct_does(tmp_path):
+    code = load_code("hamming:m=3")
+    generate(code, tmp_path, cores=["encoder"], sim=None, burst=0, width=0, decoder=False)
+    with pytest.raises(XorweaveError, match="--correct applies to none"):
+        generate(code, tmp_path, cores=["encoder"], sim=None, correct=0)
+
+
+def test_a_block_proof_claims_nothing_of_an_option_that_it_does_not_model(monkeypatch):
+    spec = Spec(instance("decoder", "hamming:m=3", codeword_out=True), 0)
+    monkeypatch.setitem(OPTIONS, "codeword_out", OPTIONS["codeword_out"]._replace(in_proofs=False))
+    assert prove_design(None, spec) == ("out of scope", "proofs have no model of --codeword-out")
+
+
 def test_a_folder_holds_several_instances_of_one_kind(tmp_path):
     require_icarus()
     design = Design(
@@ -88,4 +104,4 @@ def test_a_folder_holds_several_instances_of_one_kind(tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.glob("*.v")} == before
     refused = run("generate", tmp_path, "-o", tmp_path, "--width", 4, status=2)
     assert "flags cannot change that design" in refused.stderr
-    assert "has 3 codes" in run("info", tmp_path, status=2).stderr
+    assert "cannot stand for one code" in run("info", tmp_path, status=2).stderr

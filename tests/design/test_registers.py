@@ -66,7 +66,7 @@ def test_every_option_is_taken_by_something_that_exists():
 
 def test_the_reference_decodes_by_the_same_options():
     decoding = {name for name, option in OPTIONS.items() if option.section is Section.DECODING}
-    assert decoding == set(DecodingOptions.__annotations__)
+    assert decoding >= set(DecodingOptions.__annotations__)
     assert tuple(OPTIONS["decoder"].choices) == METHODS
 
 

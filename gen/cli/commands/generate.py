@@ -63,7 +63,7 @@ def generate(
     from ...output.again import inherited_options
     from ..terminal.loading import load
 
-    loaded = load(code, flags, several_codes=True)
+    loaded = load(code, flags, any_design=True)
     earlier, chosen = loaded.manifest, loaded.options
     how: dict[str, Any] = {
         "firmware": firmware or bool(earlier and earlier.firmware),

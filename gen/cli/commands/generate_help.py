@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
+from ...common.errors import InputError
 from ...design.options import OPTIONS, Effect
+from ..terminal import console
 from ..terminal.options import CodeCommand, parameters_of
 
 if TYPE_CHECKING:
@@ -30,7 +32,10 @@ class GenerateCommand(CodeCommand):
         if asks_help and isinstance(code, str) and code != "-":
             # A lenient parse, as the help flag would end the usual one before the code is known.
             lenient = self.make_context(ctx.info_name, list(args), resilient_parsing=True)
-            ctx.meta[__name__] = _scope_of(code, lenient)
+            try:
+                ctx.meta[__name__] = _scope_of(code, lenient)
+            except InputError as error:
+                console.warn(f"this is the help for all codes, since {error}")
         return super().parse_args(ctx, args)
 
     def shown_params(self, ctx: click.Context) -> list[click.Parameter]:
@@ -54,7 +59,7 @@ def _scope_of(name: str, ctx: click.Context) -> _Scope:
     from ..kinds import handler_of
     from ..terminal.loading import MATRIX_FLAGS, load
 
-    loaded = load(name, ctx.params, several_codes=True)
+    loaded = load(name, ctx.params, any_design=True)
     code, kind = loaded.code, kind_of(loaded.code)
     require_any_core(code)
     cores = cores_for(code)

@@ -9,7 +9,7 @@ from ...codes.any_code import Code
 from ...codes.linear import LinearCode
 from ...common.errors import InputError
 from ...design.kinds import kind_of
-from ...design.options import Section, as_flags, in_section
+from ...design.options import as_flags, keywords_in
 from ...design.soft_decoding import SoftOptions
 from ...formats.family_names import parse_field
 from ...formats.manifest import Manifest
@@ -28,6 +28,7 @@ MATRIX_FLAGS = (
     "columns",
     "address_table",
 )
+# In the order in which a header's command has always listed them.
 _READING_FLAGS = ("generator", "field", "field_poly", *MATRIX_FLAGS[1:], "non_systematic", "bare")
 _DECODING_RULES = ("correct", "complete", "incomplete", "burst")
 
@@ -48,11 +49,11 @@ class Loaded:
 
     @property
     def decoding(self) -> DecodingOptions:
-        return cast(DecodingOptions, in_section(Section.DECODING, self.options))
+        return cast(DecodingOptions, keywords_in(DecodingOptions, self.options))
 
     @property
     def soft(self) -> SoftOptions:
-        return cast(SoftOptions, in_section(Section.SOFT_DECODING, self.options))
+        return cast(SoftOptions, keywords_in(SoftOptions, self.options))
 
     def linear(self, command: str) -> LinearCode:
         """The code, which must be linear. `command` names what needs that, for the error."""
@@ -62,10 +63,10 @@ class Loaded:
         return self.code
 
 
-def load(name: str, flags: dict[str, Any], *, several_codes: bool = False) -> Loaded:
+def load(name: str, flags: dict[str, Any], *, any_design: bool = False) -> Loaded:
     """The code that `name` stands for, changed by the modifiers, and its options.
 
-    `flags` are all that the command has not taken for itself. With `several_codes`, a manifest may
+    `flags` are all that the command has not taken for itself. With `any_design`, a manifest may
     hold more than one, and `code` is then its first.
     """
     flags = dict(flags)
@@ -80,7 +81,7 @@ def load(name: str, flags: dict[str, Any], *, several_codes: bool = False) -> Lo
     )
 
     manifest = found if isinstance(found, Manifest) else None
-    code = manifest.code if manifest and several_codes else code_in(found)
+    code = manifest.code if manifest and any_design else code_in(found)
     short_name = os.path.basename(name) if os.path.exists(name) else name
     source = manifest.source if manifest else (short_name, *as_flags(reading_flags))
     options = _over_stored(given, manifest.options, new_code=bool(modifiers)) if manifest else given

@@ -16,4 +16,4 @@ def kind_of(code: object) -> CodeKind[Any]:
     for kind in _KINDS:
         if isinstance(code, kind.type):
             return kind
-    raise InputError(f"it takes a code, such as load_code gives, and not a {type(code).__name__}")
+    raise InputError(f"a code is needed, such as load_code gives; not a {type(code).__name__}")

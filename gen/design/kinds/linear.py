@@ -165,4 +165,5 @@ def spans(positions: Sequence[int], listed_in: str = "manifest.json") -> str:
     if len(runs) > _MOST_SPANS:
         return f"{len(positions)} positions (see {listed_in})"
     listed = ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
-    return f"position{'s' * (len(positions) != 1)} {listed or 'none'}"
+    noun = "position" if len(positions) == 1 else "positions"
+    return f"{noun} {listed or 'none'}"

@@ -27,9 +27,9 @@ def firmware_files(design: Design, remarks: Sequence[str]) -> dict[str, bytes]:
 
     Their arrays hold the value of the matching Verilog port, lowest byte first.
     """
-    code, *others = design.codes
-    if others:
-        raise InputError("--firmware needs a design with one code")
+    if not design.is_plain:
+        raise InputError("--firmware needs a design whose cores share one code and their options")
+    (code,) = design.codes
     if not isinstance(code, LinearCode) or code.field != GF2 or isinstance(code, InterleavedCode):
         raise InputError("--firmware needs a binary block code that is not interleaved")
     if code.wire_length > _MAX_LENGTH or code.redundancy > 64:

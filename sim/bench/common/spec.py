@@ -17,7 +17,8 @@ from xorweave.codes.wire import MsbFirst
 from xorweave.design.cores import Interface, core_kind
 from xorweave.design.instance import Instance
 from xorweave.design.kinds import kind_of
-from xorweave.design.options import Section, in_section
+from xorweave.design.options import OPTIONS, keywords_in
+from xorweave.design.soft_decoding import SoftOptions
 
 from ...reference import Reference
 from .columns import Column, from_bits
@@ -52,6 +53,14 @@ class Spec:
     def options(self) -> Mapping[str, Any]:
         """The core's options that change its behaviour. A bench has no use for the others."""
         return self.instance.behaviour
+
+    @property
+    def unmodelled(self) -> str | None:
+        """The flag of an option that is set, and of which the proofs have no model."""
+        for name, value in self.options.items():
+            if OPTIONS[name].is_set(value) and not OPTIONS[name].in_proofs:
+                return OPTIONS[name].flag
+        return None
 
     def as_kind(self, kind: str, **options: Any) -> Self:
         """The same code and options, but for another kind of core and with these changed."""
@@ -127,7 +136,7 @@ class Spec:
         return Reference(
             self.linear,
             variable_length=self.variable_length,
-            **in_section(Section.SOFT_DECODING, self.options),
+            **keywords_in(SoftOptions, self.options),
             **promise,
         )
 
