@@ -363,6 +363,15 @@ _TABLE = [
         recorded=Recorded.ALWAYS,
     ),
     Option(
+        name="positive_one",
+        type=bool,
+        help="A positive soft value means a 1 bit. Otherwise it means a 0.",
+        default=False,
+        effect=Effect.BEHAVIOUR,
+        section=Section.SOFT_DECODING,
+        taken_by=(Trait.SOFT_DECODING,),
+    ),
+    Option(
         name="stages",
         type=int,
         metavar="S",

@@ -31,9 +31,10 @@ class SoftDecoder(MatrixCore):
     beat the output's `user` is {iterations, failed in bit 0}. `framing_error` pulses after a `last`
     that is out of place.
 
-    A value has `llr_bits` bits in two's complement, and is positive for a 0 bit. `iterations` is
-    the most that a word gets. It also takes `registered_ready`, `byte_lanes` and the keywords of
-    every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+    A value has `llr_bits` bits in two's complement, and is positive for a 0 bit, or with
+    `positive_one` for a 1 bit. `iterations` is the most that a word gets. It also takes
+    `registered_ready`, `byte_lanes` and the keywords of every core: `lut`, `effort`, `max_depth`,
+    `levels` and `msb_first`.
 
     `latency` is that of a word which needs no iteration, and each iteration adds
     `iteration_clocks`. The words of a stream follow each other by `word_clocks` plus their
@@ -50,14 +51,24 @@ class SoftDecoder(MatrixCore):
         width: int | None = None,
         llr_bits: int | None = None,
         iterations: int | None = None,
+        positive_one: bool = False,
         **options: Unpack[WordStreamOptions],
     ) -> None:
-        super().__init__(code, width=width, llr_bits=llr_bits, iterations=iterations, **options)
+        super().__init__(
+            code,
+            width=width,
+            llr_bits=llr_bits,
+            iterations=iterations,
+            positive_one=positive_one,
+            **options,
+        )
 
     def _design(self, options: Mapping[str, Any]) -> None:
         code = self.code
         self._begin()
-        self.rule = rule = SoftDecoding(options["llr_bits"], options["iterations"])
+        self.rule = rule = SoftDecoding(
+            options["llr_bits"], options["iterations"], options["positive_one"]
+        )
         self.llr_bits, self.iterations = rule.llr_bits, rule.iterations
         if not code.systematic:
             raise UnsuitedError("the message does not stand unchanged in the word; see --checks")
@@ -65,7 +76,7 @@ class SoftDecoder(MatrixCore):
             raise UnsuitedError(f"position {code.checks.columns.index([])} is in no check")
         blocks, shape, kept = code.circulants, self.shape, kept_columns(code)
         require_port("tdata", self.width * rule.llr_bits)
-        self._loader = loader = Loader(code, self.width, rule.llr_bits, shape)
+        self._loader = loader = Loader(code, self.width, rule, shape)
         self._engine = engine = Engine(blocks, rule, loader.value_bits, kept, shape)
         self._sender = Sender(code, self.width, engine.status_bits, shape)
         column_bits = blocks.size * loader.value_bits
@@ -76,7 +87,7 @@ class SoftDecoder(MatrixCore):
         require_room(self.luts)
         self.iteration_clocks = engine.period
         self.word_clocks = engine.latency + 1
-        inputs = {"data": (self.width * rule.llr_bits, "soft values, positive for a 0 bit")}
+        inputs = {"data": (self.width * rule.llr_bits, f"soft values, {_sign_rule(rule)}")}
         status = engine.status_bits, "on the last beat: {iterations used, failed}"
         outputs = {"data": (self.width, "the message"), "user": status}
         self._declare(inputs, outputs, framed=True, last_bits=self._last_bits(code.dimension))
@@ -124,7 +135,7 @@ class SoftDecoder(MatrixCore):
             "soft decoder",
             "soft value",
             f"Input: in place of each bit stands a soft value of {rule.llr_bits} bits in two's "
-            f"complement, positive for a 0 bit. Scale a noiseless symbol to about +-{rule.unit}.",
+            f"complement, {_sign_rule(rule)}. Scale a noiseless symbol to about +-{rule.unit}.",
             f"Decoding: by layered min-sum with an offset of {rule.offset}, {checks} at a time, "
             f"for up to {describe.count(rule.iterations, 'iteration')}. It stops at a codeword, "
             "and uses no iteration if the signs already are one. The flag failed is low only if "
@@ -139,3 +150,7 @@ class SoftDecoder(MatrixCore):
             "its message's first, if no earlier word is in the way.",
             FRAMING,
         )
+
+
+def _sign_rule(rule: SoftDecoding) -> str:
+    return "positive for a 1 bit" if rule.positive_one else "positive for a 0 bit"

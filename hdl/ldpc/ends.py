@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from xorweave.algebra.bits import pack_rows
 from xorweave.algebra.field import GF2
 from xorweave.codes.linear import LinearCode
+from xorweave.design.soft_decoding import SoftDecoding
 
 from ..logic.dataflow import Shape
 from ..parts.counters import Counter
@@ -21,9 +22,10 @@ from ..parts.width_converter import WidthConverter
 
 
 class Loader(Part):
-    """Gathers soft values into columns, and undoes the code's mask.
+    """Gathers soft values into columns, each positive for a 0 bit of the bare code.
 
-    Negating the lowest value overflows, so with a mask `value_bits` is one more than `bits`.
+    It negates the values under the code's mask, or with `positive_one` all the others. Negating the
+    lowest value overflows, so `value_bits` is then one more than the rule's `llr_bits`.
     """
 
     title = "loader"
@@ -31,17 +33,21 @@ class Loader(Part):
     columns: Any
     framing_error: Signal
 
-    def __init__(self, code: LinearCode, width: int, bits: int, shape: Shape) -> None:
-        size, count = code.circulants.size, code.circulants.columns
+    def __init__(self, code: LinearCode, width: int, rule: SoftDecoding, shape: Shape) -> None:
+        size, count, bits = code.circulants.size, code.circulants.columns, rule.llr_bits
+        self._positive_one = rule.positive_one
         self._bits, self._beats = bits, -(-code.length // width)
         self._converter = WidthConverter(width * bits, size * bits, code.length * bits, shape)
         self._mask = None
         self.value_bits = bits
         if code.wire.mask:
             mask = GF2.array(code.wire.mask, "the mask").reshape(count, size)
-            self._mask = Table("mask", {"inverted": pack_rows(mask)})
+            self._mask = Table("mask", {"inverted": pack_rows(mask ^ rule.positive_one)})
             self.value_bits += 1
             self._allow(size * self.value_bits + self._mask.luts(shape))
+        elif rule.positive_one:
+            self.value_bits += 1
+            self._allow(size * self.value_bits)
         self.latency = self._converter.lag
         self._include([self._converter])
         self._allow(self._beats.bit_length() + 6)
@@ -68,9 +74,11 @@ class Loader(Part):
         return m
 
     def _unmasked(self, m: Module, column: Value, index: Value) -> Value:
-        if self._mask is None:
+        if self._mask is None and not self._positive_one:
             return column
         values = [value.as_signed() for value in lanes_of(column, self._bits)]
+        if self._mask is None:
+            return joined(-x for x in values)
         inverted = Signal(len(values), name="negated")
         m.d.comb += inverted.eq(self._mask.read(m, index)["inverted"])
         return joined(Mux(flag, -x, x) for flag, x in zip(inverted, values, strict=True))

@@ -84,7 +84,8 @@ class Reference:
 
     The keywords choose the decoding, as they do for the circuits. With `variable_length`, a
     shorter message or word is one of the code shortened to that length, and an error that is
-    located in the missing part is a failure. `llr_bits` and `iterations` are for `decode_soft`.
+    located in the missing part is a failure. `llr_bits`, `iterations` and `positive_one` are for
+    `decode_soft`.
     """
 
     def __init__(
@@ -94,6 +95,7 @@ class Reference:
         variable_length: bool = False,
         llr_bits: int | None = None,
         iterations: int | None = None,
+        positive_one: bool = False,
         **options: Unpack[DecodingOptions],
     ) -> None:
         if not isinstance(code, LinearCode):
@@ -104,7 +106,7 @@ class Reference:
             require_variable_length(code)
         self.code = code
         self.variable_length = variable_length
-        self.soft_decoding = SoftDecoding.of(llr_bits, iterations)
+        self.soft_decoding = SoftDecoding.of(llr_bits, iterations, positive_one)
         self._options = options
         if unknown := options.keys() - DecodingOptions.__annotations__.keys():
             raise TypeError(f"Reference has no option {unknown.pop()!r}")
@@ -209,8 +211,11 @@ class Reference:
         return self._locator(True)(words, unknown)
 
     def decode_soft(self, values: ArrayLike) -> SoftDecoded:
-        """Decodes as the soft decoder does, bit for bit. A value is positive for a 0 bit."""
-        received = self._soft_batch(values)
+        """Decodes as the soft decoder does, bit for bit.
+
+        A value is positive for a 0 bit, or with `positive_one` for a 1 bit.
+        """
+        received = self._soft_batch(values) * self.soft_decoding.sign_of_zero
         if mask := self.code.wire.mask:
             received = np.where(mask, -received, received)
         received = self._unplaced(received)
@@ -247,7 +252,8 @@ class Reference:
         if not whole or (given < allowed[0]).any() or (given > allowed[-1]).any():
             raise InputError(
                 f"soft values of {self.soft_decoding.llr_bits} bits are whole numbers from "
-                f"{allowed[0]} to {allowed[-1]}; scale, round and clip them"
+                f"{allowed[0]} to {allowed[-1]}; scale, round and clip them, as scale_soft_values "
+                "does"
             )
         return np.atleast_2d(given).astype(np.int16)
 

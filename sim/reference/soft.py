@@ -26,9 +26,9 @@ def noisy_symbols(
 
 
 def quantised(symbols: NDArray[np.float64], rule: SoftDecoding) -> Values:
-    """Received symbols as soft values: scaled, rounded and clipped."""
-    scaled = np.rint(symbols * rule.unit).clip(rule.values[0], rule.values[-1])
-    return np.asarray(scaled, np.int16)
+    """Received symbols, with +1 for a 0, as the rule's soft values: scaled, rounded and clipped."""
+    scaled = np.rint(symbols * rule.unit * rule.sign_of_zero)
+    return np.asarray(scaled.clip(rule.values[0], rule.values[-1]), np.int16)
 
 
 class _Layer(NamedTuple):

@@ -60,21 +60,22 @@ class SoftFrames(WordFrames):
         decibels = 3 * code.rate**2 + random.uniform(0, _WATERFALL_DB, (count, 1))
         decibels[0] = 3 * code.rate**2 + _WATERFALL_DB / 2
         symbols = noisy_symbols(sent, decibels, code.rate, random)
+        negative = sent ^ rule.positive_one  # the bits whose values are negative without noise
         values = quantised(symbols, rule)
 
         def kind(number: int, every: int = _KINDS) -> slice:
             return slice(number, None, every)
 
         values[kind(1)] = random.randint(lowest, highest + 1, values[kind(1)].shape)
-        values[kind(2)] = np.where(symbols[kind(2)] < 0, lowest, highest)
+        values[kind(2)] = np.where(symbols[kind(2)] * rule.sign_of_zero < 0, lowest, highest)
         values[kind(3, 8 * _KINDS)] = 0
-        values[kind(4)] = np.where(sent[kind(4)], -rule.unit, rule.unit)
+        values[kind(4)] = np.where(negative[kind(4)], -rule.unit, rule.unit)
         values[kind(6)] = quantised(3 * symbols[kind(6)], rule)
         values[kind(8)] = quantised(2 * symbols[kind(8)] / rule.unit, rule)  # many ties and zeros
         values[kind(10, 8 * _KINDS)] = lowest
         # Full strength but for a few bits, which drives the totals as far as they can go.
         wrong = random.random_sample(sent[kind(12)].shape) < 2 / code.length
-        values[kind(12)] = np.where(sent[kind(12)] ^ wrong, lowest, highest)
+        values[kind(12)] = np.where(negative[kind(12)] ^ wrong, lowest, highest)
         return values
 
     def _soft_beats(self, values: Values) -> Table:

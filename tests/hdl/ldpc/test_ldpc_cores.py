@@ -94,6 +94,8 @@ def test_no_column_is_read_while_it_is_in_the_pipeline(matrix):
         (DUAL_DIAGONAL, {"width": 3}),
         (inverted(DENSE_PARITY), {"width": 9, "llr_bits": 7, "msb_first": True}),
         (DEPENDENT, {"width": 2, "llr_bits": 3, "byte_lanes": True}),
+        (DUAL_DIAGONAL, {"width": 4, "llr_bits": 3, "positive_one": True}),
+        (inverted(DENSE_PARITY), {"width": 5, "positive_one": True}),
     ],
 )
 def test_the_soft_decoder_equals_the_reference(code, options):
