@@ -13,7 +13,7 @@ from .cells import MAX_TITLE_LINES, MatrixFile, Row, could_be_row, whole_number
 _OPENING = re.compile(
     r"""
     (?:>>>?\ *+|sage:\ *+)?
-    (?:(?:const(?:expr)?|static|unsigned|int|short|char|bool|u?int\d\d?_t)\ ++){0,4}
+    (?:(?:const(?:expr)?|static|unsigned|int|short|char|float|double|bool|u?int\d\d?_t)\ ++){0,4}
     (?:(?:\w{1,60}::){0,3}(?P<name>[A-Za-z]\w{0,30})(?:\[\w{0,20}\]){0,2}\ *+:?=\ *+)?
     (?P<calls>(?:[\w.]{0,40}\(\ *+(?:(?:GF\([^()]{0,20}\)|ZZ)\ *+,\ *+)?){0,3})
     (?:(?P<rows>\d{1,6})\ *+,\ *+(?P<columns>\d{1,6})\ *+,\ *+)?
@@ -23,7 +23,7 @@ _OPENING = re.compile(
 )
 # Functions that leave their argument's entries as they are.
 _WRAPPER = re.compile(
-    r"(?i)(as)?array|mat|(\w+_)?matrix|tensor|gf\d*|sparse|logical|double|u?int\d+"
+    r"(?i)(as)?array|mat|(\w+_)?matrix|tensor|gf\d*|sparse|logical|double|single|u?int\d+"
 )
 _ONLY_ENTRIES = re.compile(r"""(?i)(?:[-+\d\s.,;|'"\[\]{}()_a-fx]++|true|false|dtype.*)*+""")
 _CLOSING = re.compile(r"""(?:[\s,;)]++|dtype *+= *+[\w.'"]++|order=[\d^]++|over GF\(\d++\))*+""")

@@ -1,8 +1,9 @@
 """numpy's .npy files, and what all binary array files share."""
 
 import io
+import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -29,7 +30,16 @@ def reporting_damage(kind: str) -> Iterator[None]:
 
 
 def read_npy(content: bytes) -> MatrixFile:
-    """The matrix in a .npy file, whose header is checked before any data is loaded."""
+    """The matrix in a .npy file."""
+
+    def require_matrix(shape: tuple[int, ...]) -> None:
+        require_dense_fits(*matrix_shape(shape), "the matrix")
+
+    return MatrixFile(load_array(content, require_matrix))
+
+
+def load_array(content: bytes, check_shape: Callable[[tuple[int, ...]], None]) -> np.ndarray:
+    """The array in a .npy file, whose header is checked before any data is loaded."""
     file = io.BytesIO(content)
     with reporting_damage(".npy"):
         old = np.lib.format.read_magic(file) == (1, 0)
@@ -37,11 +47,10 @@ def read_npy(content: bytes) -> MatrixFile:
         shape, _, dtype = read(file)
         if dtype.kind not in "biuf":
             raise InputError(f"it holds {dtype}, not numbers; pickled objects are never loaded")
-        height, width = matrix_shape(shape)
-        require_dense_fits(height, width, "the matrix")
-        if height * width * dtype.itemsize > len(content):
-            raise InputError(f"it claims {height} x {width} entries but is cut short")
-        return MatrixFile(np.load(io.BytesIO(content), allow_pickle=False))
+        check_shape(shape)
+        if math.prod(shape) * dtype.itemsize > len(content):
+            raise InputError(f"it claims {' x '.join(map(str, shape))} entries but is cut short")
+        return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))
 
 
 def matrix_shape(shape: tuple[int, ...]) -> tuple[int, int]:
