@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .checking.verification import verify
     from .foreign.check import check
     from .foreign.extraction import extract
-    from .reference import CrcReference, Reference, SequenceReference
+    from .reference import CrcReference, Reference, SequenceReference, scale_soft_values
     from .simulators.cocotb.drivers import Scoreboard, StreamSink, StreamSource
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "check",
     "error_rates",
     "extract",
+    "scale_soft_values",
     "synthesise",
     "verify",
 ]
@@ -36,7 +37,7 @@ __getattr__ = lazy_names(
         ".simulators.cocotb.drivers": "Scoreboard StreamSink StreamSource",
         ".foreign.check": "check",
         ".foreign.extraction": "extract",
-        ".reference": "CrcReference Reference SequenceReference",
+        ".reference": "CrcReference Reference SequenceReference scale_soft_values",
         ".checking.verification": "verify",
     },
 )

@@ -190,8 +190,6 @@ def test_decode_takes_soft_values():
         ("info wifi-ldpc:n=648", "needs rate="),
         ("info ccsds-ldpc:n=64", "n=128, 256 or 512"),
         ("decode hamming:m=3 --soft 1,2,3", "3 soft values, but 7"),
-        ("decode hamming:m=3 --soft 1,2,3,4,5,6,16", "position 6"),
-        ("decode hamming:m=3 --soft 1,2,3,4,5,6,0.5", "whole number"),
         ("decode hamming:m=3 --soft --correct 1 1", "excludes --correct"),
         ("decode hamming:m=3 --llr-bits 2 1", "--llr-bits"),
         ("decode rs:n=7,k=5 --soft 1,1,1,1,1,1,1", "binary"),

@@ -92,7 +92,14 @@ def syndrome(code: str, as_json: bool, **flags: Any) -> None:
 
 
 @click.command(cls=options.CodeCommand)
-@click.option("--soft", is_flag=True, help="A word is soft values, positive for a 0 bit: 7,-3,8.")
+@click.option(
+    "--soft", is_flag=True, help="A word is soft values, positive for a 0 bit: 0.9,-1.2,0.1."
+)
+@click.option(
+    "--soft-format",
+    type=click.Choice(["text", "float32", "int8", "npy"]),
+    help="How --file or standard input holds them. [default: text or npy, by its content]",
+)
 @options.decoding_options
 @options.soft_options
 @_word_options
@@ -102,6 +109,7 @@ def decode(code: str, soft: bool, as_json: bool, **flags: Any) -> None:
     A ? is an erasure. Put -- before a word that starts with a minus sign.
     The exit status is 1 if any word or frame is uncorrectable.
     """
+    soft = soft or flags["soft_format"] is not None
     from_soft_values = options.wants_soft(flags, soft or None)
     handler, job = _open(code, as_json, flags)
     if from_soft_values:

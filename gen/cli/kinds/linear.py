@@ -1,5 +1,6 @@
 """What the commands do for a linear code."""
 
+from dataclasses import replace
 from typing import Any
 
 from xorweave.sim.reference import Reference
@@ -44,8 +45,9 @@ class LinearHandler(Handler[LinearCode]):
         return _print_results(io, results, job.as_json)
 
     def decode_soft(self, code: LinearCode, job: Job) -> list[str]:
-        io = WordIo(code, job.given, job.loaded)
-        return _print_results(io, soft_results(io, job.loaded), job.as_json)
+        # A file of soft values is not the bytes of a word, so the results are printed as digits.
+        io = WordIo(code, replace(job.given, path=None), job.loaded)
+        return _print_results(io, soft_results(io, job.given, job.loaded), job.as_json)
 
     def describe(self, code: LinearCode, loaded: Loaded, asked: Questions) -> Facts:
         if asked.frame is not None:

@@ -15,7 +15,7 @@ _WAYS = ("words", "text", "hex_bytes", "path", "bits")
 class Given:
     """The input of a command, in the one way in which it was given.
 
-    `msb_first` is None unless a flag gave the bit order.
+    `msb_first` is None unless a flag gave the bit order, and `soft_format` unless one gave that.
     """
 
     words: tuple[str, ...]
@@ -25,6 +25,7 @@ class Given:
     bits: str | None
     ascending: bool
     msb_first: bool | None
+    soft_format: str | None = None
 
     @classmethod
     def take(cls, code: str, flags: dict[str, Any]) -> "Given":
@@ -40,7 +41,12 @@ class Given:
             order = True
         elif flags["lsb_first"]:
             order = False
-        return cls(**ways, ascending=flags.pop("ascending"), msb_first=order)
+        return cls(
+            **ways,
+            ascending=flags.pop("ascending"),
+            msb_first=order,
+            soft_format=flags.pop("soft_format", None),
+        )
 
     @property
     def as_bytes(self) -> bool:

@@ -1,0 +1,1 @@
+"""Soft values, from text and from binary files."""
