@@ -22,7 +22,7 @@ from ..parts.width_converter import WidthConverter
 
 
 class Loader(Part):
-    """Gathers soft values into columns, each positive for a 0 bit of the bare code.
+    """Gathers soft values into columns, and undoes the code's mask.
 
     It negates the values under the code's mask, or with `positive_one` all the others. Negating the
     lowest value overflows, so `value_bits` is then one more than the rule's `llr_bits`.

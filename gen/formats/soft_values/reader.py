@@ -11,7 +11,7 @@ from ..matrices import npy
 from .layout import Reals, as_words
 from .text import read_text
 
-_RAW_TYPES = {"float32": np.dtype("<f4"), "int8": np.dtype("i1")}
+_RAW_TYPES = {"float32": "<f4", "int8": "i1"}
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1b-\x1f]")
 
 _log = logging.getLogger(__name__)
@@ -64,7 +64,7 @@ def _require_two_axes(shape: tuple[int, ...]) -> None:
 
 
 def _read_raw(content: bytes, length: int, name: str) -> Reals:
-    dtype = _RAW_TYPES[name]
+    dtype = np.dtype(_RAW_TYPES[name])
     if len(content) % dtype.itemsize:
         raise InputError(f"it has {len(content):,} bytes, but a {name} takes {dtype.itemsize}")
     if re.fullmatch(rb"[-+.,;\[\]\s\de]++", content) and re.search(rb"\d[,;\s]", content):
