@@ -23,6 +23,7 @@ def without_margins(rows: list[Row], length: int) -> list[Row]:
     """The rows of values alone, for words of this length. A note tells of all that is left out."""
     if not rows:
         return rows
+    rows = _without_remarks(rows, length)
     last = rows[-1].cells
     labelled = len(last) > 1 and _is_label(last[0]) and all(map(REAL.fullmatch, last[1:]))
     start = 0
@@ -43,6 +44,18 @@ def without_margins(rows: list[Row], length: int) -> list[Row]:
         _log.info("The first column, from %s on, is taken as labels.", shown(firsts[0]))
         return [Row(row.place, row.cells[1:]) for row in body]
     return body
+
+
+def _without_remarks(rows: list[Row], length: int) -> list[Row]:
+    """Takes off a last column of words, if the first row names it after those of the values."""
+    header, *body = rows
+    if len(header.cells) != length + 1 or not all(map(_is_word, header.cells)):
+        return rows
+    remarks = [row.cells[length] for row in body if len(row.cells) > length]
+    if not remarks or not all(map(_is_label, remarks)):
+        return rows
+    _log.info("The last column, %s, is taken as remarks.", shown(header.cells[-1]))
+    return [Row(row.place, row.cells[:length]) for row in rows]
 
 
 def _is_word(cell: str) -> bool:

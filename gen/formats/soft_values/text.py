@@ -19,6 +19,7 @@ _ASSIGNED = re.compile(r"[=(]\s*+[\[{]")
 _NUMERALS = re.compile(r"[-+.,eE]*+\d[-+.,\deE]*+")
 _WITH_COMMA = re.compile(r"[-+]?\d++(?:,\d++)?(?:[eE][-+]?\d++)?")
 _QUOTED_WITH_COMMA = re.compile(r'"([-+]?\d++),(\d++(?:[eE][-+]?\d++)?)"')
+_IN_PARENTHESES = re.compile(r"(?<!\w)\( *+[.,]?\d++(?:[.,]\d++)? *+\)")
 _COLUMN_BLOCK = re.compile(r"\s*+Columns? \d++( (through|and) \d++)?:?\s*+")
 
 _log = logging.getLogger(__name__)
@@ -83,8 +84,13 @@ def _plain_rows(lines: Lines, line_name: str) -> list[Row]:
     _refuse_column_blocks(lines)
     rows = []
     for number, line in lines:
-        if _COLUMN_BLOCK.fullmatch(line) or not re.search(r"[\w?]", line):
+        if _COLUMN_BLOCK.fullmatch(line) or not re.search(r"[\w?]|\.\.\.", line):
             continue
+        if (enclosed := _IN_PARENTHESES.search(line)) and not re.search(r"[A-Za-z]{2}", line):
+            raise InputError(
+                f"{line_name} {number}: {shown(enclosed[0])} may be a spreadsheet's negative "
+                "number; write it with a minus sign, or without the parentheses"
+            )
         parts = [line]
         if not re.search(r"[A-Za-z_]\w*+ ?[\[(]", line):  # as in the heading llr[0]
             parts = re.split(r"[\]})]", line)

@@ -75,6 +75,7 @@ def test_one_word(content):
         f"[{typed(' ')}; {typed(' ', TWO[1])}]",
         f"0,1,2,3,4,5,6\n{typed(',')}\n{typed(',', TWO[1])}",
         f",0,1,2,3,4,5,6\n0,{typed(',')}\n1,{typed(',', TWO[1])}",
+        f"a,b,c,d,e,f,g,note\n{typed(',')},seen 2 times\n{typed(',', TWO[1])},",
         f"name,a,b,c,d,e,f,g\nfirst,{typed(',')}\nsecond,{typed(',', TWO[1])}",
     ],
 )
@@ -109,6 +110,8 @@ def test_infinities_are_values():
         (f"1 2 x 4 5 6 7\n{typed(' ')}", None, "line 1, entry 3: 'x'"),
         ("1 2 0xf8 4 5 6 7", None, "not a decimal number"),
         ("[1 2 3 ... 5 6 7]", None, "cut short"),
+        (f"{WORD}\n...,\n{WORD}", None, "line 2, .* cut short"),
+        ("(0.9),1.1,(0.1),0.7,1.2,(1),(0.8)", None, "line 1: '.0.9.' may be .* negative"),
         ("1+2j " * 7, None, "complex"),
         (f"-np.array({WORD})", None, "not a decimal number"),
         (with_commas(","), None, "decimal commas"),
