@@ -349,3 +349,20 @@ def test_constant_functions_are_proved(check):
     flags = "--code lfsr:g=x^31+x^28+1,init=1 --core scrambler --width 16 --latency 1 --prove "
     flags += "--port s_axis_tvalid=en --port s_axis_tdata=d --port m_axis_tdata=q"
     assert ": proved" in check(BY_CONSTANT_FUNCTION, flags)
+
+
+@pytest.mark.slow
+def test_slang_does_not_hide_a_second_driver(check):
+    text = """module m (input d, output [2:0] q);
+      function [2:0] copies(input x);
+        integer i;
+        for (i = 0; i < 3; i = i + 1) copies[i] = x;
+      endfunction
+      assign q = copies(d);
+    `ifdef SYNTHESIS
+      assign q[0] = 0;
+    `endif
+    endmodule"""
+    flags = "--code repetition:n=3 --core encoder --port data=d --port codeword=q --prove"
+    report = check(text, flags, 1)
+    assert "m: passed" in report and "m: proved" not in report
