@@ -148,11 +148,11 @@ def test_no_core_takes_them(tmp_path):
     (tmp_path / "a.v").write_text("module a(input x, output y); assign y = x; endmodule\n")
     for command in (
         ["generate", "hamming:m=3", "-o", tmp_path / "out"],
-        ["generate", "hamming:m=3", "--help"],
         ["generate", "hamming:m=3", "-o", tmp_path / "out", "--firmware"],
         ["check", tmp_path / "a.v", "--top", "a", "--code", "hamming:m=3", "--core", "encoder"],
     ):
         assert "no core handles unsent" in run(*command, "--unsent", 0, status=2).stderr
+    assert "no core handles unsent" in run("generate", "hamming:m=3", "--unsent", 0, "-h").stderr
     assert not (tmp_path / "out").exists()
 
 
