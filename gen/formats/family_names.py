@@ -8,7 +8,6 @@ from .. import codes
 from ..algebra.bits import reflect
 from ..algebra.field import GF2, Field
 from ..algebra.polynomial import Polynomial
-from ..codes.analysis.identify import identify
 from ..codes.any_code import Code
 from ..codes.crc import MAX_WIDTH, Crc, from_koopman
 from ..codes.cyclic import CyclicCode
@@ -22,7 +21,7 @@ from ..codes.register_forms import FORMS, Register
 from ..codes.sequence import Lfsr
 from ..common.errors import InputError, require_range, suggestion
 from ..common.text import shown
-from .first_output import parse_starts
+from .first_output import lfsr_that_starts
 from .polynomials import is_number, parse_number, parse_polynomial
 
 
@@ -254,7 +253,7 @@ def _lfsr_that_starts(keys: Keys) -> Code:
     g = parse_polynomial(keys.text("g")).number if "g" in keys.values else None
     form = keys.choice("form", *FORMS) if "form" in keys.values else None
     inverted = keys.flag("inverted") if "inverted" in keys.values else None
-    return identify(parse_starts(keys.text("starts"), inverted), g, form)
+    return lfsr_that_starts(keys.text("starts"), g, form, inverted)
 
 
 @dataclass(frozen=True)

@@ -149,6 +149,7 @@ def test_starts_finds_the_preset(name):
     [
         ("starts=0xff17c014b2e70282", "usb3"),
         ("starts=0xFF, 0x17, 0xC0, 0x14", "usb3"),
+        ("starts=[0x3, 0xf6, 0x8, 0x34]", "dvb-scrambler"),
         ("starts=0x1c71b91ba9", "ccsds-randomiser:period=131071"),
         ("g=x^16+x^15+x^13+x^4+1,starts=0x8d76d2c2", "sata"),
         ("g=x^7+x^4+1,form=delays,starts=0000111", "wifi-scrambler"),
@@ -157,6 +158,24 @@ def test_starts_finds_the_preset(name):
 )
 def test_ways_to_give_the_first_output(keys, found):
     assert run_json("info", f"lfsr:{keys}")["preset"] == found
+
+
+@pytest.mark.parametrize(
+    ("keys", "meant"),
+    [
+        ("g=x^16+x^15+x^13+x^4+1,starts=0xC2D2768D", "8d76d2c2"),  # SATA's first dword
+        ("starts=0xCED8C653_9894BD6C", "6cbd949853c6d8ce"),  # PCI Express 3, lane 0
+        ("starts=0xc00e48ff", "ff480ec0"),  # CCSDS's, whose bytes go top bit first
+    ],
+)
+def test_a_little_endian_word_draws_a_warning(keys, meant):
+    assert f"backwards: write starts=0x{meant}." in run("encode", f"lfsr:{keys}", "1").stderr
+    right = keys.partition("0x")[0] + f"0x{meant}"
+    assert "warning" not in run("encode", f"lfsr:{right}", "1").stderr
+
+
+def test_bytes_with_commas_are_no_word():
+    assert "warning" not in run("encode", "lfsr:starts=0x6c,0x19,0xa9,0xcf", "1").stderr
 
 
 def test_info_names_a_preset_with_another_seed():
@@ -189,6 +208,7 @@ def test_few_spare_bits_draw_a_warning():
         ("lfsr:starts=0x0000", "all the same"),
         ("lfsr:starts=0xff17", "give more"),
         ("lfsr:starts=0x235e6e3ee1461b77", "settle no register"),
+        ("lfsr:starts=0xC2D2768D,0x1F26B368", "write starts=0x8d76d2c268b3261f"),
         ("lfsr:starts=0xff17c014,init=1", "cannot be combined"),
         ("lfsr:g=x^7+x^4+1,starts=0110", "at least 7"),
         ("lfsr:g=x^7+x^4+1,starts=0000111", "fits both"),

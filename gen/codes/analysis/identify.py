@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...algebra.bits import reflect
 from ...algebra.polynomial import Polynomial
 from ...common.errors import InputError
-from ..families.sequences import every_preset
-from ..register_forms import DELAYS, FORMS, Register
+from ..families.sequences import every_preset, preset_name
+from ..register_forms import DELAYS, FORMS, Register, reciprocal
 from ..sequence import MAX_DEGREE, Lfsr
 from ..wire import MsbFirst
 
@@ -41,6 +42,28 @@ def identify(samples: Sequence[Sample], g: int | None, form: str | None) -> Lfsr
         found = _shortest(samples)
         return replace(found, shown_as=form or _likely_form(found, FORMS))
     return _with_polynomial(samples, g, form)
+
+
+def may_run_backwards(found: Lfsr, count: int) -> bool:
+    """Whether its first `count` bits are likely to be those of another sequence, in reverse.
+
+    A word's bytes in the wrong order, each read from the wrong end, obey the reciprocal of g. So
+    they fit as well as the right ones do, and only a familiar seed tells the two apart.
+    """
+    if _is_familiar(found):
+        return False
+    last = reflect(found.register.output(count), count) % (1 << found.degree)
+    backwards = Lfsr.of(Register.beginning(DELAYS, reciprocal(found.g), last))
+    # Little-endian words mostly hold their earliest bit lowest, and then fit top bit first.
+    return bool(found.msb_first) or _is_familiar(replace(backwards, inverted=found.inverted))
+
+
+def _is_familiar(lfsr: Lfsr) -> bool:
+    return bool(preset_name(lfsr) or _forms_from_ones(lfsr, FORMS))
+
+
+def _forms_from_ones(lfsr: Lfsr, forms: Sequence[str]) -> list[str]:
+    return [form for form in forms if lfsr.register.in_form(form).init == (1 << lfsr.degree) - 1]
 
 
 def _with_polynomial(samples: Sequence[Sample], g: int, form: str | None) -> Lfsr:
@@ -122,9 +145,8 @@ def _sent_as(register: Register, sample: Sample) -> Lfsr:
 
 def _likely_form(lfsr: Lfsr, forms: Sequence[str]) -> str:
     """That of the preset with this sequence, or one whose seed is all ones, or the first."""
-    ones = (1 << lfsr.degree) - 1
     of_presets = [each.shown_as for each in every_preset().values() if each == lfsr]
-    from_ones = [form for form in forms if lfsr.register.in_form(form).init == ones]
+    from_ones = _forms_from_ones(lfsr, forms)
     return next(form for form in [*of_presets, *from_ones, *forms] if form in forms)
 
 
