@@ -1,5 +1,6 @@
 """Codes named as `family:key=value,...`."""
 
+import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -23,6 +24,8 @@ from ..common.errors import InputError, require_range, suggestion
 from ..common.text import shown
 from .first_output import lfsr_that_starts
 from .polynomials import is_number, parse_number, parse_polynomial
+
+_log = logging.getLogger(__name__)
 
 
 class Keys:
@@ -62,6 +65,13 @@ class Keys:
     def optional(self, key: str) -> int | None:
         """A key's value as a number, or None if it is not given."""
         return self.number(key) if key in self.values else None
+
+    def seed(self) -> int | None:
+        """The value of `init`, if it is given. Standards print a seed in binary, with no prefix."""
+        text = self.values.get("init", "")
+        if re.fullmatch(r"[01]{3,}+", text) and int(text, 2) > 1:
+            _log.warning("init=%s is read as decimal. If it is binary, write 0b%s.", text, text)
+        return self.optional("init")
 
     def choice(self, key: str, *choices: str) -> str:
         """A key's value, which must be one of `choices`. The first is the default."""
@@ -239,7 +249,8 @@ def _lfsr(keys: Keys) -> Code:
     if "g" not in keys.values:
         raise InputError("lfsr needs g= or starts=, as in lfsr:g=x^7+x^4+1")
     g = parse_polynomial(keys.text("g"))
-    init = keys.number("init", (1 << max(0, g.degree)) - 1)
+    if (init := keys.seed()) is None:
+        init = (1 << max(0, g.degree)) - 1
     return replace(
         Lfsr.of(Register(keys.choice("form", *FORMS), g.number, init)),
         inverted=keys.flag("inverted"),

@@ -131,9 +131,9 @@ def _built_in(name: str, reading: Reading, bare: bool) -> Code | None:
 def _preset_sequence(name: str, text: str) -> Code:
     preset = SEQUENCES[name]
     if not preset.variants:
-        return preset.code(init=Keys(name, text, ["init"], None).optional("init"))
+        return preset.code(init=Keys(name, text, ["init"], None).seed())
     keys = Keys(name, text, [preset.variants.key, "init"], None)
-    return preset.code(keys.optional(preset.variants.key), keys.optional("init"))
+    return preset.code(keys.optional(preset.variants.key), keys.seed())
 
 
 def _from_file(path: str, reading: Reading) -> Code | Manifest:

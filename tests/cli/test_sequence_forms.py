@@ -183,6 +183,14 @@ def test_info_names_a_preset_with_another_seed():
     assert "wifi-scrambler:init=0x5d" in text
 
 
+@pytest.mark.parametrize("name", ["wifi-scrambler:", "ble:", "lfsr:g=x^7+x^4+1,form=galois,"])
+def test_a_seed_that_looks_binary_draws_a_warning(name):
+    result = run("info", f"{name}init=0000011", "--json")
+    assert json.loads(result.stdout)["init"] == 11 and "write 0b0000011" in result.stderr
+    assert "write 0b1011101" in run("info", f"{name}init=1011101", status=2).stderr
+    assert "warning" not in run("info", f"{name}init=0b0000011").stderr
+
+
 def test_few_spare_bits_draw_a_warning():
     assert "by chance" in run("info", "lfsr:g=x^9+x^5+1,starts=00000111101111100010").stderr
 
