@@ -12,7 +12,7 @@ from ...algebra.quasi_cyclic import QuasiCyclic
 from ...algebra.sparse_matrix import SparseMatrix
 from ...codes.linear import MAX_LENGTH
 from ...common.errors import InputError, require_range
-from ...common.text import Lines, shown
+from ...common.text import Lines, numbered_lines, shown
 from .cells import (
     MAX_TITLE_LINES,
     SUM,
@@ -31,7 +31,11 @@ Block = tuple[int, ...]  # the shifts of the circulants that are summed in it
 
 _SPACED_PLUS = re.compile(r"(?<=\d) ++\+ ++(?=\d)")
 _LISTED = re.compile(r"\[[\d, ]*+\]")  # a sum, as JSON has it
+_NAN = re.compile(r"(?i)(?<![\w.])(?:np\.)?nan\b")
+_OTHER_ZERO_BLOCK = re.compile(r"(?<![\w-])-(?:1\b|(?![\w-]))")
+_RULE = re.compile(r"[-=_]{2}|\\hline")
 _FILLED = re.compile(r'[^\s,;"]')
+_NAN_WARNING = "Each NaN is taken as a zero block."
 
 _log = logging.getLogger(__name__)
 
@@ -39,6 +43,28 @@ _log = logging.getLogger(__name__)
 def with_sums_joined(lines: Lines) -> Lines:
     """The lines with each `0 + 2` as one cell."""
     return [(at, _SPACED_PLUS.sub("+", line)) for at, line in lines]
+
+
+def text_without_nans(text: str) -> str:
+    """The text with -1 for each NaN, if that is how it writes a zero block.
+
+    Beside a -1 or a dash, a NaN is damage, and stays to be refused.
+    """
+    if "nan" not in text.lower():
+        return text
+    entries = "\n".join(line for _, line in numbered_lines(text))
+    if not _NAN.search(entries) or _OTHER_ZERO_BLOCK.search(entries):
+        return text
+    _log.warning(_NAN_WARNING)
+    return _NAN.sub("-1", text)
+
+
+def array_without_nans(base: Symbols) -> Symbols:
+    """As `text_without_nans`, for the array in a binary file."""
+    if not np.isnan(base).any() or (base == -1).any():
+        return base
+    _log.warning(_NAN_WARNING)
+    return np.where(np.isnan(base), -1, base)
 
 
 def read_qc(lines: Lines, size: int | None, *, is_named_qc: bool) -> MatrixFile | None:
@@ -110,10 +136,11 @@ def _size_line(lines: Lines, size: int | None, *, is_named_qc: bool) -> int | No
     return None
 
 
-def read_shifts(lines: Lines, size: int) -> MatrixFile:
+def read_shifts(lines: Lines, size: int, *, is_named_qc: bool) -> MatrixFile:
     """A table of shifts with no size line. A last row that is set off may mark the sent blocks."""
     lines = _filled(lines)
     if len(lines) < 2 or lines[-1][0] == lines[-2][0] + 1:
+        warn_of_marks(lines, is_named_qc=is_named_qc)
         return read_table(lines, size)
     at, last = lines[-1]
     if not _only_bits(last):
@@ -134,13 +161,17 @@ def read_shifts(lines: Lines, size: int) -> MatrixFile:
     return replace(found, content=rows[:-1], unsent=_unsent(rows[-1], len(rows[0].cells), size))
 
 
-def warn_of_marks(lines: Lines) -> None:
-    """Warns if a last row that is being taken as shifts could mark the sent blocks."""
+def warn_of_marks(lines: Lines, *, is_named_qc: bool = False) -> None:
+    """Warns if a last row that is being taken as shifts could mark the sent blocks.
+
+    The signs are a gap or a rule above it, or a file of the kind that has such a row.
+    """
     rows = [(at, line) for at, line in lines if re.search(r"\d", line)]
     if len(rows) < 2 or not _only_bits(rows[-1][1]):
         return
     (above, _), (at, _) = rows[-2:]
-    if at - above > 1 + sum(above < other < at for other, _ in lines):
+    between = [line for other, line in lines if above < other < at]
+    if is_named_qc or at - above > 1 + len(between) or any(map(_RULE.search, between)):
         _log.warning(
             "Line %d is taken as shifts. If it marks the blocks that are sent, write the file as "
             "a plain table, under a line with the columns, the rows and Z.",

@@ -250,10 +250,15 @@ def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile
         return mat.read_mat(content, reading.wanted, field)
     text = plain_characters(decode(content))
     may_be_shifts = field == GF2 and not reading.expects_lists
+    if may_be_shifts and reading.lift:
+        text = base_matrices.text_without_nans(text)
     if (value := literals.parse_json(text)) is not None:
         found = literals.read_json(value, reading.wanted)
         if may_be_shifts and found.order is None and isinstance(found.content, list):
-            return shift_sets.read_rows(found.content, reading.lift) or found
+            if sets := shift_sets.read_rows(found.content, reading.lift):
+                return sets
+            if reading.lift:
+                base_matrices.warn_of_marks(numbered_lines(text))
         return found
     lines = numbered_lines(text)
     if text.lstrip().lower().startswith("%%matrixmarket"):
@@ -269,8 +274,9 @@ def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile
         return entry_lists.read_alist(lines)
     if reading.expects_lists:
         return literals.read_bracketed(lines, MAX_LENGTH) or index_lists.read_lines(lines)
+    is_named_qc = file_name.endswith(".qc")
     if may_be_shifts and (
-        lifted := base_matrices.read_qc(lines, reading.lift, is_named_qc=file_name.endswith(".qc"))
+        lifted := base_matrices.read_qc(lines, reading.lift, is_named_qc=is_named_qc)
         or shift_sets.read_lines(lines, reading.lift)
     ):
         return lifted
@@ -279,7 +285,7 @@ def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile
     lines = base_matrices.with_sums_joined(lines)
     if pasted := _read_pasted(lines, order):
         base_matrices.warn_of_marks(lines)
-    return pasted or base_matrices.read_shifts(lines, reading.lift)
+    return pasted or base_matrices.read_shifts(lines, reading.lift, is_named_qc=is_named_qc)
 
 
 def _read_pasted(lines: Lines, order: int) -> MatrixFile | None:
@@ -336,7 +342,8 @@ def _entries(found: MatrixFile, field: Field, reading: Reading) -> Symbols | Spa
         return base_matrices.shift(value, size) if size else cells.symbol(value, field)
 
     if not isinstance(content, list):
-        matrix = _convert_array(npy.whole_numbers(content), convert)
+        array = base_matrices.array_without_nans(content) if size else content
+        matrix = _convert_array(npy.whole_numbers(array), convert)
         return base_matrices.lift(matrix, size) if size else matrix
     for row in content:
         if not row.cells:

@@ -98,6 +98,41 @@ def test_such_a_row_in_a_pasted_matrix_is_shifts_with_a_warning(text, caplog):
     assert "Line 4 is taken as shifts" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (f"{SHIFTS}--------\n1 1 1 0\n", ""),
+        ("[[0, 1, 0, -1],\n[2, 0, 1, 0],\n\n[1, 1, 1, 0]]", ""),
+        (f"\n{SHIFTS}1 1 1 0\n", "a.qc"),
+    ],
+)
+def test_other_signs_that_a_last_row_may_be_marks(text, name, caplog):
+    assert read(text, name, lift=3).syndrome_length == 9
+    assert "Line 4 is taken as shifts" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 1 NaN  % not -1\nNaN 2 0\n",
+        "0,1,nan\nnan,2,0\n",
+        "[[0, 1, NaN], [NaN, 2, 0]]",
+        "np.array([[0, 1, np.nan], [np.nan, 2, 0]])",
+    ],
+)
+def test_nan_for_a_zero_block(text, caplog):
+    assert read(text, lift=3) == read("0 1 -1\n-1 2 0\n", lift=3)
+    assert "Each NaN is taken as a zero block" in caplog.text
+
+
+def test_nan_in_an_array(tmp_path):
+    np.save(tmp_path / "sound.npy", [[0, 1, np.nan], [np.nan, 2, 0]])
+    assert load_code(tmp_path / "sound.npy", lift=3) == read("0 1 -1\n-1 2 0\n", lift=3)
+    np.save(tmp_path / "damaged.npy", [[0, 1, np.nan], [-1, 2, 0]])
+    with pytest.raises(XorweaveError, match="row 1, entry 3"):
+        load_code(tmp_path / "damaged.npy", lift=3)
+
+
 def test_a_dot_is_a_shift_with_a_warning(caplog):
     assert read("1 . 2 -1", lift=3) == read("1 0 2 -1", lift=3)
     assert "For a zero block, write -1" in caplog.text
@@ -255,6 +290,8 @@ def test_an_alist_that_looks_like_an_ldpc_code_s_generator(generator, caplog):
         (QC, {"parity_block": True}, "no --parity-block"),
         ("7 3 4\n" + lines(matrix("1101100 1011010 0111001")), {}, "only 0s and 1s follow"),
         (QC.replace("0 1 0 -1", ",1,0,-1").replace(" ", ","), {}, "line 3, entry 1"),
+        ("0 1 NaN\n-1 2 0\n", {"lift": 3}, "line 1, entry 3"),
+        ("0 1 NaN\n- 2 0\n", {"lift": 3}, "line 1, entry 3"),
         ("0+2 1 0\n", {}, "needs --lift"),
         ("2+2 1 0\n", {"lift": 5}, "line 1, entry 1: '2\\+2' has a shift twice"),
         ("0+5 1 0\n", {"lift": 5}, "-1 to 4, not 5"),
