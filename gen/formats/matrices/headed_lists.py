@@ -1,5 +1,6 @@
 """Formats with a head of `key: value` lines: Octave's text files, and those of libldpc."""
 
+import logging
 import re
 from dataclasses import dataclass, field, replace
 
@@ -11,13 +12,16 @@ from .entry_lists import read_coordinates
 from .tables import read_table
 
 _OCTAVE_KEY = re.compile(
-    r'(?im)^[ \t,;"]*+[#%][ \t,;]*+(name|type|nnz|rows|columns)[ \t]*+:[ \t,;]*+([^\n]{0,80}+)'
+    r'(?im)^[ \t,;"]*+[#%][ \t,;]*+(name|type|nnz|ndims|rows|columns)'
+    r"[ \t]*+:[ \t,;]*+([^\n]{0,80}+)"
 )
 _LIBLDPC_KEY = re.compile(r"\s*+(nc|mc|nct|mct|nnz|puncture|shorten)\s*+(?:\[\d++\])?:(.*)")
 _MATRIX_TYPE = re.compile(r"(sparse |u?int\d+ |float )?(bool )?matrix")
 _MOST_KEYS = 10_000
 
 Head = dict[str, tuple[int, str]]  # each key's line and value
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -34,12 +38,13 @@ class _Variable:
 def read_octave(text: str, wanted: str, own_field: Field, order: int) -> MatrixFile | None:
     """The variable `wanted`, or else the only matrix, in what Octave's `save` writes.
 
-    It is None for other text, and for one dense matrix, which is a table under comments.
+    It is None for other text. One dense matrix is only held to its head, and is None too, as it is
+    a table under comments.
     """
     variables = _variables(text) if "type" in text or "TYPE" in text else []
     matrices = [each for each in variables if _MATRIX_TYPE.fullmatch(each.value("type").lower())]
     is_sparse = any("sparse" in each.value("type").lower() for each in variables)
-    if not (is_sparse or (matrices and len(variables) > 1)):
+    if not (is_sparse or matrices):
         return None
     chosen = [each for each in matrices if each.value("name") == wanted] or matrices
     if len(chosen) != 1:
@@ -55,13 +60,30 @@ def read_octave(text: str, wanted: str, own_field: Field, order: int) -> MatrixF
     ]
     name = variable.value("name") or None
     if "sparse" not in variable.value("type").lower():
-        if "rows" not in variable.head:  # Octave then lists the entries column by column
-            raise InputError(f"line {variable.first_line}: save {name} as double or sparse")
-        return replace(read_table(lines, order), name=name)
+        _require_announced_shape(variable, lines)
+        if len(variables) > 1:
+            return replace(read_table(lines, order), name=name)
+        if name == "G" and wanted == "H":
+            _log.warning("The file calls its matrix G, but without --generator it is taken as H.")
+        return None
     head = variable.head
     count = _number(head, "nnz") if "nnz" in head else None
     shape = _number(head, "rows"), _number(head, "columns")
     return MatrixFile(read_coordinates(lines, shape, count, own_field), name)
+
+
+def _require_announced_shape(variable: _Variable, lines: Lines) -> None:
+    """Refuses a dense matrix that is not as its head says, as when it is cut short."""
+    head = variable.head
+    if "ndims" in head:  # Octave then lists the entries column by column
+        raise InputError(f"line {variable.first_line}: save the matrix as double or sparse")
+    if not {"rows", "columns"} <= head.keys():
+        return
+    height, width = _number(head, "rows"), _number(head, "columns")
+    rows = [cells for _, line in lines if (cells := loose_cells(line))]
+    if len(rows) != height or (rows and len(rows[-1]) != width):
+        found = f"{len(rows)} follow, and the last has {len(rows[-1])}" if rows else "none follow"
+        raise InputError(f"line {head['rows'][0]} announces {height} rows of {width}, but {found}")
 
 
 def _variables(text: str) -> list[_Variable]:

@@ -1,6 +1,7 @@
 """Matrices pasted from a program or a paper: MATLAB, Python, numpy, Sage, LaTeX and JSON."""
 
 import json
+import logging
 import re
 from dataclasses import replace
 from typing import Any
@@ -33,6 +34,9 @@ _LATEX = re.compile(r"\\begin\{([a-zA-Z]{0,20}matrix\*?|array|tabular)\}(?:\{[lc
 _LATEX_NAME = re.compile(r"\b([GH])\}?(?:_\{?\w{1,9}\}?)?(\^[^=]{1,20}?)?\s*+&?=")
 _PUNCTUATION = str.maketrans(",|'\"", "    ")
 _MATRIX_KEYS = {"h": "H", "parity_check": "H", "g": "G", "generator": "G", "matrix": None}
+_UNREAD_KEYS = {"unsent": "--unsent", "punctur": "--unsent or --puncture", "shorten": "--shorten"}
+
+_log = logging.getLogger(__name__)
 
 
 def read_bracketed(lines: Lines, order: int) -> MatrixFile | None:
@@ -216,6 +220,7 @@ def read_json(value: Any, wanted: str) -> MatrixFile:
     if len(keys) != 1:
         raise InputError('the JSON object needs one matrix, under "H", "G" or "matrix"')
     (key,) = keys
+    _warn_of_unread_keys(value)
     order = _json_number(fields.get("q", fields.get("field")), "the field size")
     modulus = _json_number(fields.get("field_poly"), "field_poly")
     return replace(
@@ -226,6 +231,14 @@ def read_json(value: Any, wanted: str) -> MatrixFile:
         invert=fields.get("invert"),
         is_generator=fields.get("generator") is True,
     )
+
+
+def _warn_of_unread_keys(value: dict[str, Any]) -> None:
+    """Warns of keys that seem to make the code another than that of the matrix."""
+    for key, held in value.items():
+        for stem, flag in _UNREAD_KEYS.items():
+            if held and stem in key.lower():
+                _log.warning("The key %s is not read. To apply it, give %s.", shown(key), flag)
 
 
 def _json_matrix(value: Any) -> MatrixFile:

@@ -19,6 +19,7 @@ from xorweave.sim import Reference
 SHIFTS = "0 1 0 -1\n2 0 1 0\n"
 QC = f"4 2 3\n\n{SHIFTS}\n1 1 1 0\n"
 OCTAVE = "# type: sparse matrix\n# rows: 2\n# columns: 3\n1 1 1\n1 2 1\n2 2 1\n2 3 1\n"
+DENSE = "# name: H\n# type: matrix\n# rows: 2\n# columns: 3\n 1 1 0\n 0 1 1\n"
 LIBLDPC = (
     "nc: 3\nmc: 2\nnct: 2\nmct: 2\nnnz: 4\npuncture [1]: 1\nshorten [0]: \n0 0\n0 1\n1 1\n1 2\n"
 )
@@ -227,12 +228,26 @@ def test_a_table_too_large_to_encode_is_refused():
         OCTAVE,
         "# Created by Octave\n# name: H\n" + OCTAVE.replace("sparse", "sparse bool") + "\n\n",
         f"# name: n\n# type: scalar\n3\n\n# name: A\n{OCTAVE}\n# name: k\n# type: scalar\n1\n",
-        f"# name: G\n{OCTAVE}# name: H\n# type: matrix\n# rows: 2\n# columns: 3\n 1 1 0\n 0 1 1\n",
+        f"# name: G\n{OCTAVE}{DENSE}",
+        DENSE,
         LIBLDPC,
     ],
 )
 def test_lists_under_a_head(text):
     assert np.array_equal(read(text).parity_check, matrix("110 011"))
+
+
+def test_a_dense_g_alone_is_h_with_a_warning(caplog):
+    assert read(DENSE.replace("H", "G"), generator=True).dimension == 2 and not caplog.text
+    assert read(DENSE.replace("H", "G")).dimension == 1
+    assert "without --generator it is taken as H" in caplog.text
+
+
+@pytest.mark.parametrize("key", ["unsent", "punctured_bits", "Shortened"])
+def test_a_json_key_that_would_change_the_code(key, caplog):
+    assert read(json.dumps({"H": ["110", "011"], key: []})).length == 3 and not caplog.text
+    assert read(json.dumps({"H": ["110", "011"], key: [2]})).wire_length == 3
+    assert f"The key '{key}' is not read" in caplog.text
 
 
 def test_libldpc_s_punctured_positions_are_unsent():
@@ -306,6 +321,10 @@ def test_an_alist_that_looks_like_an_ldpc_code_s_generator(generator, caplog):
         ("0 3\n", {"address_table": 720, "generator": True}, "excludes"),
         ("0 3000 700\n1 900\n", {}, "give --address-table"),
         ("# nnz: 5\n" + OCTAVE, {}, "announces 5 entries, but it has 4"),
+        (DENSE.replace("rows: 2", "rows: 3"), {}, "line 3 announces 3 rows of 3, but 2 follow"),
+        (f"# name: G\n{OCTAVE}{DENSE} 1 0 1\n", {}, "announces 2 rows of 3, but 3 follow"),
+        (DENSE.replace("columns: 3", "columns: 4"), {}, "the last has 3"),
+        ("# type: int8 matrix\n# ndims: 2\n 1 2\n 1\n 1\n", {}, "as double or sparse"),
         (OCTAVE + "3 1 1\n", {}, "line 8: row 3, column 1"),
         (OCTAVE + "2 1\n", {}, "line 8 must have a row, a column and a value"),
         (f"# name: A\n{OCTAVE}# name: B\n{OCTAVE}", {}, "2 real matrices"),
