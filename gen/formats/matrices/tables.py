@@ -13,7 +13,7 @@ from .margins import without_margins
 
 _NAMED = re.compile(r"\s*+([A-Za-z]\w{0,30})\s*+:?=(?=[-+\d.\s,;|]*+$)")
 _SCALAR = re.compile(r"\s*+(?P<letter>[dkmnqrtDKMNQRT])\s*+=\s*+(?P<value>\d{1,6})[\s,;]*+")
-_COLUMN_BLOCK = re.compile(r"\s*+Columns? \d++( (through|and) \d++)?:?\s*+")
+COLUMN_BLOCK = re.compile(r"\s*+Columns? \d++( (through|and) \d++)?:?\s*+")
 _RULE = re.compile(r"[\s|+:,;]*+[-=_]{2}[-=_\s|+:,;]*+")
 _SEPARATORS = ";\t,"
 
@@ -52,7 +52,7 @@ def _column_blocks(lines: Lines) -> list[Lines]:
     """The lines that hold cells: as one block, or in the pieces of MATLAB's wide printouts."""
     blocks: list[Lines] = [[]]
     for number, line in lines:
-        if _COLUMN_BLOCK.fullmatch(line):
+        if COLUMN_BLOCK.fullmatch(line):
             blocks.append([])
         elif line.strip(_SEPARATORS + ' "') and not _RULE.fullmatch(line):
             blocks[-1].append((number, line))

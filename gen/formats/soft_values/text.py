@@ -10,6 +10,7 @@ from ...common.errors import InputError
 from ...common.text import Lines, numbered_lines, plain_characters, shown
 from ..matrices import literals
 from ..matrices.cells import Row
+from ..matrices.tables import COLUMN_BLOCK
 from .layout import Reals, as_words
 from .margins import MISSING, REAL, without_margins
 
@@ -20,7 +21,6 @@ _NUMERALS = re.compile(r"[-+.,eE]*+\d[-+.,\deE]*+")
 _WITH_COMMA = re.compile(r"[-+]?\d++(?:,\d++)?(?:[eE][-+]?\d++)?")
 _QUOTED_WITH_COMMA = re.compile(r'"([-+]?\d++),(\d++(?:[eE][-+]?\d++)?)"')
 _IN_PARENTHESES = re.compile(r"(?<!\w)\( *+[.,]?\d++(?:[.,]\d++)? *+\)")
-_COLUMN_BLOCK = re.compile(r"\s*+Columns? \d++( (through|and) \d++)?:?\s*+")
 
 _log = logging.getLogger(__name__)
 
@@ -84,7 +84,7 @@ def _plain_rows(lines: Lines, line_name: str) -> list[Row]:
     _refuse_column_blocks(lines)
     rows = []
     for number, line in lines:
-        if _COLUMN_BLOCK.fullmatch(line) or not re.search(r"[\w?]|\.\.\.", line):
+        if COLUMN_BLOCK.fullmatch(line) or not re.search(r"[\w?]|\.\.\.", line):
             continue
         if (enclosed := _IN_PARENTHESES.search(line)) and not re.search(r"[A-Za-z]{2}", line):
             raise InputError(
@@ -105,7 +105,7 @@ def _plain_rows(lines: Lines, line_name: str) -> list[Row]:
 
 def _refuse_column_blocks(lines: Lines) -> None:
     """Refuses MATLAB's printout of several rows in blocks of columns, which mixes the words."""
-    headings = [index for index, (_, line) in enumerate(lines) if _COLUMN_BLOCK.fullmatch(line)]
+    headings = [index for index, (_, line) in enumerate(lines) if COLUMN_BLOCK.fullmatch(line)]
     if len(headings) > 1 and headings[1] - headings[0] > 2:
         raise InputError("it prints several rows in blocks of columns; save it with writematrix")
 
