@@ -54,6 +54,11 @@ def test_flags_out_of_turn(flags, advice):
     assert advice in run("info", "hamming:m=3", *flags.split(), status=2).stderr
 
 
+def test_a_preset_s_mask_is_named_as_the_obstacle(tmp_path):
+    said = run("generate", "rds", "--pad", 2, "-o", tmp_path, status=2).stderr
+    assert "already has a mask" in said and "Give --bare" in said
+
+
 def test_a_preset_s_mask_can_be_given_again():
     padded = modified(load_code("rds", bare=True), "pad", "2")
     assert modified(padded, "invert", "0011111100").wire.mask == (*load_code("rds").wire.mask, 0, 0)
