@@ -80,6 +80,7 @@ def test_ieee_802_11ad(tmp_path):
     assert word.any() and passes_every_check(word, WIGIG.strip().splitlines(), 42)
 
 
+@pytest.mark.slow
 def test_aff3ct_s_ar4ja(tmp_path):
     (tmp_path / "h.qc").write_text(AR4JA)
     code = load_code(tmp_path / "h.qc")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from ...algebra.field import Field
 from ...common.errors import InputError
 from ...common.text import Lines, numbered_lines
-from .cells import MatrixFile, loose_cells, whole_number
+from .cells import MatrixFile, loose_cells, number, whole_number
 from .entry_lists import read_coordinates
 from .tables import read_table
 
@@ -80,9 +80,10 @@ def _require_announced_shape(variable: _Variable, lines: Lines) -> None:
     if not {"rows", "columns"} <= head.keys():
         return
     height, width = _number(head, "rows"), _number(head, "columns")
-    rows = [cells for _, line in lines if (cells := loose_cells(line))]
-    if len(rows) != height or (rows and len(rows[-1]) != width):
-        found = f"{len(rows)} follow, and the last has {len(rows[-1])}" if rows else "none follow"
+    counts = (sum(number(cell) is not None for cell in loose_cells(line)) for _, line in lines)
+    rows = [count for count in counts if count]  # titles and labels do not count
+    if len(rows) != height or (rows and rows[-1] != width):
+        found = f"{len(rows)} follow, and the last has {rows[-1]}" if rows else "none follow"
         raise InputError(f"line {head['rows'][0]} announces {height} rows of {width}, but {found}")
 
 

@@ -230,6 +230,7 @@ def test_a_table_too_large_to_encode_is_refused():
         f"# name: n\n# type: scalar\n3\n\n# name: A\n{OCTAVE}\n# name: k\n# type: scalar\n1\n",
         f"# name: G\n{OCTAVE}{DENSE}",
         DENSE,
+        DENSE.replace(" 1 1 0\n 0", "My code\ns0 1 1 0\ns1 0"),
         LIBLDPC,
     ],
 )
