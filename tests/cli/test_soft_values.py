@@ -87,9 +87,3 @@ def test_a_folder_keeps_the_meaning_of_the_sign(tmp_path):
     assert "positive for a 1 bit" in core.read_text() and "--positive-one" in core.read_text()
     negated = run("decode", manifest, "--soft", "7,-8,1,-6,-9,8,7")
     assert negated.stdout == run(*HAMMING, "--", WHOLE).stdout
-
-
-def test_a_word_of_hard_bits_among_soft_ones():
-    command = ["decode", "hamming:m=3", "--soft", "--", REALS]
-    assert "of word 2 is 0 or 1" in run(*command, "1,0,0,0,0,1,1").stderr
-    assert "hard bits" not in run(*command, "1,1,1,1,1,1,1").stderr

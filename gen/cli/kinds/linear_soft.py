@@ -84,15 +84,11 @@ def _note_scaling(received: Reals, scaled: ScaledValues, rule: SoftDecoding) -> 
 
 def _warn_of_one_sign(received: Reals, rule: SoftDecoding) -> None:
     """Warns of values that cannot tell a 0 from a 1 by their signs."""
-    only_bits = np.isin(received, (0, 1)).all(1)
-    # Among other words, one of all ones may be sound, and one of all zeros erased.
-    hard = np.flatnonzero(only_bits & received.any(1) & ~received.all(1))
     if not received.any():
         console.warn("every soft value is 0, which says nothing of any bit")
-    elif only_bits.all() or hard.size:
-        which = "" if only_bits.all() else f" of word {hard[0] + 1}"
+    elif np.isin(received, (0, 1)).all():
         console.warn(
-            f"every soft value{which} is 0 or 1, so these look like hard bits. Decode them without "
+            "every soft value is 0 or 1, so these look like hard bits. Decode those without "
             f"--soft, or give {rule.sign_of_zero} for a 0 bit and {-rule.sign_of_zero} for a 1 bit"
         )
     elif received.min() >= 0 or received.max() <= 0:
