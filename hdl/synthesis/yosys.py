@@ -107,7 +107,7 @@ def run_yosys(design: Sources, script: str, folder: Path) -> None:
     _copy_headers(design.includes, folder)
     readers = [_own_reader, _slang_reader]
     if design.includes and _loops_in_a_function(design):
-        readers.insert(0, _strict_slang_reader)
+        readers.reverse()
     complaints = {}
     for reader in readers:
         commands = f"{reader(design, files, folder)}; tee -q -o was_read log; {script}"
@@ -155,11 +155,6 @@ def _slang_reader(design: Sources, files: str, folder: Path) -> str:
         "--max-constexpr-steps 100000000 "
         f"-f parameters.f --top {design.top} {files}"
     )
-
-
-def _strict_slang_reader(design: Sources, files: str, folder: Path) -> str:
-    """As `_slang_reader`, but it refuses two drivers of a wire, as Yosys would drop one unseen."""
-    return f"{_slang_reader(design, files, folder)}; logger -werror conflicting.drivers; check"
 
 
 def _copy_headers(includes: Sequence[Path], folder: Path) -> None:

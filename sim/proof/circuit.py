@@ -1,5 +1,6 @@
 """A Verilog module as gates, evaluated on forms."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
@@ -15,11 +16,19 @@ from ..simulators.wiring import Operand, Wiring
 from .forms import FALSE, TRUE, Algebra, Form
 from .search import UndecidedError
 
-_CONFLICT = "Driver-driver"  # Yosys would pick one driver and go on, with another circuit
+# After either warning, Yosys would pick one driver and go on, with another circuit.
+_CONFLICT = "Driver-driver|conflicting.drivers"
 # No step may use an undefined value to simplify: a proof must hold for whatever synthesis picks.
 _TO_GATES = (
     f"logger -werror {_CONFLICT}; hierarchy -check -top {{top}}; proc -noopt; FLATTEN; "
-    "{map_memories}async2sync; dffunmap; techmap; opt_clean"
+    "{count_drivers}{map_memories}async2sync; dffunmap; techmap; opt_clean"
+)
+# Yosys merges the two sides of a plain assignment, so it gives no warning if the second driver is a
+# constant or an input. In a copy, each assignment therefore becomes a gate. Unread wires are then
+# dropped, as two blocks may share a loop's variable.
+_COUNT_DRIVERS = (
+    "design -push-copy; simplemap t:$buf t:$pos; insbuf; chtype -map $_BUF_ $_NOT_; opt_clean; "
+    "check; design -pop; "
 )
 # Only a memory's initial contents are folded, and after opt_clean, as folding can hide a conflict.
 _MAP_MEMORIES = (
@@ -255,12 +264,16 @@ def _in_order(gates: Mapping[Net, Gate]) -> list[Gate]:
 
 def _as_gates(design: Sources, *, memories: bool) -> dict[str, Any]:
     """The flattened top module, in Yosys's JSON."""
-    script = _TO_GATES.format(top=design.top, map_memories=_MAP_MEMORIES if memories else "")
+    script = _TO_GATES.format(
+        top=design.top,
+        count_drivers=_COUNT_DRIVERS if design.includes else "",  # for someone else's files
+        map_memories=_MAP_MEMORIES if memories else "",
+    )
     try:
         with scratch_folder() as folder:
             return yosys_netlist(design, script, folder)
     except InputError as error:
-        if _CONFLICT not in str(error):
+        if not re.search(_CONFLICT, str(error)):
             raise
     raise UndecidedError("as Yosys reads it, a wire has two drivers")
 

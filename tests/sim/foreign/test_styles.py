@@ -351,18 +351,46 @@ def test_constant_functions_are_proved(check):
     assert ": proved" in check(BY_CONSTANT_FUNCTION, flags)
 
 
+# What sends a module to each reader. Yosys's own cannot read `inside`.
+READERS = {
+    "own": "",
+    "slang first": "function f(input x); integer i; for (i = 0; i < 1; i++) f = x; endfunction",
+    "slang second": "`ifdef SYNTHESIS\n wire unread = d inside {1'b1};\n`endif",
+}
+COPIES_FLAGS = "--code repetition:n=3 --core encoder --port data=d --port codeword=q --prove"
+
+
 @pytest.mark.slow
-def test_slang_does_not_hide_a_second_driver(check):
-    text = """module m (input d, output [2:0] q);
-      function [2:0] copies(input x);
-        integer i;
-        for (i = 0; i < 3; i = i + 1) copies[i] = x;
-      endfunction
-      assign q = copies(d);
+@pytest.mark.parametrize(
+    ("reader", "second"),
+    [
+        ("own", "q[0] = 0"),
+        ("own", "zero = 1"),
+        ("slang first", "q[0] = 0"),
+        ("slang second", "q[0] = 0"),
+        ("slang second", "zero = 1"),
+    ],
+)
+def test_a_second_driver_is_never_dropped(check, reader, second):
+    text = f"""module m (input d, output [2:0] q);
+      {READERS[reader]}
+      wire zero;
+      assign zero = 0;
+      assign q = {{d ^ zero, d, d}};
     `ifdef SYNTHESIS
-      assign q[0] = 0;
+      assign {second};
     `endif
     endmodule"""
-    flags = "--code repetition:n=3 --core encoder --port data=d --port codeword=q --prove"
-    report = check(text, flags, 1)
-    assert "m: passed" in report and "m: proved" not in report
+    assert re.search("(?s)m: passed.*m: not proved.*two drivers", check(text, COPIES_FLAGS, 1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("reader", ["own", "slang second"])
+def test_two_blocks_may_share_a_loop_variable(check, reader):
+    text = f"""module m (input d, output reg [2:0] q);
+      {READERS[reader]}
+      integer i;
+      always @* for (i = 0; i < 1; i = i + 1) q[i] = d;
+      always @* for (i = 1; i < 3; i = i + 1) q[i] = d;
+    endmodule"""
+    assert "m: proved" in check(text, COPIES_FLAGS)
