@@ -62,8 +62,8 @@ class GeneratorBench(VectorBench):
 def generator_bench(spec: Spec, seed: int, clocks: int) -> GeneratorBench:
     inputs, outputs = map(spec.present, generator_ports(spec))
     random = np.random.RandomState(seed % 2**32)
-    # Even a short run goes round the register several times.
-    clocks = max(clocks, 100 + 8 * spec.lfsr.degree // spec.width)
+    # Even a short run goes round the register several times, after the wait for the first beat.
+    clocks = max(clocks, 100 + (spec.latency or 0) + 8 * spec.lfsr.degree // spec.width)
     ready = random.random_sample(clocks) < np.resize(np.repeat([1, 0.7, 0.2, 1], 8), clocks)
     ready[[20, 21, 33, 40, 41]] = False, False, True, True, False
     ready |= "m_axis_tready" not in inputs

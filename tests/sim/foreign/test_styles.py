@@ -100,6 +100,11 @@ def test_a_registered_output_is_diagnosed(check, core):
     assert "passes if its latency is 1, not 0." in text
 
 
+@pytest.mark.parametrize("core", ["scrambler", "sequence"])
+def test_a_latency_longer_than_the_run_passes_nothing(check, core):
+    assert "m: failed" in check(scrambler(core, "0"), flags_for(core, latency=300), 1)
+
+
 def test_neither_enable_nor_reset(check):
     flags = flags_for("scrambler", enable=False) + " --tie rst=0"
     assert "passed" in check(scrambler("scrambler"), flags)
