@@ -36,7 +36,7 @@ class Sources:
     """Verilog or VHDL files by name, and the module at their top.
 
     A parameter is a number, or a literal in the files' language. GHDL simulates VHDL with the
-    `ghdl_flags`.
+    `ghdl_flags`, and a clock of `ghdl_period_ns`.
     """
 
     sources: Mapping[str, bytes]
@@ -44,6 +44,7 @@ class Sources:
     parameters: Mapping[str, int | str] = field(default_factory=dict)
     includes: Sequence[Path] = ()
     ghdl_flags: Sequence[str] = ("--std=08",)
+    ghdl_period_ns: int = 10
 
     @property
     def is_vhdl(self) -> bool:

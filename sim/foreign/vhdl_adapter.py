@@ -27,6 +27,7 @@ from .module_ports import ModulePort
 from .vhdl_entity import Declaration, Entity, find_entity
 
 _TIMEOUT = 300
+_PERIOD_NS = 2000  # long enough to outlast the delays of `after`, which synthesis ignores
 _DIRECTIONS = {"in": "input", "out": "output", "buffer": "output", "inout": "inout"}
 _SCALAR = re.compile(r"(?i)(?:\w+\.)*(?:std_u?logic|bit|boolean)")
 _VECTOR = re.compile(r"(?i)string|vector|signed")
@@ -59,7 +60,8 @@ def adapted(design: Sources) -> tuple[str, Sources, dict[str, ModulePort]]:
 
     def with_adapter(widths: Mapping[str, int] | None) -> Sources:
         text = _adapter(top, entity, constants, widths).encode("latin-1")
-        return Sources({**design.sources, f"{top}.vhd": text}, top, ghdl_flags=flags)
+        sources = {**design.sources, f"{top}.vhd": text}
+        return Sources(sources, top, ghdl_flags=flags, ghdl_period_ns=_PERIOD_NS)
 
     with scratch_folder() as folder:
         status, log = _make(with_adapter(None), folder)

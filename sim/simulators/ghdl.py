@@ -39,6 +39,7 @@ class Ghdl(ToolSimulation):
     def record(self, tape: Tape, dump_from: int) -> Recording:
         generics = {"GIVEN_BITS": self.layout.given_bits, "SEEN_BITS": self.layout.seen_bits}
         generics |= {"PACE_COUNT": PACES, "PATIENCE": tape.patience, "MOST": tape.most}
+        generics["HALF_NS"] = self.rig.design.ghdl_period_ns // 2
         command = ["ghdl", "-r", *self.rig.design.ghdl_flags, _PLAYER, "--ieee-asserts=disable"]
         command += [f"-g{name}={value}" for name, value in generics.items()]
         if dump_from >= 0:

@@ -4,7 +4,7 @@ use ieee.std_logic_1164.all;
 use ieee.numeric_std.all;
 
 entity xorweave_player is
-  generic (GIVEN_BITS, SEEN_BITS, PACE_COUNT, PATIENCE, MOST : natural := 0);
+  generic (GIVEN_BITS, SEEN_BITS, PACE_COUNT, PATIENCE, MOST, HALF_NS : natural := 0);
 end entity;
 
 architecture player of xorweave_player is
@@ -57,7 +57,7 @@ begin
         row(32) := LEVELS(ready);
         row(33) := LEVELS(fresh);
         given <= row(row'high downto 32);
-        wait for 5 ns;
+        wait for HALF_NS * 1 ns;
         -- For each word of `seen`, its ones and then its unknown bits.
         for index in 0 to SEEN_BITS / 4 - 1 loop
           value := 0;
@@ -82,7 +82,7 @@ begin
         fresh := false;
         clock := clock + 1;
         clk <= '1';
-        wait for 5 ns;
+        wait for HALF_NS * 1 ns;
         clk <= '0';
       end loop;
       if row(3) = '1' then

@@ -293,6 +293,13 @@ def test_vhdl_that_does_not_pass(check, tmp_path, settings, status, message):
     assert re.search(message, text)
 
 
+def test_vhdl_may_have_gate_delays(check):
+    text = """entity m is port (d : in bit; q : out bit_vector(2 downto 0)); end;
+    architecture a of m is begin q <= d & d & d after 20 ns; end;"""
+    flags = "--code repetition:n=3 --core encoder --port data=d --port codeword=q"
+    assert "passed (ghdl" in check(text, flags, name="m.vhd")
+
+
 def test_a_vhdl_port_that_is_no_vector_goes_through_synthesis(check):
     require_icarus()
     text = """library ieee; use ieee.std_logic_1164.all, ieee.numeric_std.all;
