@@ -100,7 +100,7 @@ def test_a_registered_output_is_diagnosed(check, core):
     assert "passes if its latency is 1, not 0." in text
 
 
-@pytest.mark.parametrize("core", ["scrambler", "sequence"])
+@pytest.mark.parametrize("core", [pytest.param("scrambler", marks=pytest.mark.slow), "sequence"])
 def test_a_latency_longer_than_the_run_passes_nothing(check, core):
     assert "m: failed" in check(scrambler(core, "0"), flags_for(core, latency=300), 1)
 
@@ -180,6 +180,18 @@ def test_a_galois_register_is_named(check):
     endmodule"""
     report = check(text, f"--code {LFSR} --core sequence --width 1 --port m_axis_tdata=q", 1)
     assert f"the galois form (--code {LFSR.replace('delays', 'galois')})." in report
+
+
+@pytest.mark.slow
+def test_a_checker_of_another_form_is_diagnosed(check, tmp_path):
+    """Read in the Fibonacci form, g gives the sequence of its reciprocal."""
+    folder, core = tmp_path / "ours", "sequence_check"
+    run("generate", LFSR, "--width", 8, "--cores", core, "--module", f"{core}=m", "-o", folder)
+    text, flags = (folder / "m.v").read_text(), f"--core {core} --width 8 --latency 3 --code"
+    report = check(text, f"{flags} {LFSR.replace('delays', 'fibonacci')}", 1)
+    assert f"passes if its sequence has the delays form (--code {LFSR})." in report
+    report = check(text, f"{flags} lfsr:g=x^7+x^6+1,init=1,form=delays", 1)
+    assert "None of the usual mistakes" in report
 
 
 def test_a_crc_with_no_output_valid(check):
