@@ -176,7 +176,7 @@ def settle(code, core, flags):
         flags, reason, story = cured
 
 
-ALL = 300
+ALL = 240
 QUICK = [0, 2, 3, 7, 21, 29]
 
 

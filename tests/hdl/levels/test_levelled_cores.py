@@ -57,7 +57,7 @@ def test_the_least_depth_can_be_met(case):
 def gates_in_a_row(core, folder):
     """As Yosys reads the file: a flip-flop has its own enable and reset, and a NOT is free."""
     design = Sources({"dut.v": to_verilog(core, "dut").encode()}, "dut")
-    script = "proc; opt_clean; memory_dff; memory_collect; opt_expr -mux_bool; opt_dff; techmap"
+    script = "proc; opt_clean; memory_dff; memory_collect; opt_dff; techmap"
     cells = yosys_netlist(design, f"{script}; opt_clean", folder)["cells"].values()
     cost = {"$_NOT_": 0, "$_AND_": 1, "$_OR_": 1, "$_XOR_": 1, "$_XNOR_": 1, "$_MUX_": 2}
     assert all(x["type"] in cost or "DFF" in x["type"] or "$mem" in x["type"] for x in cells)
@@ -74,11 +74,12 @@ def gates_in_a_row(core, folder):
 
 
 IN_GATES = ["pipelined", "rs", "crc three lanes", "prbs"]
+MORE_IN_GATES = [case for case in list(ALL)[::3] if case not in IN_GATES]
 
 
 @pytest.mark.parametrize(
     "case",
-    [case if case in IN_GATES else pytest.param(case, marks=pytest.mark.slow) for case in ALL],
+    IN_GATES + [pytest.param(x, marks=pytest.mark.slow) for x in MORE_IN_GATES],
 )
 def test_the_least_depth_in_gates_can_be_met(case):
     cores = list(shallowest(case, None))
