@@ -36,6 +36,7 @@ CASES = {
         "stream_decoder",
         {"width": 4, "erasures": True},
     ),
+    "erasures, one beat": ("rs:n=7,k=3", "stream_decoder", {"width": 8, "erasures": True}),
     "rs odd, one pass": (
         "rs:n=13,k=8,root_step=2",
         "stream_decoder",

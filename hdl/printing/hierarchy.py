@@ -165,7 +165,7 @@ class Hierarchy:
         design, netlist, domain = self._read(subdesign, ports, controls)
         values: dict[str, Value] = {**controls, **{port.name: port.value for port in ports}}
         shared = {serial_of(value) for value in values.values()}
-        inner_signals |= {signal.serial for signal in design.signals} - shared
+        inner_signals |= {signal.serial for signal in design.signals if signal.nets} - shared
 
         inputs = {"clk": domain["clk"]}
         values["clk"] = ClockSignal()
