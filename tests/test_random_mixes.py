@@ -74,7 +74,9 @@ VALUES = {
 # The words of a refusal that names no flag, and the flags that may be to blame.
 CAUSES = {
     "needs a polynomial code": "--puncture --dual --extend --shorten --interleave --checks",
-    "reordered or padded": "--order --pad",
+    "is reordered": "--order --pad",
+    "a binary code or a polynomial code": "--puncture --dual --shorten --expurgate",
+    "interleaved words are decoded": "--interleave",
     "checks do not all come last": "--checks",
     "an extended code": "--extend",
     "does not stand unchanged": "--puncture --non-systematic --dual",

@@ -47,6 +47,11 @@ def choose_locator(spec: DecoderSpec) -> Locator:
         return Locator("Meggitt's method", {"syndromes": Remainder(spec), "search": search})
     if roots and rule.method in (None, "algebraic"):
         return _algebraic(spec, roots)
+    if not (rule.correct or rule.burst or rule.erasures):
+        raise UnsuitedError(
+            "it would correct nothing, as with --correct 0, and then needs a binary code; "
+            "the stream_syndrome core detects errors"
+        )
     if rule.burst:
         raise UnsuitedError("with --burst it needs a binary code")
     if roots:
