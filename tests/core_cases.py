@@ -1,5 +1,7 @@
 """A spread of codes and options that reaches every part of every core."""
 
+import pytest
+
 from xorweave import LinearCode, codes, load_code
 from xorweave.algebra.quasi_cyclic import QuasiCyclic
 from xorweave.hdl.catalogue import make_core
@@ -119,3 +121,9 @@ def cores_of(case):
     code, kinds, options = CASES[case]
     code = load_code(code) if isinstance(code, str) else code
     return [make_core(kind, code, {"effort": 0.03, **options}) for kind in kinds.split()]
+
+
+def every_other_one_slow():
+    """The cases as parameters. The README's tests take half of them."""
+    quick = list(CASES)[::2]
+    return [case if case in quick else pytest.param(case, marks=pytest.mark.slow) for case in CASES]

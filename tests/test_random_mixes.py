@@ -179,7 +179,7 @@ def settle(code, core, flags):
 
 
 ALL = 240
-QUICK = [0, 2, 3, 7, 21, 29]
+QUICK = [0, 2, 3, 7, 29]
 
 
 @pytest.mark.parametrize(

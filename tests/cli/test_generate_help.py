@@ -18,6 +18,7 @@ def listed(*words):
     )
 
 
+@pytest.mark.slow
 def test_the_help_opens_with_examples_that_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "h.txt").write_bytes((ROOT / "docs/examples/hamming.txt").read_bytes())

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from core_cases import CASES, cores_of
+from core_cases import CASES, cores_of, every_other_one_slow
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -14,7 +14,7 @@ from xorweave.hdl.catalogue import make_core
 from xorweave.sim import verify
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", every_other_one_slow())
 def test_verilog(case):
     in_verilog([with_bench(core, 300) for core in cores_of(case)])
 

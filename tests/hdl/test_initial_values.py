@@ -133,7 +133,7 @@ def test_a_memory_that_the_flow_cannot_hold_is_refused(component, flow, cause):
         to_verilog(component, **{flow: True})
 
 
-@pytest.mark.parametrize("levels", [None, 6])
+@pytest.mark.parametrize("levels", [None, pytest.param(6, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("case", ["crc", "sequence", "any length", "matrix"])
 def test_tready_is_high_in_a_reset(case, levels, tmp_path):
     """As the manual warns."""

@@ -213,7 +213,9 @@ def test_crc_worked_examples():
     in_verilog([*jobs, with_vectors(Step(ethernet, width=72, effort=0), step)])
 
 
-@pytest.mark.parametrize("width", [8, 32, 64, pytest.param(512, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "width", [8, 32, *(pytest.param(x, marks=pytest.mark.slow) for x in (64, 512))]
+)
 def test_a_spread_of_crcs_at_every_last_beat_length(width):
     chance, jobs = random.Random(width), []
     for name in (

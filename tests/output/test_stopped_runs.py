@@ -86,6 +86,7 @@ def half_written(designs, folder, step=7):
     assert killed_at(step, lambda: install(designs[1], folder), functions=["replace"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fresh", [False, True])
 def test_a_run_killed_at_any_step_is_finished_or_undone(fresh, designs, tmp_path):
     mine = {"top.v": b"mine", "tb": None}

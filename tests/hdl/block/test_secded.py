@@ -8,6 +8,7 @@ from xorweave.codes import secded
 from xorweave.sim import Reference
 
 
+@pytest.mark.slow
 def test_the_matrices_never_change():
     """Users' memories hold data that was written with these."""
     assert [hex(port(row)) for row in secded(64).parity_check] == [

@@ -68,6 +68,7 @@ def test_the_crc_is_appended_at_every_rotation(name, width):
     in_verilog([with_bench(core_for(name, "append", width=width, stages=1), 400)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["crc", "append", "check"])
 @pytest.mark.parametrize("msb_first", [False, True])
 def test_a_wide_beat_is_filled_in_a_stage_of_its_own(kind, msb_first):
@@ -81,6 +82,7 @@ def test_the_filling_takes_no_stage_that_would_shorten_a_path():
     assert "filled_data" not in to_verilog(core_for("CRC-32", "crc", width=168, stages=1), "core")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "sliced"),
     [({}, True), ({"lut": 6}, False), ({"lut": None}, False), ({"max_depth": 5}, False)],

@@ -102,6 +102,7 @@ def test_a_companion_basis_leaves_only_shifts_and_feedback(size, seed, density):
         assert row == 2 << place or row < 2 << place
 
 
+@pytest.mark.slow
 def test_a_dense_network_is_shared_within_bands_only_for_speed():
     matrix = np.random.RandomState(0).randint(2, size=(150, 60)).astype(np.uint8)
 

@@ -22,11 +22,7 @@ ALL = CASES | {
     "wide division": ("bch:n=127,t=4", "stream_encoder stream_syndrome", {"width": 32}),
     "wide register": ("CRC-32", "register", {"width": 64}),
 }
-QUICK = [
-    *("pipelined", "ragged beats", "rs", "crc three lanes", "any length", "fitted ports"),
-    *("matrix", "prbs", "additive", "dense feedback", "wide division", "wide register"),
-    "banks",
-]
+QUICK = ["pipelined", "ragged beats", "rs", "matrix", "prbs", "additive"]
 
 
 def shallowest(case, lut):
@@ -122,6 +118,7 @@ def test_a_shallow_stream_core_keeps_its_timing():
     assert make_core("stream_encoder", code, {"levels": 8}).latency == 1
 
 
+@pytest.mark.slow
 def test_a_loop_that_is_too_deep_is_named_with_the_way_out(tmp_path):
     said = quickly(tmp_path / "out", "prbs31", "--width", 64, "--levels", 2, status=2).output
     assert "cannot make the sequence_check core: --levels 2 cannot be met: the loop through" in said
@@ -145,6 +142,7 @@ def test_refusals(options, cause):
         make_core("decoder", load_code("hamming:m=3"), options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reset", ["sync-low", "async"])
 def test_a_folder_keeps_its_levels_and_latencies(reset, tmp_path):
     flags = "--levels", 2, "--width", 2, "--reset-style", reset

@@ -7,7 +7,7 @@ import pytest
 from amaranth import Module
 from amaranth.back import verilog
 from amaranth.lib import wiring
-from core_cases import CASES, cores_of
+from core_cases import CASES, cores_of, every_other_one_slow
 from printed import Run, traces
 
 from support import require_icarus, verilator
@@ -15,7 +15,7 @@ from xorweave import load_code
 from xorweave.hdl import Decoder, Encoder, StreamEncoder, to_verilog, to_vhdl
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", every_other_one_slow())
 def test_lint_is_silent(case, tmp_path):
     language = ["1364-2005", "1800-2023"][list(CASES).index(case) % 2]
     for core in cores_of(case):

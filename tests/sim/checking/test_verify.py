@@ -94,6 +94,7 @@ def test_other_line_ends_are_no_edit(folder):
     run("verify", folder, "--clocks", 10)
 
 
+@pytest.mark.slow
 def test_a_run_in_which_no_test_executed_fails(folder, monkeypatch):
     real = through_cocotb.environment
     monkeypatch.setattr(

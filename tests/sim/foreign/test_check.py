@@ -57,6 +57,7 @@ def test_proves_crcgen(tmp_path):
     assert ": proved" in crcgen(tmp_path, 32, 0xEDB88320, True, more="--prove")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [8, 32])
 @pytest.mark.parametrize("poly", [0x04C11DB7, 0xEDB88320])
 def test_names_the_wrong_shift_direction(width, poly, tmp_path):
