@@ -151,6 +151,8 @@ def require_variable_length(code: object) -> None:
         )
     if code.wire.unsent:
         raise InputError("--variable-length sends every position, so it excludes --unsent")
+    if code.wire.fill:
+        raise InputError("--variable-length fills each word as it needs, so it excludes --fill")
     if code.checks_moved or code.wire.order:
         raise InputError("--variable-length needs the message first and the checks last")
     if code.wire.mask and any(code.wire.mask[: code.dimension]):

@@ -28,10 +28,11 @@ def puncture(code: LinearCode, positions: Sequence[int]) -> LinearCode:
 
 def as_sent(code: LinearCode) -> LinearCode:
     """The code on the positions that are sent, with nothing else done to it on the wire."""
-    if not code.wire.unsent:
+    if not code.wire.left_out:
         return code.bare()
-    sent = other_positions(code.wire.unsent, code.length)
-    return LinearCode(generator=code.generator[:, sent], field=code.field, title=code.title)
+    sent = other_positions(code.wire.left_out, code.length)
+    rows = code.generator[~np.isin(code.message_positions, code.wire.fill)]
+    return LinearCode(generator=rows[:, sent], field=code.field, title=code.title)
 
 
 def shorten(code: LinearCode, positions: Sequence[int]) -> LinearCode:
@@ -40,6 +41,25 @@ def shorten(code: LinearCode, positions: Sequence[int]) -> LinearCode:
     if isinstance(code, CyclicCode) and kept[0] == len(positions) < code.dimension:
         return _derive_cyclic(code, "shortened", len(kept), code.polynomial)
     return _derive(code, "shortened", parity_check=code.parity_check[:, kept])
+
+
+def fill(code: LinearCode, positions: Sequence[int]) -> LinearCode:
+    """Hold these message positions at zero, and leave them out of messages and off the wire.
+
+    Unlike `shorten` it keeps H, and all else that is done on the wire but a new order. A mask loses
+    the symbols of those positions.
+    """
+    wire = code.wire
+    wire.require_without(["order"], code.title)
+    filled, named = set(wire.fill), set(positions)
+    changed = code.with_wire(
+        fill=[*wire.fill, *(at for at in positions if at not in filled)],
+        unsent=[at for at in wire.unsent if at not in named],
+        mask=None,
+    )
+    if wire.mask is None:
+        return changed
+    return changed.with_wire(mask=np.delete(wire.mask, wire.places(positions)))
 
 
 def without_first(code: LinearCode, count: int) -> LinearCode:
@@ -116,9 +136,12 @@ def interleave(code: LinearCode, depth: int) -> LinearCode:
     code.wire.require_without(["pad", "order"], code.title)
     mask = None if code.wire.mask is None else np.repeat(code.wire.mask, depth)
     interleaved = InterleavedCode(code, depth)
-    unsent = [at * depth + word for at in code.wire.unsent for word in range(depth)]
+    filled, unsent = (
+        [at * depth + word for at in positions for word in range(depth)]
+        for positions in (code.wire.fill, code.wire.unsent)
+    )
     return interleaved.with_wire(
-        unsent=unsent, mask=mask, basis=code.wire.basis, msb_first=code.wire.msb_first
+        fill=filled, unsent=unsent, mask=mask, basis=code.wire.basis, msb_first=code.wire.msb_first
     )
 
 

@@ -111,13 +111,25 @@ class LinearCode:
 
     @property
     def rate(self) -> float:
-        """k over the number of positions that are sent."""
-        return self.dimension / (self.length - len(self.wire.unsent))
+        """A message's length over the number of positions that are sent."""
+        return self.message_length / (self.length - len(self.wire.left_out))
+
+    @property
+    def message_length(self) -> int:
+        """The symbols in a message as a user gives it: k, less the fill."""
+        return self.dimension - len(self.wire.fill)
+
+    @property
+    def unfilled_positions(self) -> tuple[int, ...]:
+        """The message positions without the fill: one for each symbol of a user's message."""
+        if not (filled := set(self.wire.fill)):
+            return self.message_positions
+        return tuple(at for at in self.message_positions if at not in filled)
 
     @property
     def wire_length(self) -> int:
         """The symbols in a word as it is sent, padding included."""
-        return self.length - len(self.wire.unsent) + self.wire.pad
+        return self.length - len(self.wire.left_out) + self.wire.pad
 
     @property
     def syndrome_length(self) -> int:
@@ -218,7 +230,7 @@ class LinearCode:
 
         The message stands unchanged in the others, in order.
         """
-        self.wire.require_without(["order", "mask"], self.title)
+        self.wire.require_without(["fill", "order", "mask"], self.title)
         usual = self.with_usual_checks()
         checks = _check_set(usual, list(positions))
         message = tuple(linalg.other_positions(checks, self.length))
@@ -242,9 +254,30 @@ class LinearCode:
         """The same code, sent differently. The keywords are the fields of `Wire`."""
         wire = replace(self.wire, **changes)
         wire.check(self.field, self.length)
+        if wire.fill and wire.fill != self.wire.fill:
+            self._require_fillable(wire.fill)
         if wire.unsent and wire.unsent != self.wire.unsent:
             self._require_recoverable(wire.unsent)
         return self._with(wire=wire)
+
+    def _require_fillable(self, fill: tuple[int, ...]) -> None:
+        """Refuses a fill unless zeros in the message make those positions zero."""
+        if checks := set(fill).difference(self.message_positions):
+            raise InputError(
+                f"position {min(checks)} holds a check, and only message positions can be filled"
+            )
+        if len(fill) == self.dimension:
+            raise InputError(f"all {len(fill)} message positions are filled, so no message is left")
+        if not self.systematic and not self._keeps_zeros(fill):
+            raise InputError(
+                "the message does not stand unchanged in this code's words, so its zeros would not "
+                "stay zeros; give --shorten instead, or --checks first"
+            )
+
+    def _keeps_zeros(self, positions: tuple[int, ...]) -> bool:
+        """Whether these message positions are zero whenever their symbols of the message are."""
+        others = ~np.isin(self.message_positions, positions)
+        return not self.generator[:, positions][others].any()
 
     def _require_recoverable(self, unsent: tuple[int, ...]) -> None:
         """Refuses unsent positions that the others do not determine."""

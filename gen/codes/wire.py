@@ -2,11 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..algebra.bits import unpack_rows
 from ..algebra.field import GF2, Field, Symbols
@@ -16,8 +18,9 @@ from ..common.errors import InputError, require_range
 MsbFirst = bool | Literal["bytes"]
 
 MAX_PAD = 1024
-STEPS = ("unsent", "pad", "order", "basis", "mask")
+STEPS = ("fill", "unsent", "pad", "order", "basis", "mask")
 _NOUNS = {
+    "fill": "filled positions",
     "unsent": "unsent positions",
     "pad": "padding",
     "order": "a new order",
@@ -25,6 +28,7 @@ _NOUNS = {
     "mask": "a mask",
 }
 _FLAGS = {
+    "fill": "--fill",
     "unsent": "--unsent",
     "pad": "--pad",
     "order": "--order",
@@ -37,7 +41,8 @@ _FLAGS = {
 class Wire:
     """The steps from a codeword to the word that is sent.
 
-    First the `unsent` positions are left out; a receiver takes them as unknown. `pad` zeros are
+    First some positions are left out. Those of the `fill` are message positions that always hold
+    zero, so messages lack them too. A receiver takes the `unsent` ones as unknown. `pad` zeros are
     appended; a receiver ignores them. Position i then takes the symbol at `order[i]`. Each symbol,
     in messages too, goes to another basis, in which bit j becomes `basis[j]`. Last, `mask` is XORed
     in. `msb_first` is the bit order that ports get by default.
@@ -49,20 +54,28 @@ class Wire:
     mask: tuple[int, ...] | None = None
     msb_first: MsbFirst = False
     unsent: tuple[int, ...] = ()
+    fill: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("order", "basis", "mask"):
             if (values := getattr(self, name)) is not None:
                 object.__setattr__(self, name, tuple(np.asarray(values).tolist()))
-        object.__setattr__(self, "unsent", tuple(sorted(np.asarray(self.unsent).tolist())))
+        for name in ("fill", "unsent"):
+            object.__setattr__(self, name, tuple(sorted(np.asarray(getattr(self, name)).tolist())))
+
+    @cached_property
+    def left_out(self) -> tuple[int, ...]:
+        """The positions that are filled or unsent, in order."""
+        return tuple(sorted(self.fill + self.unsent))
 
     @property
     def changes_words(self) -> bool:
-        return bool(self.unsent or self.pad or self.order or self.basis or self.mask)
+        return any(getattr(self, step) for step in STEPS)
 
     def as_data(self) -> dict[str, Any]:
-        """The fields by name. `unsent` is among them only if it is used."""
-        return {name: value for name, value in asdict(self).items() if value or name != "unsent"}
+        """The fields by name. `fill` and `unsent` are among them only if they are used."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value or name not in STEPS[:2]}
 
     def require_without(self, steps: Collection[str], title: str, adding: str = "") -> None:
         """Refuses a change to the code `title` that must come before any of these steps.
@@ -88,11 +101,15 @@ class Wire:
         """Refuses steps that do not fit a code of this field and length."""
         require_range("pad", self.pad, 0, MAX_PAD)
         check_msb_first(self.msb_first)
+        for position in self.fill:
+            require_range("a filled position", position, 0, length - 1)
         for position in self.unsent:
             require_range("an unsent position", position, 0, length - 1)
-        if twice := [first for first, second in pairwise(self.unsent) if first == second]:
+        if both := set(self.fill) & set(self.unsent):
+            raise InputError(f"position {min(both)} cannot be both filled and unsent")
+        if twice := [first for first, second in pairwise(self.left_out) if first == second]:
             raise InputError(f"position {twice[0]} is named twice")
-        sent = length - len(self.unsent) + self.pad
+        sent = length - len(self.left_out) + self.pad
         if self.order is not None and sorted(self.order) != list(range(sent)):
             raise InputError(f"the order must name each position from 0 to {sent - 1} once")
         if (self.basis or self.mask) and field.characteristic != 2:
@@ -112,16 +129,28 @@ class Wire:
         """Where a position of the codeword is sent. Those of the padding follow the codeword's."""
         if not self.sends(position):
             raise InputError(f"position {position} is not sent")
-        position -= bisect_left(self.unsent, position)
-        return self.order.index(position) if self.order else position
+        position -= bisect_left(self.left_out, position)
+        return self._places_in_order[position] if self.order else position
+
+    @cached_property
+    def _places_in_order(self) -> list[int]:
+        return list(np.argsort(self.order or ()).tolist())
 
     def places(self, positions: Iterable[int]) -> list[int]:
         """Where these positions are sent, without those that are not."""
         return [self.place(at) for at in positions if self.sends(at)]
 
     def sends(self, position: int) -> bool:
-        index = bisect_left(self.unsent, position)
-        return self.unsent[index : index + 1] != (position,)
+        index = bisect_left(self.left_out, position)
+        return self.left_out[index : index + 1] != (position,)
+
+    def positions(self, length: int) -> NDArray[np.intp]:
+        """For each place on the wire, the position that it carries of a codeword of this length.
+
+        Padding has the positions from `length` up. This undoes `place`.
+        """
+        sent = np.delete(np.arange(length + self.pad), np.array(self.left_out, np.intp))
+        return sent[list(self.order)] if self.order else sent
 
 
 def check_msb_first(msb_first: object) -> None:

@@ -73,15 +73,7 @@ class Instance:
 
 def cores_for(code: Code) -> list[CoreKind]:
     """The kinds of core that this code can have."""
-    if kind_of(code).refusal(code):
-        return []
     return [kind for kind in _cores_of_its_kind(code) if not kind.refusal(code)]
-
-
-def require_any_core(code: Code) -> None:
-    """Raises if no kind of core takes this code."""
-    if reason := kind_of(code).refusal(code):
-        raise UnsuitedError(reason)
 
 
 def require_suited(kind: CoreKind, code: Code) -> None:
@@ -96,7 +88,6 @@ def _cores_of_its_kind(code: Code) -> list[CoreKind]:
 
 
 def _require_kind_of_code(kind: CoreKind, code: Code) -> None:
-    require_any_core(code)
     if kind_of(code).name not in kind.code_kinds:
         needed = " or ".join(CODE_KINDS[name].noun for name in kind.code_kinds)
         others = ", ".join(each.name for each in cores_for(code))

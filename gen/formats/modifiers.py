@@ -54,8 +54,10 @@ def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCod
     if flag == "invert":
         earlier = np.array(code.wire.mask or 0, int)
         return code.with_wire(mask=_mask(code, value, mirrored) ^ earlier)
+    if flag == "fill":
+        return codes.fill(code, parse_positions(value, code.length))
     if flag == "unsent":
-        code.wire.require_without(STEPS[1:], code.title)
+        code.wire.require_without(["pad", "order", "basis", "mask"], code.title)
         return code.with_wire(unsent=[*code.wire.unsent, *_newly_unsent(code, value)])
     # The wire's steps have one order, so a flag that came out of it would mean something else.
     code.wire.require_without(STEPS[STEPS.index(flag) :], code.title, adding=flag)
@@ -77,7 +79,7 @@ def _punctured(code: LinearCode, positions: list[int]) -> LinearCode:
 
 
 def _newly_unsent(code: LinearCode, text: str) -> list[int]:
-    """The listed positions of the codeword, less those that are unsent already."""
+    """The listed positions of the codeword, less those that are off the wire already."""
     return [at for at in parse_positions(text, code.length) if code.wire.sends(at)]
 
 

@@ -179,9 +179,11 @@ def _restore_derived(node: Node, kind: str) -> LinearCode:
 
 def _on_wire(code: LinearCode, node: Node, field: Field) -> LinearCode:
     """The code with the stored wire."""
-    optional: dict[str, Types] = {"unsent": (list,)} if "unsent" in node.of(dict) else {}
+    optional: dict[str, Types] = {
+        key: (list,) for key in ("fill", "unsent") if key in node.of(dict)
+    }
     wire = node.record(_WIRE_KEYS | optional)
-    for name in ("order", "basis", "unsent"):
+    for name in ("order", "basis", "fill", "unsent"):
         if wire.get(name) is not None:
             wire[name] = _whole_numbers(node[name])
     if wire["mask"] is not None:

@@ -19,7 +19,7 @@ from ..common.errors import InputError, TooLargeError
 from ..common.identifiers import MAX_NAME_LENGTH, as_identifier
 from ..design.cores import CORE_KINDS, CoreKind, UnsuitedError, core_kind
 from ..design.fit import FIT_OPTIONS
-from ..design.instance import Instance, cores_for, require_any_core, require_suited
+from ..design.instance import Instance, cores_for, require_suited
 from ..design.kinds import kind_of
 from ..design.options import OPTIONS
 from ..formats.family_names import FAMILIES
@@ -43,7 +43,6 @@ class Selection:
 
 def choose_cores(code: Code, asked: Sequence[str] | None, options: Mapping[str, Any]) -> Selection:
     """Makes the cores that were `asked` for, or else those that suit the code."""
-    require_any_core(code)
     kinds = [core_kind(name) for name in dict.fromkeys(asked or kind_of(code).usual_cores(code))]
     if asked:
         _require_used(kinds, options, left_out={})

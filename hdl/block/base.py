@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Member, Out
 
 from xorweave.algebra.field import Field
 from xorweave.codes.linear import LinearCode
+from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
 from ..core.component import Core, Port, in_port_order, require_port
@@ -38,6 +39,8 @@ class BlockCore(Core):
     """
 
     def _begin(self) -> Dataflow:
+        if isinstance(self.code, LinearCode) and self.code.wire.left_out:
+            raise UnsuitedError("it takes no filled or unsent positions")
         self.latency = self.instance.options["stages"]
         self.clocked = self.latency > 0
         self._flow = Dataflow(self.shape, pipelined=self.clocked or bool(self.max_levels))

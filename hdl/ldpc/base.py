@@ -24,8 +24,10 @@ class MatrixCore(StreamCore):
             raise UnsuitedError(
                 "the word is reordered or padded on the wire, so it cannot be streamed"
             )
-        self.message_beats = -(-self.code.dimension // self.width)
-        self.word_beats = -(-self.code.length // self.width)
+        if self.code.wire.left_out:
+            raise UnsuitedError("it takes no filled or unsent positions")
+        self.message_beats = -(-self.code.message_length // self.width)
+        self.word_beats = -(-self.code.wire_length // self.width)
 
     def _in_order(self, value: Value, bits: int = 1) -> Value:
         """Reorder lanes of `bits` from a port's order to that of the positions, or back."""

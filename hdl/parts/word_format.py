@@ -33,6 +33,8 @@ class WordFormat:
             raise UnsuitedError("it needs a polynomial code")
         if code.wire.order:
             raise UnsuitedError("the word is reordered on the wire, so it cannot be streamed")
+        if code.wire.left_out:
+            raise UnsuitedError("it takes no filled or unsent positions")
         self.extended = isinstance(code, ExtendedCode)
         if self.extended and (base.field != GF2 or not base.systematic):
             raise UnsuitedError("an extended code is streamed only if it is binary and systematic")

@@ -110,7 +110,7 @@ def _polynomials(code: CyclicCode, probe: Probe | None) -> Iterator[Suspect]:
 
     def generated_by(g: Polynomial, roots: Roots | None = None) -> CyclicCode:
         other = CyclicCode(code.length, g, systematic=code.systematic, roots=roots)
-        return other.with_wire(**vars(code.wire))
+        return other.with_wire(**code.wire.as_data())
 
     plain = not (code.wire.pad or code.wire.order or code.wire.basis or code.checks_moved)
     learnt = probe.polynomial() if probe and plain else None

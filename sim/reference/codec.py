@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xorweave.algebra.field import GF2, Symbols
-from xorweave.algebra.matrix import other_positions, row_reduce
+from xorweave.algebra.matrix import row_reduce
 from xorweave.codes.analysis.decoding import Decoding, DecodingOptions, choose_decoding
-from xorweave.codes.composite import require_variable_length
+from xorweave.codes.composite import InterleavedCode, require_variable_length
 from xorweave.codes.constructions import without_first
 from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import InputError
@@ -59,7 +59,8 @@ class SoftDecoded(Decoded):
     A word that has `failed` is not passed through: `codeword` holds the last decisions.
 
     `changed` compares those with the signs received. A codeword takes no `iterations`, unless
-    some of its positions are unsent: those start from the value 0.
+    some of its positions are unsent: those start from the value 0. Filled positions start from
+    the greatest value.
     """
 
     iterations: NDArray[np.int32]
@@ -127,9 +128,9 @@ class Reference:
 
     def encode(self, message: ArrayLike) -> Symbols:
         """The codeword of a message, as it stands on the wire."""
-        messages = self._batch(message, self.code.dimension, "the message")
-        words = encoding.encode(self.code, self._rebase(messages, self._from_basis))
-        missing = self.code.dimension - np.shape(message)[-1]
+        messages = self._batch(message, self.code.message_length, "the message")
+        words = encoding.encode(self.code, self._filled(self._rebase(messages, self._from_basis)))
+        missing = self.code.message_length - np.shape(message)[-1]
         return _shaped(self._masked(self._placed(words))[:, missing:], message)
 
     def syndrome(self, word: ArrayLike) -> Symbols:
@@ -159,7 +160,7 @@ class Reference:
         count = len(received)
         whole = _Rows(
             codeword=np.empty(received.shape, received.dtype),
-            message=np.empty((count, self.code.dimension), received.dtype),
+            message=np.empty((count, self.code.message_length), received.dtype),
             changed=np.empty(received.shape, bool),
             corrected=np.empty(count, bool),
             uncorrectable=np.empty(count, bool),
@@ -181,11 +182,10 @@ class Reference:
         """Decodes full-length words, whose first `missing` symbols were not sent."""
         field, words = self.code.field, self._bare(received)
         errors, failed = self._locate(words, flags, erasures=erasures)
-        if missing:
-            failed = failed | errors[:, :missing].any(1)
-            errors[failed] = 0
+        if zeros := [*self.code.wire.fill, *self._sent[:missing]]:
+            errors, failed = self._sparing(zeros, errors, failed)
         on_wire = self._placed(errors)
-        messages = encoding.message(self.code, field.subtract(words, errors))
+        messages = self._messages(field.subtract(words, errors))
         changed = on_wire > 0
         touched = changed @ np.ones(changed.shape[1], bool)  # much quicker than any(1)
         if erasures:
@@ -197,6 +197,19 @@ class Reference:
             corrected=touched & ~failed,
             uncorrectable=failed,
         )
+
+    def _sparing(self, zeros: list[int], errors: Symbols, failed: Flags) -> tuple[Symbols, Flags]:
+        """Fails each word with an error in a position that is known to be zero, and leaves it be.
+
+        Interleaved words that are decoded one by one also fail one by one.
+        """
+        code, depth = self.code, 1
+        if isinstance(code, InterleavedCode) and self.decoding.is_bounded:
+            depth = code.depth
+        misplaced = (errors > 0) & np.isin(np.arange(code.length), zeros)
+        wrong = np.asarray(misplaced.reshape(len(errors), code.length // depth, depth).any(1))
+        errors[np.tile(wrong, code.length // depth)] = 0
+        return errors, failed | wrong.any(1)
 
     def _locate(self, words: Symbols, flags: Flags, *, erasures: bool) -> tuple[Symbols, Flags]:
         """The errors in bare words, and which words fail. Unsent positions are erasures too."""
@@ -219,12 +232,13 @@ class Reference:
         if mask := self.code.wire.mask:
             received = np.where(mask, -received, received)
         received = self._unplaced(received)
+        received[:, self.code.wire.fill] = self.soft_decoding.values[-1]
         decisions, iterations, failed = self._min_sum.decode(received)
         words = decisions.astype(np.uint8)
         changed = self._placed(words ^ (received < 0)) > 0
         return SoftDecoded(
             codeword=_shaped(self._masked(self._placed(words)), values),
-            message=_shaped(encoding.message(self.code, words), values),
+            message=_shaped(self._messages(words), values),
             changed=_shaped(changed, values),
             corrected=_shaped(~failed & changed.any(1), values),
             uncorrectable=_shaped(failed, values),
@@ -272,6 +286,7 @@ class Reference:
                 "whole word's table, give --bare and no --unsent"
             )
         patterns = SyndromeTable(self.code, self.decoding).patterns()
+        patterns = patterns[~patterns[:, self.code.wire.fill].any(1)]
         return encoding.syndrome(self.code, patterns), patterns
 
     def standard_array(self) -> Symbols:
@@ -291,7 +306,7 @@ class Reference:
     def _batch(self, values: ArrayLike, length: int, what: str) -> Symbols:
         """Rows of this length. Shorter ones, where they are allowed, get their leading zeros."""
         symbols = self.code.field.array(values, what)
-        least = length - (self.code.dimension - 1) if self.variable_length else length
+        least = length - (self.code.message_length - 1) if self.variable_length else length
         if symbols.ndim not in (1, 2) or not least <= symbols.shape[-1] <= length:
             needed = f"{least} to {length}" if least < length else length
             raise InputError(f"{what} must have {needed} symbols, but its shape is {symbols.shape}")
@@ -302,10 +317,28 @@ class Reference:
         """The symbols in another basis, by `_to_basis` or `_from_basis`."""
         return table[symbols] if self.code.wire.basis else symbols
 
+    def _filled(self, messages: Symbols) -> Symbols:
+        """Users' messages with the zeros of the fill put in."""
+        if not self.code.wire.fill:
+            return messages
+        whole = np.zeros((len(messages), self.code.dimension), messages.dtype)
+        whole[:, self._unfilled] = messages
+        return whole
+
+    def _messages(self, words: Symbols) -> Symbols:
+        """The messages of bare words, without the fill."""
+        messages = encoding.message(self.code, words)
+        return messages[:, self._unfilled] if self.code.wire.fill else messages
+
+    @cached_property
+    def _unfilled(self) -> Flags:
+        """Which of the k symbols of a whole message are the user's."""
+        return ~np.isin(self.code.message_positions, self.code.wire.fill)
+
     def _placed(self, words: Symbols) -> Symbols:
         """Bare words with every step of the wire but its mask."""
         wire = self.code.wire
-        if wire.unsent:
+        if wire.left_out:
             words = words[:, self._sent]
         if wire.pad:
             words = np.pad(words, ((0, 0), (0, wire.pad)))
@@ -316,19 +349,20 @@ class Reference:
     def _unplaced(self, words: Symbols) -> Symbols:
         """Words with the wire's order and padding undone. The symbols stay as they are.
 
-        Unsent positions come back as zeros.
+        Filled and unsent positions come back as zeros.
         """
         if order := self.code.wire.order:
             words = words[:, np.argsort(order)]
-        if not self.code.wire.unsent:
+        if not self.code.wire.left_out:
             return words[:, : self.code.length]
         whole = np.zeros((len(words), self.code.length), words.dtype)
         whole[:, self._sent] = words[:, : len(self._sent)]
         return whole
 
     @cached_property
-    def _sent(self) -> list[int]:
-        return other_positions(self.code.wire.unsent, self.code.length)
+    def _sent(self) -> NDArray[np.intp]:
+        """The positions of the codeword that are sent, in order."""
+        return np.setdiff1d(np.arange(self.code.length), self.code.wire.left_out)
 
     @cached_property
     def _unsent_from_sent(self) -> Symbols:

@@ -54,14 +54,13 @@ class GenerateCommand(CodeCommand):
 
 
 def _scope_of(name: str, ctx: click.Context) -> _Scope:
-    from ...design.instance import cores_for, require_any_core
+    from ...design.instance import cores_for
     from ...design.kinds import kind_of
     from ..kinds import handler_of
     from ..terminal.loading import MATRIX_FLAGS, load
 
     loaded = load(name, ctx.params, any_design=True)
     code, kind = loaded.code, kind_of(loaded.code)
-    require_any_core(code)
     cores = cores_for(code)
     taken = {option for core in cores for option in core.options}
     hidden = {

@@ -47,10 +47,6 @@ class CodeKind(ABC, Generic[_Code]):
     def summary(self, code: _Code) -> str:
         """The code in a few words."""
 
-    def refusal(self, code: _Code) -> str | None:
-        """Why this code can have no core of any kind, if that is so."""
-        return None
-
     def field(self, code: _Code) -> Field:
         return GF2
 

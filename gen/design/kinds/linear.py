@@ -31,16 +31,6 @@ class LinearKind(CodeKind[LinearCode]):
         cores += ["stream_encoder", "stream_syndrome", "stream_decoder"]
         return [*cores, "soft_decoder"] if is_low_density(code) else cores
 
-    def refusal(self, code: LinearCode) -> str | None:
-        if not code.wire.unsent:
-            return None
-        return (
-            f"no core handles unsent positions, and this code does not send "
-            f"{spans(code.wire.unsent, '`info --json`')}. For cores on the whole word, give --bare "
-            "and no --unsent. Then drop those positions after the encoder, and give the soft "
-            "decoder 0 for their values"
-        )
-
     def default_name(self, code: LinearCode, stem: str, *, is_family: bool) -> str:
         return f"{stem}_{code.length}_{code.dimension}" if is_family else stem
 

@@ -7,13 +7,10 @@ import numpy as np
 import pytest
 
 from support import run, run_json
-from xorweave import XorweaveError, codes, load_code
-from xorweave.design.cores import CORE_KINDS
-from xorweave.design.instance import Instance, cores_for
+from xorweave import codes, load_code
 from xorweave.formats.modifiers import modified
 from xorweave.formats.schema import Node
 from xorweave.formats.stored import restore_code, store_code
-from xorweave.hdl import Encoder
 from xorweave.sim import Reference
 from xorweave.sim.checking.error_rates import awgn_error_rates, error_rates
 
@@ -135,25 +132,6 @@ def test_error_rates_count_only_what_is_sent():
 )
 def test_refusals(command, words):
     assert words in run(*command.split(), status=2).stderr
-
-
-def test_no_core_takes_them(tmp_path):
-    code = changed("hamming:m=3", "unsent 0")
-    assert not cores_for(code)
-    for kind in CORE_KINDS.values():
-        with pytest.raises(XorweaveError, match=r"--bare.* 0 for their values"):
-            Instance.of(kind, code, {})
-    with pytest.raises(XorweaveError, match="--bare"):
-        Encoder(code)
-    (tmp_path / "a.v").write_text("module a(input x, output y); assign y = x; endmodule\n")
-    for command in (
-        ["generate", "hamming:m=3", "-o", tmp_path / "out"],
-        ["generate", "hamming:m=3", "-o", tmp_path / "out", "--firmware"],
-        ["check", tmp_path / "a.v", "--top", "a", "--code", "hamming:m=3", "--core", "encoder"],
-    ):
-        assert "no core handles unsent" in run(*command, "--unsent", 0, status=2).stderr
-    assert "no core handles unsent" in run("generate", "hamming:m=3", "--unsent", 0, "-h").stderr
-    assert not (tmp_path / "out").exists()
 
 
 def test_puncturing_an_ldpc_code_names_unsent(tmp_path):
