@@ -28,11 +28,19 @@ def joined(lanes: Iterable[Value]) -> Value:
     return Cat(concatenate(list(lanes)))
 
 
+def chosen(index: Value, values: Sequence[Value]) -> Value:
+    """The value at `index`, by a tree of multiplexers. The index must be in range."""
+    if len(values) == 1:
+        return values[0]
+    top = (len(values) - 1).bit_length() - 1
+    return Mux(index[top], chosen(index, values[1 << top :]), chosen(index, values[: 1 << top]))
+
+
 def rotated(m: Module, value: Value, amount: Value, step: int, name: str) -> Value:
     """The value rotated down by `amount` times `step` bits. A negative step rotates up."""
-    for place, chosen in enumerate(amount):
+    for place, turns in enumerate(amount):
         turned = value.rotate_right((step << place) % len(value))
-        value = named(m, Mux(chosen, turned, value), f"{name}_by{abs(step) << place}")
+        value = named(m, Mux(turns, turned, value), f"{name}_by{abs(step) << place}")
     return value
 
 
