@@ -20,12 +20,8 @@ class MatrixCore(StreamCore):
         self.width: int = self.instance.options["width"]
         if self.instance.options["variable_length"]:
             raise UnsuitedError("it works from the matrix, so it takes no --variable-length")
-        if self.code.wire.order or self.code.wire.pad:
-            raise UnsuitedError(
-                "the word is reordered or padded on the wire, so it cannot be streamed"
-            )
-        if self.code.wire.left_out:
-            raise UnsuitedError("it takes no filled or unsent positions")
+        if self.code.wire.order:
+            raise UnsuitedError("the word is reordered on the wire, so it cannot be streamed")
         self.message_beats = -(-self.code.message_length // self.width)
         self.word_beats = -(-self.code.wire_length // self.width)
 

@@ -39,6 +39,8 @@ class MatrixEncoder(MatrixCore):
     def _design(self, options: Mapping[str, Any]) -> None:
         code = self.code
         self._begin()
+        if code.wire.left_out or code.wire.pad:
+            raise UnsuitedError("it takes no padded, filled or unsent positions")
         if not code.systematic or code.message_positions != tuple(range(code.dimension)):
             raise UnsuitedError(
                 "its message does not stand first in the word, so checks would have to be sent "

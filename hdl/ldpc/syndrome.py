@@ -8,6 +8,7 @@ from amaranth.lib import stream
 
 from xorweave.algebra.bits import pack_rows
 from xorweave.algebra.field import GF2
+from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
 from ..core.component import require_port
@@ -25,6 +26,8 @@ class MatrixSyndrome(MatrixCore):
     def _design(self, options: Mapping[str, Any]) -> None:
         code = self.code
         self._begin()
+        if code.wire.left_out or code.wire.pad:
+            raise UnsuitedError("it takes no padded, filled or unsent positions")
         require_port("tdata", code.syndrome_length)
         self._product = product(code.parity_check.T, code.circulants.size, self.width, self.shape)
         self._include([self._product])
