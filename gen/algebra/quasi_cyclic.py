@@ -1,17 +1,22 @@
 """Binary matrices made of circulant blocks, and the graph of a sparse matrix."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from math import gcd
 from typing import Self
 
 import numpy as np
 
+from ..common.errors import InputError
 from .field import Symbols
-from .sparse_matrix import SparseMatrix
+from .sparse_matrix import Indices, SparseMatrix
 
 LONGEST_CYCLE = 32  # `girth` looks for none longer
+
+# A matrix with no more ones keeps the order that it has. Cores for such matrices were released
+# that way, and their timing and arithmetic follow from it.
+MOST_ONES_LEFT_IN_ORDER = 16_384
 
 Circulant = tuple[int, int]  # a block column and a shift
 
@@ -24,30 +29,107 @@ class QuasiCyclic:
 
     With shift s, row i of a block has a one in column (i + s) mod `size`. A block that is listed
     with several shifts is their sum. Every matrix has this form, if only with a size of 1.
+
+    Row i of the blocks is row `row_order[i]` of the matrix, and column i is its column
+    `column_order[i]`; None leaves them as they stand. `missing` has the row and column, in the
+    blocks, of each one that the circulants have and the matrix lacks.
     """
 
     size: int
     columns: int
     layers: tuple[tuple[Circulant, ...], ...]
+    row_order: tuple[int, ...] | None = None
+    column_order: tuple[int, ...] | None = None
+    missing: tuple[tuple[int, int], ...] = ()
 
     @classmethod
     def of(cls, matrix: SparseMatrix) -> Self:
-        """The matrix in this form, with the largest blocks that it has as it stands."""
-        common = gcd(len(matrix.rows), matrix.width)
-        sizes = (size for size in range(common, 0, -1) if common % size == 0)
-        size = next(size for size in sizes if _has_blocks(matrix, size))
+        """The matrix in this form, with the largest blocks that it has as it stands.
+
+        A large matrix that has none is also tried in DVB's order: of m checks in q blocks, check j
+        is in block j mod q at place j div q, and so is the bit j of the last m columns.
+        """
+        height, width = len(matrix.rows), matrix.width
+        size = next(size for size in _block_sizes(matrix) if _has_blocks(matrix, size))
+        if size == 1 and height < width and matrix.weight > MOST_ONES_LEFT_IN_ORDER:
+            for group in _block_sizes(matrix):
+                rows = np.arange(height).reshape(group, -1).T.ravel()
+                columns = np.concatenate([np.arange(width - height), width - height + rows])
+                if group > 1 and (found := cls._fitted(matrix, group, rows, columns)):
+                    return found
         layers = (tuple(divmod(at, size) for at in sorted(row)) for row in matrix.rows[::size])
-        return cls(size, matrix.width // size, tuple(layers))
+        return cls(size, width // size, tuple(layers))
+
+    @classmethod
+    def in_order(
+        cls,
+        matrix: SparseMatrix,
+        size: int,
+        row_order: Sequence[int] | None = None,
+        column_order: Sequence[int] | None = None,
+    ) -> Self:
+        """The matrix in blocks of this size, in these orders. It may lack one of their ones."""
+        height, width = len(matrix.rows), matrix.width
+        if size not in _block_sizes(matrix):
+            raise InputError(f"blocks of size {size} do not fill a {height} x {width} matrix")
+        rows = checked_order(row_order, height, "row")
+        columns = checked_order(column_order, width, "column")
+        if found := cls._fitted(matrix, size, rows, columns):
+            return found
+        raise InputError(f"in that order, the matrix is not made of circulants of size {size}")
+
+    @classmethod
+    def _fitted(
+        cls, matrix: SparseMatrix, size: int, row_order: Indices, column_order: Indices
+    ) -> Self | None:
+        """As `in_order`, but None if the matrix has no such blocks."""
+        if -matrix.weight % size > 1:
+            return None
+        rows, columns = matrix.ones
+        rows, columns = np.argsort(row_order)[rows], np.argsort(column_order)[columns]
+        # A circulant is known by its layer, and by the column of its first row's one.
+        names = rows // size * matrix.width + columns // size * size + (columns - rows) % size
+        circulants, counts = np.unique(names, return_counts=True)
+        if len(circulants) * size - len(names) > 1:
+            return None
+        layers: list[list[Circulant]] = [[] for _ in range(len(matrix.rows) // size)]
+        missing = []
+        for name, count in zip(circulants.tolist(), counts.tolist(), strict=True):
+            layer, first = divmod(name, matrix.width)
+            column, shift = divmod(first, size)
+            layers[layer].append((column, shift))
+            if count < size:
+                (place,) = set(range(size)) - set((rows[names == name] % size).tolist())
+                missing.append((layer * size + place, column * size + (place + shift) % size))
+        return cls(
+            size,
+            matrix.width // size,
+            tuple(map(tuple, layers)),
+            row_order=_unless_natural(row_order),
+            column_order=_unless_natural(column_order),
+            missing=tuple(missing),
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the circulants are the matrix as it stands."""
+        return not (self.row_order or self.column_order or self.missing)
 
     def expanded(self) -> SparseMatrix:
-        """The matrix with every block written out."""
-        size = self.size
-        rows = (
-            tuple(sorted(column * size + (row + shift) % size for column, shift in layer))
-            for layer in self.layers
-            for row in range(size)
-        )
-        return SparseMatrix(tuple(rows), self.columns * size)
+        """The matrix itself, with every block written out."""
+        size, width = self.size, self.columns * self.size
+        listed = [(index, *each) for index, layer in enumerate(self.layers) for each in layer]
+        layers, blocks, shifts = np.array(listed, np.int64).reshape(-1, 3).T[:, :, None]
+        rows = (layers * size + np.arange(size)).ravel()
+        columns = (blocks * size + (np.arange(size) + shifts) % size).ravel()
+        for row, column in self.missing:
+            kept = (rows != row) | (columns != column)
+            rows, columns = rows[kept], columns[kept]
+        if self.row_order:
+            rows = np.array(self.row_order)[rows]
+        if self.column_order:
+            columns = np.array(self.column_order)[columns]
+        return SparseMatrix.from_ones(rows, columns, len(self.layers) * size, width)
 
     def base(self) -> list[list[list[int]]]:
         """The base matrix: for each block row and block column, the list of its shifts."""
@@ -56,6 +138,25 @@ class QuasiCyclic:
             for column, shift in layer:
                 blocks[column].append(shift)
         return table
+
+
+def _block_sizes(matrix: SparseMatrix) -> Iterator[int]:
+    """The sizes of square blocks that fill the matrix, largest first."""
+    common = gcd(len(matrix.rows), matrix.width)
+    return (size for size in range(common, 0, -1) if common % size == 0)
+
+
+def checked_order(order: Sequence[int] | None, count: int, noun: str) -> Indices:
+    """An order of `count` rows or columns as an array. None is the order in which they stand."""
+    if order is None:
+        return np.arange(count)
+    if sorted(order) != list(range(count)):
+        raise InputError(f"{noun}_order must name each {noun} from 0 to {count - 1} once")
+    return np.array(order, np.int64)
+
+
+def _unless_natural(order: Indices) -> tuple[int, ...] | None:
+    return tuple(order.tolist()) if (np.diff(order) < 0).any() else None
 
 
 def _has_blocks(matrix: SparseMatrix, size: int) -> bool:

@@ -4,6 +4,7 @@ import heapq
 import random
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +16,9 @@ from .bits import unpack_rows
 from .field import GF2
 
 MAX_DENSE_CELLS = 1 << 26
-_MAX_GAP = 8192
+MAX_GAP = 8192  # the most rows or columns that are left to dense elimination
+
+Indices = NDArray[np.int64]
 
 
 def require_dense_fits(rows: int, columns: int, what: str) -> None:
@@ -41,11 +44,34 @@ class SparseMatrix:
     def of(cls, matrix: NDArray[Any]) -> Self:
         return cls(tuple(tuple(np.flatnonzero(row).tolist()) for row in matrix), matrix.shape[1])
 
+    @classmethod
+    def from_ones(cls, rows: Indices, columns: Indices, height: int, width: int) -> Self:
+        """The matrix with a one in each of these places. Its rows list theirs in order."""
+        places = np.sort(rows * width + columns)
+        starts = np.searchsorted(places, np.arange(height + 1) * width).tolist()
+        listed = tuple((places % width).tolist())
+        return cls(tuple(listed[start:stop] for start, stop in pairwise(starts)), width)
+
+    @cached_property
+    def ones(self) -> tuple[Indices, Indices]:
+        """The row and the column of each one, row by row."""
+        weights = np.fromiter(map(len, self.rows), np.int64)
+        columns = np.fromiter(chain.from_iterable(self.rows), np.int64)
+        return np.repeat(np.arange(len(self.rows)), weights), columns
+
+    @property
+    def weight(self) -> int:
+        """The number of ones."""
+        return sum(map(len, self.rows))
+
+    @property
+    def fits_densely(self) -> bool:
+        return len(self.rows) * self.width <= MAX_DENSE_CELLS
+
     def dense(self) -> NDArray[np.uint8]:
         require_dense_fits(len(self.rows), self.width, "the matrix")
         matrix = np.zeros((len(self.rows), self.width), np.uint8)
-        for index, row in enumerate(self.rows):
-            matrix[index, list(row)] = 1
+        matrix[self.ones] = 1
         return matrix
 
     @cached_property
@@ -62,9 +88,17 @@ class SparseMatrix:
 
     def times(self, words: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """For each word, the matrix times that word."""
-        by_position = np.ascontiguousarray(words.T)
-        sums = [np.bitwise_xor.reduce(by_position[list(row)], axis=0) for row in self.rows]
-        return np.array(sums, np.uint8).T
+        rows, columns = self.ones
+        starts = np.flatnonzero(np.diff(rows, prepend=-1))
+        products = np.zeros((len(words), len(self.rows)), np.uint8)
+        for top in range(0, len(words) if len(rows) else 0, 64):
+            # One number holds a position's bits of 64 words.
+            piece = words[top : top + 64]
+            places = np.arange(len(piece), dtype=np.uint64)[:, None]
+            packed = np.bitwise_or.reduce(piece.astype(np.uint64) << places)
+            sums = np.bitwise_xor.reduceat(packed[columns], starts)
+            products[top : top + 64, rows[starts]] = (sums >> places).astype(np.uint8) & 1
+        return products
 
     def rank(self) -> int:
         """The rank over GF(2).
@@ -72,11 +106,11 @@ class SparseMatrix:
         A triangle is peeled off, which needs no arithmetic. Only the other rows, the gap, need
         elimination.
         """
-        triangle, gap = self._triangulate()
-        if len(gap) > _MAX_GAP:
+        triangle, gap = self.triangulate()
+        if len(gap) > MAX_GAP:
             raise TooLargeError(
                 f"the matrix is too dense for its size: its rank needs an elimination over "
-                f"{len(gap):,} rows, and the limit is {_MAX_GAP:,}"
+                f"{len(gap):,} rows, and the limit is {MAX_GAP:,}"
             )
         # Column by column, bit i is the entry of gap row i.
         entries = [0] * self.width
@@ -89,7 +123,7 @@ class SparseMatrix:
                     entries[column] ^= hit
         return len(triangle) + _rank_of_many([entry for entry in entries if entry], len(gap))
 
-    def _triangulate(self) -> tuple[list[tuple[int, int]], list[int]]:
+    def triangulate(self) -> tuple[list[tuple[int, int]], list[int]]:
         """The triangle, and the rows that it leaves out.
 
         The triangle is a list of rows, each paired with a column that no later row of it has.
