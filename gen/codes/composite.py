@@ -142,6 +142,16 @@ def most_unsent(code: LinearCode) -> int:
     return max(map(len, unsent_by_word(code)))
 
 
+def leading_fill(code: LinearCode) -> int | None:
+    """How many symbols the fill takes from the start of each word that is interleaved.
+
+    None if it takes any others, or more from one word than from another.
+    """
+    fill, depth = code.wire.fill, code.depth if isinstance(code, InterleavedCode) else 1
+    leading = not fill or fill[-1] == len(fill) - 1
+    return len(fill) // depth if leading and not len(fill) % depth else None
+
+
 def require_variable_length(code: object) -> None:
     """Raises unless a shorter word is simply this code's word without its leading zeros."""
     if not isinstance(code, LinearCode) or not isinstance(unextended(code), CyclicCode):

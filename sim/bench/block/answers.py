@@ -51,11 +51,11 @@ def crc_unit(spec: Spec) -> int:
 
 def _encoder_ports(spec: Spec) -> Ports:
     code, bits = spec.linear, spec.linear.field.bits
-    return {"data": code.dimension * bits}, {"codeword": code.wire_length * bits}
+    return {"data": code.message_length * bits}, {"codeword": code.wire_length * bits}
 
 
 def _encoder_answers(spec: Spec, given: Columns) -> Columns:
-    messages = spec.unpack(given["data"], spec.linear.dimension)
+    messages = spec.unpack(given["data"], spec.linear.message_length)
     return {"codeword": spec.pack(spec.reference.encode(messages))}
 
 
@@ -74,7 +74,7 @@ def _decoder_ports(spec: Spec) -> Ports:
     inputs, syndrome = _syndrome_ports(spec)
     if spec.options.get("erasures"):
         inputs["erased"] = code.wire_length
-    outputs = {"data": code.dimension * code.field.bits}
+    outputs = {"data": code.message_length * code.field.bits}
     if spec.options.get("codeword_out"):
         outputs["codeword"] = inputs["received"]
     return inputs, outputs | syndrome | {"corrected": 1, "uncorrectable": 1}

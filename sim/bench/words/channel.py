@@ -11,8 +11,9 @@ import numpy as np
 from xorweave.algebra.field import Symbols
 from xorweave.algebra.matrix import all_words
 from xorweave.codes.analysis.decoding import Decoding, algebraic_roots
-from xorweave.codes.composite import InterleavedCode, unextended
+from xorweave.codes.composite import InterleavedCode, leading_fill, unextended
 
+from ...reference.encoding import encode
 from ..common.columns import Flags
 from ..common.spec import Spec
 from .key_equation import zero_discrepancy_errors
@@ -32,21 +33,26 @@ class Received(NamedTuple):
 class Channel:
     """A source of messages and received words. The same spec and seed give the same ones.
 
-    Errors are made for the bare code. An interleaved frame has `depth` words, each in its lane.
-    `reach` is the most errors that are corrected, and `most` the most that are made.
+    Errors are made for the `length` positions of the bare code that are `sent`. An interleaved
+    frame has `depth` words, each in its lane, unless the wire breaks up the lanes. `reach` is the
+    most errors that are corrected, and `most` the most that are made.
     """
 
     def __init__(self, spec: Spec, seed: int, *, decodes: bool) -> None:
         self.spec, self.decodes = spec, decodes
         self.code = code = spec.linear
-        self.field, self.length = code.field, code.length
+        self.sent = np.setdiff1d(np.arange(code.length), code.wire.left_out)
+        self.field, self.length = code.field, len(self.sent)
         self.random = np.random.RandomState(seed % 2**32)
         self.rule = rule = spec.reference.decoding if decodes else Decoding(correct=1, distance=3)
         self.reach = rule.burst or (code.redundancy // 2 if rule.leaders else rule.correct)
         self.depth, self.word = 1, code
         if isinstance(code, InterleavedCode) and rule.is_bounded:
-            self.depth, self.word = code.depth, code.base
-        self.word_length = self.word.length
+            self.word = code.base
+            in_lanes = self.sent % code.depth == np.arange(self.length) % code.depth
+            if in_lanes.all() and not self.length % code.depth:
+                self.depth = code.depth
+        self.word_length = self.length // self.depth
         self.most = min(self.word_length, self.reach + _BEYOND)
         if spec.promise_only:
             self.most = rule.burst or rule.distance - 1 - rule.correct
@@ -56,7 +62,7 @@ class Channel:
 
     def messages(self, count: int) -> tuple[Symbols, str]:
         """Random messages, among them the two flat words and as many unit vectors as fit."""
-        length = self.code.dimension
+        length = self.code.message_length
         messages = self.symbols(count, length)
         special = messages[3::2][: length + 2]
         special[:] = 0
@@ -71,7 +77,8 @@ class Channel:
     def received(self, count: int) -> Received:
         """`count` words, the most telling first."""
         listed, claims = [np.zeros((0, self.length), self.field.dtype)], []
-        for corner in (self._syndromes, self._patterns, self._positions, self._zero_discrepancies):
+        corners = self._syndromes, self._patterns, self._positions, self._zero_discrepancies
+        for corner in (*corners, self._into_the_fill):
             room = (count - sum(map(len, listed))) // 2
             if room <= _OPENING:
                 continue
@@ -86,7 +93,7 @@ class Channel:
         self.random.shuffle(order[_OPENING:])
         errors, erased = errors[order], erased[order]
 
-        sent = self.spec.reference.encode(self.symbols(count, self.code.dimension))
+        sent = self.spec.reference.encode(self.symbols(count, self.code.message_length))
         words = self.field.add(sent, self._rebased(self._placed(errors, self.field.order)))
         covers = ", ".join([*self._coverage(errors, erased), *claims])
         erased = self._placed(erased, 2 if self.rule.erasures else 1)
@@ -148,9 +155,10 @@ class Channel:
         """An error in each coset, if there is room."""
         code = self.code
         cosets = self.field.order ** min(code.redundancy, 40)
-        if not self.spec.promise_only and cosets <= room:
+        if not self.spec.promise_only and not code.wire.unsent and cosets <= room:
+            checks = np.searchsorted(self.sent, code.check_positions)
             errors = np.zeros((cosets, self.length), self.field.dtype)
-            errors[:, code.check_positions] = all_words(self.field, code.redundancy)
+            errors[:, checks] = all_words(self.field, code.redundancy)
             yield errors, "every syndrome"
 
     def _patterns(self, room: int) -> Iterator[tuple[Symbols, str]]:
@@ -163,7 +171,8 @@ class Channel:
         errors = np.zeros((total, self.length), self.field.dtype)
         for row, (positions, values) in zip(errors, self._listed(size), strict=True):
             row[positions] = values
-        whole = size == self.reach and self.decodes and self.depth == 1 and not self.rule.erasures
+        alone = self.word is self.code
+        whole = size == self.reach and self.decodes and alone and not self.rule.erasures
         if self.rule.burst:
             yield errors, f"every burst up to {size}"
         elif whole:
@@ -210,9 +219,10 @@ class Channel:
     def _zero_discrepancies(self, room: int) -> Iterator[tuple[Symbols, str]]:
         """Errors that take the key equation's solver through its rare branches."""
         roots = algebraic_roots(self.word) if self.decodes and self.rule.is_bounded else None
-        if roots is None or self.reach < 2:
+        filled = leading_fill(self.code)
+        if roots is None or self.reach < 2 or filled is None or self.code.wire.unsent:
             return
-        length = unextended(self.word).length
+        length = unextended(self.word).length - filled
         count = max(room // 3, min(room, roots.count))
         found, zeros = zero_discrepancy_errors(
             self.field, roots, length, min(self.most, length), count, self.random
@@ -226,6 +236,21 @@ class Channel:
                 errors.reshape(len(found), -1),
                 f"{len(found):,} with zero discrepancies at {steps}",
             )
+
+    def _into_the_fill(self, room: int) -> Iterator[tuple[Symbols, str]]:
+        """Errors that look like one error in the fill, which a decoder must not take off.
+
+        Each is what is sent of a codeword whose message is zero but for one filled position.
+        """
+        code, fill = self.code, self.code.wire.fill
+        if not fill or not self.decodes or self.spec.promise_only:
+            return
+        count = min(len(fill), max(2, room // 4))
+        chosen = np.take(fill, np.linspace(0, len(fill) - 1, count).round().astype(int))
+        units = chosen[:, None] == np.array(code.message_positions)
+        messages = units * self.random.randint(1, self.field.order, (count, 1))
+        words = encode(code, messages.astype(self.field.dtype))
+        yield words[:, self.sent], f"{count:,} that point into the fill"
 
     def _mixes(self) -> Iterator[tuple[int, int]]:
         """Counts of errors and of erasures: all that can be corrected, and those just past."""
@@ -294,7 +319,7 @@ class Channel:
         keys = random.random_sample((len(counts), length)).astype(np.float32)
         keys[style == 0, 0] = -2
         keys[style == 0, -1] = -1
-        keys[style == 3, : length - self.word.redundancy] += 1
+        keys[style == 3, : max(0, length - self.word.redundancy)] += 1
 
         runs = style == 2
         if self.rule.burst:

@@ -13,6 +13,7 @@ class MatrixFrames(WordFrames):
         """Messages that end early. With no shift-invariance, only the count of output is known."""
         parts = []
         for skipped in missing_beats * self.spec.width:
-            word = self.channel.symbols(1, self.code.length - skipped)
-            parts.append(self.encoded(word[:, : -self.code.redundancy], word, any_data=True))
+            message = self.channel.symbols(1, self.code.message_length - skipped)
+            word = self.channel.symbols(1, self.code.wire_length - skipped)
+            parts.append(self.encoded(message, word, any_data=True))
         return chained(parts)

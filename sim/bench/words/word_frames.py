@@ -26,7 +26,8 @@ class WordFrames:
                 self.code.syndrome_length * self.code.field.bits
             )
         else:
-            length = self.code.wire_length if spec.kind == "stream_encoder" else self.code.dimension
+            encodes = spec.kind == "stream_encoder"
+            length = self.code.wire_length if encodes else self.code.message_length
             if spec.options.get("byte_lanes") and length % spec.width:
                 self.outputs["m_axis_tkeep"] = byte_count(bits)
         if spec.instance.decodes:
@@ -108,8 +109,8 @@ class WordFrames:
     def _shortened(self, missing_beats: Symbols) -> Frames:
         """Messages that end early, for which the encoder gives words of the shortened code."""
         skipped = missing_beats * self.spec.width
-        messages = self.channel.symbols(len(skipped), self.code.dimension)
-        messages[np.arange(self.code.dimension) < skipped[:, None]] = 0
+        messages = self.channel.symbols(len(skipped), self.code.message_length)
+        messages[np.arange(self.code.message_length) < skipped[:, None]] = 0
         words = self.spec.reference.encode(messages)
         masked = bool(self.code.wire.mask)
         return chained(
