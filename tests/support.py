@@ -13,10 +13,13 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from xorweave import load_code
 from xorweave.cli.main import cli
+from xorweave.cli.terminal.options import MODIFIERS
 from xorweave.common.tools import scratch_folder
 from xorweave.design.cores import CORE_KINDS
 from xorweave.design.instance import Instance
+from xorweave.formats.modifiers import modified
 from xorweave.hdl import to_verilog
 from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim.bench.common.columns import from_numbers
@@ -39,6 +42,14 @@ def word(text):
 def matrix(text):
     """Rows separated by spaces."""
     return np.array([word(row) for row in text.split()])
+
+
+def changed(name, flags):
+    """A named code under modifiers such as "fill 0,1 extend"."""
+    code, parts = load_code(name), iter(flags.split())
+    for flag in parts:
+        code = modified(code, flag, next(parts) if MODIFIERS[flag].metavar else "")
+    return code
 
 
 def sample(name):

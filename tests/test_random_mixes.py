@@ -48,7 +48,7 @@ CODES = {
 NOT_DRAWN = {
     *("output", "cores", "sim", "no_verify", "force", "as_json", "generator", "parity_block"),
     *("index_lists", "first_index", "field", "field_poly", "lift", "columns"),
-    *("address_table", "unsent"),  # no core takes unsent positions
+    "address_table",
 }
 # A number that is not here is drawn from 1 to 4.
 VALUES = {
@@ -64,6 +64,8 @@ VALUES = {
     "modules": ["{core}=my_core"],
     "puncture": ["0", "6"],
     "shorten": ["0", "0,1"],
+    "fill": ["0", "0,1", "0,1", "1"],
+    "unsent": ["0", "6"],
     "interleave": [2, 2, 3],
     "checks": ["0,1,2", "0,1,2,3", "1,2,3,4"],
     "pad": [1, 3],
@@ -79,7 +81,7 @@ CAUSES = {
     "interleaved words are decoded": "--interleave",
     "checks do not all come last": "--checks",
     "an extended code": "--extend",
-    "does not stand unchanged": "--puncture --non-systematic --dual",
+    "does not stand unchanged": "--puncture --non-systematic --dual --fill",
 }
 NO_SUCH_CORE = "cannot make the \\w+ core"
 OFTEN = {"width": 0.7, "levels": 0.3, "asic": 0.25, "no_initial_values": 0.3, "interleave": 0.2}

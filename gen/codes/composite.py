@@ -1,6 +1,6 @@
 """Codes that remember the code inside them, so that its decoders and stream cores still apply."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -128,18 +128,18 @@ def innermost(code: LinearCode) -> LinearCode:
     return code
 
 
-def unsent_by_word(code: LinearCode) -> list[list[int]]:
-    """The unsent positions of each word that is interleaved, or of the code's only word."""
+def by_word(code: LinearCode, positions: Iterable[int]) -> list[list[int]]:
+    """The positions as those of each word that is interleaved, or of the code's only word."""
     depth = code.depth if isinstance(code, InterleavedCode) else 1
     words: list[list[int]] = [[] for _ in range(depth)]
-    for position in code.wire.unsent:
+    for position in positions:
         words[position % depth].append(position // depth)
     return words
 
 
 def most_unsent(code: LinearCode) -> int:
     """The greatest number of unsent positions that one word's decoder meets."""
-    return max(map(len, unsent_by_word(code)))
+    return max(map(len, by_word(code, code.wire.unsent)))
 
 
 def leading_fill(code: LinearCode) -> int | None:

@@ -9,7 +9,7 @@ from ..algebra.field import Symbols
 from ..algebra.matrix import other_positions
 from ..algebra.polynomial import Polynomial
 from ..common.errors import InputError, require_range
-from .composite import ExtendedCode, InterleavedCode
+from .composite import ExtendedCode, InterleavedCode, by_word
 from .cyclic import CyclicCode
 from .linear import LinearCode, ZeroCodeError
 from .wire import STEPS
@@ -31,8 +31,13 @@ def as_sent(code: LinearCode) -> LinearCode:
     if not code.wire.left_out:
         return code.bare()
     sent = other_positions(code.wire.left_out, code.length)
-    rows = code.generator[~np.isin(code.message_positions, code.wire.fill)]
+    rows = code.generator[unfilled_rows(code)]
     return LinearCode(generator=rows[:, sent], field=code.field, title=code.title)
+
+
+def unfilled_rows(code: LinearCode) -> list[int]:
+    """For each symbol of a user's message, its row of G."""
+    return list(np.flatnonzero(~np.isin(code.message_positions, code.wire.fill)).tolist())
 
 
 def shorten(code: LinearCode, positions: Sequence[int]) -> LinearCode:
@@ -62,8 +67,36 @@ def fill(code: LinearCode, positions: Sequence[int]) -> LinearCode:
     return changed.with_wire(mask=np.delete(wire.mask, wire.places(positions)))
 
 
+def without_fill(code: LinearCode) -> LinearCode:
+    """The code shortened by its fill: it has the same words on the wire, and the same syndromes."""
+    wire = code.wire
+    if not wire.fill:
+        return code
+    shorter = _shortened_inside(code.bare(), wire.fill).titled(code.title)
+    kept = other_positions(wire.fill, code.length)
+    checks = tuple(np.searchsorted(kept, code.check_positions).tolist())
+    if checks != shorter.check_positions:
+        shorter = shorter.with_checks(checks)
+    moved = {"fill": (), "unsent": np.searchsorted(kept, wire.unsent)}
+    return shorter.with_wire(**wire.as_data() | moved)
+
+
+def _shortened_inside(code: LinearCode, zeros: Sequence[int]) -> LinearCode:
+    """A bare code less these positions, still extended, interleaved or polynomial if it can be."""
+    if isinstance(code, ExtendedCode) and zeros[-1] < code.base.length:
+        return ExtendedCode(_shortened_inside(code.base, zeros))
+    first, *others = by_word(code, zeros)
+    if isinstance(code, InterleavedCode) and all(other == first for other in others):
+        return InterleavedCode(_shortened_inside(code.base, first), code.depth)
+    if isinstance(code, CyclicCode):
+        return shorten(code.with_usual_checks(), zeros)
+    columns = code.parity_check[:, other_positions(zeros, code.length)]
+    return LinearCode(parity_check=columns, field=code.field)
+
+
 def without_first(code: LinearCode, count: int) -> LinearCode:
     """A polynomial code without about `count` first positions, and otherwise sent as before."""
+    code = without_fill(code)
     if isinstance(code, ExtendedCode):
         shorter = extend(without_first(code.base, count))
     elif isinstance(code, InterleavedCode):

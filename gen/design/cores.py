@@ -91,10 +91,12 @@ def _needs_divisor(code: Any) -> str | None:
 
 def _block_waits(code: Any, left_out: Collection[str]) -> str | None:
     """A long word, or a standard's LDPC code, is better streamed."""
+    from ..codes.composite import leading_fill
     from ..codes.families.ldpc import TITLES
 
     bits = code.wire_length * code.field.bits
-    is_long = bits > _WIDEST_DEFAULT_BLOCK and not _needs_polynomial(code)
+    is_whole = not code.wire.unsent and leading_fill(code) is not None
+    is_long = bits > _WIDEST_DEFAULT_BLOCK and not _needs_polynomial(code) and is_whole
     can_stream = not code.wire.order and not code.checks_moved
     if can_stream and (is_long or code.title in TITLES):
         return f"a word has {bits:,} bits, which suits the stream cores; --cores can ask for it"

@@ -48,7 +48,7 @@ def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCod
     if flag == "puncture":
         return _punctured(code, parse_positions(value, code.length))
     if flag == "shorten":
-        return codes.shorten(code, parse_positions(value, code.length))
+        return _shortened(code, parse_positions(value, code.length))
     if flag == "interleave":
         return codes.interleave(code, parse_number(value, "the depth"))
     if flag == "invert":
@@ -76,6 +76,14 @@ def _punctured(code: LinearCode, positions: list[int]) -> LinearCode:
             "large. To keep this H and leave the positions off the wire, give --unsent instead."
         )
     return punctured
+
+
+def _shortened(code: LinearCode, positions: list[int]) -> LinearCode:
+    try:
+        code.wire.require_without(STEPS, code.title)
+    except InputError as error:
+        raise InputError(f"{error}. Or give --fill in place of --shorten") from None
+    return codes.shorten(code, positions)
 
 
 def _newly_unsent(code: LinearCode, text: str) -> list[int]:

@@ -6,6 +6,7 @@ from amaranth import Const, EnableInserter, Module, Signal
 from amaranth.lib.wiring import In, Member, Out
 
 from xorweave.algebra.field import Field
+from xorweave.codes.constructions import without_fill
 from xorweave.codes.linear import LinearCode
 from xorweave.design.cores import UnsuitedError
 
@@ -39,8 +40,6 @@ class BlockCore(Core):
     """
 
     def _begin(self) -> Dataflow:
-        if isinstance(self.code, LinearCode) and self.code.wire.left_out:
-            raise UnsuitedError("it takes no filled or unsent positions")
         self.latency = self.instance.options["stages"]
         self.clocked = self.latency > 0
         self._flow = Dataflow(self.shape, pipelined=self.clocked or bool(self.max_levels))
@@ -149,6 +148,16 @@ class BlockCore(Core):
             self._latency_note(),
             *size,
         ]
+
+
+def as_received(code: LinearCode) -> LinearCode:
+    """The code whose positions are those that a receiver gets: shortened by any fill."""
+    if code.wire.unsent:
+        raise UnsuitedError(
+            "it needs every position of the word, and some are unsent. The soft_decoder core takes "
+            "those as unknown, and --puncture in place of --unsent deletes them from the code"
+        )
+    return without_fill(code)
 
 
 def syndrome_of(flow: Dataflow, code: LinearCode, word: Word, name: str = "syndrome") -> Word:

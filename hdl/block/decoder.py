@@ -1,5 +1,6 @@
 """The block decoder."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
@@ -8,7 +9,9 @@ from amaranth import Signal
 
 from xorweave.algebra.field import GF2
 from xorweave.codes.analysis.decoding import Decoding
+from xorweave.codes.analysis.orthogonal_checks import majority_plan
 from xorweave.codes.composite import InterleavedCode, as_polynomial_code
+from xorweave.codes.constructions import unfilled_rows
 from xorweave.codes.families.reed_muller import reed_muller_order
 from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import TooLargeError
@@ -20,7 +23,7 @@ from ..core.describe import promise
 from ..logic.dataflow import Bus, Dataflow, Word, flatten
 from ..logic.gates import all_of, any_of
 from ..logic.linear import linear_map
-from .base import BlockCore, syndrome_of
+from .base import BlockCore, as_received, syndrome_of
 from .correction import Correction
 from .fillings import correct_with_erasures
 from .majority import correct_by_majority
@@ -68,27 +71,31 @@ class Decoder(BlockCore):
         super().__init__(code, stages=stages, codeword_out=codeword_out, **options)
 
     def _design(self, options: Mapping[str, Any]) -> None:
-        code, flow = self.code, self._begin()
+        code, flow = as_received(self.code), self._begin()
         field = code.field
         codeword_out = options["codeword_out"]
         sent = self._input("received", field, code.wire_length, "the word as it came")
         self.decoding = self.instance.decoding
+        self._require_same_decoding(code)
         erased = []
         if self.decoding.erasures:
             meaning = "high for each position that is unknown"
             flags = self._input("erased", GF2, code.wire_length, meaning)
             erased = flatten(wire.unplaced(code, flags)[: code.length])
         word = wire.bare_word(flow, code, sent)
-        needed = range(code.length) if codeword_out else code.message_positions
+        filled = self.code.wire.fill
+        positions = [at - bisect_left(filled, at) for at in self.code.unfilled_positions]
+        needed = range(code.length) if codeword_out else positions
         try:
             result = _correct(flow, code.bare(), self.decoding, word, erased, needed)
         except TooLargeError as error:
             other = "the stream_decoder core" if as_polynomial_code(code) else "--decoder majority"
             raise TooLargeError(f"{error}. Try a lower --correct, or {other}") from None
         self._method = result.method
-        message = [result.word[at] for at in code.message_positions]
-        if not code.systematic:
-            message = linear_map(flow, field, code.recovery, message, "message")
+        message = [result.word[at] for at in positions]
+        if not self.code.systematic:
+            rows = unfilled_rows(self.code)
+            message = linear_map(flow, field, self.code.recovery[rows][:, rows], message, "message")
         self._output("data", wire.rebased(flow, code, message, "data", to_wire=True), "the message")
         if codeword_out:
             whole = wire.masked(code, wire.rebased(flow, code, result.word, "sent", to_wire=True))
@@ -98,6 +105,20 @@ class Decoder(BlockCore):
         self._output_bus("corrected", [result.corrected], "errors were found and taken off")
         self._output_bus("uncorrectable", [result.uncorrectable], "errors were found and left")
         self._finish()
+
+    def _require_same_decoding(self, shortened: LinearCode) -> None:
+        """Refuses a fill that leaves a code which cannot be decoded as the whole one is."""
+        word, rule = shortened, self.decoding
+        if not self.code.wire.fill:
+            return
+        if isinstance(self.code, InterleavedCode) and rule.is_bounded:
+            if not isinstance(shortened, InterleavedCode):
+                raise UnsuitedError("--fill must take the same positions of each interleaved word")
+            word = shortened.base
+        if rule.method == "majority" and majority_plan(word.bare()).correct < rule.correct:
+            raise UnsuitedError(
+                "with this --fill, too few orthogonal checks were found for --decoder majority"
+            )
 
     def datasheet(self) -> list[str]:
         text = promise(self.code, self.decoding, self._method, "raises uncorrectable for")

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 from amaranth import Signal
 
+from xorweave.codes.constructions import unfilled_rows
 from xorweave.codes.linear import LinearCode
 
 from ..core.component import CoreOptions, require_port
@@ -38,23 +39,26 @@ class Encoder(BlockCore):
         code, flow = self.code, self._begin()
         field = code.field
         require_port("codeword", code.wire_length * field.bits)
-        message = self._input("data", field, code.dimension, "the message")
-        mask = mask_of(code)
-        copied = dict(zip(code.message_positions, message, strict=True)) if code.systematic else {}
-        word = {at: invert(symbol, mask[at]) for at, symbol in copied.items()}
-        rest = [at for at in range(code.wire_length) if at not in copied]
+        message = self._input("data", field, code.message_length, "the message")
+        positions = sorted(code.wire.positions(code.length).tolist())
+        mask = dict(zip(positions, mask_of(code), strict=True))
+        word = {}
+        if code.systematic:
+            copied = zip(code.unfilled_positions, message, strict=True)
+            word = {at: invert(symbol, mask[at]) for at, symbol in copied if at in mask}
+        rest = [at for at in positions if at not in word]
         computed = linear_map(
             flow,
             field,
-            np.pad(code.generator, ((0, 0), (0, code.wire.pad)))[:, rest],
+            np.pad(code.generator[unfilled_rows(code)], ((0, 0), (0, code.wire.pad)))[:, rest],
             message,
-            "check" if copied else "coded",
+            "check" if code.systematic else "coded",
             flip=as_number([mask[at] for at in rest], field.bits),
             basis=code.wire.basis_matrix(field) if code.wire.basis else None,
             main=True,
         )
         word.update(zip(rest, computed, strict=True))
-        sent = placed(code, [word[at] for at in sorted(word)])
+        sent = placed(code, [word[at] for at in positions])
         self._output("codeword", sent, "the word to send or store")
         self._finish()
 

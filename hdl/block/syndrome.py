@@ -9,7 +9,7 @@ from xorweave.codes.linear import LinearCode
 
 from ..core.component import CoreOptions
 from ..core.wire import bare_word
-from .base import BlockCore, syndrome_of
+from .base import BlockCore, as_received, syndrome_of
 
 
 class Syndrome(BlockCore):
@@ -33,7 +33,7 @@ class Syndrome(BlockCore):
         super().__init__(code, stages=stages, **options)
 
     def _design(self, options: Mapping[str, Any]) -> None:
-        code, flow = self.code, self._begin()
+        code, flow = as_received(self.code), self._begin()
         field = code.field
         sent = self._input("received", field, code.wire_length, "the word to check")
         word = bare_word(flow, code, sent)

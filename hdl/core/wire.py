@@ -1,5 +1,7 @@
 """What a code does to its words on the wire, as logic: their order, mask and basis."""
 
+from typing import TypeVar
+
 from xorweave.algebra.field import GF2, Field
 from xorweave.algebra.matrix import inverse
 from xorweave.codes.linear import LinearCode
@@ -7,11 +9,12 @@ from xorweave.codes.linear import LinearCode
 from ..logic.dataflow import ZERO, Dataflow, Word, invert
 from ..logic.linear import xor_network
 
+_Item = TypeVar("_Item")
+
 
 def mask_of(code: LinearCode) -> list[int]:
-    """The mask at each position of the codeword."""
-    mask = code.wire.mask
-    return [mask[code.wire.place(at)] if mask else 0 for at in range(code.wire_length)]
+    """The mask at each position that is sent, in the code's own order."""
+    return unplaced(code, list(code.wire.mask or [0] * code.wire_length))
 
 
 def as_number(symbols: list[int], bits: int) -> int:
@@ -19,9 +22,9 @@ def as_number(symbols: list[int], bits: int) -> int:
     return sum(symbol << index * bits for index, symbol in enumerate(symbols))
 
 
-def unplaced(code: LinearCode, sent: Word) -> Word:
-    """The word in the code's own order, padding last."""
-    return [sent[code.wire.place(at)] for at in range(len(sent))]
+def unplaced(code: LinearCode, sent: list[_Item]) -> list[_Item]:
+    """What is sent in the code's own order, padding last."""
+    return [sent[place] for place in code.wire.positions(code.length).argsort()]
 
 
 def placed(code: LinearCode, word: Word) -> Word:
@@ -46,7 +49,10 @@ def rebased(flow: Dataflow, code: LinearCode, word: Word, name: str, *, to_wire:
 
 
 def bare_word(flow: Dataflow, code: LinearCode, sent: Word) -> Word:
-    """The code's own word, with the wire's order, padding, mask and basis undone."""
+    """The code's own word, with the wire's order, padding, mask and basis undone.
+
+    The code must send all its positions.
+    """
     word = masked(code, unplaced(code, sent)[: code.length])
     return rebased(flow, code, word, "symbol", to_wire=False)
 

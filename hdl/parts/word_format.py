@@ -1,7 +1,14 @@
 """How a code's words are cut into beats."""
 
 from xorweave.algebra.field import GF2
-from xorweave.codes.composite import ExtendedCode, InterleavedCode, as_polynomial_code, unextended
+from xorweave.codes.composite import (
+    ExtendedCode,
+    InterleavedCode,
+    as_polynomial_code,
+    is_polynomial,
+    unextended,
+)
+from xorweave.codes.constructions import without_fill
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst
 from xorweave.design.cores import UnsuitedError
@@ -15,8 +22,8 @@ from .lanes import last_beat_lanes
 class WordFormat:
     """The layout of a code's words in beats of `width` symbols.
 
-    `base` is the polynomial code inside `code`. If `variable`, each word is the code shortened to
-    the length that its frame has.
+    `code` has been shortened by any fill, and `base` is the polynomial code inside it. If
+    `variable`, each word is the code shortened to the length that its frame has.
     """
 
     def __init__(
@@ -28,13 +35,12 @@ class WordFormat:
         *,
         variable: bool = False,
     ) -> None:
+        code = _as_streamed(code, variable=variable)
         base = as_polynomial_code(unextended(code))
         if base is None or not base.redundancy:
             raise UnsuitedError("it needs a polynomial code")
         if code.wire.order:
             raise UnsuitedError("the word is reordered on the wire, so it cannot be streamed")
-        if code.wire.left_out:
-            raise UnsuitedError("it takes no filled or unsent positions")
         self.extended = isinstance(code, ExtendedCode)
         if self.extended and (base.field != GF2 or not base.systematic):
             raise UnsuitedError("an extended code is streamed only if it is binary and systematic")
@@ -74,6 +80,22 @@ class WordFormat:
     def beat_of(self, lanes: Word) -> Bus:
         """The bits of an output beat, from its symbols first to last."""
         return flatten(in_port_order(lanes, self.msb_first))
+
+
+def _as_streamed(code: LinearCode, *, variable: bool) -> LinearCode:
+    """The polynomial code whose positions are those on the wire."""
+    if code.wire.unsent:
+        raise UnsuitedError("a polynomial code is streamed whole, so it takes no --unsent")
+    if not code.wire.fill:
+        return code
+    if variable:
+        raise UnsuitedError("--variable-length fills each word as it needs, so it excludes --fill")
+    if not is_polynomial(shortened := without_fill(code)):
+        raise UnsuitedError(
+            "a polynomial code is streamed only if --fill takes its first positions, and as many "
+            "from each word that is interleaved"
+        )
+    return shortened
 
 
 def _require_shortenable(code: LinearCode) -> None:

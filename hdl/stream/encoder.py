@@ -49,7 +49,7 @@ class PolynomialEncoder(WordStreamCore):
         self.field, self.base = words.field, words.base
         flow, bits = Dataflow(self.shape), self.field.bits
         self._self_clearing = True
-        self._spare = 0 if words.variable else -code.dimension % self.width  # in the last beat
+        self._spare = 0 if words.variable else -code.message_length % self.width  # in the last beat
         self._ahead: dict[str, Bus] = {}
         lanes = words.lanes_of(flow, "data")
         state = split(flow.input("state", code.redundancy * bits), bits)
@@ -262,7 +262,7 @@ class PolynomialEncoder(WordStreamCore):
         framing = _FRAMING
         if self.variable_length:
             fate = "That frame is still sent, with parity, but should not be used."
-            lengths = range(1, self.code.dimension + 1)
+            lengths = range(1, self.code.message_length + 1)
             framing = describe_frames(self.format, "a message", lengths, fate)
         return self._sheet(
             "stream encoder",

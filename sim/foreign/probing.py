@@ -43,7 +43,7 @@ class Probe:
     def mask(self) -> Symbols | None:
         """What the module's words are XORed with, beyond the code's own mask."""
         spec, code = self.spec, self.code
-        message = np.zeros((1, code.dimension), code.field.dtype)
+        message = np.zeros((1, code.message_length), code.field.dtype)
         if self.encodes:
             (word,) = self._outputs([0])["codeword"]
         elif (clean := self._clean_word()) is None:
@@ -51,7 +51,7 @@ class Probe:
         else:
             word = clean
             if "data" in (seen := self._outputs([word])):
-                message = spec.unpack(seen["data"], code.dimension)
+                message = spec.unpack(seen["data"], code.message_length)
         return np.ravel(spec.unpack([word], code.wire_length) ^ spec.reference.encode(message))
 
     def polynomial(self) -> Symbols | None:
@@ -61,10 +61,10 @@ class Probe:
         if not encodes and not self.has_syndrome:
             return None
         # The last message symbol alone encodes to g, and alone in a word it leaves g's low terms.
-        unit = np.zeros((1, code.dimension if encodes else code.length), code.field.dtype)
-        unit[0, code.dimension - 1] = 1
+        unit = np.zeros((1, code.message_length if encodes else code.wire_length), code.field.dtype)
+        unit[0, code.message_length - 1] = 1
         zero, one = self._outputs([0, *spec.pack(unit)])["codeword" if encodes else "syndrome"]
-        (symbols,) = spec.unpack([zero ^ one], code.length if encodes else code.redundancy)
+        (symbols,) = spec.unpack([zero ^ one], code.wire_length if encodes else code.redundancy)
         return np.append(1, symbols[-code.redundancy :])
 
     def change_of_basis(self) -> Symbols | None:
@@ -94,7 +94,7 @@ class Probe:
         """A word that the module finds no fault in, and whose message positions are zero."""
         code = self.code
         marks = np.zeros((1, code.wire_length), code.field.dtype)
-        marks[0, [code.wire.place(at) for at in code.check_positions]] = code.field.order - 1
+        marks[0, code.wire.places(code.check_positions)] = code.field.order - 1
         places = np.flatnonzero(unpack_rows(self.spec.pack(marks), self.bits)[0])
         flags = {"corrected", "uncorrectable"} - self.spec.absent
         if self.checks is not None:
@@ -130,7 +130,7 @@ class Probe:
         spec, code = replace(self.spec, latency=None), self.code
         maker = WordFrames(spec, 0)
         if self.encodes:
-            messages = spec.unpack(values, code.dimension)
+            messages = spec.unpack(values, code.message_length)
             frames = maker.encoded(messages, spec.reference.encode(messages))
         else:
             words = spec.unpack(values, code.wire_length)

@@ -11,6 +11,7 @@ from xorweave.algebra.bits import reflect
 from xorweave.algebra.polynomial import Polynomial
 from xorweave.codes.analysis.readings import other_readings
 from xorweave.codes.any_code import Code
+from xorweave.codes.composite import leading_fill
 from xorweave.codes.crc import Crc
 from xorweave.codes.cyclic import CyclicCode
 from xorweave.codes.roots import Roots
@@ -95,7 +96,7 @@ def _masked(spec: Spec, probe: Probe | None) -> Iterator[Suspect]:
     code = spec.linear
     own = np.array(code.wire.mask or [0] * code.wire_length)
     mask = own.copy()
-    mask[[code.wire.place(at) for at in code.check_positions]] ^= code.field.order - 1
+    mask[code.wire.places(code.check_positions)] ^= code.field.order - 1
     yield "the check symbols are inverted", code.with_wire(mask=mask)
     if probe and (found := probe.mask()) is not None and found.any():
         text = format_word(found, code.field) if spec.msb_first else hex(spec.pack(found[None])[0])
@@ -112,7 +113,9 @@ def _polynomials(code: CyclicCode, probe: Probe | None) -> Iterator[Suspect]:
         other = CyclicCode(code.length, g, systematic=code.systematic, roots=roots)
         return other.with_wire(**code.wire.as_data())
 
-    plain = not (code.wire.pad or code.wire.order or code.wire.basis or code.checks_moved)
+    wire = code.wire
+    in_place = not wire.unsent and leading_fill(code) is not None and not code.checks_moved
+    plain = in_place and not (wire.pad or wire.order or wire.basis)
     learnt = probe.polynomial() if probe and plain else None
     if roots := code.stated_roots:
         units = roots.field.order - 1

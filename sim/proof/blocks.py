@@ -114,7 +114,7 @@ class _Proof:
         to the outputs.
         """
         code = self.spec.linear
-        messages = [0, *_unit_vectors(code.dimension * code.field.bits)]
+        messages = [0, *_unit_vectors(code.message_length * code.field.bits)]
         encoder = self.spec.as_kind("encoder")
         origin, *words = answers(encoder, {"data": messages})["codeword"]
         along = [word ^ origin for word in words]
@@ -178,6 +178,7 @@ class _Proof:
         if rule.is_bounded:
             rule = replace(rule, correct=rule.distance - 1 - rule.correct)
         patterns = SyndromeTable(code, rule).patterns()
+        patterns = patterns[~patterns[:, code.wire.fill].any(1)]
         return set(self.spec.pack(code.field.matmul(patterns, code.parity_check.T)))
 
     def _compare(self, given: list[int], seen: list[int], promised: set[int] | None) -> None:

@@ -96,7 +96,7 @@ class _Words:
             )
         self._encodes = spec.kind == "stream_encoder"
         if self._encodes:
-            self._sample(spec.reference.encode, code.dimension, bits)
+            self._sample(spec.reference.encode, code.message_length, bits)
         else:
             self._sample(spec.reference.syndrome, code.wire_length, bits)
         self._lanes_in = _port_order(spec, spec.width)

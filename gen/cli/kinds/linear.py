@@ -21,7 +21,9 @@ class LinearHandler(Handler[LinearCode]):
     def encode(self, code: LinearCode, job: Job) -> None:
         io = WordIo(code, job.given, job.loaded)
         reference = Reference(code, variable_length=io.variable_length)
-        io.print([reference.encode(batch.words) for batch in io.read(code.dimension)], job.as_json)
+        io.print(
+            [reference.encode(batch.words) for batch in io.read(code.message_length)], job.as_json
+        )
 
     def syndrome(self, code: LinearCode, job: Job) -> None:
         io = WordIo(code, job.given, job.loaded)

@@ -55,8 +55,8 @@ class _LinearReport:
         distance = codes.minimum_distance(code, effort)
         sizes = f"{code.length}, {code.dimension} (rate {code.rate:.4g})"
         facts.add("n, k", sizes, n=code.length, k=code.dimension, rate=code.rate)
-        if code.wire.unsent:
-            self._unsent()
+        if code.wire.left_out:
+            self._left_out()
         facts.add("field", code.field, q=code.field.order)
         self._distance(distance)
         singleton, packing = codes.singleton_bound(code), codes.sphere_packing_bound(code)
@@ -72,16 +72,22 @@ class _LinearReport:
             return
         if self.step == 1:
             facts.add("layout", layout(code), message_positions=code.message_positions)
-        if code.wire.changes_words and not code.wire.unsent:
+        if code.wire.changes_words and not code.wire.left_out:
             self._on_the_wire()
         self._properties(distance, singleton)
 
-    def _unsent(self) -> None:
-        text = (
-            f"{spans(self.code.wire.unsent, '--json')}. The rate leaves them out; the distance, "
-            "bounds and analyses are those of the whole word"
+    def _left_out(self) -> None:
+        code, facts = self.code, self.facts
+        whole = (
+            "The rate leaves them out; the distance, bounds and analyses are those of the whole "
+            "word"
         )
-        self.facts.add("unsent", text)
+        if code.wire.fill:
+            facts.add("fill", f"{spans(code.wire.fill, '--json')}. {whole}")
+            length = code.message_length
+            facts.add("message", f"{length} symbols", message_length=length)
+        if code.wire.unsent:
+            facts.add("unsent", f"{spans(code.wire.unsent, '--json')}. {whole}")
         self._on_the_wire()
 
     def _on_the_wire(self) -> None:

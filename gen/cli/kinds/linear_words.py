@@ -113,7 +113,7 @@ class WordIo:
         return batches
 
     def _require_length(self, count: int, length: int) -> None:
-        least = length - self.code.dimension + 1
+        least = length - self.code.message_length + 1
         if not least <= count <= length:
             raise InputError(f"it has {count} symbols, but {least} to {length} are needed")
 
@@ -122,7 +122,7 @@ class WordIo:
 
         Where the last byte could hold one symbol more or less, the message is whole bytes.
         """
-        bits, checks = self.code.field.bits, length - self.code.dimension
+        bits, checks = self.code.field.bits, length - self.code.message_length
         count = 8 * size // bits
         if bits < 8:
             check_bytes = (checks * bits + 7) // 8
@@ -161,7 +161,7 @@ class WordIo:
         longest = 1 if self.code.field.order <= 10 else 6
         lone_symbols = all(len(word) <= longest and not {",", " "} & set(word) for word in words)
         if lone_symbols and len(words) > 1 and self.variable_length:
-            if length == self.code.dimension:
+            if length == self.code.message_length:
                 raise InputError(
                     "these could be one message or several; join a message's symbols with commas, "
                     "or give a message on each line of standard input"
@@ -207,7 +207,7 @@ class WordIo:
         """Each word's result as JSON data. What stays unknown in an uncorrectable word is None."""
         code = self.code
         unknown = erased & decoded.uncorrectable[:, None]
-        positions = code.message_positions[: decoded.message.shape[1]]
+        positions = code.unfilled_positions[: decoded.message.shape[1]]
         sent = np.array([code.wire.sends(at) for at in positions])
         in_message = np.zeros(decoded.message.shape, bool)
         in_message[:, sent] = unknown[:, code.wire.places(positions)]

@@ -30,6 +30,7 @@ MODIFIERS = {
     "dual": Modifier("Take the dual code."),
     "interleave": Modifier("Send this many words, a symbol of each in turn.", "DEPTH"),
     "checks": Modifier("Keep the codewords, but put the checks in these positions.", "I,J"),
+    "fill": Modifier("Hold these message positions at zero, and off the wire.", "I,J"),
     "unsent": Modifier("Keep these positions in H, but leave them off the wire.", "I,J"),
     "pad": Modifier("Append zeros on the wire.", "N"),
     "order": Modifier("Send the positions in this order.", "I,J"),

@@ -110,13 +110,17 @@ def choose_decoding(
     asked = [flag for flag, given in rules.items() if given]
     if len(asked) > 1:
         raise InputError(f"{asked[0]} and {asked[1]} exclude each other")
-    unsent = bool(code.wire.unsent)
+    unsent, fill = bool(code.wire.unsent), code.wire.fill
+    has_gaps = bool(fill) and fill[-1] >= len(fill)  # a burst on the wire may then span the fill
     if asked and correct is None:
         if unsent:
             raise InputError(
                 f"unsent positions are decoded as erasures, which {asked[0]} cannot take; "
                 "--puncture deletes them from the code"
             )
+        if has_gaps or (fill and burst is None):
+            takes = "no fill" if burst is None else "a fill only of the first positions"
+            raise InputError(f"{asked[0]} takes {takes}; give --shorten in place of --fill")
         if erasures:
             raise InputError(f"erasures cannot be combined with {asked[0]}")
         methods = (None, "table") if burst is not None else (None, "table", "nearest")
@@ -126,7 +130,7 @@ def choose_decoding(
         return Decoding(leaders="complete" if complete else "incomplete", method=decoder)
     if (
         isinstance(code, CyclicCode)
-        and not (asked or erasures or unsent)
+        and not (asked or erasures or unsent or has_gaps)
         and decoder in (None, "table")
     ):
         burst = code.burst

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
-from ..composite import InterleavedCode, unsent_by_word
+from ..composite import InterleavedCode, by_word
 from ..constructions import as_sent
 from ..linear import LinearCode
 from .cosets import cosets
@@ -23,7 +23,7 @@ Probabilities = NDArray[np.float64]
 
 def undetected_error_probability(code: LinearCode, p: ArrayLike) -> Probabilities:
     """The chance that the channel turns a codeword into another."""
-    if code.wire.unsent:
+    if code.wire.left_out:
         code = as_sent(code)
     counts = weight_distribution(code)
     shares = [
@@ -39,22 +39,25 @@ def decoding_error_probability(
     decoding = choose_decoding(code, **options)
     if isinstance(code, InterleavedCode) and decoding.is_bounded:
         logarithm = np.zeros(np.shape(p))
-        for unsent, count in Counter(map(tuple, unsent_by_word(code))).items():
-            word = code.base.with_wire(unsent=unsent)
-            each = decoding_error_probability(word, p, **decoding.options())
+        for left_out, count in Counter(map(len, by_word(code, code.wire.left_out))).items():
+            weights = np.arange(code.base.length - left_out + 1)
+            each = _expectation((weights > decoding.correct).astype(float), p)
             with np.errstate(divide="ignore"):
                 logarithm += count * np.log1p(-each)
         return np.asarray(-np.expm1(logarithm))
-    failing = np.ones(code.length - len(code.wire.unsent) + 1)
+    failing = np.ones(_sent(code) + 1)
     for weight, count in enumerate(_corrected_patterns(code, decoding)):
         failing[weight] = (_pattern_count(code, weight) - count) / _pattern_count(code, weight)
     return _expectation(failing, p)
 
 
+def _sent(code: LinearCode) -> int:
+    return code.length - len(code.wire.left_out)
+
+
 def _pattern_count(code: LinearCode, weight: int) -> int:
     """The number of error patterns of this weight, in the positions that are sent."""
-    sent = code.length - len(code.wire.unsent)
-    return int(comb(sent, weight) * (code.field.order - 1) ** weight)
+    return int(comb(_sent(code), weight) * (code.field.order - 1) ** weight)
 
 
 def _corrected_patterns(code: LinearCode, decoding: Decoding) -> list[int]:
@@ -68,7 +71,7 @@ def _corrected_patterns(code: LinearCode, decoding: Decoding) -> list[int]:
     counts = [1, _pattern_count(code, 1)]
     for weight in range(2, decoding.burst + 1):
         spans = range(weight, decoding.burst + 1)
-        supports = sum((code.length - span + 1) * comb(span - 2, weight - 2) for span in spans)
+        supports = sum((_sent(code) - span + 1) * comb(span - 2, weight - 2) for span in spans)
         counts.append(supports * (code.field.order - 1) ** weight)
     return counts
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...algebra.field import GF2, Symbols
 from ...common.errors import InputError
+from ..constructions import without_fill
 from ..linear import LinearCode
 from .decoding import choose_decoding
 from .structure import sphere_size
@@ -22,6 +23,7 @@ def stuck_word_mask(code: LinearCode) -> Symbols:
     if code.wire.unsent:
         raise InputError("--invert auto needs a code with no unsent positions; give a mask")
     correct = choose_decoding(code, correct=None).correct
+    code = without_fill(code)
     while sphere_size(code.length, correct) > _MAX_PATTERNS:
         correct -= 1
     columns = code.check_basis.T

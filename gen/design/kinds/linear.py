@@ -36,7 +36,8 @@ class LinearKind(CodeKind[LinearCode]):
 
     def summary(self, code: LinearCode) -> str:
         over = "" if code.field.order == 2 else f" over {code.field}"
-        return f"{code.title}, [{code.length},{code.dimension}]{over}"
+        sent = f", sent as [{code.wire_length},{code.message_length}]" if code.wire.left_out else ""
+        return f"{code.title}, [{code.length},{code.dimension}]{over}{sent}"
 
     def facts(self, code: LinearCode) -> list[str]:
         inner, field = innermost(code), code.field
@@ -129,12 +130,19 @@ def layout(code: LinearCode) -> str:
         text += " The last check makes the word sum to zero."
     if isinstance(code, InterleavedCode):
         text += f" Position p belongs to word p mod {code.depth}."
+    if wire.fill and not wire.unsent and code.systematic:
+        text += " These count on the wire."
     if wire.unsent:
-        in_message = len(code.message_positions) - len(message)
+        in_message = code.message_length - len(message)
         text += (
             f" These count on the wire, which lacks the codeword's {spans(wire.unsent, '--json')}"
         )
         text += f" ({in_message} of the message)." if in_message and code.systematic else "."
+    if wire.fill:
+        text += (
+            f" The fill, in the codeword's {spans(wire.fill, '--json')}, is zero and on no port: "
+            f"a message has length {code.message_length}, and a word {code.wire_length}."
+        )
     if wire.pad:
         padding = wire.places(range(code.length, code.length + wire.pad))
         text += f" Padding, which a receiver ignores, is in {spans(padding)}."

@@ -34,7 +34,12 @@ _LATEX = re.compile(r"\\begin\{([a-zA-Z]{0,20}matrix\*?|array|tabular)\}(?:\{[lc
 _LATEX_NAME = re.compile(r"\b([GH])\}?(?:_\{?\w{1,9}\}?)?(\^[^=]{1,20}?)?\s*+&?=")
 _PUNCTUATION = str.maketrans(",|'\"", "    ")
 _MATRIX_KEYS = {"h": "H", "parity_check": "H", "g": "G", "generator": "G", "matrix": None}
-_UNREAD_KEYS = {"unsent": "--unsent", "punctur": "--unsent or --puncture", "shorten": "--shorten"}
+_UNREAD_KEYS = {
+    "unsent": "--unsent",
+    "punctur": "--unsent or --puncture",
+    "shorten": "--shorten",
+    "fill": "--fill",
+}
 
 _log = logging.getLogger(__name__)
 

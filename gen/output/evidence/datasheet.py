@@ -187,6 +187,9 @@ def _parameters(code: LinearCode, decoding: Decoding | None) -> dict[str, object
         "Rate": f"{code.rate:.4g}",
         "Field": code.field,
     }
+    if code.wire.left_out:
+        rows["Message"] = f"{code.message_length:,} symbols"
+        rows["On the wire"] = f"{code.wire_length:,} symbols"
     if decoding:
         rows["Decoder"] = decoding
     if isinstance(inner, CyclicCode):
@@ -213,9 +216,10 @@ def _crc_parameters(crc: Crc) -> dict[str, object]:
 
 def _curves(code: LinearCode, decoding: Decoding | None) -> Markup:
     """The plot of error rates, with the curves that are quick to work out."""
-    highest = min(0.5, 40 / code.length)
+    sent = code.length - len(code.wire.left_out)
+    highest = min(0.5, 40 / sent)
     rates = np.geomspace(highest / 1e5, highest, 120)
-    curves = {"any error in a word": -np.expm1(code.length * np.log1p(-rates))}
+    curves = {"any error in a word": -np.expm1(sent * np.log1p(-rates))}
     with suppress(TooLargeError):
         if decoding:
             rule = decoding.options()

@@ -67,11 +67,10 @@ def _png(grey: Symbols) -> bytes:
 
 def layout_picture(code: LinearCode) -> Markup:
     """A bar that shows which positions of a word hold the message, checks and padding."""
-    kinds = ["padding"] * code.wire_length
-    message = set(code.message_positions)
-    for at in range(code.length):
-        role = "message" if at in message else "check"
-        kinds[code.wire.place(at)] = role if code.systematic else "coded"
+    roles = np.array(["check" if code.systematic else "coded"] * code.length, object)
+    if code.systematic:
+        roles[list(code.message_positions)] = "message"
+    kinds = np.append(roles, ["padding"] * code.wire.pad)[code.wire.positions(code.length)].tolist()
     canvas = Canvas(WIDTH, 48, "The layout of a word")
     scale, start = (WIDTH - 2) / len(kinds), 0
     for kind, run in groupby(kinds):

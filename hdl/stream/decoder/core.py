@@ -82,7 +82,7 @@ class StreamDecoder(WordStreamCore):
             inputs["user"] = self.width, "high for each symbol that is unknown"
         status = len(body.o.payload.user), "on the last beat: {symbols changed, uncorrectable}"
         outputs = words.fields("the message") | {"user": status}
-        self._declare(inputs, outputs, framed=True, last_bits=words.last_bits(code.dimension))
+        self._declare(inputs, outputs, framed=True, last_bits=words.last_bits(code.message_length))
 
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         m.submodules += self._body

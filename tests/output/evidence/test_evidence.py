@@ -113,6 +113,8 @@ def test_fusesoc_runs_the_core_file(core, tmp_path):
         "ccsds-tc",
         "rds",
         "rm:r=1,m=3 --complete --msb-first",
+        "pocsag --fill 1,5-7",
+        "cyclic:n=7,g=0xb --non-systematic --fill 0",
     ],
 )
 def test_the_c_code_equals_the_reference(arguments, tmp_path):
@@ -123,7 +125,7 @@ def test_the_c_code_equals_the_reference(arguments, tmp_path):
     library = ctypes.CDLL(str(tmp_path / "c.so"))
     manifest, chance = read_manifest(tmp_path), random.Random(0)
     decoder = spec_in(manifest, "decoder")
-    word_bits, data_bits = block_ports(decoder)[0]["received"], manifest.code.dimension
+    word_bits, data_bits = block_ports(decoder)[0]["received"], manifest.code.message_length
 
     def call(function, value, size_in, size_out):
         result = ctypes.create_string_buffer(-(-size_out // 8))

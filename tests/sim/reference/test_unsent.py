@@ -6,22 +6,14 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from support import run, run_json
+from support import changed, run, run_json
 from xorweave import codes, load_code
-from xorweave.formats.modifiers import modified
 from xorweave.formats.schema import Node
 from xorweave.formats.stored import restore_code, store_code
 from xorweave.sim import Reference
 from xorweave.sim.checking.error_rates import awgn_error_rates, error_rates
 
 LDPC = "ccsds-ldpc:n=128"
-
-
-def changed(name, flags):
-    code, parts = load_code(name), flags.split()
-    for flag, value in zip(parts[::2], parts[1::2], strict=True):
-        code = modified(code, flag, value)
-    return code
 
 
 @pytest.mark.parametrize(
