@@ -140,6 +140,23 @@ class QuasiCyclic:
         return table
 
 
+def from_addresses(table: Sequence[Sequence[int]], length: int, group: int) -> SparseMatrix:
+    """H from DVB's table of addresses, for words of `length` bits: the message, then m checks.
+
+    Bit i of a group is in check (a + i * m / group) mod m, for each address a on the group's line.
+    Check j also holds parity bits j and j - 1.
+    """
+    dimension = len(table) * group
+    checks, bits = np.arange(length - dimension), np.arange(group)
+    listed = [(line, address) for line, addresses in enumerate(table) for address in addresses]
+    lines, addresses = np.array(listed).T[:, :, None]
+    rows = [(addresses + bits * (len(checks) // group)) % len(checks), checks, checks[1:]]
+    columns = [lines * group + bits, dimension + checks, dimension + checks[:-1]]
+    return SparseMatrix.from_ones(
+        np.concatenate(rows, axis=None), np.concatenate(columns, axis=None), len(checks), length
+    )
+
+
 def _block_sizes(matrix: SparseMatrix) -> Iterator[int]:
     """The sizes of square blocks that fill the matrix, largest first."""
     common = gcd(len(matrix.rows), matrix.width)
@@ -180,13 +197,20 @@ def rotated_blocks(rows: Symbols, size: int, places: int) -> Symbols:
     return np.roll(blocks, places, -1).reshape(rows.shape)
 
 
-def girth(matrix: SparseMatrix, size: int = 1) -> int | None:
+def girth(matrix: SparseMatrix, blocks: QuasiCyclic | None = None) -> int | None:
     """The length of the shortest cycle in the Tanner graph, if any is short enough to find.
 
-    The rows of a circulant block are alike, so with a block `size` one of each is searched from.
+    The rows of a circulant block are alike, so with its `blocks` one of each is searched from.
     """
     shortest = None
-    for start in range(0, len(matrix.rows), size):
+    starts: Sequence[int] = range(len(matrix.rows))
+    if blocks:
+        # A missing one breaks no more of a cycle's rotations than the cycle has rows.
+        each = LONGEST_CYCLE // 2 + 1 if blocks.missing else 1
+        starts = (
+            np.reshape(blocks.row_order or starts, (-1, blocks.size))[:, :each].ravel().tolist()
+        )
+    for start in starts:
         shortest = _cycle_from(matrix, start, shortest or LONGEST_CYCLE + 1) or shortest
         if shortest == 4:
             break

@@ -2,6 +2,7 @@
 
 import heapq
 import random
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise
@@ -16,6 +17,8 @@ from .bits import unpack_rows
 from .field import GF2
 
 MAX_DENSE_CELLS = 1 << 26
+MAX_SPARSE_LENGTH = 1 << 20
+MAX_ONES = 1 << 22
 MAX_GAP = 8192  # the most rows or columns that are left to dense elimination
 
 Indices = NDArray[np.int64]
@@ -83,8 +86,17 @@ class SparseMatrix:
                 columns[column].append(index)
         return columns
 
-    def transposed(self) -> Self:
-        return type(self)(tuple(map(tuple, self.columns)), len(self.rows))
+    def in_order(self) -> Self:
+        """The same matrix, with each row's ones listed from left to right."""
+        rows, columns = self.ones
+        if (np.diff(rows * self.width + columns) > 0).all():
+            return self
+        return self.from_ones(rows, columns, len(self.rows), self.width)
+
+    def transposed(self, columns: Iterable[int] | None = None) -> Self:
+        """The matrix whose rows are these columns, by default all."""
+        chosen = self.columns if columns is None else map(self.columns.__getitem__, columns)
+        return type(self)(tuple(map(tuple, chosen)), len(self.rows))
 
     def times(self, words: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """For each word, the matrix times that word."""
@@ -161,3 +173,12 @@ def _rank_of_many(vectors: list[int], width: int) -> int:
     pieces = (vectors[start : start + 1024] for start in range(0, len(vectors), 1024))
     rest = np.vstack([GF2.matmul(unpack_rows(piece, width), unseen) for piece in pieces])
     return width - len(unseen.T) + linalg.rank(GF2, rest)
+
+
+def is_large_and_sparse(checks: SparseMatrix | NDArray[Any]) -> bool:
+    """Whether an H is much quicker to work with as its ones than in full."""
+    if isinstance(checks, SparseMatrix):
+        rows, columns, ones = len(checks.rows), checks.width, checks.weight
+    else:
+        (rows, columns), ones = checks.shape, int(np.count_nonzero(checks))
+    return rows < columns and rows * columns > max(1 << 21, 64 * ones)

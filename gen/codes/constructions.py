@@ -8,16 +8,20 @@ from numpy.typing import ArrayLike
 from ..algebra.field import Symbols
 from ..algebra.matrix import other_positions
 from ..algebra.polynomial import Polynomial
+from ..algebra.quasi_cyclic import QuasiCyclic
+from ..algebra.sparse_matrix import SparseMatrix
 from ..common.errors import InputError, require_range
 from .composite import ExtendedCode, InterleavedCode, by_word
 from .cyclic import CyclicCode
 from .linear import LinearCode, ZeroCodeError
+from .sparse_code import SparseCode, code_from_checks, is_given_by_checks
 from .wire import STEPS
 
 
 def extend(code: LinearCode) -> LinearCode:
     """Append the symbol that makes every codeword sum to zero: [n + 1, k]."""
     _require_plain(code)
+    code.require_whole("extending it")
     return ExtendedCode(code).with_wire(msb_first=code.wire.msb_first)
 
 
@@ -45,6 +49,8 @@ def shorten(code: LinearCode, positions: Sequence[int]) -> LinearCode:
     kept = _remaining(code, positions)
     if isinstance(code, CyclicCode) and kept[0] == len(positions) < code.dimension:
         return _derive_cyclic(code, "shortened", len(kept), code.polynomial)
+    if isinstance(code, SparseCode):
+        return _derive(code, "shortened", parity_check=code.checks.transposed(kept).transposed())
     return _derive(code, "shortened", parity_check=code.parity_check[:, kept])
 
 
@@ -92,6 +98,30 @@ def _shortened_inside(code: LinearCode, zeros: Sequence[int]) -> LinearCode:
         return shorten(code.with_usual_checks(), zeros)
     columns = code.parity_check[:, other_positions(zeros, code.length)]
     return LinearCode(parity_check=columns, field=code.field)
+
+
+def in_circulants(
+    code: LinearCode,
+    size: int,
+    *,
+    row_order: Sequence[int] | None = None,
+    column_order: Sequence[int] | None = None,
+) -> LinearCode:
+    """The same code, whose cores and soft decoding take H as circulants of this size.
+
+    Row i of the circulants is row `row_order[i]` of H, and column i is position `column_order[i]`.
+    H may lack one of their ones, as DVB's staircase does. Words and syndromes stay as they are.
+    """
+    if code.field.order > 2 or not is_given_by_checks(code):
+        raise InputError("circulants need a binary code that is given by its H alone")
+    blocks = QuasiCyclic.in_order(code.checks, size, row_order, column_order)
+    if blocks == code.circulants:
+        return code
+    code.require_whole("another form of H")
+    stated: LinearCode = SparseCode(blocks, code.title)
+    if code.chosen_checks:
+        stated = stated.with_checks(code.chosen_checks)
+    return stated.with_wire(**code.wire.as_data())
 
 
 def without_first(code: LinearCode, count: int) -> LinearCode:
@@ -167,6 +197,7 @@ def interleave(code: LinearCode, depth: int) -> LinearCode:
     if depth == 1:
         return code
     code.wire.require_without(["pad", "order"], code.title)
+    code.require_whole("interleaving it")
     mask = None if code.wire.mask is None else np.repeat(code.wire.mask, depth)
     interleaved = InterleavedCode(code, depth)
     filled, unsent = (
@@ -210,12 +241,15 @@ def _derive(
     how: str,
     *,
     generator: Symbols | None = None,
-    parity_check: Symbols | None = None,
+    parity_check: Symbols | SparseMatrix | None = None,
 ) -> LinearCode:
     """The code with these matrices, in the field and bit order of `code`. `how` opens its title."""
     _require_rebuildable(code)
     try:
-        derived = LinearCode(generator=generator, parity_check=parity_check, field=code.field)
+        if isinstance(parity_check, SparseMatrix):
+            derived = code_from_checks(parity_check)
+        else:
+            derived = LinearCode(generator=generator, parity_check=parity_check, field=code.field)
     except ZeroCodeError:
         raise InputError(f"the {how} code would have no codeword but zero") from None
     return derived.titled(f"{how} {code.title}").with_wire(msb_first=code.wire.msb_first)
@@ -243,6 +277,7 @@ def _require_plain(code: LinearCode) -> None:
 def _require_rebuildable(code: LinearCode) -> None:
     """Refuses a code with anything that a code made from its matrices would lose."""
     _require_plain(code)
+    code.require_whole("a changed code")
     if code.checks_moved:
         raise InputError("the chosen checks would not fit a changed code; give --checks after this")
 

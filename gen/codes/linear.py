@@ -1,7 +1,7 @@
 """Linear block codes."""
 
 import copy
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,16 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra import matrix as linalg
+from ..algebra.circulant_generator import first_parity_rows
 from ..algebra.field import Field, Symbols, as_field
 from ..algebra.quasi_cyclic import QuasiCyclic
-from ..algebra.sparse_matrix import SparseMatrix, require_dense_fits
+from ..algebra.sparse_matrix import SparseMatrix, is_large_and_sparse, require_dense_fits
 from ..common.errors import InputError, require_range
 from .wire import Wire
 
 MAX_LENGTH = 65_535
 
 # What a code has worked out from the places of its message.
-_LAYOUT = "generator parity_part recovery message_positions check_positions systematic"
+_LAYOUT = (
+    "generator parity_part first_parity_rows recovery message_positions check_positions systematic"
+)
 
 
 class ZeroCodeError(InputError):
@@ -34,6 +37,7 @@ class LinearCode:
     Codes are immutable, and equal when they are defined in the same way.
     """
 
+    longest = MAX_LENGTH
     field: Field
     length: int
     dimension: int
@@ -72,7 +76,7 @@ class LinearCode:
 
     def _define(self, field: Field, length: int, dimension: int, title: str, **rest: Any) -> None:
         """Sets the attributes of a new code, past the guard that keeps it immutable."""
-        require_range("the length n", length, 1, MAX_LENGTH)
+        require_range("the length n", length, 1, self.longest)
         if dimension < 1:
             raise ZeroCodeError("the code has no codeword but zero")
         vars(self).update(field=field, length=length, dimension=dimension, title=title, **rest)
@@ -80,7 +84,11 @@ class LinearCode:
 
     def _definition(self) -> Hashable:
         """What tells this code from others of its class, field and length."""
-        given = (self.given_generator, self.given_parity_check)
+        checks = self.given_parity_check
+        may_be_sparse = self.given_generator is None and self.field.order == 2
+        if may_be_sparse and checks is not None and is_large_and_sparse(checks):
+            return self.checks  # as a `SparseCode` has it
+        given = (self.given_generator, checks)
         return tuple(None if each is None else each.tobytes() for each in given)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -181,8 +189,35 @@ class LinearCode:
         return frozen(self.field.negate(reduced[:, self.message_positions].T))
 
     @cached_property
+    def first_parity_rows(self) -> Symbols | None:
+        """`parity_part[::Z]`, found from the circulants of size Z alone.
+
+        Each later row of a block is the one above, rotated by one place within each Z columns.
+        None unless H is quasi-cyclic as it stands, and the message is its first blocks.
+        """
+        is_first = self.systematic and self.message_positions == tuple(range(self.dimension))
+        if self.field.order > 2 or not is_first or self.circulants.size == 1:
+            return None
+        rows = first_parity_rows(self.circulants, self.dimension)
+        return None if rows is None else frozen(rows)
+
+    @property
+    def is_subcode(self) -> bool:
+        """Whether a generator of the code's own picks its codewords from those that pass H."""
+        return False
+
+    def require_whole(self, need: str) -> None:
+        """Refuses a subcode, for a `need` that goes by H alone."""
+        if self.is_subcode:
+            raise InputError(
+                f"the {self.title} has a generator of its own, which H does not determine, and "
+                f"{need} would lose that"
+            )
+
+    @cached_property
     def independent_checks(self) -> tuple[int, ...]:
         """The first n - k rows of H that are independent."""
+        self.require_whole("a decoder of hard bits")
         if self.syndrome_length == self.redundancy:
             return tuple(range(self.redundancy))
         return tuple(linalg.independent_rows(self.field, self.parity_check))
@@ -200,7 +235,7 @@ class LinearCode:
             return tuple(units or linalg.pivot_columns(self.field, self.given_generator))
         checks = linalg.identity_columns(self.parity_check, last=True)
         if checks is None:
-            checks = linalg.pivot_columns(self.field, self.parity_check, range(self.length)[::-1])
+            checks = self.pivots(range(self.length)[::-1])
         return tuple(linalg.other_positions(checks, self.length))
 
     @cached_property
@@ -231,6 +266,7 @@ class LinearCode:
         The message stands unchanged in the others, in order.
         """
         self.wire.require_without(["fill", "order", "mask"], self.title)
+        self.require_whole("moving the checks")
         usual = self.with_usual_checks()
         checks = _check_set(usual, list(positions))
         message = tuple(linalg.other_positions(checks, self.length))
@@ -291,6 +327,10 @@ class LinearCode:
         """The rank of these columns of H."""
         return linalg.rank(self.field, self.parity_check[:, positions])
 
+    def pivots(self, positions: Sequence[int]) -> list[int]:
+        """Those of the positions whose columns of H are no combination of the ones before."""
+        return linalg.pivot_columns(self.field, self.parity_check, positions)
+
     def bare(self) -> Self:
         """The same code, with nothing done to it on the wire."""
         return self._with(wire=Wire())
@@ -343,8 +383,7 @@ def _check_set(code: LinearCode, positions: list[int]) -> tuple[int, ...]:
             f"the code has n - k = {code.redundancy} checks, so it needs that many positions, "
             f"not {len(checks)}"
         )
-    independent = linalg.pivot_columns(code.field, code.check_basis, checks)
-    if dependent := set(checks) - set(independent):
+    if dependent := set(checks) - set(code.pivots(checks)):
         raise InputError(
             f"these positions cannot hold the checks: column {min(dependent)} of H depends on "
             "those chosen before it, so some messages would have no codeword"

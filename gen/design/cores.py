@@ -105,7 +105,10 @@ def _block_waits(code: Any, left_out: Collection[str]) -> str | None:
 
 def _stream_waits(block_core: str, code: Any, left_out: Collection[str]) -> str | None:
     """A matrix code gets a stream core unasked only in place of the block core."""
-    if _needs_polynomial(code) and block_core not in left_out:
+    from .kinds import kind_of
+
+    has_block = block_core in kind_of(code).usual_cores(code) and block_core not in left_out
+    if _needs_polynomial(code) and has_block:
         return "it is no polynomial code, so only --cores asks for it"
     return None
 

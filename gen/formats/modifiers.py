@@ -12,6 +12,7 @@ from ..codes.analysis.inversion import stuck_word_mask
 from ..codes.analysis.soft_decoding import is_low_density
 from ..codes.any_code import Code
 from ..codes.linear import LinearCode
+from ..codes.sparse_code import SparseCode
 from ..codes.wire import STEPS
 from ..common.errors import InputError
 from ..design.kinds import kind_of
@@ -69,6 +70,11 @@ def _apply(code: LinearCode, flag: str, value: str, mirrored: bool) -> LinearCod
 
 
 def _punctured(code: LinearCode, positions: list[int]) -> LinearCode:
+    if isinstance(code, SparseCode) and code.is_beyond_dense:
+        raise InputError(
+            "it works out a new H, which would be dense. To keep this H and leave the positions "
+            "off the wire, give --unsent instead"
+        )
     punctured = codes.puncture(code, positions)
     if is_low_density(code):
         _log.warning(

@@ -42,6 +42,8 @@ def _symbol(cell: str, cells: list[str], text: str, field: Field) -> int:
 
 
 def format_word(word: Sequence[int | None] | Symbols, field: Field) -> str:
+    if isinstance(word, np.ndarray) and field.order == 2:
+        return (word.astype(np.uint8) + ord("0")).tobytes().decode()  # a large H has millions
     symbols = word.tolist() if isinstance(word, np.ndarray) else word
     between = "" if field.order <= 10 else ","
     return between.join("?" if symbol is None else str(symbol) for symbol in symbols)

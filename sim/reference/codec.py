@@ -13,6 +13,7 @@ from xorweave.codes.analysis.decoding import Decoding, DecodingOptions, choose_d
 from xorweave.codes.composite import InterleavedCode, require_variable_length
 from xorweave.codes.constructions import without_first
 from xorweave.codes.linear import LinearCode
+from xorweave.codes.sparse_code import SparseCode
 from xorweave.common.errors import InputError
 from xorweave.design.soft_decoding import SoftDecoding
 
@@ -380,6 +381,8 @@ class Reference:
         """Words from the wire as words of the bare code, with any unsent symbols worked out."""
         bare = self._rebase(self._unplaced(self._masked(words)), self._from_basis)
         if unsent := self.code.wire.unsent:
+            if isinstance(self.code, SparseCode):
+                return self.code.solver(unsent).completed(bare)
             bare[:, unsent] = self.code.field.matmul(bare[:, self._sent], self._unsent_from_sent)
         return bare
 

@@ -14,6 +14,8 @@ from xorweave.codes.sparse_code import SparseCode
 
 def encode(code: LinearCode, messages: Symbols) -> Symbols:
     field = code.field
+    if isinstance(code, SparseCode):
+        return code.codewords(messages)
     if code.chosen_checks is not None:
         return _with_checks_solved(code, messages)
     if isinstance(code, ExtendedCode):

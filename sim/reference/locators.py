@@ -11,6 +11,7 @@ from xorweave.codes.analysis.decoding import Decoding, algebraic_roots, designed
 from xorweave.codes.composite import ExtendedCode, InterleavedCode, as_polynomial_code
 from xorweave.codes.families.reed_muller import reed_muller_order
 from xorweave.codes.linear import LinearCode
+from xorweave.codes.sparse_code import SparseCode
 from xorweave.common.errors import InputError
 
 from . import encoding
@@ -18,6 +19,7 @@ from .berlekamp_massey import locate_algebraically
 from .erasures import ErasureDecoder
 from .majority import locate_by_majority
 from .nearest import MAX_CODEWORDS, NearestCodeword
+from .single_errors import SingleErrors
 from .table import SyndromeTable, has_room, pattern_count
 from .trapping import trap_burst
 from .trials import MAX_TRIALS, ErasureTrials, trial_count
@@ -34,6 +36,9 @@ def choose_locator(code: LinearCode, decoding: Decoding, erasures: bool) -> Loca
     """The locator for the method that was asked for, or else for one that suits the code."""
     if isinstance(code, InterleavedCode) and decoding.is_bounded:
         return partial(_each_word, choose_locator(code.base, decoding, erasures), code.depth)
+    is_plain = decoding.is_bounded and not (erasures or decoding.method)
+    if isinstance(code, SparseCode) and is_plain and decoding.correct <= 1:
+        return SingleErrors(code, decoding.correct)
     method = decoding.method or _suitable_method(code, decoding, erasures)
     if method == "nearest":
         return NearestCodeword(code, decoding)

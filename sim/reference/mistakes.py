@@ -10,7 +10,6 @@ from xorweave.codes.crc import Crc
 from xorweave.codes.cyclic import CyclicCode
 from xorweave.codes.families.crc_catalogue import catalogue
 from xorweave.codes.linear import LinearCode
-from xorweave.codes.sparse_code import SparseCode
 
 # With fewer check bits, an ordinary error would too often fit one of the guesses by chance.
 _LEAST_CHECK_BITS = 8
@@ -27,7 +26,7 @@ def word_mistakes(
     found = []
     if is_clean(word[::-1]):
         found.append("it is clean when read backwards; position 0 is written first")
-    if code.field.characteristic == 2 and not isinstance(code, SparseCode) and code.systematic:
+    if code.field.characteristic == 2 and code.systematic:
         inverted = word.copy()
         inverted[code.wire.places(code.check_positions)] ^= code.field.order - 1
         if is_clean(inverted):

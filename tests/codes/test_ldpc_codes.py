@@ -43,7 +43,7 @@ def test_the_presets_have_their_published_shapes(entry):
     code = load_code(entry["code"])
     assert (code.dimension, code.circulants.size) == (entry["k"], entry["z"])
     assert code.parity_check.sum() == entry["ones"]
-    assert (girth(code.checks, entry["z"]) == 4) == entry["has_4_cycles"]
+    assert (girth(code.checks, code.circulants) == 4) == entry["has_4_cycles"]
 
 
 @each("codewords")
@@ -99,7 +99,11 @@ def test_blocks_and_girth(size, seed):
     matrix = QuasiCyclic(size, 4, layers).expanded()
     found = QuasiCyclic.of(SparseMatrix.of(matrix.dense()))
     assert found.size == size and found.layers == layers
-    assert girth(matrix, size) == girth(matrix) == shortest_cycle(matrix.dense())
+    assert (
+        girth(matrix, QuasiCyclic(size, 4, layers))
+        == girth(matrix)
+        == shortest_cycle(matrix.dense())
+    )
 
 
 def by_the_manual(matrix, values, iterations):

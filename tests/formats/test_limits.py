@@ -79,7 +79,7 @@ def test_small_inputs_that_claim_huge_sizes(tmp_path):
         "wide masks.txt": "65535'h1\n" * 2000,
         "sage.txt": "matrix(GF(2), 999999, 999999, [1])",
         "field.txt": "matrix(GF(999999^99), [[1, 1]])",
-        "lift.txt": "0 1 5\n",
+        "lift.txt": "0 1 5 " * 6 + "\n",
         "exponent.txt": "1e99 1 1\n",
         "lines.txt": "1\n" * 5_000_000,
         "rows.json": "[" + "[]," * 5_000_000 + "[]]",
@@ -134,8 +134,10 @@ def test_sparse_32400_by_64800(staircase, tmp_path):
     assert Reference(code).syndrome(word).tolist() == [
         sum(word[i] for i in row) % 2 for row in rows
     ]
-    with pytest.raises(TooLargeError, match="limit"):
-        Reference(code).encode([0] * code.dimension)
+    message = chance.integers(0, 2, code.dimension)
+    word = Reference(code).encode(message)
+    assert np.array_equal(word[list(code.message_positions)], message)
+    assert not any(word[list(row)].sum() % 2 for row in rows)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import sys
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,12 +12,13 @@ from ... import codes
 from ...algebra.field import Symbols
 from ...algebra.quasi_cyclic import LONGEST_CYCLE, girth
 from ...codes.analysis.decoding import DecodingOptions, stated_distance
-from ...codes.analysis.distance import Distance
+from ...codes.analysis.distance import Distance, usual_effort
 from ...codes.analysis.soft_decoding import is_low_density
 from ...codes.composite import most_unsent
 from ...codes.cyclic import PERIOD_LIMIT, CyclicCode
 from ...codes.linear import LinearCode
 from ...codes.sparse_code import SparseCode
+from ...common.errors import TooLargeError
 from ...design.kinds.linear import layout, spans
 from ...formats.names import load_code
 from ...formats.words import format_word
@@ -52,7 +54,7 @@ class _LinearReport:
 
     def basics(self, effort: float) -> None:
         facts, code = self.facts, self.code
-        distance = codes.minimum_distance(code, effort)
+        distance = codes.minimum_distance(code, usual_effort(code) if effort == 1 else effort)
         sizes = f"{code.length}, {code.dimension} (rate {code.rate:.4g})"
         facts.add("n, k", sizes, n=code.length, k=code.dimension, rate=code.rate)
         if code.wire.left_out:
@@ -62,19 +64,22 @@ class _LinearReport:
         singleton, packing = codes.singleton_bound(code), codes.sphere_packing_bound(code)
         bounds = f"d <= {singleton} (Singleton); t <= {packing} (sphere packing)"
         facts.add("bounds", bounds, singleton_bound=singleton, sphere_packing_bound=packing)
-        if code.syndrome_length > code.redundancy:
+        if code.is_subcode:
+            text = f"{code.syndrome_length} rows of rank {code.checks.rank()}; a generator of its "
+            facts.add("checks", text + "own picks the codewords from those that pass")
+        elif code.syndrome_length > code.redundancy:
             facts.add("checks", f"{code.syndrome_length} rows of rank {code.redundancy}")
         if isinstance(code, CyclicCode):
             self._polynomial(code)
         if is_low_density(code):
             self._graph()
-        if isinstance(code, SparseCode):
-            return
         if self.step == 1:
-            facts.add("layout", layout(code), message_positions=code.message_positions)
+            with suppress(TooLargeError):
+                facts.add("layout", layout(code), message_positions=code.message_positions)
         if code.wire.changes_words and not code.wire.left_out:
             self._on_the_wire()
-        self._properties(distance, singleton)
+        with suppress(TooLargeError):
+            self._properties(distance, singleton)
 
     def _left_out(self) -> None:
         code, facts = self.code, self.facts
@@ -109,7 +114,7 @@ class _LinearReport:
     def _distance(self, distance: Distance) -> None:
         facts, code = self.facts, self.code
         text = str(distance)
-        if not distance.exact and not isinstance(code, SparseCode):
+        if not distance.exact and (not isinstance(code, SparseCode) or code.checks.fits_densely):
             text += " (a larger --effort may narrow this)"
         bounds = {"d_lower": distance.lower, "d_upper": distance.upper}
         facts.add("distance d", text, d=distance.exact, **bounds)
@@ -140,6 +145,10 @@ class _LinearReport:
         facts, checks, blocks = self.facts, self.code.checks, self.code.circulants
         if blocks.size > 1:
             text = f"{blocks.size}, in {len(blocks.layers)} x {blocks.columns} blocks"
+            if blocks.row_order or blocks.column_order:
+                text += ", with rows and columns in another order"
+            if blocks.missing:
+                text += "; H lacks one of their ones"
         else:
             text = "1: H is not quasi-cyclic as it stands"
         facts.add("lift size", text, lift=blocks.size)
@@ -147,7 +156,7 @@ class _LinearReport:
             degrees = dict(sorted(Counter(map(len, lines)).items()))
             text = ", ".join(f"{degree} in {count:,} {side}s" for degree, count in degrees.items())
             facts.add(f"{side} degrees", text, **{f"{side}_degrees": degrees})
-        shortest = girth(checks, blocks.size)
+        shortest = girth(checks, blocks)
         facts.add("girth", shortest or f"no cycle of up to {LONGEST_CYCLE}", girth=shortest)
 
     def _polynomial(self, code: CyclicCode) -> None:

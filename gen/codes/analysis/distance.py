@@ -8,7 +8,7 @@ import numpy as np
 from ...algebra.field import Symbols
 from ...common import progress
 from ...common.errors import InputError, TooLargeError
-from ..composite import ExtendedCode, InterleavedCode
+from ..composite import ExtendedCode, InterleavedCode, innermost
 from ..cyclic import CyclicCode
 from ..families.reed_muller import reed_muller_order
 from ..linear import LinearCode
@@ -50,6 +50,11 @@ def minimum_distance(code: LinearCode, effort: float = 1) -> Distance:
     return _distance(code.bare(), int(effort * WORK))
 
 
+def usual_effort(code: LinearCode) -> float:
+    """The effort where a distance is only reported: none if the search would make H dense."""
+    return 0 if isinstance(innermost(code), SparseCode) else 1
+
+
 @lru_cache(maxsize=64)
 def _distance(code: LinearCode, budget: int) -> Distance:
     known = _from_structure(code, budget)
@@ -72,11 +77,10 @@ def _from_structure(code: LinearCode, budget: int) -> Distance:
         return _from_base(code, _distance(code.base, budget))
     if isinstance(code, SparseCode):
         columns = {tuple(column) for column in code.checks.columns}
-        if () in columns:
-            return Distance(1, 1)
-        if len(columns) < code.length:  # two are equal
-            return Distance(2, 2)
-        return Distance(3, singleton)
+        if () not in columns and len(columns) == code.length:
+            return Distance(3, singleton)
+        weight = 1 if () in columns else 2  # a column is zero, or two are equal
+        return Distance(weight, singleton if code.is_subcode else weight)
     if (order := reed_muller_order(code)) is not None:
         word = (np.arange(code.length) < code.length >> order).astype(np.uint8)
         return _with_witness(code.length >> order, word)

@@ -12,6 +12,7 @@ from ...algebra import matrix as linalg
 from ...algebra.field import Symbols
 from ...common.errors import InputError, TooLargeError, require_range
 from ..linear import LinearCode
+from ..sparse_code import SparseCode
 from .distance import minimum_distance
 
 
@@ -82,12 +83,16 @@ def same_codewords(first: LinearCode, second: LinearCode) -> bool:
     """Whether two codes are the same set of words, however each maps messages to them."""
     if not same_parameters(first, second):
         return False
-    return not first.field.matmul(first.generator, second.parity_check.T).any()
+    return not first.field.matmul(first.generator, second.check_basis.T).any()
 
 
 def is_self_orthogonal(code: LinearCode) -> bool:
     if code.dimension > code.redundancy:
         return False
+    if isinstance(code, SparseCode):  # a few words nearly always settle it, with no G
+        words = code.codewords(np.random.RandomState(0).randint(0, 2, (8, code.dimension), "u1"))
+        if code.field.matmul(words, words.T).any():
+            return False
     return not code.field.matmul(code.generator, code.generator.T).any()
 
 

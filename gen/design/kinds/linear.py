@@ -6,8 +6,8 @@ from itertools import groupby
 from ...algebra.field import Field
 from ...algebra.polynomial import Polynomial, field_polynomial
 from ...codes.analysis.decoding import designed_distance
-from ...codes.analysis.distance import minimum_distance
-from ...codes.analysis.soft_decoding import is_low_density
+from ...codes.analysis.distance import minimum_distance, usual_effort
+from ...codes.analysis.soft_decoding import is_low_density, is_only_streamed
 from ...codes.composite import ExtendedCode, InterleavedCode, as_polynomial_code, innermost
 from ...codes.cyclic import CyclicCode
 from ...codes.linear import LinearCode
@@ -27,6 +27,8 @@ class LinearKind(CodeKind[LinearCode]):
     default_width = 1
 
     def usual_cores(self, code: LinearCode) -> list[str]:
+        if is_only_streamed(code):
+            return ["stream_encoder", "soft_decoder"]
         cores = ["encoder", "syndrome", "decoder"]
         cores += ["stream_encoder", "stream_syndrome", "stream_decoder"]
         return [*cores, "soft_decoder"] if is_low_density(code) else cores
@@ -100,7 +102,7 @@ def distance_text(code: LinearCode) -> str:
     if isinstance(inner, CyclicCode) and inner.stated_roots and inner.length > 255:
         bound = designed_distance(code.base if isinstance(code, InterleavedCode) else code)
         return str(bound) if bound > inner.redundancy else f"at least {bound}"
-    distance = minimum_distance(code)
+    distance = minimum_distance(code, usual_effort(code))
     return str(distance.exact or f"at least {distance.lower}")
 
 

@@ -2,6 +2,7 @@
 
 import logging
 
+from ...algebra.quasi_cyclic import from_addresses
 from ...algebra.sparse_matrix import SparseMatrix
 from ...codes.linear import MAX_LENGTH
 from ...common.errors import InputError
@@ -29,11 +30,7 @@ def looks_like_table(found: MatrixFile) -> bool:
 
 
 def to_matrix(found: MatrixFile, length: int, group: int) -> SparseMatrix:
-    """H for words of `length` bits: the message, and then m checks.
-
-    Bit i of a group is in check (a + i * m / group) mod m, for each address a on the group's line.
-    Check j also holds parity bits j and j - 1.
-    """
+    """H for words of `length` bits: the message, and then the checks."""
     if length % group:
         raise InputError(
             f"--address-table {length} is no multiple of a group's {group} bits; --lift gives "
@@ -55,15 +52,7 @@ def to_matrix(found: MatrixFile, length: int, group: int) -> SparseMatrix:
     )
     if count >= _LEAST_TELLING_ADDRESSES and 2 * max(map(max, table)) < checks:
         _log.warning("No address is in the last half of the checks; is the word shorter?")
-    rows: list[list[int]] = [[] for _ in range(checks)]
-    step = checks // group
-    for position in range(dimension):
-        line, bit = divmod(position, group)
-        for address in table[line]:
-            rows[(address + bit * step) % checks].append(position)
-    for index, row in enumerate(rows):
-        row.extend(range(dimension + max(index - 1, 0), dimension + index + 1))
-    return SparseMatrix(tuple(map(tuple, rows)), length)
+    return from_addresses(table, length, group)
 
 
 def _without_counts(lines: Lists) -> Lists:

@@ -6,19 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...algebra.field import Field, Symbols
-from ...algebra.sparse_matrix import SparseMatrix, require_dense_fits
-from ...codes.linear import MAX_LENGTH
+from ...algebra.sparse_matrix import MAX_ONES, MAX_SPARSE_LENGTH, SparseMatrix, require_dense_fits
 from ...common.errors import InputError, TooLargeError, require_range
 from ...common.text import Lines, shown
 from .cells import MatrixFile, loose_cells, symbol, whole_number
 
-MAX_ONES = 1 << 22
-
 
 def require_shape(rows: int, columns: int) -> None:
     """Refuses a matrix that is empty, or has too many rows or columns."""
-    require_range("the number of rows", rows, 1, MAX_LENGTH)
-    require_range("the number of columns", columns, 1, MAX_LENGTH)
+    require_range("the number of rows", rows, 1, MAX_SPARSE_LENGTH)
+    require_range("the number of columns", columns, 1, MAX_SPARSE_LENGTH)
 
 
 def require_ones(count: int) -> None:

@@ -9,11 +9,11 @@ from pathlib import PurePath
 import numpy as np
 
 from ...algebra.bits import pack_rows
-from ...algebra.field import Field, Symbols
+from ...algebra.field import GF2, Field, Symbols
 from ...algebra.sparse_matrix import SparseMatrix
 from ...codes.linear import LinearCode
 from ...codes.sparse_code import SparseCode
-from ...common.errors import InputError
+from ...common.errors import InputError, TooLargeError
 
 _Writer = Callable[[Symbols, str, Field], str | bytes]
 
@@ -52,8 +52,16 @@ def export_matrix(code: LinearCode, form: str, *, generator: bool = False) -> by
         raise InputError(f"the format must be one of {', '.join(FORMATS)}; not {form!r}")
     if form in ("alist", "hex") and code.field.order > 2:
         raise InputError(f"{form} holds only binary matrices, and this one is over {code.field}")
-    if isinstance(code, SparseCode) and form == "alist" and not generator:
-        return _alist(code.checks).encode()
+    if isinstance(code, SparseCode) and not generator:
+        if code.is_subcode:
+            _log.warning("H does not determine this code's parity; --matrix G does")
+        if form in _SPARSE_FORMATS and (form != "mat" or not code.checks.fits_densely):
+            return _SPARSE_FORMATS[form](code.checks)
+        if not code.checks.fits_densely:
+            raise TooLargeError(
+                f"H has {code.syndrome_length:,} x {code.length:,} entries, too many to write as "
+                f"{form}; {', '.join(_SPARSE_FORMATS)} list only its ones"
+            )
     matrix = code.generator if generator else code.parity_check
     if not len(matrix):
         raise InputError("the code has no checks, so H is empty")
@@ -66,25 +74,33 @@ def _rows(matrix: Symbols, between: str, before: str = "", after: str = "") -> s
     return "".join(f"{before}{between.join(map(str, row))}{after}\n" for row in matrix.tolist())
 
 
-def _alist(matrix: SparseMatrix) -> str:
+def _alist(matrix: SparseMatrix) -> bytes:
     halves = matrix.columns, [list(row) for row in matrix.rows]
     weights = [[len(entries) for entries in half] for half in halves]
     lines = [[matrix.width, len(matrix.rows)], [max(half) for half in weights], *weights]
     for half, half_weights in zip(halves, weights, strict=True):
         most = max(half_weights)
         lines += [[each + 1 for each in entries] + [0] * (most - len(entries)) for entries in half]
-    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines).encode()
 
 
-def _dense_alist(matrix: Symbols, name: str, field: Field) -> str:
+def _dense_alist(matrix: Symbols, name: str, field: Field) -> bytes:
     return _alist(SparseMatrix.of(matrix))
 
 
 def _market(matrix: Symbols, name: str, field: Field) -> str:
-    places = np.argwhere(matrix)
-    entries = np.column_stack([places + 1, matrix[matrix > 0]])
-    head = f"%%MatrixMarket matrix coordinate integer general\n{len(matrix)} {matrix.shape[1]}"
-    return f"{head} {len(entries)}\n{_rows(entries, ' ')}"
+    return _listed(len(matrix), matrix.shape[1], np.argwhere(matrix), matrix[matrix > 0])
+
+
+def _sparse_market(matrix: SparseMatrix) -> bytes:
+    places = np.column_stack(matrix.ones)
+    return _listed(len(matrix.rows), matrix.width, places, np.ones(len(places), int)).encode()
+
+
+def _listed(height: int, width: int, places: Symbols, values: Symbols) -> str:
+    """A MatrixMarket file of the entries that are not zero."""
+    head = f"%%MatrixMarket matrix coordinate integer general\n{height} {width} {len(values)}\n"
+    return head + _rows(np.column_stack([places + 1, values]), " ")
 
 
 def _hex(matrix: Symbols, name: str, field: Field) -> str:
@@ -110,6 +126,13 @@ def _mat(matrix: Symbols, name: str, field: Field) -> bytes:
     file = io.BytesIO()
     savemat(file, {name: matrix.astype(float)}, do_compression=True)
     return file.getvalue()
+
+
+def _sparse_mat(matrix: SparseMatrix) -> bytes:
+    from scipy.sparse import csc_matrix
+
+    shape = len(matrix.rows), matrix.width
+    return _mat(csc_matrix((np.ones(matrix.weight), matrix.ones), shape), "H", GF2)
 
 
 def _matlab(matrix: Symbols, name: str, field: Field) -> str:
@@ -140,3 +163,4 @@ FORMATS: dict[str, _Writer] = {
     "npy": _npy,
     "mat": _mat,
 }
+_SPARSE_FORMATS = {"alist": _alist, "mtx": _sparse_market, "mat": _sparse_mat}

@@ -3,12 +3,11 @@
 import logging
 import re
 
-from ...algebra.sparse_matrix import SparseMatrix
-from ...codes.linear import MAX_LENGTH
+from ...algebra.sparse_matrix import MAX_ONES, MAX_SPARSE_LENGTH, SparseMatrix
 from ...common.errors import InputError, TooLargeError
 from ...common.text import Lines
 from .cells import MAX_TITLE_LINES, MatrixFile, Row, number, whole_number
-from .entry_lists import MAX_ONES, require_ones, require_shape
+from .entry_lists import require_ones, require_shape
 from .npy import whole_numbers
 
 _LABEL = re.compile(
@@ -65,8 +64,10 @@ def read_lines(lines: Lines) -> MatrixFile:
 def _tidied(lines: Lines) -> Lines:
     """The lines without what a spreadsheet adds: empty rows and columns, and decimal commas."""
     lines = [(at, line) for at, line in lines if line.strip(' \t,;"')]
-    if len(lines) > MAX_LENGTH + MAX_TITLE_LINES:
-        raise TooLargeError(f"it has {len(lines):,} lines, and the limit is {MAX_LENGTH:,} lists")
+    if len(lines) > MAX_SPARSE_LENGTH + MAX_TITLE_LINES:
+        raise TooLargeError(
+            f"it has {len(lines):,} lines, and the limit is {MAX_SPARSE_LENGTH:,} lists"
+        )
     # Beside semicolons or tabs, 3,0 is a spreadsheet's 3.0.
     if any(re.search(r'\d,0+"?[;\t]', line) for _, line in lines[:MAX_TITLE_LINES]):
         lines = [(at, re.sub(r"(?<=\d),0+\b", "", line)) for at, line in lines]
@@ -141,9 +142,11 @@ def _places(place: str, indices: list[int], first: int) -> tuple[int, ...]:
     """One list's indices, checked, sorted, counted from 0 and without padding."""
     places: set[int] = set()
     for index in indices:
-        if not first - 1 <= index < first + MAX_LENGTH:
+        if not first - 1 <= index < first + MAX_SPARSE_LENGTH:
             hint = "; if indices start at 0, give --first-index 0" if index == -1 else ""
-            raise InputError(f"{place}: {index} is no index from {first} to {MAX_LENGTH:,}{hint}")
+            raise InputError(
+                f"{place}: {index} is no index from {first} to {MAX_SPARSE_LENGTH:,}{hint}"
+            )
         if index - first in places:
             message = f"{place} lists {index} twice"
             if max(indices) < 2:

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...algebra.bits import unpack_rows
 from ...algebra.field import GF2, MAX_ORDER, Field, Symbols
-from ...algebra.sparse_matrix import SparseMatrix, require_dense_fits
+from ...algebra.sparse_matrix import MAX_SPARSE_LENGTH, SparseMatrix, require_dense_fits
 from ...codes.analysis.soft_decoding import is_sparse
 from ...codes.linear import MAX_LENGTH, LinearCode, ZeroCodeError
-from ...codes.sparse_code import SparseCode, code_from_sparse
+from ...codes.sparse_code import code_from_checks
 from ...common.errors import InputError, require_range
 from ...common.text import Lines, decode, numbered_lines, plain_characters
 from . import (
@@ -66,7 +66,7 @@ class Reading:
         if self.index_lists and self.lift:
             raise InputError("--lift needs a table of shifts, so it excludes --index-lists")
         if self.address_table is not None:
-            require_range("--address-table", self.address_table, 2, MAX_LENGTH)
+            require_range("--address-table", self.address_table, 2, MAX_SPARSE_LENGTH)
             if self.generator or self.parity_block or self.index_lists:
                 raise InputError(
                     "--address-table gives the whole of H, so it excludes --generator, "
@@ -136,7 +136,7 @@ def _lying_down(alist: SparseMatrix) -> SparseMatrix:
 
 def _with_checks_last(code: LinearCode) -> LinearCode:
     """The code with its message first, though H may have unit columns among the message's."""
-    if isinstance(code, SparseCode) or min(map(len, code.checks.columns[:-1])) > 1:
+    if min(map(len, code.checks.columns[:-1])) > 1:
         return code
     return code.with_checks(range(code.dimension, code.length))
 
@@ -167,9 +167,7 @@ def _as_code(
 
 def _from_checks(matrix: Symbols | SparseMatrix, field: Field) -> LinearCode:
     try:
-        if isinstance(matrix, SparseMatrix):
-            return code_from_sparse(matrix)
-        return LinearCode(parity_check=matrix, field=field)
+        return code_from_checks(matrix, field)
     except ZeroCodeError as error:
         raise ZeroCodeError(f"{error} {parity_block.HINT}") from None
 
@@ -273,7 +271,7 @@ def _read_matrix(content: bytes, reading: Reading, file_name: str) -> MatrixFile
     if file_name.endswith(".alist") or _is_alist(lines, reading):
         return entry_lists.read_alist(lines)
     if reading.expects_lists:
-        return literals.read_bracketed(lines, MAX_LENGTH) or index_lists.read_lines(lines)
+        return literals.read_bracketed(lines, MAX_SPARSE_LENGTH) or index_lists.read_lines(lines)
     is_named_qc = file_name.endswith(".qc")
     if may_be_shifts and (
         lifted := base_matrices.read_qc(lines, reading.lift, is_named_qc=is_named_qc)

@@ -150,10 +150,7 @@ def _check_pictures(
     drawn: dict[str, Any] = {
         "shape": (code.syndrome_length, code.length),
         "binary": code.field.order == 2,
-        "matrix": pictures.draw(
-            "parity-check matrix",
-            lambda: figures.matrix_picture(code.parity_check, code.field.order),
-        ),
+        "matrix": pictures.draw("parity-check matrix", lambda: figures.matrix_picture(code)),
         "curves": pictures.draw("plot of error rates", lambda: _curves(code, decoding)),
     }
     if isinstance(inner := innermost(code), CyclicCode):

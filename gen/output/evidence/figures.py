@@ -14,6 +14,7 @@ from xorweave.hdl.logic.pipeline import Pipeline
 from ...algebra.field import Symbols
 from ...algebra.polynomial import Polynomial
 from ...codes.linear import LinearCode
+from ...codes.sparse_code import SparseCode
 from .svg import Canvas
 
 WIDTH = 860
@@ -23,23 +24,20 @@ _MOST_GATES = 36
 _LEAST_EXPONENT = -15
 
 
-def matrix_picture(matrix: Symbols, order: int) -> Markup:
-    """The matrix as an image, with a pixel for each entry.
+def matrix_picture(code: LinearCode) -> Markup:
+    """H as an image, with a pixel for each entry.
 
     Zero is palest, and the field's other symbols go from light to dark.
     A large binary matrix gets a pixel for each block, darker where it has more ones. Any other is
     sampled, since an average of symbols would be one flat shade.
     """
-    row_step, column_step = ceil(len(matrix) / _MATRIX_HEIGHT), ceil(matrix.shape[1] / WIDTH)
+    order = code.field.order
+    row_step, column_step = ceil(code.syndrome_length / _MATRIX_HEIGHT), ceil(code.length / WIDTH)
     if order == 2:
-        ones = matrix
-        for axis, step in enumerate([row_step, column_step]):
-            ones = np.add.reduceat(
-                ones, np.arange(0, ones.shape[axis], step), axis=axis, dtype=np.int32
-            )
+        ones = _block_weights(code, row_step, column_step)
         grey = 244 - 214 * ones // max(1, ones.max())
     else:
-        symbols = matrix[::row_step, ::column_step].astype(np.int32)
+        symbols = code.parity_check[::row_step, ::column_step].astype(np.int32)
         grey = np.where(symbols, 205 - 175 * symbols // (order - 1), 244)
     height, width = grey.shape
     scale = max(1, min(24, WIDTH // width, _MATRIX_HEIGHT // height))
@@ -48,6 +46,20 @@ def matrix_picture(matrix: Symbols, order: int) -> Markup:
         'src="data:image/png;base64,{}">'
     )
     return tag.format(width * scale, height * scale, base64.b64encode(_png(grey)).decode())
+
+
+def _block_weights(code: LinearCode, height: int, width: int) -> Symbols:
+    """The number of ones in each block of this size in a binary H."""
+    if isinstance(code, SparseCode):
+        rows, columns = code.checks.ones
+        ones = np.zeros((ceil(code.syndrome_length / height), ceil(code.length / width)), np.int32)
+        np.add.at(ones, (rows // height, columns // width), 1)
+        return ones
+    ones = code.parity_check
+    for axis, step in enumerate([height, width]):
+        starts = np.arange(0, ones.shape[axis], step)
+        ones = np.add.reduceat(ones, starts, axis=axis, dtype=np.int32)
+    return ones
 
 
 def _png(grey: Symbols) -> bytes:

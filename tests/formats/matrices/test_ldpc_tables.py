@@ -215,11 +215,11 @@ def test_an_address_table_in_c_with_counts_and_padding(caplog):
     assert "taken as its count" in caplog.text
 
 
-def test_a_table_too_large_to_encode_is_refused():
-    table = lines([at, 4000 + at, 8000 + at] for at in range(20))
-    flags = ["--address-table", 16200, "0" * 7200]
-    said = run("encode", "-", *flags, stdin=table, status=2).stderr
-    assert "9,000 x 16,200 entries, and the limit is" in said
+def test_a_table_too_large_to_hold_in_full():
+    table = [[at, 4000 + at, 8000 + at] for at in range(20)]
+    message = np.random.default_rng(0).integers(0, 2, 7200).tolist()
+    word = Reference(read(lines(table), address_table=16200)).encode(message).tolist()
+    assert word == message + accumulated(table, 16200, 360, message)
 
 
 @pytest.mark.parametrize(
