@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ..terminal.loading import Loaded
 
 _LEAST_PROBABILITY = 1e-30
+_LONG_WORD = 2048  # positions; past this, a waterfall is too narrow for a guess to hit
 
 
 class _Sweep(NamedTuple):
@@ -21,6 +22,7 @@ class _Sweep(NamedTuple):
     points: int
     words: int | None
     seed: int
+    workers: int | None
     output: str | None
 
     def words_at_each(self, length: int, *, most: int, symbols: int) -> int:
@@ -28,6 +30,19 @@ class _Sweep(NamedTuple):
         if self.words is not None:
             return self.words
         return max(100, min(most, symbols // length))
+
+    def spanning(self, start: float, span: float) -> tuple[float, float]:
+        """The ends that were given. One that was not is `span` from the other, or else `start`."""
+        lowest = self.lowest
+        if lowest is None:
+            lowest = start if self.highest is None else self.highest - span
+        return lowest, lowest + span if self.highest is None else self.highest
+
+    def reaching(self, start: float, end: float) -> tuple[float, float]:
+        """The ends that were given, and otherwise these, if that leaves them in order."""
+        lowest = start if self.lowest is None else self.lowest
+        highest = end if self.highest is None else self.highest
+        return (lowest, highest) if lowest < highest else self.spanning(start, end - start)
 
 
 _Results = tuple[list[Any], list[list[str]]]  # the points, and the table's rows
@@ -60,6 +75,12 @@ _Results = tuple[list[Any], list[list[str]]]  # the points, and the table's rows
     "--soft/--hard",
     default=None,
     help="For awgn: what the decoder is given. [default: soft if H is sparse]",
+)
+@click.option(
+    "--workers",
+    type=int,
+    metavar="N",
+    help="How many processes decode. It changes no result. [default: one for each core]",
 )
 @options.seed
 @options.as_json
@@ -108,7 +129,9 @@ def _symmetric(loaded: "Loaded", sweep: _Sweep) -> _Results:
     lowest = sweep.lowest or min(low, highest / 10)
     rates = np.geomspace(lowest, highest, sweep.points)
     words = sweep.words_at_each(code.length, most=20_000, symbols=2_000_000)
-    curve = error_rates(code, rates, words=words, seed=sweep.seed, **loaded.decoding)
+    curve = error_rates(
+        code, rates, words=words, seed=sweep.seed, workers=sweep.workers, **loaded.decoding
+    )
     if sweep.output:
         plot.draw(sweep.output, code, curve)
     rows = [["p", "undetected", "decoding error", "simulated", "95 % interval", "words"]]
@@ -125,6 +148,7 @@ def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
 
     from xorweave.hdl.core.describe import summary
     from xorweave.sim.checking.error_rates import awgn_error_rates
+    from xorweave.sim.checking.waterfall import find_waterfall
     from xorweave.sim.reference import Reference
 
     from ...codes.analysis.soft_decoding import is_low_density
@@ -140,16 +164,23 @@ def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
     if soft:
         decoder = f"soft values of {rule.llr_bits} bits, up to {rule.iterations} iterations"
     console.note(f"Decoding {decoder}.")
-    start, span = (round(4 * code.rate) / 2, 3) if soft else (2, 6)
-    lowest = sweep.lowest
-    if lowest is None:
-        lowest = start if sweep.highest is None else sweep.highest - span
-    highest = lowest + span if sweep.highest is None else sweep.highest
+    is_long = soft and code.length > _LONG_WORD
+    if is_long and None in (sweep.lowest, sweep.highest):
+        start, end = find_waterfall(reference, sweep.seed)
+        console.note(f"The waterfall lies from about {start:g} to {end:g} dB.")
+        lowest, highest = sweep.reaching(start, end)
+    else:
+        start, span = (round(4 * code.rate) / 2, 3) if soft else (2, 6)
+        lowest, highest = sweep.spanning(start, span)
     if not np.isfinite([lowest, highest]).all():
         raise InputError("--from and --to must be finite")
     levels = np.linspace(lowest, highest, sweep.points).round(6)
     words = sweep.words_at_each(code.length, most=50_000, symbols=8_000_000)
-    curve = awgn_error_rates(reference, levels, soft=soft, words=words, seed=sweep.seed)
+    if is_long:
+        words = sweep.words_at_each(code.length, most=10_000, symbols=64_800_000)
+    curve = awgn_error_rates(
+        reference, levels, soft=soft, words=words, seed=sweep.seed, workers=sweep.workers
+    )
     if sweep.output:
         plot.draw_awgn(sweep.output, f"{summary(code)}\n{decoder}", curve)
     rows = [["Eb/N0", "frame errors", "95 % interval", "bit errors", "95 % interval", "words"]]
