@@ -7,6 +7,7 @@ from .common.lazy import lazy_names
 
 if TYPE_CHECKING:
     from .algebra import Field, Polynomial
+    from .codes.convolutional import ConvolutionalCode
     from .codes.crc import Crc
     from .codes.cyclic import CyclicCode
     from .codes.linear import LinearCode
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "ConvolutionalCode",
     "Crc",
     "CyclicCode",
     "Field",
@@ -32,6 +34,7 @@ __getattr__ = lazy_names(
     {
         ".algebra": "Field Polynomial",
         ".output.folder": "generate",
+        ".codes.convolutional": "ConvolutionalCode",
         ".codes.crc": "Crc",
         ".codes.cyclic": "CyclicCode",
         ".codes.linear": "LinearCode",

@@ -8,13 +8,12 @@ from .crc.append import CrcAppend
 from .crc.check import CrcCheck
 from .crc.compute import CrcCompute
 from .crc.register import CrcRegister
-from .ldpc.decoder import SoftDecoder
 from .printing.emit import to_verilog, to_vhdl
 from .sequence.check import SequenceCheck
 from .sequence.generator import SequenceGenerator
 from .sequence.scrambler import Descrambler, Scrambler
 from .stream.decoder.core import StreamDecoder
-from .word_streams import StreamEncoder, StreamSyndrome
+from .word_streams import SoftDecoder, StreamEncoder, StreamSyndrome
 
 __all__ = [
     "CrcAppend",

@@ -1,12 +1,14 @@
-"""The stream encoder and syndrome calculator of any linear code."""
+"""The stream cores that have a circuit for each sort of code."""
 
-from typing import Any, ClassVar, Unpack
+from typing import Any, Unpack
 
+from xorweave.codes.any_code import Code
 from xorweave.codes.composite import is_polynomial
 from xorweave.codes.linear import LinearCode
 from xorweave.design.instance import Instance
 
 from .core.component import Port
+from .ldpc.decoder import SoftDecoder as MinSumDecoder
 from .ldpc.encoder import MatrixEncoder
 from .ldpc.syndrome import MatrixSyndrome
 from .parts.part import DiagramBox
@@ -15,27 +17,18 @@ from .stream.encoder import PolynomialEncoder
 from .stream.syndrome import PolynomialSyndrome
 
 
-class _EitherMethod(StreamCore):
-    """A core that works by a shift register for a polynomial code, and else by the code's matrix.
+class _AnyMethod(StreamCore):
+    """A core that stands for the circuit that suits its code, and adds no logic to that."""
 
-    It stands for the circuit of the method that suits its code, and adds no logic to that.
-    """
-
-    _by_polynomial: ClassVar[type[StreamCore]]
-    _by_matrix: ClassVar[type[StreamCore]]
-    code: LinearCode
     width: int
     message_beats: int
     word_beats: int
 
-    def __init__(
-        self, code: LinearCode, *, width: int | None = None, **options: Unpack[WordStreamOptions]
-    ) -> None:
-        super().__init__(code, width=width, **options)
+    def _method_for(self, instance: Instance) -> type[StreamCore]:
+        raise NotImplementedError
 
     def _realise(self, instance: Instance) -> None:
-        method = self._by_polynomial if is_polynomial(instance.code) else self._by_matrix
-        self._method = method.of(instance)
+        self._method = self._method_for(instance).of(instance)
         self._add_ports(self._method.signature)
         # Its ports, latency, size and options are the very ones of that circuit.
         for name, value in vars(self._method).items():
@@ -55,7 +48,7 @@ class _EitherMethod(StreamCore):
         return self._method.datasheet()
 
 
-class StreamEncoder(_EitherMethod):
+class StreamEncoder(_AnyMethod):
     """An encoder on AXI4-Stream.
 
     Messages come in on `i`, and codewords go out on `o`, at `width` symbols a beat. The input waits
@@ -67,10 +60,22 @@ class StreamEncoder(_EitherMethod):
     """
 
     kind = "stream_encoder"
-    _by_polynomial, _by_matrix = PolynomialEncoder, MatrixEncoder
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        width: int | None = None,
+        max_bits: int | None = None,
+        **options: Unpack[WordStreamOptions],
+    ) -> None:
+        super().__init__(code, width=width, max_bits=max_bits, **options)
+
+    def _method_for(self, instance: Instance) -> type[StreamCore]:
+        return PolynomialEncoder if is_polynomial(instance.code) else MatrixEncoder
 
 
-class StreamSyndrome(_EitherMethod):
+class StreamSyndrome(_AnyMethod):
     """A syndrome calculator on AXI4-Stream.
 
     Words come in on `i`, at `width` symbols a beat. For each, one beat with its syndrome goes out
@@ -82,4 +87,63 @@ class StreamSyndrome(_EitherMethod):
     """
 
     kind = "stream_syndrome"
-    _by_polynomial, _by_matrix = PolynomialSyndrome, MatrixSyndrome
+
+    def __init__(
+        self, code: LinearCode, *, width: int | None = None, **options: Unpack[WordStreamOptions]
+    ) -> None:
+        super().__init__(code, width=width, **options)
+
+    def _method_for(self, instance: Instance) -> type[StreamCore]:
+        return PolynomialSyndrome if is_polynomial(instance.code) else MatrixSyndrome
+
+
+class SoftDecoder(_AnyMethod):
+    """A decoder of soft values on AXI4-Stream: by layered min-sum, or by Viterbi's algorithm.
+
+    Frames come in on `i`, at `width` soft values a beat, and messages go out on `o`. A value has
+    `llr_bits` bits in two's complement, and is positive for a 0 bit, or with `positive_one` for a 1
+    bit. `framing_error` pulses after a `last` that is out of place.
+
+    For a linear code, `iterations` is the most that a word gets, and on the last beat the output's
+    `user` is {iterations, failed in bit 0}. `latency` is that of a word which needs no iteration,
+    and each iteration adds `iteration_clocks`. The words of a stream follow each other by
+    `word_clocks` plus their iterations, if the ports keep up.
+
+    For a convolutional code, `traceback` is the depth, and `max_bits` the longest tail-biting
+    message. On the last beat `user` is {wrong signs in `count_bits` bits, failed in bit 0}.
+
+    It also takes `registered_ready`, `byte_lanes` and the keywords of every core: `lut`, `effort`,
+    `max_depth`, `levels` and `msb_first`.
+    """
+
+    kind = "soft_decoder"
+    iteration_clocks: int
+    word_clocks: int
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        width: int | None = None,
+        llr_bits: int | None = None,
+        iterations: int | None = None,
+        traceback: int | None = None,
+        positive_one: bool = False,
+        count_bits: int | None = None,
+        max_bits: int | None = None,
+        **options: Unpack[WordStreamOptions],
+    ) -> None:
+        super().__init__(
+            code,
+            width=width,
+            llr_bits=llr_bits,
+            iterations=iterations,
+            traceback=traceback,
+            positive_one=positive_one,
+            count_bits=count_bits,
+            max_bits=max_bits,
+            **options,
+        )
+
+    def _method_for(self, instance: Instance) -> type[StreamCore]:
+        return MinSumDecoder

@@ -10,10 +10,17 @@ if TYPE_CHECKING:
     from .checking.verification import verify
     from .foreign.check import check
     from .foreign.extraction import extract
-    from .reference import CrcReference, Reference, SequenceReference, scale_soft_values
+    from .reference import (
+        ConvolutionalReference,
+        CrcReference,
+        Reference,
+        SequenceReference,
+        scale_soft_values,
+    )
     from .simulators.cocotb.drivers import Scoreboard, StreamSink, StreamSource
 
 __all__ = [
+    "ConvolutionalReference",
     "CrcReference",
     "Reference",
     "Scoreboard",
@@ -37,7 +44,8 @@ __getattr__ = lazy_names(
         ".simulators.cocotb.drivers": "Scoreboard StreamSink StreamSource",
         ".foreign.check": "check",
         ".foreign.extraction": "extract",
-        ".reference": "CrcReference Reference SequenceReference scale_soft_values",
+        ".reference": "ConvolutionalReference CrcReference Reference SequenceReference "
+        "scale_soft_values",
         ".checking.verification": "verify",
     },
 )

@@ -7,6 +7,7 @@ from .analysis.equivalence import find_equivalence
 from .analysis.error_probability import decoding_error_probability, undetected_error_probability
 from .analysis.orthogonal_checks import orthogonal_checks
 from .analysis.period import sequence_period
+from .analysis.spectrum import distance_spectrum, free_distance
 from .analysis.structure import (
     hamming_distance,
     hamming_weight,
@@ -66,6 +67,7 @@ __all__ = [
     "cyclic_dimensions",
     "decoding_error_probability",
     "direct_sum",
+    "distance_spectrum",
     "dual",
     "expurgate",
     "extend",
@@ -73,6 +75,7 @@ __all__ = [
     "fill",
     "find_equivalence",
     "fire",
+    "free_distance",
     "golay",
     "hamming",
     "hamming_distance",

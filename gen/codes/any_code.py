@@ -1,7 +1,8 @@
 """The type of a code of any kind."""
 
+from .convolutional import ConvolutionalCode
 from .crc import Crc
 from .linear import LinearCode
 from .sequence import Lfsr
 
-Code = LinearCode | Crc | Lfsr
+Code = LinearCode | Crc | Lfsr | ConvolutionalCode

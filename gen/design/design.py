@@ -54,11 +54,11 @@ class Design:
 
     def shared_options(self) -> dict[str, Any]:
         """The recorded options on which all the instances that take them agree, then the fit's."""
-        records = [(each.kind, each.recorded_options()) for each in self.instances.values()]
+        records = [(each.options, each.recorded_options()) for each in self.instances.values()]
         shared = {}
         for name in sorted({name for _, record in records for name in record}):
             first, *others = (
-                record.get(name, _UNSTATED) for kind, record in records if name in kind.options
+                record.get(name, _UNSTATED) for taken, record in records if name in taken
             )
             if all(value == first for value in others):
                 shared[name] = first

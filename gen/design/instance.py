@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from ..codes.analysis.decoding import Decoding, DecodingOptions, choose_decoding
 from ..codes.any_code import Code
@@ -11,6 +11,8 @@ from ..common.errors import InputError
 from .cores import CORE_KINDS, CoreKind, UnsuitedError
 from .kinds import CODE_KINDS, kind_of
 from .options import OPTIONS, Effect, Trait, keywords_in, recorded
+
+_Entry = TypeVar("_Entry")
 
 
 @dataclass(frozen=True)
@@ -37,18 +39,29 @@ class Instance:
             raise InputError(f"the {kind.name} core takes {most}, not {len(codes)}")
         for each in codes:
             _require_kind_of_code(kind, each)
-        values = {}
-        for name in kind.options:
+        code_kind = kind_of(codes[0])
+        values, usual = {}, code_kind.usual_options(codes[0])
+        for name in options_for(kind, codes[0]):
             option = OPTIONS[name]
-            values[name] = option.checked(options[name]) if name in options else option.default
+            if name in usual and options.get(name) is None:
+                values[name] = usual[name]
+            else:
+                values[name] = option.checked(options[name]) if name in options else option.default
+        if values["msb_first"] == "bytes" and not code_kind.takes_order_in_bytes(codes[0]):
+            raise InputError("--msb-first-bytes, the bit order in a byte, needs a binary code")
         if values["levels"] and values.get("stages"):
             raise InputError("--levels picks the stages, so it cannot be combined with --stages")
-        return cls(kind, codes, values | _left_to_the_code(codes[0], values))
+        return cls(kind, codes, values)
 
     @property
     def code(self) -> Any:
         """Its first code, which is the only one unless its kind takes several."""
         return self.codes[0]
+
+    def entry_in(self, register: Mapping[Any, _Entry]) -> _Entry:
+        """A register's entry for (its kind of core, its kind of code), or else for the former."""
+        both = self.kind.name, kind_of(self.code).name
+        return register[both] if both in register else register[self.kind.name]
 
     @property
     def decodes(self) -> bool:
@@ -69,6 +82,19 @@ class Instance:
         """The options for a manifest, stated so that no later change of a default can alter it."""
         promise = self.decoding.options() if self.decodes else {}
         return dict(sorted(recorded({**self.options, **promise}).items()))
+
+
+def options_for(kind: CoreKind, code: Code) -> list[str]:
+    """The names of the options that this kind of core takes for this code."""
+    return [name for name in kind.options if kind_of(code).takes(code, OPTIONS[name])]
+
+
+def require_meaningful(code: Code, options: Mapping[str, Any]) -> None:
+    """Raises if an option is set that means nothing for this code."""
+    kind = kind_of(code)
+    for name, value in options.items():
+        if OPTIONS[name].is_set(value) and not kind.takes(code, OPTIONS[name]):
+            raise InputError(f"{OPTIONS[name].flag} does not apply to the {kind.summary(code)}")
 
 
 def cores_for(code: Code) -> list[CoreKind]:
@@ -95,12 +121,3 @@ def _require_kind_of_code(kind: CoreKind, code: Code) -> None:
             f"{kind_of(code).noun} has no {kind.name} core, which needs {needed}; "
             f"its cores are {others}"
         )
-
-
-def _left_to_the_code(code: Code, values: Mapping[str, Any]) -> dict[str, Any]:
-    """The options whose defaults depend on the code."""
-    kind = kind_of(code)
-    if values["msb_first"] == "bytes" and not kind.takes_order_in_bytes(code):
-        raise InputError("--msb-first-bytes, the bit order in a byte, needs a binary code")
-    usual = kind.usual_options(code)
-    return {name: value for name, value in usual.items() if values.get(name, value) is None}

@@ -58,10 +58,11 @@ class Recorded(Enum):
 class Option(NamedTuple):
     """One option: a keyword in Python, a flag of the command, and a key of the manifest.
 
-    `taken_by` lists traits and names of cores. A `default` of None leaves the choice to the code,
-    and `usual` then says what it comes to. `choices` maps each word of the flag to its value;
-    with `flag_for_each_choice`, those words are flags themselves. An option that changes
-    behaviour keeps a core's data path from being proved, unless the proofs model it.
+    `taken_by` lists traits and names of cores, which take it for any code, or for the `code_kinds`
+    that are listed. A code may have a default of its own, and `usual` then says what it comes to.
+    `choices` maps each word of the flag to its value; with `flag_for_each_choice`, those words are
+    flags themselves. An option that changes behaviour keeps a core's data path from being proved,
+    unless the proofs model it.
     """
 
     name: str
@@ -70,6 +71,7 @@ class Option(NamedTuple):
     effect: Effect
     section: Section
     taken_by: tuple[Trait | str, ...] = (Trait.ANY,)
+    code_kinds: tuple[str, ...] = ()
     default: Any = None
     usual: str = ""
     metavar: str = ""
@@ -167,7 +169,7 @@ _TABLE = [
         type=int,
         metavar="W",
         help="Symbols a clock.",
-        usual="1, and 8 for a CRC or a sequence",
+        usual="1; 8 for a CRC or a sequence; a convolutional code's count of generators",
         limits=(1, 1024),
         effect=Effect.BEHAVIOUR,
         section=Section.PORTS,
@@ -230,6 +232,21 @@ _TABLE = [
         effect=Effect.BEHAVIOUR,
         section=Section.PORTS,
         taken_by=(Trait.WORDS,),
+        code_kinds=("linear",),
+    ),
+    Option(
+        name="max_bits",
+        type=int,
+        metavar="N",
+        help="The longest message of a tail-biting code.",
+        default=1024,
+        limits=(1, 65_536),
+        effect=Effect.BEHAVIOUR,
+        section=Section.PORTS,
+        taken_by=("stream_encoder", "soft_decoder"),
+        code_kinds=("convolutional",),
+        recorded=Recorded.ALWAYS,
+        in_proofs=True,
     ),
     Option(
         name="single_pass",
@@ -261,12 +278,14 @@ _TABLE = [
         name="count_bits",
         type=int,
         metavar="N",
-        help="The width of a sequence checker's count.",
+        help="The width of a count of wrong bits.",
         default=32,
+        usual="32, and 16 for a convolutional code",
         limits=(1, 64),
         effect=Effect.BEHAVIOUR,
         section=Section.PORTS,
-        taken_by=("sequence_check",),
+        taken_by=("sequence_check", "soft_decoder"),
+        code_kinds=("sequence", "convolutional"),
         recorded=Recorded.ALWAYS,
     ),
     Option(
@@ -342,9 +361,10 @@ _TABLE = [
         name="llr_bits",
         type=int,
         metavar="B",
-        help="The width of a soft value.",
+        help="The width of a soft value: 3 or more for min-sum, and 1 for hard bits.",
         default=5,
-        limits=(3, 10),
+        usual="5, and 4 for a convolutional code",
+        limits=(1, 10),
         effect=Effect.BEHAVIOUR,
         section=Section.SOFT_DECODING,
         taken_by=(Trait.SOFT_DECODING,),
@@ -360,6 +380,20 @@ _TABLE = [
         effect=Effect.BEHAVIOUR,
         section=Section.SOFT_DECODING,
         taken_by=(Trait.SOFT_DECODING,),
+        code_kinds=("linear",),
+        recorded=Recorded.ALWAYS,
+    ),
+    Option(
+        name="traceback",
+        type=int,
+        metavar="D",
+        help="The least steps that a Viterbi decoder sees after a bit has left the register.",
+        usual="enough for the code and its puncturing",
+        limits=(1, 1024),
+        effect=Effect.BEHAVIOUR,
+        section=Section.SOFT_DECODING,
+        taken_by=(Trait.SOFT_DECODING,),
+        code_kinds=("convolutional",),
         recorded=Recorded.ALWAYS,
     ),
     Option(

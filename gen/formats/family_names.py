@@ -10,6 +10,7 @@ from ..algebra.bits import reflect
 from ..algebra.field import GF2, Field
 from ..algebra.polynomial import Polynomial
 from ..codes.any_code import Code
+from ..codes.convolutional import CONSTRAINT_LENGTHS, ENDS, ConvolutionalCode
 from ..codes.crc import MAX_WIDTH, Crc, from_koopman
 from ..codes.cyclic import CyclicCode
 from ..codes.families.crc_catalogue import (
@@ -79,6 +80,12 @@ class Keys:
         if value not in choices:
             raise InputError(f"{key} must be {' or '.join(choices)}, not {shown(value)}")
         return value
+
+    def bits(self, key: str) -> tuple[int, ...]:
+        """A key's value as a run of bits, which is empty if the key is not given."""
+        if key in self.values and not re.fullmatch(r"[01]+", self.values[key]):
+            raise InputError(f"{key} must be a run of 0s and 1s, not {shown(self.values[key])}")
+        return tuple(map(int, self.values.get(key, "")))
 
     def flag(self, key: str, default: bool = False) -> bool:
         if key not in self.values:
@@ -267,6 +274,26 @@ def _lfsr_that_starts(keys: Keys) -> Code:
     return lfsr_that_starts(keys.text("starts"), g, form, inverted)
 
 
+def _convolutional(keys: Keys) -> Code:
+    if (length := keys.optional("k")) is not None:
+        require_range("the constraint length k", length, *CONSTRAINT_LENGTHS)
+    return ConvolutionalCode(
+        generators=[parse_octal(each) for each in re.split(r"\s*[/,]\s*", keys.text("g"))],
+        constraint_length=length or 0,
+        invert=keys.bits("invert"),
+        keep=keys.bits("keep") or (1,),
+        end=keys.choice("end", *ENDS),
+    )
+
+
+def parse_octal(text: str) -> int:
+    """A convolutional code's generator."""
+    if not re.fullmatch(r"(?:0o)?[0-7]{1,9}", text):
+        reason = "has an 8 or a 9" if re.fullmatch(r"[0-9]{1,9}", text) else "is no such number"
+        raise InputError(f"generators are in octal, as in g=171/133, but {shown(text)} {reason}")
+    return int(text, 8)
+
+
 @dataclass(frozen=True)
 class Family:
     """A family of codes: an example, its keys with spaces between, a summary, and its builder."""
@@ -339,6 +366,12 @@ FAMILIES = {
         "n",
         "CCSDS telecommand LDPC; n=128, 256 or 512",
         lambda keys: codes.ccsds_ldpc(keys.number("n")),
+    ),
+    "conv": Family(
+        "conv:g=171/133",
+        "g k invert keep end",
+        "any convolutional code; g in octal; end=tail, bite or none",
+        _convolutional,
     ),
     "crc": Family(
         "crc:width=16,poly=0x1021",

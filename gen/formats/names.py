@@ -7,8 +7,9 @@ from pathlib import Path
 from ..algebra.field import Field, as_field
 from ..codes.any_code import Code
 from ..codes.cyclic import CyclicCode
+from ..codes.families.convolutional import CONVOLUTIONAL_PRESETS, ConvolutionalPreset
 from ..codes.families.crc_catalogue import catalogue, find_crc
-from ..codes.families.presets import PRESETS
+from ..codes.families.presets import PRESETS, Preset
 from ..codes.families.sequences import SEQUENCES
 from ..codes.wire import STEPS
 from ..common.errors import InputError, suggestion
@@ -119,13 +120,18 @@ def _built_in(name: str, reading: Reading, bare: bool) -> Code | None:
     if head in SEQUENCES:
         return _preset_sequence(head, keys)
     if head in PRESETS:
-        preset = PRESETS[head]
-        key = preset.choice_key
-        choice = Keys(head, keys, [key] if key else [], None).values.get(key or "")
-        return preset.code(choice, bare=bare)
+        return PRESETS[head].code(_choice(head, keys, PRESETS[head]), bare=bare)
+    if preset := CONVOLUTIONAL_PRESETS.get(head):
+        return preset.code(_choice(head, keys, preset))
     if os.path.exists(name) or name == STANDARD_INPUT:
         return None
     return find_crc(name)
+
+
+def _choice(name: str, text: str, preset: Preset | ConvolutionalPreset) -> str | None:
+    """The value that the text gives a preset's one key."""
+    key = preset.choice_key
+    return Keys(name, text, [key] if key else [], None).values.get(key or "")
 
 
 def _preset_sequence(name: str, text: str) -> Code:
@@ -142,9 +148,8 @@ def _from_file(path: str, reading: Reading) -> Code | Manifest:
     if path != STANDARD_INPUT and not os.path.exists(path):
         if re.search(r"\.\w+$", path) and ":" not in path:
             raise InputError(f"there is no file {path}")
-        close = suggestion(
-            path.partition(":")[0][:40], [*FAMILIES, *PRESETS, *SEQUENCES, *catalogue()]
-        )
+        known = [*FAMILIES, *PRESETS, *CONVOLUTIONAL_PRESETS, *SEQUENCES, *catalogue()]
+        close = suggestion(path.partition(":")[0][:40], known)
         raise InputError(
             f"{shown(path)} is no file, family, preset or CRC.{close} `xorweave list` shows them "
             "all."

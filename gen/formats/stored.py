@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..algebra.field import Field, Symbols
+from ..algebra.field import GF2, Field, Symbols
 from ..algebra.polynomial import Polynomial
 from ..codes.any_code import Code
 from ..codes.composite import ExtendedCode, InterleavedCode
+from ..codes.convolutional import CONSTRAINT_LENGTHS, ENDS, ConvolutionalCode
 from ..codes.crc import Crc
 from ..codes.cyclic import CyclicCode
 from ..codes.linear import MAX_LENGTH, LinearCode
@@ -19,6 +20,7 @@ from ..codes.roots import Roots
 from ..codes.sequence import Lfsr
 from ..common.errors import InputError
 from ..design.kinds import kind_of
+from .family_names import parse_octal
 from .schema import NULL, Node, Types
 from .words import format_word, parse_word
 
@@ -33,6 +35,11 @@ _CRC_KEYS: dict[str, Types] = {
 }
 _LFSR_KEYS: dict[str, Types] = {"g": (str,), "init": (str,), "inverted": (bool,)}
 _LFSR_OPTIONAL_KEYS: dict[str, Types] = {"additive": (bool,), "msb_first": (bool, str)}
+_CONVOLUTIONAL_KEYS: dict[str, Types] = {
+    "generators": (list,),
+    "constraint_length": (int,),
+    **dict.fromkeys(["invert", "keep", "end"], (str,)),
+}
 _LINEAR_KEYS: dict[str, dict[str, Types]] = {
     "matrix": {"length": (int,), "parity_check": (list, NULL), "generator": (list, NULL)},
     "polynomial": {
@@ -98,6 +105,30 @@ def _restore_sequence(node: Node) -> Lfsr:
     register = Register(form, values.pop("g"), values.pop("init"))
     with node.blamed():
         return replace(Lfsr.of(register), **values)
+
+
+def _store_convolutional(code: ConvolutionalCode) -> dict[str, Any]:
+    return {
+        "kind": "convolutional",
+        "title": code.title,
+        "generators": [f"{each:o}" for each in code.generators],
+        "constraint_length": code.constraint_length,
+        "invert": format_word(code.invert, GF2),
+        "keep": format_word(code.keep, GF2),
+        "end": code.end,
+    }
+
+
+def _restore_convolutional(node: Node) -> ConvolutionalCode:
+    values = _fields(node, _CONVOLUTIONAL_KEYS, in_hex=())
+    values |= {name: _word(node[name], GF2).tolist() for name in ("invert", "keep")}
+    node["end"].choice(ENDS)
+    node["constraint_length"].whole(*CONSTRAINT_LENGTHS)
+    texts = [each.of(str) for each in node["generators"].items()]
+    with node["generators"].blamed():
+        values["generators"] = [parse_octal(text) for text in texts]
+    with node.blamed():
+        return ConvolutionalCode(**values)
 
 
 def _fields(node: Node, keys: dict[str, Types], in_hex: Sequence[str]) -> dict[str, Any]:
@@ -250,4 +281,5 @@ STORAGE = {
     "linear": Storage(_LINEAR_KEYS, _store_linear, _restore_linear),
     "crc": Storage(["crc"], _store_crc, _restore_crc),
     "sequence": Storage(["lfsr", "lfsr_in_form"], _store_sequence, _restore_sequence),
+    "convolutional": Storage(["convolutional"], _store_convolutional, _restore_convolutional),
 }

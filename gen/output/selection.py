@@ -12,6 +12,7 @@ from xorweave.hdl.core.component import Core
 from xorweave.hdl.levels.depth import TooDeepError
 
 from ..codes.any_code import Code
+from ..codes.families.convolutional import CONVOLUTIONAL_PRESETS
 from ..codes.families.presets import PRESETS
 from ..codes.families.sequences import SEQUENCES
 from ..common import progress
@@ -19,7 +20,7 @@ from ..common.errors import InputError, TooLargeError
 from ..common.identifiers import MAX_NAME_LENGTH, as_identifier
 from ..design.cores import CORE_KINDS, CoreKind, UnsuitedError, core_kind
 from ..design.fit import FIT_OPTIONS
-from ..design.instance import Instance, cores_for, require_suited
+from ..design.instance import Instance, cores_for, require_meaningful, require_suited
 from ..design.kinds import kind_of
 from ..design.options import OPTIONS
 from ..formats.family_names import FAMILIES
@@ -46,6 +47,8 @@ def choose_cores(code: Code, asked: Sequence[str] | None, options: Mapping[str, 
     kinds = [core_kind(name) for name in dict.fromkeys(asked or kind_of(code).usual_cores(code))]
     if asked:
         _require_used(kinds, options, left_out={})
+    if taken := {name for kind in kinds for name in kind.options} & options.keys():
+        require_meaningful(code, {name: options[name] for name in sorted(taken)})
     chosen = Selection()
     too_deep: dict[str, TooDeepError] = {}
     for kind in kinds:
@@ -119,7 +122,7 @@ def default_name(code: Code, source: Sequence[str] | None) -> str:
     """A design's name, from the way in which a command line named its code."""
     head = source[0].partition(":")[0].lower() if source else "code"
     is_file = bool(source and ":" not in source[0] and head != "-")
-    if head in PRESETS or head in SEQUENCES or is_file:
+    if head in PRESETS or head in SEQUENCES or head in CONVOLUTIONAL_PRESETS or is_file:
         stem = as_identifier(Path(head).stem[: MAX_NAME_LENGTH - 6])
         return kind_of(code).default_name(code, stem, is_family=False)
     joint = "_" if head in FAMILIES else ""

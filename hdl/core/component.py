@@ -12,7 +12,7 @@ from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst
 from xorweave.common.errors import InputError, TooLargeError
 from xorweave.design.cores import CORE_KINDS
-from xorweave.design.instance import Instance, require_suited
+from xorweave.design.instance import Instance, require_meaningful, require_suited
 
 from ..internals.objects import mark_used
 from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
@@ -120,6 +120,7 @@ class Core(Planned):
         if unknown := options.keys() - set(kind.options):
             raise TypeError(f"{type(self).__name__} has no option {unknown.pop()!r}")
         require_suited(kind, code)
+        require_meaningful(code, options)
         self._realise(Instance.of(kind, code, options))
 
     @classmethod

@@ -80,7 +80,7 @@ def _never_quick(bench: Callable[[Spec, int, int], VectorBench]) -> Callable[...
     return lambda spec, seed, clocks, quick: bench(spec, seed, clocks)
 
 
-FRAMED = {
+FRAMED: dict[str | tuple[str, str], Framed] = {
     "stream_encoder": Framed(word_frames, eager=encoder_is_eager),
     "stream_syndrome": Framed(word_frames, eager=syndrome_is_eager),
     "stream_decoder": Framed(word_frames, eager=decoder_is_eager),
@@ -197,7 +197,7 @@ def _framed_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> StreamB
     if toured < len(frames):
         phases += _flow(frames[toured:], misframer)
 
-    if spec.latency is None or FRAMED[spec.kind].delay:
+    if spec.latency is None or spec.instance.entry_in(FRAMED).delay:
         covers += f"; with {', '.join(upsets)}; latency and rate were not checked"
     else:
         covers += f"; latency {spec.latency}, back to back and with {', '.join(upsets)}"
@@ -229,12 +229,12 @@ def vector_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> VectorBe
 
 
 def frame_maker(spec: Spec, seed: int) -> FrameMaker:
-    return FRAMED[spec.kind].maker(spec, seed)
+    return spec.instance.entry_in(FRAMED).maker(spec, seed)
 
 
 def longest_wait(spec: Spec) -> int:
     """The clocks from a frame's last beat to its answer, at the most."""
-    delay = FRAMED[spec.kind].delay
+    delay = spec.instance.entry_in(FRAMED).delay
     return delay(spec) if delay else spec.latency or 0
 
 
@@ -243,7 +243,7 @@ def stream_bench(
 ) -> StreamBench:
     """The bench that sends these phases to a stream core."""
     inputs, outputs = port_widths(spec)
-    kind = FRAMED[spec.kind]
+    kind = spec.instance.entry_in(FRAMED)
     if kind.in_turn:
         phases = kind.in_turn(spec, phases)
     # With either of these options, the first output is a clock or more behind.

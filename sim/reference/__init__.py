@@ -1,16 +1,19 @@
 """The golden software codec. It takes the textbook route, and shares nothing with the circuits."""
 
 from .codec import Decoded, Reference, SoftDecoded
+from .convolutional import ConvolutionalReference, ViterbiDecoded
 from .crc import CrcReference
 from .sequence import SequenceReference
 from .soft_scaling import ScaledValues, scale_soft_values
 
 __all__ = [
+    "ConvolutionalReference",
     "CrcReference",
     "Decoded",
     "Reference",
     "ScaledValues",
     "SequenceReference",
     "SoftDecoded",
+    "ViterbiDecoded",
     "scale_soft_values",
 ]

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xorweave.common.errors import InputError
-from xorweave.design.soft_decoding import SoftDecoding
+from xorweave.design.options import OPTIONS
+from xorweave.design.soft_decoding import SoftValues
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,9 @@ def scale_soft_values(values: ArrayLike, llr_bits: int | None = None) -> ScaledV
     magnitude is that of a noiseless symbol, and is then rounded and clipped. Zeros and infinities,
     which stand for unknown and known bits, do not count towards the median.
     """
-    rule = SoftDecoding.of(llr_bits)
+    rule = SoftValues(OPTIONS["llr_bits"].checked(llr_bits))
+    if rule.is_hard:
+        raise InputError("values of one bit are hard bits, which are not scaled; take the signs")
     lowest, highest = rule.values[0], rule.values[-1]
     given = _reals(values)
     fits = ((given == np.rint(given)) & (given >= lowest) & (given <= highest)).all(-1)

@@ -54,7 +54,7 @@ class GenerateCommand(CodeCommand):
 
 
 def _scope_of(name: str, ctx: click.Context) -> _Scope:
-    from ...design.instance import cores_for
+    from ...design.instance import cores_for, options_for
     from ...design.kinds import kind_of
     from ..kinds import handler_of
     from ..terminal.loading import MATRIX_FLAGS, load
@@ -62,7 +62,7 @@ def _scope_of(name: str, ctx: click.Context) -> _Scope:
     loaded = load(name, ctx.params, any_design=True)
     code, kind = loaded.code, kind_of(loaded.code)
     cores = cores_for(code)
-    taken = {option for core in cores for option in core.options}
+    taken = {option for core in cores for option in options_for(core, code)}
     hidden = {
         parameter
         for option in OPTIONS.values()

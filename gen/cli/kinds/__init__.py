@@ -5,6 +5,7 @@ from typing import Any
 from ...codes.any_code import Code
 from ...design.kinds import kind_of
 from .base import Handler
+from .convolutional import ConvolutionalHandler
 from .crc import CrcHandler
 from .linear import LinearHandler
 from .sequence import SequenceHandler
@@ -13,6 +14,7 @@ HANDLERS: dict[str, Handler[Any]] = {
     "linear": LinearHandler(),
     "crc": CrcHandler(),
     "sequence": SequenceHandler(),
+    "convolutional": ConvolutionalHandler(),
 }
 
 

@@ -38,7 +38,7 @@ class Handler(ABC, Generic[_Code]):
 
     def decode_soft(self, code: _Code, job: Job) -> list[str]:
         """As `decode`, from soft values."""
-        raise InputError("soft decoding needs a linear code")
+        raise InputError("soft decoding needs a linear code or a convolutional one")
 
     @abstractmethod
     def describe(self, code: _Code, loaded: Loaded, asked: Questions) -> Facts:

@@ -4,6 +4,7 @@ from typing import Any
 
 from ... import codes
 from ...algebra import Field, conjugacy_classes, factor_unity
+from ...codes.families.convolutional import CONVOLUTIONAL_PRESETS
 from ...codes.families.crc_catalogue import catalogue
 from ...codes.families.presets import PRESETS
 from ...codes.families.sequences import SEQUENCES, SequencePreset
@@ -62,7 +63,7 @@ def names() -> tuple[dict[str, Any], list[str]]:
             "key": each.choice_key,
             "choices": list(each.choices),
         }
-        for name, each in PRESETS.items()
+        for name, each in (PRESETS | CONVOLUTIONAL_PRESETS).items()
     ]
     sequences = [_sequence_row(name, each) for name, each in SEQUENCES.items()]
     aliases: dict[str, list[str]] = {}

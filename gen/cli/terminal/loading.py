@@ -2,15 +2,17 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from ...codes.analysis.decoding import DecodingOptions
 from ...codes.any_code import Code
+from ...codes.convolutional import ConvolutionalCode
 from ...codes.linear import LinearCode
 from ...common.errors import InputError
+from ...design.instance import require_meaningful
 from ...design.kinds import kind_of
 from ...design.options import as_flags, keywords_in
-from ...design.soft_decoding import SoftOptions
+from ...design.soft_decoding import SoftOptions, ViterbiOptions
 from ...formats.family_names import parse_field
 from ...formats.manifest import Manifest
 from ...formats.matrices.reader import Reading
@@ -18,6 +20,9 @@ from ...formats.modifiers import modified
 from ...formats.names import code_in, load_source
 from . import console
 from .options import take_options
+
+if TYPE_CHECKING:
+    from xorweave.sim.reference import ConvolutionalReference
 
 MATRIX_FLAGS = (
     "generator",
@@ -53,7 +58,17 @@ class Loaded:
 
     @property
     def soft(self) -> SoftOptions:
+        require_meaningful(self.code, self.options)
         return cast(SoftOptions, keywords_in(SoftOptions, self.options))
+
+    def convolutional_reference(self) -> "ConvolutionalReference":
+        from xorweave.sim.reference import ConvolutionalReference
+
+        assert isinstance(self.code, ConvolutionalCode)
+        if self.decoding:
+            raise InputError(f"--{min(self.decoding)} does not apply to a convolutional code")
+        require_meaningful(self.code, self.options)
+        return ConvolutionalReference(self.code, **keywords_in(ViterbiOptions, self.options))
 
     def linear(self, command: str) -> LinearCode:
         """The code, which must be linear. `command` names what needs that, for the error."""

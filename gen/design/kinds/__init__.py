@@ -4,11 +4,12 @@ from typing import Any
 
 from ...common.errors import InputError
 from .base import CodeKind
+from .convolutional import ConvolutionalKind
 from .crc import CrcKind
 from .linear import LinearKind
 from .sequence import SequenceKind
 
-_KINDS: list[CodeKind[Any]] = [LinearKind(), CrcKind(), SequenceKind()]
+_KINDS: list[CodeKind[Any]] = [LinearKind(), CrcKind(), SequenceKind(), ConvolutionalKind()]
 CODE_KINDS = {kind.name: kind for kind in _KINDS}
 
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from ...algebra.field import GF2, Field
 from ...algebra.polynomial import Polynomial
 from ...codes.wire import MsbFirst
+from ..options import Option
 
 _Code = TypeVar("_Code")
 
@@ -53,6 +54,10 @@ class CodeKind(ABC, Generic[_Code]):
     def bit_order(self, code: _Code) -> MsbFirst:
         """The `msb_first` that its cores have unasked."""
         return False
+
+    def takes(self, code: _Code, option: Option) -> bool:
+        """Whether an option of its cores has a meaning for this code."""
+        return not option.code_kinds or self.name in option.code_kinds
 
     def usual_options(self, code: _Code) -> dict[str, Any]:
         """The options whose defaults depend on the code."""

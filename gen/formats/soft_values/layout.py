@@ -33,6 +33,20 @@ def as_words(values: Reals, rows: list[tuple[str, int]], length: int) -> Reals:
     return values.reshape(-1, length)
 
 
+def as_frames(values: Reals, sizes: list[int]) -> list[Reals]:
+    """The values as frames of any length. Each row is one, and so is a single column."""
+    if not values.size:
+        raise InputError("there are no soft values in it")
+    if max(sizes) == 1:
+        return [values]
+    if len(sizes) > 2 and set(sizes) == {2}:
+        raise InputError(
+            f"it has {len(sizes):,} rows of 2 values, which may be pairs such as I and Q. Give a "
+            "frame in each row, or one value in each"
+        )
+    return np.split(values, np.cumsum(sizes)[:-1])
+
+
 def _refuse_columns(sizes: list[int], length: int) -> None:
     """Refuses a table whose columns could be words, or pairs such as I and Q."""
     height, width = len(sizes), sizes[0]

@@ -46,6 +46,21 @@ def without_margins(rows: list[Row], length: int) -> list[Row]:
     return body
 
 
+def likely_length(rows: list[Row]) -> int:
+    """Where no code says, the length of a word by which to tell the margins of these rows."""
+    if len(rows) < 2:
+        return 1
+    width = len(rows[-1].cells)
+    if width == 1:
+        return max(2, len(rows) - 1)
+    # Among fractions, whole numbers that count the rows are no values.
+    numbered = _counts_upwards([row.cells[0] for row in rows[1:]]) or _counts_upwards(
+        [row.cells[0] for row in rows]
+    )
+    is_plain = width == 2 or any("." in cell for cell in rows[-1].cells)
+    return width - 1 if numbered and is_plain else width
+
+
 def _without_remarks(rows: list[Row], length: int) -> list[Row]:
     """Takes off a last column of words, if the first row names it after those of the values."""
     header, *body = rows

@@ -11,8 +11,8 @@ from ...common.text import Lines, numbered_lines, plain_characters, shown
 from ..matrices import literals
 from ..matrices.cells import Row
 from ..matrices.tables import COLUMN_BLOCK
-from .layout import Reals, as_words
-from .margins import MISSING, REAL, without_margins
+from .layout import Reals, as_frames, as_words
+from .margins import MISSING, REAL, likely_length, without_margins
 
 _PUNCTUATION = str.maketrans(dict.fromkeys(",;|\"'[](){}=", " "))
 _SCALAR_CALL = re.compile(r"\b(?:np|numpy)\.(?:float|int)\d\d?\(([^()\[\]]*+)\)")
@@ -30,14 +30,24 @@ def read_text(text: str, length: int, line_name: str = "line") -> Reals:
 
     `line_name` is what messages call a line of the text.
     """
-    text = _SCALAR_CALL.sub(r"\1", _list_in_json(plain_characters(text)))
-    lines = numbered_lines(text)
-    rows = _program_rows(lines) or _plain_rows(_with_points(lines, length), line_name)
-    rows = without_margins(rows, length)
+    rows = without_margins(_rows(text, length, line_name), length)
     values = [value for row in rows for value in _values(row)]
     for row in rows:
         _refuse_split_decimals(row, length)
     return as_words(np.array(values), [(row.place, len(row.cells)) for row in rows], length)
+
+
+def frames_in_text(text: str, line_name: str = "line") -> list[Reals]:
+    """The values in a text, as frames of any length."""
+    rows = _rows(text, 0, line_name)
+    rows = without_margins(rows, likely_length(rows))
+    values = [value for row in rows for value in _values(row)]
+    return as_frames(np.array(values), [len(row.cells) for row in rows])
+
+
+def _rows(text: str, length: int, line_name: str) -> list[Row]:
+    lines = numbered_lines(_SCALAR_CALL.sub(r"\1", _list_in_json(plain_characters(text))))
+    return _program_rows(lines) or _plain_rows(_with_points(lines, length), line_name)
 
 
 def _list_in_json(text: str) -> str:
