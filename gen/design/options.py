@@ -205,6 +205,16 @@ _TABLE = [
         in_proofs=True,
     ),
     Option(
+        name="errors_out",
+        type=bool,
+        help="Give the decoder a port with a bit for each position that it changed.",
+        default=False,
+        effect=Effect.BEHAVIOUR,
+        section=Section.PORTS,
+        taken_by=("decoder",),
+        in_proofs=True,
+    ),
+    Option(
         name="byte_lanes",
         type=bool,
         help="Strict AXI4-Stream: tdata in whole bytes, and tkeep where needed.",

@@ -5,21 +5,33 @@ from typing import NamedTuple
 
 from xorweave.algebra.field import Field
 
-from ..logic.dataflow import Bit, Dataflow, Word
-from ..logic.gates import all_of, only_if
+from ..logic.dataflow import ZERO, Bit, Bus, Dataflow, Word
+from ..logic.gates import all_of, equal, only_if
 from ..logic.linear import subtract
 
 
 class Correction(NamedTuple):
     """A corrected word, with its two flags.
 
-    `word` is right in the positions that were asked for. `method` is for the datasheet.
+    `word` is right in the positions that were asked for. `method` is for the datasheet. A method
+    that knows which of those positions it `changed` says so, which spares comparing the words.
     """
 
     word: Word
     corrected: Bit
     uncorrectable: Bit
     method: str
+    changed: Bus | None = None
+
+
+def changed_positions(flow: Dataflow, word: Word, result: Correction) -> Bus:
+    """A bit for each position, high where the correction of this word differs from it."""
+    if result.changed is not None:
+        return result.changed
+    return [
+        ZERO if new == old else ~equal(flow, new, old, f"kept_{at}")
+        for at, (new, old) in enumerate(zip(result.word, word, strict=True))
+    ]
 
 
 def replaced(word: Word, positions: Sequence[int], symbols: Word) -> Word:

@@ -20,18 +20,20 @@ from xorweave.design.cores import UnsuitedError
 from ..core import wire
 from ..core.component import DecoderOptions
 from ..core.describe import promise
-from ..logic.dataflow import Bus, Dataflow, Word, flatten
+from ..logic.dataflow import ZERO, Bus, Dataflow, Word, flatten, split
 from ..logic.gates import all_of, any_of
 from ..logic.linear import linear_map
 from .base import BlockCore, as_received, syndrome_of
-from .correction import Correction
+from .correction import Correction, changed_positions
 from .fillings import correct_with_erasures
 from .majority import correct_by_majority
 from .peterson import correct_by_peterson, peterson_roots
+from .reed_solomon import closed_form_roots, correct_reed_solomon
 from .supports import correct_by_supports, suits_supports
 from .table import correct_by_table, pattern_count
 
 _SMALL_TABLE = 400  # patterns; below this a table is smaller than any other method
+_FEW_POSITIONS = 8  # up to this, trying every pair is as small as a closed form, and shallower
 
 
 class Decoder(BlockCore):
@@ -41,8 +43,9 @@ class Decoder(BlockCore):
     too.
 
     The input is `received`, and with `erasures` also `erased`, which has a flag for each position.
-    The outputs are `data` (the message), `syndrome`, the flags `corrected` and `uncorrectable`, and
-    with `codeword_out` the corrected `codeword`.
+    The outputs are `data` (the message), `syndrome`, the flags `corrected` and `uncorrectable`.
+    `codeword_out` adds the corrected `codeword`, and `errors_out` adds `errors`, which has a bit
+    for each position that was changed.
 
     `correct`, `burst`, `erasures`, `complete` and `incomplete` say what it corrects, and `decoder`
     chooses the method. With `stages` it is a pipeline, and gains the ports `en`, `in_valid` and
@@ -56,6 +59,7 @@ class Decoder(BlockCore):
     erased: Signal
     data: Signal
     codeword: Signal
+    errors: Signal
     syndrome: Signal
     corrected: Signal
     uncorrectable: Signal
@@ -66,14 +70,17 @@ class Decoder(BlockCore):
         *,
         stages: int = 0,
         codeword_out: bool = False,
+        errors_out: bool = False,
         **options: Unpack[DecoderOptions],
     ) -> None:
-        super().__init__(code, stages=stages, codeword_out=codeword_out, **options)
+        super().__init__(
+            code, stages=stages, codeword_out=codeword_out, errors_out=errors_out, **options
+        )
 
     def _design(self, options: Mapping[str, Any]) -> None:
         code, flow = as_received(self.code), self._begin()
         field = code.field
-        codeword_out = options["codeword_out"]
+        codeword_out, errors_out = options["codeword_out"], options["errors_out"]
         sent = self._input("received", field, code.wire_length, "the word as it came")
         self.decoding = self.instance.decoding
         self._require_same_decoding(code)
@@ -85,7 +92,7 @@ class Decoder(BlockCore):
         word = wire.bare_word(flow, code, sent)
         filled = self.code.wire.fill
         positions = [at - bisect_left(filled, at) for at in self.code.unfilled_positions]
-        needed = range(code.length) if codeword_out else positions
+        needed = range(code.length) if codeword_out or errors_out else positions
         try:
             result = _correct(flow, code.bare(), self.decoding, word, erased, needed)
         except TooLargeError as error:
@@ -101,6 +108,11 @@ class Decoder(BlockCore):
             whole = wire.masked(code, wire.rebased(flow, code, result.word, "sent", to_wire=True))
             whole += wire.unplaced(code, sent)[code.length :]
             self._output("codeword", wire.placed(code, whole), "the corrected word")
+        if errors_out:
+            changed = changed_positions(flow, word, result)
+            changed = changed + [ZERO] * (code.wire_length - code.length)
+            meaning = "high for each position that was changed"
+            self._output("errors", wire.placed(code, split(changed, 1)), meaning)
         self._output("syndrome", syndrome_of(flow, code, word), "zero for a codeword")
         self._output_bus("corrected", [result.corrected], "errors were found and taken off")
         self._output_bus("uncorrectable", [result.uncorrectable], "errors were found and left")
@@ -136,6 +148,9 @@ def _correct(
     """Correct a word by the method that suits it. Only the `needed` positions must be right."""
     if isinstance(code, InterleavedCode) and decoding.is_bounded:
         return _each_word(flow, code, decoding, word, erased, needed)
+    roots = closed_form_roots(code, decoding)
+    if roots and _suits_closed_form(code, decoding):
+        return correct_reed_solomon(flow, code, roots, decoding, word, erased, needed)
     if erased:
         errors_only = replace(decoding, correct=(decoding.distance - 1) // 2, erasures=False)
         everywhere = range(code.length)
@@ -159,12 +174,24 @@ def _correct(
             return correct_by_peterson(flow, code, roots, decoding, word)
         if method:
             raise UnsuitedError(
-                "an algebraic block decoder needs a binary BCH code for two or three errors with "
-                "first_root 0 or 1; the stream_decoder core takes any"
+                "an algebraic block decoder corrects two errors in a Reed-Solomon code over "
+                "GF(2^m), or two or three in a binary BCH code with first_root 0 or 1; "
+                "the stream_decoder core takes any"
             )
     if large and decoding.method != "table" and suits_supports(code, decoding, patterns):
         return correct_by_supports(flow, code, decoding, word, needed)
     return correct_by_table(flow, code, decoding, word, needed)
+
+
+def _suits_closed_form(code: LinearCode, decoding: Decoding) -> bool:
+    """Whether a Reed-Solomon code's closed form is asked for, or is the best method."""
+    if decoding.method not in (None, "algebraic") or not (decoding.correct or decoding.erasures):
+        return False
+    if decoding.method or decoding.erasures:
+        return True
+    patterns = pattern_count(code, decoding)
+    many_pairs = decoding.correct > 1 and code.length > _FEW_POSITIONS
+    return patterns > _SMALL_TABLE and (many_pairs or not suits_supports(code, decoding, patterns))
 
 
 def _each_word(
@@ -184,4 +211,7 @@ def _each_word(
     failed = any_of(flow, [part.uncorrectable for part in parts], "any_uncorrectable")
     changed = any_of(flow, [part.corrected for part in parts], "any_corrected")
     whole = [parts[at % depth].word[at // depth] for at in range(code.length)]
-    return Correction(whole, all_of(flow, [changed, ~failed], "corrected"), failed, parts[0].method)
+    corrected = all_of(flow, [changed, ~failed], "corrected")
+    lanes = [part.changed for part in parts if part.changed]
+    places = [bit for row in zip(*lanes, strict=True) for bit in row]
+    return Correction(whole, corrected, failed, parts[0].method, places or None)

@@ -45,7 +45,7 @@ FOREIGN_KINDS = {
     "encoder": ForeignKind(probed=Probed.MESSAGES),
     "syndrome": ForeignKind(needed_ports=("syndrome",), probed=Probed.WORDS),
     "decoder": ForeignKind(
-        port_turns_on={"codeword": "codeword_out"},
+        port_turns_on={"codeword": "codeword_out", "errors": "errors_out"},
         port_replaces={"codeword": "data"},
         probed=Probed.WORDS,
     ),

@@ -11,7 +11,7 @@ from xorweave.algebra.matrix import other_positions, row_reduce
 from xorweave.codes.linear import LinearCode
 from xorweave.hdl.synthesis.yosys import Sources
 
-from ..bench.block.answers import Columns, answers, block_ports, split_ports
+from ..bench.block.answers import REPAIRED, Columns, answers, block_ports, split_ports
 from ..bench.common.spec import Spec
 from ..reference.table import SyndromeTable
 from ..simulators.wiring import Wiring
@@ -46,6 +46,7 @@ class _Proof:
             circuit, wiring, self.algebra, self.inputs, self.outputs, spec.latency or 0
         )
         self.bits = sum(self.inputs.values())
+        self._goes_by_promise = spec.promise_only and "erased" not in self.inputs
 
     def run(self) -> Finding:
         spec = self.spec
@@ -56,13 +57,13 @@ class _Proof:
         if binary and spec.kind != "decoder":
             self._prove_affine()
             standard = "its polynomial" if spec.kind == "step" else "its matrix"
-        elif binary and "erased" not in self.inputs:
+        elif binary and ("erased" not in self.inputs or self.bits > MAX_ENUMERATED_BITS):
             self._prove_decoder()
-            if spec.promise_only:
+            if self._goes_by_promise:
                 scope = "every codeword with errors that the code guarantees to correct or detect"
                 left_out += ["heavier errors", "the data of a word that cannot be corrected"]
         else:
-            self._enumerate(origin=0, directions=_unit_vectors(self.bits), what="input")
+            self._enumerate(origin=0, directions=_unit_vectors(self.bits), what="inputs")
         claims = [f"it equals {standard} on {listed(list(self.outputs))}, for {scope}"]
         if spec.latency:
             claims[0] += f", from any state, with latency {spec.latency}"
@@ -110,8 +111,8 @@ class _Proof:
     def _prove_decoder(self) -> None:
         """Proves a decoder, using that every word is a codeword plus a pattern on the check bits.
 
-        Every pattern is tried on one codeword. Then any other codeword is shown to add only itself
-        to the outputs.
+        Every pattern is tried on one codeword, with every set of erasures. Then any other codeword
+        is shown to add only itself to the outputs.
         """
         code = self.spec.linear
         messages = [0, *_unit_vectors(code.message_length * code.field.bits)]
@@ -120,7 +121,8 @@ class _Proof:
         along = [word ^ origin for word in words]
         _, pivots = row_reduce(GF2, unpack_rows(along, self.bits))
         across = [1 << place for place in other_positions(pivots, self.bits)]
-        pattern, at_base = self._enumerate(origin, across, what="syndrome")
+        what = "syndromes with erasures" if "erased" in self.inputs else "syndromes"
+        pattern, at_base = self._enumerate(origin, across, what)
         message = self.algebra.variables(len(along))
         moved = affine(origin, [*across, *along], [*pattern, *message], self.bits)
         shift = self._affine_reference(origin, along, message, offset=False)
@@ -138,7 +140,7 @@ class _Proof:
         count = len(directions)
         if count > MAX_ENUMERATED_BITS:
             raise UndecidedError(
-                f"it has 2^{count} {what}s to try, and the limit is 2^{MAX_ENUMERATED_BITS}"
+                f"it has 2^{count} {what} to try, and the limit is 2^{MAX_ENUMERATED_BITS}"
             )
         first = self.algebra.variable_count
         variables = self.algebra.variables(count)
@@ -147,7 +149,7 @@ class _Proof:
         flat = [form for forms in outputs.values() for form in forms]
         allowed = ((1 << count) - 1) << first
         self._require_only(flat, allowed, inputs, outputs)
-        promised = self._promised() if self.spec.promise_only and what == "syndrome" else None
+        promised = self._promised() if self.spec.promise_only and what == "syndromes" else None
         size = 1 << min(count, _CHUNK_BITS)
         for start in range(0, 1 << count, size):
             columns = pack_rows(unpack_rows(range(start, start + size), count).T)
@@ -189,7 +191,7 @@ class _Proof:
             for index in np.flatnonzero(differs):
                 excused = promised is not None and (
                     expected["syndrome"][index] not in promised
-                    or (expected["uncorrectable"][index] and port in ("data", "codeword"))
+                    or (expected["uncorrectable"][index] and port in REPAIRED)
                 )
                 if not excused:
                     raise self._counterexample(

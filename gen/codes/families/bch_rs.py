@@ -7,11 +7,11 @@ from ...algebra.factoring import conjugacy_class
 from ...algebra.field import GF2, Field
 from ...common.errors import InputError, require_range
 from ..cyclic import MAX_DEGREE, CyclicCode
-from ..linear import MAX_LENGTH
+from ..linear import MAX_LENGTH, LinearCode
 from ..roots import Roots
 
 MAX_CORRECTED = 256
-_MAX_BCH_DEGREE = 16
+_MOST_FIELD_BITS = 16
 
 
 def bch(
@@ -42,7 +42,7 @@ def bch(
         if dimension is None or correct is None:
             raise InputError("a BCH code needs n=, k= or m= beside t=")
         degree = _least_degree(dimension, correct, first_root, root_step)
-    require_range("m", degree or 0, 2, _MAX_BCH_DEGREE)
+    require_range("m", degree or 0, 2, _MOST_FIELD_BITS)
     roots = _empty_run(_binary_field(degree, modulus), first_root, root_step)
     redundancies = dict(_redundancies(roots))
     if correct is None:
@@ -81,7 +81,7 @@ def reed_solomon(
     require_range("k", dimension, max(1, length - 2 * MAX_CORRECTED), length - 1)
     if field is None:
         degree = _field_degree(degree, modulus, max(length, 7)) or 0
-        require_range("m", degree, 3, 12)
+        require_range("m", degree, 3, _MOST_FIELD_BITS)
         field = _binary_field(degree, modulus)
     elif not isinstance(field, Field):
         field = Field(field, modulus)
@@ -91,6 +91,15 @@ def reed_solomon(
         raise InputError(f"n = {length} is too long: over {field} the most is {field.order - 1}")
     roots = replace(_empty_run(field, first_root, root_step), count=length - dimension)
     return CyclicCode(length, roots.polynomial(field), roots=roots, title="Reed-Solomon code")
+
+
+def reed_solomon_roots(code: LinearCode) -> Roots | None:
+    """The roots of a Reed-Solomon code, however it was named. Any other code gives None."""
+    if not isinstance(code, CyclicCode) or code.field == GF2:
+        return None
+    roots = code.roots
+    is_whole_run = roots and roots.field == code.field and roots.count == code.redundancy
+    return roots if is_whole_run else None
 
 
 def _field_degree(degree: int | None, modulus: int | None, length: int | None) -> int | None:
@@ -104,12 +113,12 @@ def _field_degree(degree: int | None, modulus: int | None, length: int | None) -
 
 def _least_degree(dimension: int, correct: int, first_root: int, root_step: int) -> int:
     """The least m for which GF(2^m) has room for the message and its checks, or else the most."""
-    for degree in range(max(2, dimension.bit_length()), _MAX_BCH_DEGREE + 1):
+    for degree in range(max(2, dimension.bit_length()), _MOST_FIELD_BITS + 1):
         roots = _empty_run(_binary_field(degree, modulus=None), first_root, root_step)
         redundancy = dict(_redundancies(roots)).get(correct)
         if redundancy is not None and dimension + redundancy <= roots.reach:
             return degree
-    return _MAX_BCH_DEGREE
+    return _MOST_FIELD_BITS
 
 
 def _binary_field(degree: int, modulus: int | None) -> Field:

@@ -17,6 +17,8 @@ from ..common.spec import Spec
 Columns = dict[str, list[int]]  # for each port, its value in each vector
 Ports = tuple[dict[str, int], dict[str, int]]  # the widths of the inputs and of the outputs
 
+REPAIRED = ("data", "codeword", "errors")  # a promise says nothing of these on a word beyond repair
+
 
 class Block(NamedTuple):
     """The ports of one kind of block core, and the function that it computes."""
@@ -77,6 +79,8 @@ def _decoder_ports(spec: Spec) -> Ports:
     outputs = {"data": code.message_length * code.field.bits}
     if spec.options.get("codeword_out"):
         outputs["codeword"] = inputs["received"]
+    if spec.options.get("errors_out"):
+        outputs["errors"] = code.wire_length
     return inputs, outputs | syndrome | {"corrected": 1, "uncorrectable": 1}
 
 
@@ -88,6 +92,8 @@ def _decoder_answers(spec: Spec, given: Columns) -> Columns:
     result = {"data": spec.pack(decoded.message)}
     if spec.options.get("codeword_out"):
         result["codeword"] = spec.pack(decoded.codeword)
+    if spec.options.get("errors_out"):
+        result["errors"] = spec.pack(decoded.changed, bits=1)
     result["syndrome"] = spec.pack(spec.reference.syndrome(words))
     result["corrected"] = decoded.corrected.astype(int).tolist()
     result["uncorrectable"] = decoded.uncorrectable.astype(int).tolist()

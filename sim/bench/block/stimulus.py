@@ -8,7 +8,7 @@ from ..common.columns import Flags, from_numbers
 from ..common.spec import Spec
 from ..common.vectors import VectorBench, Vectors
 from ..words.channel import Channel
-from .answers import Columns, answers, block_ports, split_ports
+from .answers import REPAIRED, Columns, answers, block_ports, split_ports
 
 _EXHAUSTIVE_BITS = 10  # whatever the budget
 
@@ -32,7 +32,7 @@ def block_bench(spec: Spec, seed: int, budget: int, *, all_units: bool) -> Vecto
     care: dict[str, Flags] = {}
     if spec.promise_only and spec.instance.decodes:
         correctable = np.array(expected["uncorrectable"]) == 0
-        care = {port: correctable for port in ("data", "codeword") if port in outputs}
+        care = {port: correctable for port in REPAIRED if port in outputs}
     vectors = Vectors(
         {port: from_numbers(given[port], width) for port, width in inputs.items()},
         {port: from_numbers(expected[port], width) for port, width in outputs.items()},

@@ -12,11 +12,13 @@ from xorweave.algebra.field import Symbols
 from xorweave.algebra.matrix import all_words
 from xorweave.codes.analysis.decoding import Decoding, algebraic_roots
 from xorweave.codes.composite import InterleavedCode, leading_fill, unextended
+from xorweave.codes.families.bch_rs import reed_solomon_roots
 
 from ...reference.encoding import encode
 from ..common.columns import Flags
 from ..common.spec import Spec
 from .key_equation import zero_discrepancy_errors
+from .near_misses import near_misses
 
 _BEYOND = 3  # errors more than can be corrected
 _OPENING = 4  # words that come first, whatever the count
@@ -86,8 +88,12 @@ class Channel:
                 listed.append(errors)
                 if claim:
                     claims.append(claim)
-        drawn, flags = self._random_errors(count - sum(map(len, listed)))
-        errors = np.vstack([drawn, *listed])
+        left = count - sum(map(len, listed))
+        near, near_flags = self._near_misses(left // 3)
+        if len(near):
+            claims.append(f"{len(near):,} near misses")
+        drawn, flags = self._random_errors(left - len(near))
+        errors, flags = np.vstack([drawn, near, *listed]), np.vstack([flags, near_flags])
         erased = np.pad(flags, ((0, count - len(flags)), (0, 0)))
         order = np.arange(count)
         self.random.shuffle(order[_OPENING:])
@@ -236,6 +242,16 @@ class Channel:
                 errors.reshape(len(found), -1),
                 f"{len(found):,} with zero discrepancies at {steps}",
             )
+
+    def _near_misses(self, room: int) -> tuple[Symbols, Flags]:
+        """For a Reed-Solomon block decoder, which has logic of its own for each test of a word."""
+        code, spec = self.code, self.spec
+        wanted = spec.is_block and self.decodes and self.rule.is_bounded and not spec.promise_only
+        is_run = leading_fill(code) is not None and not code.wire.unsent
+        roots = reed_solomon_roots(code) if wanted and is_run and room > _OPENING else None
+        if roots is None:
+            return np.zeros((0, self.length), self.field.dtype), np.zeros((0, self.length), bool)
+        return near_misses(roots, self.length, self.rule, room, self.random)
 
     def _into_the_fill(self, room: int) -> Iterator[tuple[Symbols, str]]:
         """Errors that look like one error in the fill, which a decoder must not take off.
