@@ -30,6 +30,7 @@ from .constructions import (
     expurgate,
     extend,
     fill,
+    in_circulants,
     interleave,
     lengthen,
     permute,
@@ -50,6 +51,7 @@ from .families.classic import (
     simplex,
     single_parity,
 )
+from .families.large_ldpc import ccsds_ar4ja, ccsds_c2, dvb_s2_ldpc, nr_ldpc
 from .families.ldpc import ccsds_ldpc, wifi_ldpc
 from .families.presets import preset
 from .families.reed_muller import reed_muller
@@ -59,6 +61,8 @@ __all__ = [
     "augment",
     "bch",
     "biorthogonal",
+    "ccsds_ar4ja",
+    "ccsds_c2",
     "ccsds_ldpc",
     "classic_secded",
     "coset_weights",
@@ -69,6 +73,7 @@ __all__ = [
     "direct_sum",
     "distance_spectrum",
     "dual",
+    "dvb_s2_ldpc",
     "expurgate",
     "extend",
     "extended_hamming",
@@ -80,6 +85,7 @@ __all__ = [
     "hamming",
     "hamming_distance",
     "hamming_weight",
+    "in_circulants",
     "information_sets",
     "interleave",
     "interleaved_parity",
@@ -92,6 +98,7 @@ __all__ = [
     "longest_burst_detected",
     "macwilliams",
     "minimum_distance",
+    "nr_ldpc",
     "orthogonal_checks",
     "permute",
     "plotkin_sum",

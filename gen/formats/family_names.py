@@ -193,6 +193,15 @@ def _reed_solomon(keys: Keys) -> Code:
     )
 
 
+def _nr_ldpc(keys: Keys) -> Code:
+    return codes.nr_ldpc(
+        keys.number("bg"),
+        keys.number("z"),
+        message_length=keys.optional("k"),
+        length=keys.optional("n"),
+    )
+
+
 def _crc(keys: Keys) -> Code:
     form = keys.one_of("poly", "reflected", "koopman", "g")
     poly, width = _normal_form(keys, form)
@@ -372,6 +381,30 @@ FAMILIES = {
         "g k invert keep end",
         "any convolutional code; g in octal; end=tail, bite or none",
         _convolutional,
+    ),
+    "nr-ldpc": Family(
+        "nr-ldpc:bg=2,z=32",
+        "bg z k n",
+        "5G NR LDPC; bg=1 or 2; z up to 384; k message bits and n sent, by default the most",
+        _nr_ldpc,
+    ),
+    "dvb-s2-ldpc": Family(
+        "dvb-s2-ldpc:n=16200,rate=3/4",
+        "n rate",
+        "DVB-S2 LDPC; n=64800 or 16200; rate=1/4 to 9/10",
+        lambda keys: codes.dvb_s2_ldpc(keys.number("n"), keys.text("rate")),
+    ),
+    "ccsds-c2": Family(
+        "ccsds-c2",
+        "",
+        "CCSDS telemetry LDPC (8160,7136); --bare for (8176,7154)",
+        lambda keys: codes.ccsds_c2(),
+    ),
+    "ccsds-ar4ja": Family(
+        "ccsds-ar4ja:k=1024,rate=1/2",
+        "k rate",
+        "CCSDS telemetry LDPC; k=1024, 4096 or 16384; rate=1/2, 2/3 or 4/5",
+        lambda keys: codes.ccsds_ar4ja(keys.number("k"), keys.text("rate")),
     ),
     "crc": Family(
         "crc:width=16,poly=0x1021",

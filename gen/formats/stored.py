@@ -9,6 +9,7 @@ import numpy as np
 
 from ..algebra.field import GF2, Field, Symbols
 from ..algebra.polynomial import Polynomial
+from ..codes.analysis.soft_decoding import is_low_density
 from ..codes.any_code import Code
 from ..codes.composite import ExtendedCode, InterleavedCode
 from ..codes.convolutional import CONSTRAINT_LENGTHS, ENDS, ConvolutionalCode
@@ -18,10 +19,18 @@ from ..codes.linear import MAX_LENGTH, LinearCode
 from ..codes.register_forms import DELAYS, FORMS, Register
 from ..codes.roots import Roots
 from ..codes.sequence import Lfsr
+from ..codes.sparse_code import SparseCode, code_from_checks, is_given_by_checks
 from ..common.errors import InputError
 from ..design.kinds import kind_of
 from .family_names import parse_octal
 from .schema import NULL, Node, Types
+from .stored_sparse import (
+    SPARSE_KEYS,
+    restore_positions,
+    restore_sparse,
+    store_positions,
+    store_sparse,
+)
 from .words import format_word, parse_word
 
 _CRC_NUMBERS = ("poly", "init", "xorout")  # kept as hex, since many JSON readers stop at 53 bits
@@ -42,6 +51,7 @@ _CONVOLUTIONAL_KEYS: dict[str, Types] = {
 }
 _LINEAR_KEYS: dict[str, dict[str, Types]] = {
     "matrix": {"length": (int,), "parity_check": (list, NULL), "generator": (list, NULL)},
+    "sparse": SPARSE_KEYS,
     "polynomial": {
         "length": (int,),
         "polynomial": (str,),
@@ -144,7 +154,9 @@ def _store_linear(code: LinearCode) -> dict[str, Any]:
     if code.chosen_checks is not None:
         # A kind of its own, since the first readers skip a new key and would encode differently.
         base = store_code(code.with_usual_checks().bare())
-        stored |= {"kind": "chosen_checks", "checks": code.chosen_checks, "base": base}
+        chosen = code.chosen_checks
+        listed = store_positions(chosen) if _is_stored_sparsely(code) else chosen
+        stored |= {"kind": "chosen_checks", "checks": listed, "base": base}
     elif isinstance(code, CyclicCode):
         roots = code.stated_roots
         stored |= {
@@ -159,13 +171,25 @@ def _store_linear(code: LinearCode) -> dict[str, Any]:
         stored |= {"kind": "extended", "base": store_code(code.base)}
     elif isinstance(code, InterleavedCode):
         stored |= {"kind": "interleaved", "depth": code.depth, "base": store_code(code.base)}
+    elif _is_stored_sparsely(code):
+        stored |= store_sparse(code)
     else:
         checks = code.parity_check if code.given_generator is None else code.given_parity_check
         stored["length"] = code.length
         for name, matrix in (("parity_check", checks), ("generator", code.given_generator)):
             stored[name] = None if matrix is None else [format_word(row, field) for row in matrix]
     stored["wire"] = {**wire.as_data(), "mask": wire.mask and format_word(wire.mask, field)}
+    for name in ("fill", "unsent"):
+        if name in stored["wire"]:
+            stored["wire"][name] = store_positions(stored["wire"][name])
     return stored
+
+
+def _is_stored_sparsely(code: LinearCode) -> bool:
+    """Whether H is sparse, and no earlier release had cores for the code. Those read H in full."""
+    if isinstance(code, SparseCode) and code.is_beyond_dense:
+        return True
+    return bool(code.wire.left_out) and is_given_by_checks(code) and is_low_density(code)
 
 
 def _restore_linear(node: Node) -> LinearCode:
@@ -180,7 +204,14 @@ def _restore_linear(node: Node) -> LinearCode:
         if checks is None and rows is None:
             raise InputError(f"in {node.path}, parity_check and generator are both null")
         with node.blamed():
-            code = LinearCode(parity_check=checks, generator=rows, field=field)
+            if checks is not None and rows is None:
+                code = code_from_checks(checks, field)
+            else:
+                code = LinearCode(parity_check=checks, generator=rows, field=field)
+    elif kind == "sparse":
+        if field.order != 2:
+            raise node["field"]["order"].wrong("2 for a sparse code")
+        code = restore_sparse(node)
     elif kind == "polynomial":
         length = node["length"].whole(1, MAX_LENGTH)
         g = Polynomial(_word(node["polynomial"], field), field)
@@ -198,7 +229,7 @@ def _restore_derived(node: Node, kind: str) -> LinearCode:
     """A code that is stored as a change to its `base`."""
     base = _restore_linear(node["base"])
     if kind == "chosen_checks":
-        checks = _whole_numbers(node["checks"])
+        checks = restore_positions(node["checks"])
         with node["checks"].blamed():
             return base.with_checks(checks)
     if kind == "interleaved":
@@ -216,7 +247,7 @@ def _on_wire(code: LinearCode, node: Node, field: Field) -> LinearCode:
     wire = node.record(_WIRE_KEYS | optional)
     for name in ("order", "basis", "fill", "unsent"):
         if wire.get(name) is not None:
-            wire[name] = _whole_numbers(node[name])
+            wire[name] = restore_positions(node[name])
     if wire["mask"] is not None:
         wire["mask"] = _word(node["mask"], field)
     if isinstance(wire["msb_first"], str):
@@ -246,12 +277,10 @@ def _hex_number(node: Node) -> int:
     return int(node.value, 16)
 
 
-def _whole_numbers(node: Node) -> list[int]:
-    return [each.whole(0, _LARGEST) for each in node.items()]
-
-
 def _word(node: Node, field: Field, length: int | None = None) -> Symbols:
     text = node.of(str)
+    if field.order == 2 and len(text) == length and not text.strip("01"):
+        return np.frombuffer(text.encode(), np.uint8) - ord("0")  # a large H has millions
     if "?" in text:
         raise node.wrong("a word with no erasure")
     with node.blamed():
