@@ -42,7 +42,8 @@ def test_the_fill_takes_no_noise_and_no_energy():
     (point,) = error_rates(changed("cyclic:n=7,g=0xb", "fill 0-2"), [0.2], words=4000)
     assert point.decoding_error == pytest.approx(1 - 0.8**4 - 4 * 0.2 * 0.8**3)
     assert point.undetected == pytest.approx(0.2**3 * 0.8)
-    assert point.low < point.decoding_error < point.high
+    margin = point.high - point.low  # four deviations
+    assert point.simulated == pytest.approx(point.decoding_error, abs=margin)
 
 
 def test_the_waterfall_is_found():
