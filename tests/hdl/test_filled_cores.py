@@ -83,6 +83,20 @@ def test_block_cores(name, flags, options):
     in_verilog([with_bench(core) for core in cores])
 
 
+@pytest.mark.parametrize(
+    ("name", "flags", "options"),
+    cases(
+        ("cyclic:n=7,g=0xb", "interleave 6", {"width": 23, "single_pass": True}),
+        ("bch:n=15,t=1", "fill 0 interleave 5", {"width": 2, "msb_first": True}),
+        ("rs:n=7,k=3", "fill 0 interleave 3", {"width": 4, "erasures": True}),
+        ("cyclic:n=7,g=0xb", "fill 0 interleave 6", {"width": 40, "byte_lanes": True}),
+        ("cyclic:n=7,g=0xb", "interleave 2", {"width": 3, "levels": 4}),
+    ),
+)
+def test_interleaved_words_are_decoded_at_any_width(name, flags, options):
+    in_verilog([with_bench(StreamDecoder(changed(name, flags), effort=0, **options))])
+
+
 def test_the_block_encoder_leaves_out_unsent_positions():
     code = changed("golay:n=23", "fill 3 unsent 0,20 pad 2 order 21-0 invert 0x15")
     in_verilog([with_bench(Encoder(code, effort=0))])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -22,24 +23,24 @@ from ...parts.skid_buffer import SkidBuffer
 from ...parts.word_buffers import WordBuffer
 from ...parts.word_format import WordFormat
 from ..links import DecoderSpec, decoded, received
+from .regrouping import Narrower, Widener
 from .word_decoder import DecoderBody, WordDecoder
 
 
 def decoder_for(spec: DecoderSpec) -> DecoderBody:
     if spec.depth == 1:
         return WordDecoder(spec)
-    return InTurn(spec) if spec.format.width == 1 else SideBySide(spec)
+    if spec.format.width == 1:
+        return InTurn(spec)
+    return Regrouped(spec) if spec.format.width % spec.depth else SideBySide(spec)
 
 
 def _each_word(spec: DecoderSpec) -> DecoderSpec:
     """The specification for one of the interleaved words."""
     code, width = spec.format.code, spec.format.width
     assert isinstance(code, InterleavedCode)
-    if code.wire.mask or code.wire.pad or (width > 1 and width % code.depth):
-        raise UnsuitedError(
-            f"interleaved words are decoded at a width of 1 or a multiple of {code.depth}, "
-            "and without a mask or padding"
-        )
+    if code.wire.mask or code.wire.pad:
+        raise UnsuitedError("interleaved words are decoded only without a mask or padding")
     word = code.base.with_wire(basis=code.wire.basis)
     if code.checks_moved:
         checks = sorted({at // code.depth for at in code.check_positions})
@@ -115,11 +116,11 @@ class Deinterleaver(Transposer):
     title = "frame to words"
     framing_error: Signal
 
-    def __init__(self, spec: DecoderSpec) -> None:
+    def __init__(self, spec: DecoderSpec, depth: int) -> None:
         beats = received(spec)
         super().__init__({"i": In(beats), "o": Out(beats), "framing_error": Out(1)})
-        rows = spec.format.word_beats // spec.depth
-        self._plan_frames(len(_without_last(self.i)), rows, spec.depth, spec.format.shape)
+        rows = spec.format.word_beats // depth
+        self._plan_frames(len(_without_last(self.i)), rows, depth, spec.format.shape)
 
     def elaborate(self, platform: Any) -> Module:
         m, i = Module(), self.i
@@ -135,11 +136,11 @@ class Interleaver(Transposer):
 
     title = "words to frame"
 
-    def __init__(self, spec: DecoderSpec) -> None:
-        super().__init__({"i": In(decoded(_each_word(spec))), "o": Out(decoded(spec))})
+    def __init__(self, spec: DecoderSpec, word: DecoderSpec, depth: int) -> None:
+        super().__init__({"i": In(decoded(word)), "o": Out(decoded(spec))})
         frames, status_bits = spec.format, len(self.o.payload.user)
-        columns = frames.message_beats // spec.depth
-        self._plan_frames(frames.beat_bits, spec.depth, columns, frames.shape)
+        columns = frames.message_beats // depth
+        self._plan_frames(frames.beat_bits, depth, columns, frames.shape)
         self._statuses = WordBuffer(
             status_bits, beats=1, slots=2, shape=frames.shape, purpose="Holds each frame's status."
         )
@@ -172,9 +173,9 @@ class InTurn(DecoderBody):
 
     def __init__(self, spec: DecoderSpec) -> None:
         word = _each_word(spec)
-        self._front = Deinterleaver(spec)
+        self._front = Deinterleaver(spec, spec.depth)
         self._decoder = decoder_for(word)
-        self._back = Interleaver(spec)
+        self._back = Interleaver(spec, word, spec.depth)
         # Each transposer's output goes on until the next part has the last beat that it needs.
         self._to_last_word = self._front.latency + spec.format.word_beats - 1
         self._from_last_word = self._decoder.message_span + self._back.latency
@@ -265,6 +266,68 @@ class SideBySide(DecoderBody):
         blocks, depth = self._decoders[0].blocks(), len(self._decoders)
         copies = [block._replace(copies=block.copies * depth) for block in blocks]
         return copies if self._output is None else copies + self._output.blocks()
+
+
+class FrameStore(Deinterleaver):
+    """Holds each frame until it is whole. Drops one that is cut short."""
+
+    title = "frame store"
+
+
+class MessageStore(Interleaver):
+    """Holds each frame's message while it leaves in narrower beats."""
+
+    title = "message store"
+
+
+class Regrouped(DecoderBody):
+    """Decodes side by side at the next width that is a multiple of the depth.
+
+    The stores let those decoders meet only whole frames, and never wait for the narrower output.
+    """
+
+    def __init__(self, spec: DecoderSpec) -> None:
+        frames = spec.format
+        width = frames.width + -frames.width % spec.depth
+        wide = replace(spec, format=WordFormat(frames.code, width, False, frames.shape))
+        self._front, decoder = FrameStore(spec, 1), SideBySide(wide)
+        back = MessageStore(wide, wide, 1)
+        self._parts: dict[str, Any] = {
+            "frames": self._front,
+            "widener": Widener(spec, wide),
+            "wide_beat": SkidBuffer(received(wide)),
+            "words": decoder,
+            "messages": back,
+            "narrower": Narrower(spec, wide),
+            "out": SkidBuffer(decoded(spec)),
+        }
+        to_last_beat = self._front.latency + frames.word_beats - 1
+        self._blocks = [
+            DiagramBox(FrameStore.title, to_last_beat),
+            DiagramBox(Widener.title, self._parts["widener"].latency + SkidBuffer.latency),
+            *decoder.blocks(),
+            DiagramBox(MessageStore.title, decoder.message_span + back.latency),
+            DiagramBox(Narrower.title, SkidBuffer.latency),
+        ]
+        self.latency = sum(block.latency for block in self._blocks if not block.between)
+        self.message_span = frames.message_beats - 1
+        self.method = decoder.method
+        self._include(self._parts.values())
+        self._declare(spec)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        for name, part in self._parts.items():
+            m.submodules[name] = part
+        connect(m, flipped(self.i), self._front.i)
+        for earlier, later in pairwise(self._parts.values()):
+            connect(m, earlier.o, later.i)
+        connect(m, self._parts["out"].o, flipped(self.o))
+        m.d.comb += self.framing_error.eq(self._front.framing_error)
+        return m
+
+    def blocks(self) -> list[DiagramBox]:
+        return self._blocks
 
 
 def _without_last(end: stream.Interface) -> Value:

@@ -69,11 +69,8 @@ class WordFrames:
         user = np.zeros((count * due, on_last.shape[1]), np.uint8)
         user[due - 1 :: due] = on_last
         single_pass = bool(spec.options.get("single_pass"))
-        in_turn = (
-            isinstance(self.code, InterleavedCode) and self.channel.depth > 1 and spec.width == 1
-        )
         later = np.zeros(due, np.int32)
-        if single_pass and not in_turn and not self.code.checks_moved:
+        if single_pass and not self._stores_messages() and not self.code.checks_moved:
             # The last beat waits for the parity to be searched.
             later[-1] = last
         return alike(
@@ -84,6 +81,16 @@ class WordFrames:
             later=later,
             any_data=decoded.uncorrectable & (single_pass or spec.promise_only),
         )
+
+    def _stores_messages(self) -> bool:
+        """Whether the decoder gathers each message, as it does if words share lanes."""
+        code, width = self.code, self.spec.width
+        while isinstance(code, InterleavedCode) and self.channel.rule.is_bounded:
+            if width % code.depth:
+                return True
+            width //= code.depth
+            code = code.base
+        return False
 
     def dropped(self, words: Symbols) -> Frames:
         """Frames for which nothing may come out."""

@@ -235,7 +235,8 @@ def test_message_picker():
 
 def test_transposers():
     spec, ready = spec_of(codes.interleave(load_code("rs:n=4,k=2,m=3"), 2)), {"o.ready": [1] * 40}
-    front, back = Deinterleaver(spec), Interleaver(spec)
+    word = spec_of(load_code("rs:n=4,k=2,m=3"))
+    front, back = Deinterleaver(spec, 2), Interleaver(spec, word, 2)
     words = events(front, as_stream(range(8), 7) | ready, "o.valid o.payload.data o.payload.last")
     expected = [[at, at > 5] for at in (0, 2, 4, 6, 1, 3, 5, 7)]
     assert words == dict(enumerate(expected, 7 + front.latency))
