@@ -83,12 +83,23 @@ class QuasiCyclic:
         cls, matrix: SparseMatrix, size: int, row_order: Indices, column_order: Indices
     ) -> Self | None:
         """As `in_order`, but None if the matrix has no such blocks."""
-        if -matrix.weight % size > 1:
+        column_places = _places(column_order)
+
+        def first_columns(columns: Indices, rows: Indices | int) -> Indices:
+            """For each one, the column of the one in the first row of its circulant."""
+            places = column_places[columns]
+            return places // size * size + (places - rows) % size
+
+        # Two rows rule most sizes out.
+        top, second = (
+            set(first_columns(np.array(matrix.rows[row_order[row]], np.int64), row).tolist())
+            for row in (0, min(1, size - 1))
+        )
+        if len(top ^ second) > 1:
             return None
         rows, columns = matrix.ones
-        rows, columns = np.argsort(row_order)[rows], np.argsort(column_order)[columns]
-        # A circulant is known by its layer, and by the column of its first row's one.
-        names = rows // size * matrix.width + columns // size * size + (columns - rows) % size
+        rows = _places(row_order)[rows]
+        names = rows // size * matrix.width + first_columns(columns, rows)
         circulants, counts = np.unique(names, return_counts=True)
         if len(circulants) * size - len(names) > 1:
             return None
@@ -170,6 +181,13 @@ def checked_order(order: Sequence[int] | None, count: int, noun: str) -> Indices
     if sorted(order) != list(range(count)):
         raise InputError(f"{noun}_order must name each {noun} from 0 to {count - 1} once")
     return np.array(order, np.int64)
+
+
+def _places(order: Indices) -> Indices:
+    """Where each row or column stands in an order."""
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
 
 
 def _unless_natural(order: Indices) -> tuple[int, ...] | None:

@@ -1,6 +1,5 @@
 """Binary matrices as the places of their ones."""
 
-import heapq
 import random
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -102,15 +101,16 @@ class SparseMatrix:
         """For each word, the matrix times that word."""
         rows, columns = self.ones
         starts = np.flatnonzero(np.diff(rows, prepend=-1))
-        products = np.zeros((len(words), len(self.rows)), np.uint8)
+        products = np.zeros((len(self.rows), len(words)), np.uint8)
         for top in range(0, len(words) if len(rows) else 0, 64):
             # One number holds a position's bits of 64 words.
-            piece = words[top : top + 64]
-            places = np.arange(len(piece), dtype=np.uint64)[:, None]
-            packed = np.bitwise_or.reduce(piece.astype(np.uint64) << places)
+            piece = np.zeros((self.width, 64), np.uint8)
+            piece[:, : len(words) - top] = words[top : top + 64].T
+            packed = np.packbits(piece).view(np.uint64)
             sums = np.bitwise_xor.reduceat(packed[columns], starts)
-            products[top : top + 64, rows[starts]] = (sums >> places).astype(np.uint8) & 1
-        return products
+            bits = np.unpackbits(sums.view(np.uint8)).reshape(-1, 64)
+            products[rows[starts], top : top + 64] = bits[:, : len(words) - top]
+        return products.T
 
     def rank(self) -> int:
         """The rank over GF(2).
@@ -141,23 +141,27 @@ class SparseMatrix:
         The triangle is a list of rows, each paired with a column that no later row of it has.
         """
         left = [len(column) for column in self.columns]
-        queue = [(count, column) for column, count in enumerate(left) if count]
-        heapq.heapify(queue)
+        # The columns by how many rows they have left. A column's older entries stay behind.
+        by_count: list[list[int]] = [[] for _ in range(max(left, default=0) + 1)]
+        for column, count in enumerate(left):
+            by_count[count].append(column)
         taken = [False] * len(self.rows)
         triangle, gap = [], []
-        while queue:
-            count, pivot = heapq.heappop(queue)
-            if count != left[pivot]:
-                continue
-            rows = [row for row in self.columns[pivot] if not taken[row]]
-            triangle.append((rows[0], pivot))
-            gap += rows[1:]
-            for row in rows:
-                taken[row] = True
-                for column in self.rows[row]:
-                    left[column] -= 1
-                    if left[column]:
-                        heapq.heappush(queue, (left[column], column))
+        least = 1
+        while least < len(by_count):
+            if not by_count[least]:
+                least += 1
+            elif left[pivot := by_count[least].pop()] == least:
+                rows = [row for row in self.columns[pivot] if not taken[row]]
+                triangle.append((rows[0], pivot))
+                gap += rows[1:]
+                for row in rows:
+                    taken[row] = True
+                    for column in self.rows[row]:
+                        left[column] = count = left[column] - 1
+                        if count:
+                            by_count[count].append(column)
+                            least = min(least, count)
         return triangle, gap
 
 

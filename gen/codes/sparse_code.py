@@ -85,6 +85,7 @@ class SparseCode(LinearCode):
 
     @cached_property
     def parity_check(self) -> Symbols:
+        require_dense_fits(self.syndrome_length, self.length, "this needs H in full, which")
         return frozen(self.checks.dense())
 
     @cached_property

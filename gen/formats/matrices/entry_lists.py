@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ...algebra.sparse_matrix import MAX_ONES, MAX_SPARSE_LENGTH, SparseMatrix, 
 from ...common.errors import InputError, TooLargeError, require_range
 from ...common.text import Lines, shown
 from .cells import MatrixFile, loose_cells, symbol, whole_number
+
+_PLAIN_NUMBERS = re.compile(r"(?: *+[0-9]{1,7}+\b)*+ *+")  # which need no closer look
 
 
 def require_shape(rows: int, columns: int) -> None:
@@ -96,6 +99,9 @@ class _Numbers:
     def _read(self, lines: Lines) -> Iterator[int]:
         for line_number, line in lines:
             self.line = line_number
+            if _PLAIN_NUMBERS.fullmatch(line):
+                yield from map(int, line.split())
+                continue
             for cell in line.replace(",", " ").split():
                 try:
                     yield whole_number(cell)
@@ -105,7 +111,7 @@ class _Numbers:
     def take(self, count: int, what: str, *, padded: bool = False) -> list[int]:
         """The next `count` numbers. With `padded`, zeros are skipped."""
         source = filter(None, self._values) if padded else self._values
-        values = [value for _, value in zip(range(count), source, strict=False)]
+        values = list(islice(source, max(0, count)))
         if len(values) < count:
             raise InputError(f"the file ends in {what}; is it cut short?")
         return values
