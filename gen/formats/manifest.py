@@ -38,10 +38,15 @@ _OWN_KEYS = ("kind", "codes", "options")
 
 
 class CoreEntry(NamedTuple):
-    """An instance's figures. `size` estimates the LUTs, or with `--lut none` the gates."""
+    """An instance's figures. `size` estimates the LUTs, or with `--lut none` the gates.
+
+    A core that holds whole words has a `period`, in clocks.
+    """
 
     latency: int
     size: int
+    period: int | None = None
+    ram_bits: int = 0
 
 
 @dataclass(frozen=True)
@@ -90,14 +95,19 @@ class Manifest:
             "options": self.options,
             "firmware": self.firmware,
             "cores": {name: self._entry(name) for name in self.cores},
-            "files": self.files,
-            "code": store_code(self.code),
         }
+        # The first release takes no other key in a core's entry, but passes over one out here.
+        if ram_bits := {name: x.ram_bits for name, x in self.cores.items() if x.ram_bits}:
+            content["ram_bits"] = ram_bits
+        content |= {"files": self.files, "code": store_code(self.code)}
         return json.dumps(content, indent=2) + "\n"
 
     def _entry(self, name: str) -> dict[str, Any]:
         """An instance's entry under "cores"."""
-        instance, entry = self.design.instances[name], self.cores[name]._asdict()
+        instance, figures = self.design.instances[name], self.cores[name]
+        entry: dict[str, Any] = {"latency": figures.latency, "size": figures.size}
+        if figures.period:
+            entry["period"] = figures.period
         if instance.kind.name != name:
             entry["kind"] = instance.kind.name
         if instance.codes != (self.code,):
@@ -184,7 +194,8 @@ def _release(version: str) -> list[int]:
 
 
 def _restore(stored: Node) -> Manifest:
-    values = stored.record(_KEY_TYPES)
+    optional: dict[str, Types] = {"ram_bits": (dict,)} if "ram_bits" in stored.of(dict) else {}
+    values = stored.record(_KEY_TYPES | optional)
     with stored["name"].blamed():
         check_name(values["name"])
     source = None
@@ -194,13 +205,15 @@ def _restore(stored: Node) -> Manifest:
     entries = stored["cores"]
     if not entries.of(dict):
         raise entries.wrong("one core or more")
+    if optional:
+        stored["ram_bits"].require_known(entries.value, "core")
     code = restore_code(stored["code"])
     instances = {name: _restore_instance(entries, name, code, options) for name in entries.value}
     with entries.blamed():
         design = Design(values["name"], instances, Fit.of(options))
     return Manifest(
         design=design,
-        cores={name: _restore_figures(entries[name]) for name in instances},
+        cores={name: _restore_figures(stored, name) for name in instances},
         files=_restore_files(stored["files"]),
         source=source,
         firmware=values["firmware"],
@@ -245,7 +258,7 @@ def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, An
         # The instance's name is then its kind, so that one key must name a core.
         Node({name: None}, entries.path).require_known(CORE_KINDS, "core")
         kind = name
-    entry.require_known([*CoreEntry._fields, *_OWN_KEYS])
+    entry.require_known(["latency", "size", "period", *_OWN_KEYS])
     codes = [code]
     if "codes" in entry.value:
         codes = [restore_code(each) for each in entry["codes"].items()]
@@ -254,9 +267,15 @@ def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, An
         return Instance.of(CORE_KINDS[kind], codes, shared | own)
 
 
-def _restore_figures(entry: Node) -> CoreEntry:
-    most = (1 << 24) - 1
-    return CoreEntry(latency=entry["latency"].whole(0, most), size=entry["size"].whole(0, most))
+def _restore_figures(stored: Node, name: str) -> CoreEntry:
+    entry, most = stored["cores"][name], (1 << 24) - 1
+    has_ram = name in stored.value.get("ram_bits", {})
+    return CoreEntry(
+        latency=entry["latency"].whole(0, most),
+        size=entry["size"].whole(0, most),
+        period=entry["period"].whole(1, most) if "period" in entry.value else None,
+        ram_bits=stored["ram_bits"][name].whole(0, 1 << 48) if has_ram else 0,
+    )
 
 
 def _restore_files(node: Node) -> dict[str, str]:

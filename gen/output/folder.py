@@ -133,7 +133,8 @@ def _write(design: Design, cores: Mapping[str, Core], destination: _Destination)
     manifest = Manifest(
         design=design,
         cores={
-            name: CoreEntry(latency=core.latency, size=core.luts) for name, core in cores.items()
+            name: CoreEntry(core.latency, core.luts, core.period, core.ram_bits)
+            for name, core in cores.items()
         },
         files={},
         source=tuple(destination.source) if destination.source else None,

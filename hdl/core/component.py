@@ -1,6 +1,7 @@
 """What every core has: a code, ports in one order, a latency and a datasheet."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypedDict, TypeVar
 
 from amaranth import Module, Value
@@ -15,6 +16,7 @@ from xorweave.design.cores import CORE_KINDS
 from xorweave.design.instance import Instance, require_meaningful, require_suited
 
 from ..internals.objects import mark_used
+from ..internals.subdesigns import Subdesign
 from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
 from ..logic.dataflow import Bus, Dataflow, Shape
 from ..logic.pipeline import Pipeline
@@ -108,12 +110,16 @@ class Core(Planned):
     A subclass has an `__init__` that only names its keywords, and plans its logic in `_design`.
     `kind` is its name in the table of cores. `max_levels` is the option `levels`; with that,
     `luts` and `levels` count the cells as written: LUTs, or with `lut` None two-input gates.
+
+    A core that holds whole words has a `period`: the clocks from one to the next at full rate. Its
+    `latency` is from a frame's last beat in to its first beat out.
     """
 
     kind: ClassVar[str]
     instance: Instance
     code: Code
     clocked: bool = False
+    period: int | None = None
 
     def __init__(self, code: Code, **options: Any) -> None:
         kind = CORE_KINDS[self.kind]
@@ -162,6 +168,11 @@ class Core(Planned):
     def _add_ports(self, members: Mapping[str, wiring.Member] | wiring.Signature) -> None:
         super().__init__(members)
 
+    @cached_property
+    def ram_bits(self) -> int:
+        """The bits of all its RAMs. Tables of constants do not count."""
+        return Subdesign.of(self, None).ram_bits() if self.clocked else 0
+
     def ports(self) -> list[Port]:
         """The Verilog ports after `clk` and `rst`."""
         raise NotImplementedError
@@ -190,6 +201,9 @@ class Core(Planned):
         if self.shape.lut:
             self.luts += memories_luts(mapped.memories, self.shape)
         return mapped
+
+    def _ram_note(self) -> list[str]:
+        return [f"RAM: {count(self.ram_bits, 'bit')}, besides any tables."] if self.ram_bits else []
 
     def _depth_note(self) -> list[str]:
         if not self.max_levels:

@@ -73,6 +73,13 @@ class Subdesign:
             if isinstance(control, Signal)
         }
 
+    def ram_bits(self) -> int:
+        """The bits of all the memories in it that are written."""
+        if isinstance(self.body, MemoryInstance):
+            (reader, *_), writers = self.body._read_ports, self.body._write_ports
+            return int(len(reader._data) * self.body._data.depth) if writers else 0
+        return sum(child.ram_bits() for child in self.children())
+
     def plain_ram(self) -> PlainRam | None:
         """The RAM that this is, or None if it is no memory or is never written.
 

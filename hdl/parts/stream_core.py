@@ -136,7 +136,7 @@ class StreamCore(Core):
         if self._last_keep:
             last = "".join(str(int(used)) for used in reversed(self._last_keep))
             notes.append(f"m_axis_tkeep is {last} in binary on the last beat, and all ones before.")
-        return [" ".join(notes), *self._depth_note()]
+        return [" ".join(notes), *self._ram_note(), *self._depth_note()]
 
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         """Add the core's own logic, between these streams."""
