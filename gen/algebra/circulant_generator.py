@@ -43,7 +43,7 @@ def whole_parity_part(first_rows: NDArray[np.uint8], size: int) -> NDArray[np.ui
 def _take_pivot(rows: list[Row], column: int, size: int) -> Row | None:
     """Takes from the rows a combination of them with 1 in this column, if there is one."""
     holding = sorted((row for row in rows if row[column]), key=lambda row: row[column].bit_count())
-    pivot = next((row for row in holding if _inverse(row[column], size)), None)
+    pivot = next((row for row in holding if inverse_of(row[column], size)), None)
     if pivot is None and holding:
         # No entry has an inverse, but their greatest common divisor may.
         pivot = holding[0]
@@ -51,7 +51,7 @@ def _take_pivot(rows: list[Row], column: int, size: int) -> Row | None:
             while row[column]:
                 _add_multiple(pivot, _divided(pivot[column], row[column])[0], row, size)
                 pivot[:], row[:] = row[:], pivot[:]
-    if pivot is None or not (inverse := _inverse(pivot[column], size)):
+    if pivot is None or not (inverse := inverse_of(pivot[column], size)):
         return None
     rows.remove(pivot)
     return [_product(inverse, entry, size) for entry in pivot]
@@ -80,7 +80,7 @@ def _divided(dividend: int, divisor: int) -> tuple[int, int]:
     return quotient, dividend
 
 
-def _inverse(value: int, size: int) -> int | None:
+def inverse_of(value: int, size: int) -> int | None:
     """The inverse modulo x^size - 1, by Euclid's algorithm, if there is one."""
     remainder, multiple = 1 << size | 1, 0
     following, its_multiple = value, 1

@@ -7,17 +7,17 @@ import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
 
-from xorweave.algebra.bits import pack_rows
+from xorweave.codes.linear import LinearCode
 from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
 from ..core.component import require_port
 from ..parts.counters import Counter
 from ..parts.framing import count_frame
+from ..parts.lanes import joined
 from ..parts.part import DiagramBox, named, section
-from ..parts.table import Table
-from .base import MatrixCore
-from .product import product
+from .base import EncoderCore
+from .product import check_matrix, parity_matrix, product
 from .substitution import solved, substitution
 
 _PLACE = data.StructLayout({"in_parity": 1, "message_ends": 1, "word_ends": 1})
@@ -31,37 +31,32 @@ class _Stage(NamedTuple):
     message: Value
 
 
-class MatrixEncoder(MatrixCore):
-    """Message beats in, codeword beats out. The input waits while parity is sent."""
+def sends_enough(code: LinearCode) -> bool:
+    """Whether the word on the wire is the whole message, and then some parity."""
+    unsent = code.wire.unsent
+    return not unsent or (unsent[0] >= code.dimension and len(unsent) < code.redundancy)
 
-    kind = "stream_encoder"
+
+class MatrixEncoder(EncoderCore):
+    """Message beats in, codeword beats out. The input waits while parity is sent.
+
+    It sums the parity in registers as the message passes.
+    """
 
     def _design(self, options: Mapping[str, Any]) -> None:
         code = self.code
         self._begin()
-        if code.wire.left_out or code.wire.pad:
-            raise UnsuitedError("it takes no padded, filled or unsent positions")
-        if not code.systematic or code.message_positions != tuple(range(code.dimension)):
-            raise UnsuitedError(
-                "its message does not stand first in the word, so checks would have to be sent "
-                "before it has arrived; use the encoder core, or move the checks with --checks"
-            )
+        if not sends_enough(code):
+            raise UnsuitedError("it needs all of the message to be sent, and some of the parity")
         require_port("parity", code.redundancy)
-        blocks = code.circulants
-        self._steps = substitution(blocks, code.dimension)
-        matrix = code.parity_check.T[: code.dimension] if self._steps else code.parity_part
-        self._product = product(matrix, blocks.size, self.width, self.shape)
+        blocks, given = code.circulants, np.array(code.unfilled_positions)
+        self._steps = substitution(blocks, code.dimension) if blocks.is_plain else None
+        matrix = check_matrix(code) if self._steps else parity_matrix(code)
+        self._product = product(matrix, given, self.width, self.shape)
         self._include([self._product])
-        self._mask = None
-        if code.wire.mask:
-            mask = np.pad(code.wire.mask, (0, -code.length % self.width))
-            self._mask = Table("mask", {"inverted": pack_rows(mask.reshape(-1, self.width))})
-            self._allow(self._mask.luts(self.shape))
         solving = code.redundancy // 4 if self._steps else 0
         self._allow(code.redundancy + solving + 2 * self.width + 30, 3)
-        inputs = {"data": (self.width, "the message")}
-        outputs = {"data": (self.width, "the codeword")}
-        self._declare(inputs, outputs, framed=True, last_bits=self._last_bits(code.length))
+        self._declare_words()
 
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         control = section(m, "control", "Counts the beats of the message, then those of parity.")
@@ -91,9 +86,13 @@ class MatrixEncoder(MatrixCore):
         valid, leaving, message = stages[-1]
 
         solver = section(m, "parity", "Takes the parity from the sums, and shifts it out.")
-        parity = Signal(self.code.redundancy, reset_less=True, name="bits")
-        size = self.code.circulants.size
+        code = self.code
+        size = code.circulants.size
         whole = solved(solver, self._steps, sums.sums, size) if self._steps else sums.sums
+        if code.wire.unsent:
+            checks = enumerate(named(solver, whole, "whole"), code.dimension)
+            whole = joined(bit for position, bit in checks if code.wire.sends(position))
+        parity = Signal(len(whole), reset_less=True, name="bits")
         # Beats of parity follow a message with no gap, so every other clock may load.
         with solver.If(advance):
             shifts = summed.in_parity & leaving.in_parity
@@ -101,10 +100,7 @@ class MatrixEncoder(MatrixCore):
 
         out = section(m, "out", "Holds each beat until it is taken.")
         sent = self._beat(out, leaving, message, parity)
-        if self._mask is not None:
-            index = Counter(self.word_beats, "sent_beat")
-            index.count(out, advance & valid, advance & valid & leaving.word_ends)
-            sent ^= self._mask.read(out, index.value)["inverted"]
+        sent = self._masked(out, sent, advance & valid, leaving.word_ends)
         out_data = Signal(self.width, reset_less=True)
         out_last = Signal(reset_less=True)
         with out.If(advance):
@@ -135,7 +131,7 @@ class MatrixEncoder(MatrixCore):
 
     def _beat(self, m: Module, place: data.View, message: Value, parity: Value) -> Value:
         """The beat to send. The first bits of parity fill the message's last beat."""
-        spare = -self.code.dimension % self.width
+        spare = -self.code.message_length % self.width
         padded = Cat(parity, Const(0, 2 * self.width))
         if spare:
             filled = Mux(place.message_ends, padded[:spare], message[-spare:])
@@ -154,13 +150,8 @@ class MatrixEncoder(MatrixCore):
                 f"the message's share of each check is summed with {self._product.method}, "
                 "and the parity follows by back-substitution"
             )
-        return self._sheet(
-            "stream encoder",
-            "bit",
+        return self._encoder_sheet(
             f"Method: {method}.",
             f"Latency: {describe.count(self.latency, 'clock')}. Codewords follow with no idle "
             "clock. The input waits for each beat of parity alone.",
-            "Framing: a message ends after its count of beats or at s_axis_tlast, whichever is "
-            "first; if they differ, framing_error pulses a clock later. A short message is still "
-            "followed by the beats of parity, but what goes out for it is no codeword.",
         )

@@ -9,19 +9,31 @@ from amaranth.lib.wiring import In, Out
 from xorweave.algebra import quasi_cyclic
 from xorweave.algebra.bits import pack_rows
 from xorweave.algebra.field import Symbols
+from xorweave.algebra.sparse_matrix import Indices
+from xorweave.codes.linear import LinearCode
+from xorweave.common.errors import TooLargeError
 
 from ..logic.dataflow import Shape, require_room
 from ..parts.counters import index_bits
 from ..parts.lanes import joined, lanes_of, rotated, rotated_blocks, shifter_levels, xor_of
 from ..parts.part import Part, named
-from ..parts.table import Table
+from ..parts.table import MAX_TABLE_BITS, Table
 
 _SPARSE_BLOCK = 4  # circulants in a block, beyond which rotators are not even tried
+_MOST_ROM_BITS = 4 * MAX_TABLE_BITS
+
+
+class Circulants(NamedTuple):
+    """A matrix with a row for each position, as the first row of each block of `size` rows."""
+
+    first_rows: Symbols
+    size: int
 
 
 class _Segment(NamedTuple):
     """The part of each beat that lies in its first block, or in its second, and so on.
 
+    A block here is a run of the frame in which each row is the one before, rotated by one place.
     For each beat, `blocks` has that block's number and `masks` says which of the `lanes` it covers.
     """
 
@@ -33,8 +45,9 @@ class _Segment(NamedTuple):
 class Product(Part):
     """Adds each beat's share to the sums.
 
-    The matrix has a row for each position, and is made of circulants of `size`. Nothing moves
-    unless `advance`. `sums` is whole two such clocks after a frame's last beat.
+    The frame carries the matrix's `positions`, in order. Any past its end come last, and add
+    nothing. Nothing moves unless `advance`. `sums` is whole two such clocks after a frame's last
+    beat.
     """
 
     latency = 2
@@ -46,14 +59,22 @@ class Product(Part):
     data: Signal
     sums: Signal
 
-    def __init__(self, matrix: Symbols, size: int, width: int, shape: Shape) -> None:
+    def __init__(self, matrix: Circulants, positions: Indices, width: int, shape: Shape) -> None:
+        first_rows, size = matrix
         self._size, self._width = size, width
-        self._beats = -(-len(matrix) // width)
-        self._first_rows = matrix[::size]
-        self._segments = _segments(len(matrix), size, width)
+        self._beats = -(-len(positions) // width)
+        positions = positions[positions < len(first_rows) * size]
+        # Where positions are left out, the rows behind them stand rotated against the frame.
+        blocks, turns = positions // size, (positions - np.arange(len(positions))) % size
+        starts = np.diff(blocks * size + turns, prepend=-1) != 0
+        runs = zip(blocks[starts], turns[starts], strict=True)
+        self._first_rows = np.array(
+            [quasi_cyclic.rotated_blocks(first_rows[block], size, turn) for block, turn in runs]
+        )
+        self._segments = _segments(np.cumsum(starts) - 1, self._beats, width)
         flags = {name: In(1) for name in ("advance", "adds", "first")}
         beats = {"beat": In(index_bits(self._beats)), "data": In(width)}
-        super().__init__(flags | beats | {"sums": Out(matrix.shape[1])})
+        super().__init__(flags | beats | {"sums": Out(first_rows.shape[1])})
         columns = {f"lanes{index}": x.masks for index, x in enumerate(self._segments)}
         self._table = Table("beats", columns | self._plan_terms(shape))
         self._allow(self._table.luts(shape))
@@ -173,32 +194,48 @@ class ByRotation(Product):
         return joined(map(xor_of, terms))
 
 
-def product(matrix: Symbols, size: int, width: int, shape: Shape) -> Product:
-    """The smaller of the two kinds of product. It uses blocks of `size` if the matrix has them."""
-    if not _is_circulant(matrix, size):
-        size = 1
-    made: Product = ByRows(matrix, size, width, shape)
-    if size > 1 and matrix[::size].reshape(-1, size).sum(1).max() <= _SPARSE_BLOCK:
-        made = min(made, ByRotation(matrix, size, width, shape), key=lambda each: each.luts)
+def product(matrix: Circulants, positions: Indices, width: int, shape: Shape) -> Product:
+    """The smaller of the two kinds of product."""
+    made: Product = ByRows(matrix, positions, width, shape)
+    first_rows, size = matrix
+    if size > 1 and first_rows.reshape(-1, size).sum(1).max() <= _SPARSE_BLOCK:
+        made = min(made, ByRotation(matrix, positions, width, shape), key=lambda each: each.luts)
     require_room(made.luts)
     return made
 
 
-def _is_circulant(matrix: Symbols, size: int) -> bool:
-    if len(matrix) % size or matrix.shape[1] % size:
-        return False
-    blocks = matrix.reshape(-1, size, matrix.shape[1])
-    return np.array_equal(blocks[:, 1:], quasi_cyclic.rotated_blocks(blocks[:, :-1], size, 1))
+def check_matrix(code: LinearCode) -> Circulants:
+    """What each position adds to the syndrome."""
+    size = code.circulants.size if code.circulants.is_plain else 1
+    _require_rom(code.length // size, code.syndrome_length)
+    return Circulants(code.checks.transposed(range(0, code.length, size)).dense(), size)
 
 
-def _segments(length: int, size: int, width: int) -> list[_Segment]:
-    positions = np.arange(-(-length // width) * width).reshape(-1, width)
-    first_blocks = positions[:, 0] // size
-    ranks = np.where(positions < length, positions // size - first_blocks[:, None], -1)
+def parity_matrix(code: LinearCode) -> Circulants:
+    """What each position of the message adds to the parity."""
+    if code.first_parity_rows is not None:
+        return Circulants(code.first_parity_rows, code.circulants.size)
+    _require_rom(code.dimension, code.redundancy)
+    return Circulants(code.parity_part, 1)
+
+
+def _require_rom(rows: int, columns: int) -> None:
+    """Refuse a matrix before it is written out. A wide core splits it among a few full tables."""
+    if rows * columns > _MOST_ROM_BITS:
+        raise TooLargeError(
+            f"its ROM would have {rows:,} x {columns:,} bits, and the limit is {_MOST_ROM_BITS:,}"
+        )
+
+
+def _segments(blocks: Indices, beats: int, width: int) -> list[_Segment]:
+    """`blocks` has the block of each bit of the frame, up to those that add nothing."""
+    by_beat = np.pad(blocks, (0, beats * width - len(blocks)), "edge").reshape(beats, width)
+    counts = (np.arange(beats * width) < len(blocks)).reshape(beats, width)
+    ranks = np.where(counts, by_beat - by_beat[:, :1], -1)
     segments = []
     for rank in range(ranks.max() + 1):
         inside = ranks == rank
         lanes = np.flatnonzero(inside.any(0))
-        blocks = np.minimum(first_blocks + rank, length // size - 1)
-        segments.append(_Segment(lanes.tolist(), blocks.tolist(), pack_rows(inside[:, lanes])))
+        met = np.minimum(by_beat[:, 0] + rank, blocks[-1])
+        segments.append(_Segment(lanes.tolist(), met.tolist(), pack_rows(inside[:, lanes])))
     return segments

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from amaranth import Module, Signal
 from amaranth.lib import stream
 
 from xorweave.algebra.bits import pack_rows
-from xorweave.algebra.field import GF2
 from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
@@ -15,7 +15,7 @@ from ..core.component import require_port
 from ..parts.framing import FRAMING, count_frame
 from ..parts.part import DiagramBox, named, section
 from .base import MatrixCore
-from .product import product
+from .product import check_matrix, product
 
 
 class MatrixSyndrome(MatrixCore):
@@ -26,10 +26,11 @@ class MatrixSyndrome(MatrixCore):
     def _design(self, options: Mapping[str, Any]) -> None:
         code = self.code
         self._begin()
-        if code.wire.left_out or code.wire.pad:
-            raise UnsuitedError("it takes no padded, filled or unsent positions")
+        if code.wire.unsent:
+            raise UnsuitedError("the checks need the unsent positions, which only a decoder finds")
         require_port("tdata", code.syndrome_length)
-        self._product = product(code.parity_check.T, code.circulants.size, self.width, self.shape)
+        self._positions = code.wire.positions(code.length)
+        self._product = product(check_matrix(code), self._positions, self.width, self.shape)
         self._include([self._product])
         self._allow(self.word_beats.bit_length() + 10, 2)
         outputs = {"data": (code.syndrome_length, "zero for a codeword")}
@@ -46,8 +47,9 @@ class MatrixSyndrome(MatrixCore):
         m.submodules.product = sums = self._product
         syndrome = sums.sums
         if self.code.wire.mask:
-            mask = GF2.array([self.code.wire.mask], "the mask")
-            (of_mask,) = pack_rows(GF2.matmul(mask, self.code.parity_check.T))
+            mask = np.zeros((1, self.code.length + self.code.wire.pad), np.uint8)
+            mask[0, self._positions] = self.code.wire.mask
+            (of_mask,) = pack_rows(self.code.checks.times(mask[:, : self.code.length]))
             syndrome = named(m, syndrome ^ of_mask, "unmasked")
         m.d.comb += [
             sums.advance.eq(i.ready),

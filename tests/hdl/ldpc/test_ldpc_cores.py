@@ -172,7 +172,7 @@ def test_which_cores_come_unasked(tmp_path):
         ("rs:n=7,k=5 --cores soft_decoder", "binary"),
         ("CRC-32 --cores soft_decoder", "no soft_decoder"),
         ("secded:k=4 --cores stream_encoder --variable-length", "--variable-length"),
-        ("secded:k=4 --pad 1 --cores stream_syndrome", "padded"),
+        ("secded:k=4 --unsent 1 --cores stream_syndrome", "unsent"),
         ("secded:k=4 --cores soft_decoder --iterations 0", "--iterations"),
         ("secded:k=4 --llr-bits 4", "applies to none"),
         ("bch:n=15,t=2 --non-systematic --cores soft_decoder", "unchanged"),

@@ -1,0 +1,1 @@
+"""The stream encoder that holds a word in RAM, for long codes."""
