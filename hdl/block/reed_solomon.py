@@ -50,6 +50,7 @@ def correct_reed_solomon(
     erased: Bus,
     needed: Sequence[int],
 ) -> Correction:
+    flow.deep = True
     decoder = _ClosedForm(flow, code, roots, decoding.correct, word)
     return decoder.with_erasures(erased, needed) if erased else decoder.errors_only(needed)
 

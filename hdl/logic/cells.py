@@ -48,6 +48,20 @@ def xor_cell(inputs: int, *, inverted: bool = False, products: int = 0) -> Cell:
     return Cell(name, inputs, function)
 
 
+def settling_xor_cell(inputs: int, *, inverted: bool = False) -> Cell:
+    """The same LUT as `xor_cell`, written as a sum of its inverted inputs.
+
+    Icarus passes each change of an input through a plain reduction at once, so its time doubles
+    with each level of them. At an inversion it waits for the other inputs.
+    """
+
+    def function(i: Value) -> Value:
+        total = (~i).xor()
+        return total if inverted == bool(inputs % 2) else ~total
+
+    return Cell(f"{xor_cell(inputs, inverted=inverted).name}_low", inputs, function)
+
+
 def match_cell(inputs: int, low: int, *, flips: bool = False) -> Cell:
     """A cell that is true when its last `low` inputs are low and the others high.
 

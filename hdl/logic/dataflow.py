@@ -11,7 +11,7 @@ from xorweave.design.options import OPTIONS
 from xorweave.networks.network import Network
 from xorweave.networks.optimiser import optimise
 
-from .cells import Cell
+from .cells import Cell, settling_xor_cell, xor_cell
 
 MAX_LUTS = 60_000
 
@@ -104,7 +104,8 @@ class Dataflow:
     """A graph of combinational logic, which `Pipeline` turns into Amaranth.
 
     Each node is added after those that it reads. The graph is `pipelined` if it may be cut into
-    stages. `optimiser` is called as `optimise` is, for each XOR network.
+    stages. `optimiser` is called as `optimise` is, for each XOR network. Logic that is `deep`
+    has many XOR networks in a row.
     """
 
     def __init__(
@@ -113,6 +114,7 @@ class Dataflow:
         self.shape = shape
         self.pipelined = pipelined
         self.optimiser = optimiser
+        self.deep = False
         self.nodes: list[Node] = []
         self.luts = 0
         self._made: dict[object, Bus] = {}
@@ -142,6 +144,12 @@ class Dataflow:
         """Add a kept cell, or without LUTs its plain expression."""
         action = cell if self.shape.lut else cell.function
         return self._add(Node(name, 1, [inputs], action, levels=1, luts=1, note=note))[0]
+
+    def xor_cell(self, inputs: int, *, inverted: bool = False, products: int = 0) -> Cell:
+        """The form of `cells.xor_cell` that suits this graph."""
+        if self.deep and self.shape.lut and not products:
+            return settling_xor_cell(inputs, inverted=inverted)
+        return xor_cell(inputs, inverted=inverted, products=products)
 
     def xor_tree(
         self, name: str, function: Callable[..., Value], leaves: list[tuple[Bit, int]], level: int

@@ -15,7 +15,6 @@ from xorweave.common.errors import TooLargeError
 from xorweave.networks.network import Network
 from xorweave.networks.optimiser import least_depths
 
-from .cells import xor_cell
 from .dataflow import ZERO, Bit, Bus, Dataflow, Shape, Word, flatten, require_room, split
 from .modular import modular_map
 from .xor_gates import GATES_PER_LEVEL, place_gates
@@ -196,7 +195,7 @@ def _place_luts(
     bits = dict(enumerate(inputs))
     for number, (gate, label) in enumerate(zip(network.gates, labels, strict=True), len(inputs)):
         inverted = number not in read_plain  # the complement costs nothing here
-        cell = xor_cell(len(gate), inverted=inverted)
+        cell = flow.xor_cell(len(gate), inverted=inverted)
         operands = [bits[each] for each in gate]
         if open_ends and number not in inner and len(gate) + 2 <= flow.shape.fan_in:
             (bit,) = flow.logic(label, 1, cell.function, operands)

@@ -6,7 +6,6 @@ import numpy as np
 
 from xorweave.algebra.field import Field, Symbols
 
-from .cells import xor_cell
 from .dataflow import ZERO, Bit, Bus, Dataflow, Word, flatten
 from .gates import reduce_tree
 from .linear import linear_map, xor_network
@@ -26,7 +25,7 @@ def sum_of_products(
     """
 
     def xor(label: str, bits: Bus, products: int = 0) -> Bit:
-        return flow.cell(label, xor_cell(len(bits), products=products), bits)
+        return flow.cell(label, flow.xor_cell(len(bits), products=products), bits)
 
     per_gate, result = flow.shape.fan_in // 2, []
     for place in range(len(pairs[0][0])):

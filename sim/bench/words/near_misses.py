@@ -3,6 +3,10 @@
 A random word that is beyond repair fails several, so it would not show that one test is missing.
 """
 
+from collections.abc import Iterator
+from enum import IntEnum
+from itertools import islice
+
 import numpy as np
 
 from xorweave.algebra.field import Symbols
@@ -12,34 +16,45 @@ from xorweave.codes.roots import Roots
 
 from ..common.columns import Flags
 
+_MOST_CASES = 1 << 16
+
+
+class Flaw(IntEnum):
+    """How a pattern differs from one that can be corrected.
+
+    The power sums of errata are the series of an evaluator over a locator, whose degree is higher
+    and whose roots are distinct positions.
+    """
+
+    EXTRA_TERM = 0  # in the evaluator
+    LONE_TERM = 1  # the same, but with no other, so that the first sums are zero
+    REPEATED_ROOT = 2
+    ROOT_OUTSIDE = 3  # in the part that shortening took away
+
 
 def near_misses(
     roots: Roots, length: int, rule: Decoding, count: int, random: np.random.RandomState
 ) -> tuple[Symbols, Flags]:
     """Error patterns and their erasure flags, for a code that has these roots and no others.
 
-    The power sums of errata are the series of an evaluator over a locator, whose degree is higher
-    and whose roots are distinct positions. Each pattern here breaks one of those conditions, unless
-    chance mends it.
+    The cases take turns. Chance may mend a flaw.
     """
-    field, checks, rows = roots.field, roots.count, np.arange(count)
-    wrong = np.minimum(random.randint(rule.correct + 2, size=count), rule.correct)
-    lost = random.randint(checks - 2 * wrong + 1) if rule.erasures else np.zeros(count, int)
-    size, turn = wrong + lost, np.arange(checks)
+    field, checks, turn = roots.field, roots.count, np.arange(roots.count)
+    cases = random.permutation(np.array(list(islice(_cases(roots, length, rule), _MOST_CASES))))
+    flaw, lost, size, place = np.resize(cases, (count, cases.shape[1])).T
     positions = random.random_sample((count, length)).argsort(1)[:, :checks]
     erased = np.zeros((count, length), bool)
     np.put_along_axis(erased, positions, turn < lost[:, None], 1)
     degrees = length - 1 - positions
     sums = random.randint(field.order, size=(count, checks)) * (turn < size[:, None])
 
-    # The last error is moved onto another erratum, or off the word; or the evaluator gains a term.
-    twice = (rows % 4 == 0) & (wrong > 0) & (size > 1)
-    degrees[twice, size[twice] - 1] = degrees[twice, random.randint(size[twice] - 1)]
-    outside = (rows % 4 == 1) & (wrong > 0) & (length < roots.reach)
-    beyond = random.randint(length, max(roots.reach, length + 1), outside.sum())
-    degrees[outside, size[outside] - 1] = beyond
-    longer = ~twice & ~outside & (size < checks)
-    sums[longer, random.randint(size[longer], checks)] = _values(roots, longer.sum(), random)
+    sums[flaw == Flaw.LONE_TERM] = 0
+    rows = np.flatnonzero(flaw <= Flaw.LONE_TERM)
+    sums[rows, place[rows]] = _values(roots, len(rows), random)
+    rows = np.flatnonzero(flaw == Flaw.REPEATED_ROOT)
+    degrees[rows, size[rows] - 1] = degrees[rows, place[rows]]
+    if len(rows := np.flatnonzero(flaw == Flaw.ROOT_OUTSIDE)):
+        degrees[rows, size[rows] - 1] = random.randint(length, roots.reach, len(rows))
 
     for locator in (field.exp(roots.step * degrees) * (turn < size[:, None])).T:
         for j in range(1, checks):
@@ -47,6 +62,20 @@ def near_misses(
     on_checks = inverse(field, field.exp(np.outer(turn[::-1], roots.exponents)))
     errors = field.matmul(sums.astype(field.dtype), on_checks)
     return np.pad(errors, ((0, 0), (length - checks, 0))), erased
+
+
+def _cases(roots: Roots, length: int, rule: Decoding) -> Iterator[tuple[Flaw, int, int, int]]:
+    """Each flaw, with the counts of erasures and of all errata, and the term or root that it is."""
+    for wrong in range(rule.correct + 1):
+        for lost in range(roots.count - 2 * wrong + 1 if rule.erasures else 1):
+            size = lost + wrong
+            for term in range(size, roots.count):
+                yield Flaw.EXTRA_TERM, lost, size, term
+                yield Flaw.LONE_TERM, lost, size, term
+            if wrong:
+                yield from ((Flaw.REPEATED_ROOT, lost, size, other) for other in range(size - 1))
+            if wrong and length < roots.reach:
+                yield Flaw.ROOT_OUTSIDE, lost, size, 0
 
 
 def _values(roots: Roots, count: int, random: np.random.RandomState) -> Symbols:
