@@ -125,6 +125,5 @@ def default_name(code: Code, source: Sequence[str] | None) -> str:
     if head in PRESETS or head in SEQUENCES or head in CONVOLUTIONAL_PRESETS or is_file:
         stem = as_identifier(Path(head).stem[: MAX_NAME_LENGTH - 6])
         return kind_of(code).default_name(code, stem, is_family=False)
-    joint = "_" if head in FAMILIES else ""
-    stem = joint.join(re.findall(r"[a-z]+", head)) or "code"
+    stem = head.replace("-", "_") if head in FAMILIES else re.sub(r"[^a-z]", "", head) or "code"
     return kind_of(code).default_name(code, stem, is_family=True)

@@ -13,6 +13,7 @@ from support import run
 from xorweave import LinearCode, load_code
 from xorweave.codes.sparse_code import SparseCode
 from xorweave.output.evidence.figures import matrix_picture
+from xorweave.output.selection import default_name
 
 DVB = "dvb-s2-ldpc:n=16200,rate=1/2"
 
@@ -52,6 +53,19 @@ def test_scipy_reads_the_export(form, tmp_path):
 )
 def test_what_needs_a_dense_matrix_is_refused(flags, words):
     assert words in run("info", DVB, *flags, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("code", "name"),
+    [
+        (DVB, "dvb_s2_ldpc_16200_7200"),
+        ("nr-ldpc:bg=2,z=11,k=64,n=128", "nr_ldpc_128_64"),
+        ("ccsds-ar4ja:k=1024,rate=4/5", "ccsds_ar4ja_1280_1024"),
+        ("ccsds-c2", "ccsds_c2"),
+    ],
+)
+def test_a_design_is_named_by_what_is_sent(code, name):
+    assert default_name(load_code(code), [code]) == name
 
 
 def test_the_datasheets_picture_of_the_ones():

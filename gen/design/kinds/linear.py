@@ -10,6 +10,7 @@ from ...codes.analysis.distance import minimum_distance, usual_effort
 from ...codes.analysis.soft_decoding import is_low_density, is_only_streamed
 from ...codes.composite import ExtendedCode, InterleavedCode, as_polynomial_code, innermost
 from ...codes.cyclic import CyclicCode
+from ...codes.families.large_ldpc import LARGE_TITLES
 from ...codes.linear import LinearCode
 from ...codes.wire import MsbFirst
 from .base import CodeKind
@@ -34,7 +35,11 @@ class LinearKind(CodeKind[LinearCode]):
         return [*cores, "soft_decoder"] if is_low_density(code) else cores
 
     def default_name(self, code: LinearCode, stem: str, *, is_family: bool) -> str:
-        return f"{stem}_{code.length}_{code.dimension}" if is_family else stem
+        if not is_family:
+            return stem
+        if code.title in LARGE_TITLES:  # their standards count what is sent
+            return f"{stem}_{code.wire_length}_{code.message_length}"
+        return f"{stem}_{code.length}_{code.dimension}"
 
     def summary(self, code: LinearCode) -> str:
         over = "" if code.field.order == 2 else f" over {code.field}"
