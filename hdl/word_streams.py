@@ -4,9 +4,12 @@ from typing import Any, Unpack
 
 from xorweave.codes.any_code import Code
 from xorweave.codes.composite import is_polynomial
+from xorweave.codes.convolutional import ConvolutionalCode
 from xorweave.codes.linear import LinearCode
 from xorweave.design.instance import Instance
 
+from .convolutional.decoder import ViterbiDecoder
+from .convolutional.encoder import ConvolutionalEncoder
 from .core.component import Port
 from .ldpc.decoder import SoftDecoder as MinSumDecoder
 from .ldpc.encoder import MatrixEncoder
@@ -54,6 +57,8 @@ class StreamEncoder(_AnyMethod):
     Messages come in on `i`, and codewords go out on `o`, at `width` symbols a beat. The input waits
     while parity is sent. `framing_error` pulses after a `last` that is out of place.
 
+    A convolutional code's messages have any length, or if it is tail-biting up to `max_bits`.
+
     With `variable_length`, each word of a polynomial code is the code shortened to the length of
     its frame. It also takes `registered_ready`, `byte_lanes` and the keywords of every core: `lut`,
     `effort`, `max_depth`, `levels` and `msb_first`.
@@ -72,6 +77,8 @@ class StreamEncoder(_AnyMethod):
         super().__init__(code, width=width, max_bits=max_bits, **options)
 
     def _method_for(self, instance: Instance) -> type[StreamCore]:
+        if isinstance(instance.code, ConvolutionalCode):
+            return ConvolutionalEncoder
         return PolynomialEncoder if is_polynomial(instance.code) else MatrixEncoder
 
 
@@ -146,4 +153,4 @@ class SoftDecoder(_AnyMethod):
         )
 
     def _method_for(self, instance: Instance) -> type[StreamCore]:
-        return MinSumDecoder
+        return ViterbiDecoder if isinstance(instance.code, ConvolutionalCode) else MinSumDecoder

@@ -1,17 +1,19 @@
 """Convolutional codes, with their puncturing and the ways in which a frame ends."""
 
+import dataclasses
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 from math import lcm
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..algebra.field import GF2, Field
 from ..common.errors import InputError, require_range
 
 ENDS = ("tail", "bite", "none")
@@ -20,7 +22,7 @@ GENERATOR_COUNTS = 2, 6
 LONGEST_MASK = 512
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclasses.dataclass(frozen=True, kw_only=True)
 class ConvolutionalCode:
     """A convolutional code of rate 1/n, which may be punctured.
 
@@ -41,8 +43,9 @@ class ConvolutionalCode:
     invert: Sequence[int] = ()
     keep: Sequence[int] = (1,)
     end: str = "tail"
-    title: str = field(default="convolutional code", compare=False)
-    top_bit_first: bool = field(default=False, compare=False)
+    title: str = dataclasses.field(default="convolutional code", compare=False)
+    top_bit_first: bool = dataclasses.field(default=False, compare=False)
+    field: ClassVar[Field] = GF2
 
     def __post_init__(self) -> None:
         generators = tuple(self.generators)

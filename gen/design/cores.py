@@ -113,6 +113,17 @@ def _stream_waits(block_core: str, code: Any, left_out: Collection[str]) -> str 
     return None
 
 
+def _if_linear(waits: Callable[..., str | None]) -> Callable[..., str | None]:
+    """The same reason to wait, but only for a linear code. Others have no block core instead."""
+
+    def reason(code: Any, left_out: Collection[str]) -> str | None:
+        from ..codes.linear import LinearCode
+
+        return waits(code, left_out) if isinstance(code, LinearCode) else None
+
+    return reason
+
+
 _STREAM = Trait.BEATS, Trait.STREAM_IN, Trait.STREAM_OUT
 
 _TABLE = [
@@ -144,10 +155,10 @@ _TABLE = [
         name="stream_encoder",
         summary="Encodes a stream of messages.",
         interface=Interface.FRAMES,
-        code_kinds=("linear",),
+        code_kinds=("linear", "convolutional"),
         traits=(*_STREAM, Trait.WORDS),
         refusal=_needs_binary_or_polynomial,
-        waits=partial(_stream_waits, "encoder"),
+        waits=_if_linear(partial(_stream_waits, "encoder")),
     ),
     CoreKind(
         name="stream_syndrome",
@@ -168,12 +179,12 @@ _TABLE = [
     ),
     CoreKind(
         name="soft_decoder",
-        summary="Decodes a stream of soft values by layered min-sum, as for LDPC.",
+        summary="Decodes a stream of soft values by min-sum for LDPC, or by Viterbi.",
         interface=Interface.FRAMES,
-        code_kinds=("linear",),
+        code_kinds=("linear", "convolutional"),
         traits=(*_STREAM, Trait.WORDS, Trait.SOFT_DECODING),
         refusal=_needs_binary,
-        waits=lambda code, left_out: "only --cores asks for it",
+        waits=_if_linear(lambda code, left_out: "only --cores asks for it"),
     ),
     CoreKind(
         name="step",

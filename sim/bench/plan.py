@@ -12,6 +12,8 @@ from .common.protocol import Bench
 from .common.spec import Spec
 from .common.stream import Phase, StreamBench
 from .common.vectors import VectorBench
+from .convolutional.decoding import DecoderFrames, decoder_delay
+from .convolutional.encoding import EncoderFrames, encoded_in_turn, encoder_delay
 from .crc.crc_frames import CrcFrames
 from .crc.crc_register import frame_clocks, register_bench, register_ports
 from .ldpc.soft_frames import SoftFrames, longest_decoding
@@ -51,13 +53,15 @@ class Framed(NamedTuple):
 
     For a core that remembers earlier frames, `in_turn` puts the answers right once their order is
     known. `eager` says whether it refuses input only while it has output to give. A core whose
-    time depends on the data is not timed, but must answer within its `delay`.
+    time depends on the data is not timed, but must answer within its `delay`, which is 0 for
+    any other. One that `expands` its frames makes its input wait within them.
     """
 
     maker: Callable[[Spec, int], FrameMaker]
     in_turn: Callable[[Spec, list[Phase]], list[Phase]] | None = None
     eager: Callable[[Spec], bool] = lambda spec: True
-    delay: Callable[[Spec], int] | None = None
+    delay: Callable[[Spec], int] = lambda spec: 0
+    expands: bool = False
 
 
 class Clockwise(NamedTuple):
@@ -85,6 +89,16 @@ FRAMED: dict[str | tuple[str, str], Framed] = {
     "stream_syndrome": Framed(word_frames, eager=syndrome_is_eager),
     "stream_decoder": Framed(word_frames, eager=decoder_is_eager),
     "soft_decoder": Framed(SoftFrames, eager=lambda spec: False, delay=longest_decoding),
+    ("stream_encoder", "convolutional"): Framed(
+        EncoderFrames,
+        in_turn=encoded_in_turn,
+        eager=lambda spec: not encoder_delay(spec),
+        delay=encoder_delay,
+        expands=True,
+    ),
+    ("soft_decoder", "convolutional"): Framed(
+        DecoderFrames, eager=lambda spec: False, delay=decoder_delay
+    ),
     "crc": Framed(CrcFrames),
     "append": Framed(CrcFrames),
     "check": Framed(CrcFrames),
@@ -197,7 +211,7 @@ def _framed_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> StreamB
     if toured < len(frames):
         phases += _flow(frames[toured:], misframer)
 
-    if spec.latency is None or spec.instance.entry_in(FRAMED).delay:
+    if spec.latency is None or spec.instance.entry_in(FRAMED).delay(spec):
         covers += f"; with {', '.join(upsets)}; latency and rate were not checked"
     else:
         covers += f"; latency {spec.latency}, back to back and with {', '.join(upsets)}"
@@ -234,8 +248,7 @@ def frame_maker(spec: Spec, seed: int) -> FrameMaker:
 
 def longest_wait(spec: Spec) -> int:
     """The clocks from a frame's last beat to its answer, at the most."""
-    delay = spec.instance.entry_in(FRAMED).delay
-    return delay(spec) if delay else spec.latency or 0
+    return spec.instance.entry_in(FRAMED).delay(spec) or spec.latency or 0
 
 
 def stream_bench(
@@ -256,10 +269,11 @@ def stream_bench(
         covers=covers,
         words=words,
         phases=phases,
-        latency=None if kind.delay else spec.latency,
+        latency=None if kind.delay(spec) else spec.latency,
         eager=kind.eager(spec) and not spec.foreign and not lags,
         reset=spec.reset,
-        delay=kind.delay(spec) if kind.delay else 0,
+        delay=kind.delay(spec),
+        expands=kind.expands,
     )
 
 

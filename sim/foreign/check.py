@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,7 @@ from ..checking.budget import BEFORE_WRITING, Run, plan_run
 from ..checking.results import Result, Status, require_ok
 from ..checking.runs import Choice, SimOptions, play, save_waves, simulation_of
 from ..simulators.rig import Rig, RigLayout
+from ..simulators.wiring import Wiring
 from .core_fit import offered_ports, optional_ports, other_cores
 from .diagnosis import diagnose
 from .kinds import FOREIGN_KINDS
@@ -84,6 +86,8 @@ def check(
     design = read_design(files, top, parameters or {}, includes, defines or {})
     with time_limit(timeout):
         module = runnable(design, sim_options.sim)
+        if spec.instance.entry_in(FOREIGN_KINDS).may_widen and options.get("width") is None:
+            spec = _with_own_width(spec, module, asked, ties or {})
         spec, rig = _connect(spec, module, asked, ties or {}, reset_low)
         results = [_simulated(spec, module.name, rig, sim_options)]
         if design.is_vhdl:
@@ -168,13 +172,32 @@ def _left_out(spec: Spec, rig: Rig) -> str:
         notes.append(f"only with {', '.join(ties)}")
     if spec.takes_first:
         notes.append("s_axis_first was low between beats")
-    if caveat := FOREIGN_KINDS[spec.kind].caveat:
+    if caveat := spec.instance.entry_in(FOREIGN_KINDS).caveat:
         notes.append(caveat)
     if spec.latency is None and not spec.streams:
         notes.append("latency and rate were not checked")
     if spec.promise_only and _DECODING.intersection(spec.instance.kind.traits):
         notes.append("only errors that the code guarantees to correct or detect")
     return "".join(f"; {note}" for note in notes)
+
+
+def _with_own_width(spec: Spec, module: Runnable, asked: Mapping[str, str], ties: Settings) -> Spec:
+    """The spec, at the width of the module's input. `_connect` reports any fault in the ports."""
+    inputs, outputs = offered_ports(spec)
+    with suppress(InputError):
+        wiring = map_ports([*inputs, *outputs], asked, ties, module.ports)
+        if "s_axis_tdata" in wiring.ports and not spec.options["byte_lanes"]:
+            return spec.as_kind(spec.kind, width=wiring.width_of("s_axis_tdata"))
+    return spec
+
+
+def _widened(spec: Spec, wiring: Wiring) -> Spec:
+    """The spec of an encoder, which says so if its output has all the coded bits of a beat."""
+    code, bits = spec.convolutional, wiring.width_of("m_axis_tdata")
+    is_steady = spec.width % len(code.pattern) == 0
+    if is_steady and bits == code.sent_in(spec.width) and bits != spec.data_bits(spec.width):
+        return replace(spec, output_width=bits)
+    return spec
 
 
 def _connect(
@@ -198,6 +221,9 @@ def _connect(
     require_driven(inputs, wiring, theirs)
     absent = frozenset({*ours} - {*wiring.ports, "clk", "s_axis_first"})
     spec = replace(spec, absent=absent, takes_first="s_axis_first" in wiring.ports)
+    if spec.instance.entry_in(FOREIGN_KINDS).may_widen:
+        spec = _widened(spec, wiring)
+        _, outputs = offered_ports(replace(spec, absent=frozenset()))
     if "m_axis_tvalid" in absent:  # only the latency can say when a beat is due
         spec = replace(spec, latency=spec.latency or 0)
     inputs = {port: width for port, width in inputs.items() if port in wiring.ports}

@@ -37,7 +37,7 @@ def offered_ports(spec: Spec) -> tuple[dict[str, int], dict[str, int]]:
 
 def optional_ports(spec: Spec, mapped: Collection[str]) -> set[str]:
     """Our ports that a module may lack, given that it has the `mapped` ones."""
-    kind = FOREIGN_KINDS[spec.kind]
+    kind = spec.instance.entry_in(FOREIGN_KINDS)
     optional = _OPTIONAL.difference(kind.needed_ports)
     if not spec.clocked:
         optional.add("clk")

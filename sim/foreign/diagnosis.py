@@ -139,7 +139,7 @@ def _excuses(spec: Spec) -> list[str]:
     excuses = [""]
     if spec.instance.decodes and not spec.promise_only:
         excuses.append(_PROMISE)
-    if FOREIGN_KINDS[spec.kind].clears_with_data and "clear" not in spec.absent:
+    if spec.instance.entry_in(FOREIGN_KINDS).clears_with_data and "clear" not in spec.absent:
         excuses.append(_CLEAR)
     return excuses
 
@@ -174,7 +174,7 @@ def _rebased(trace: Trace, basis: Symbols | None) -> Trace:
 
 def _crc_error(simulation: Simulation, spec: Spec, wiring: Wiring, seed: int) -> int:
     """The first wrong CRC, XORed with the right one. It is 0 if no wrong CRC is seen."""
-    port = FOREIGN_KINDS[spec.kind].crc_port
+    port = spec.instance.entry_in(FOREIGN_KINDS).crc_port
     if port is None:
         return 0
     bench = _bench(spec, seed, 0)
@@ -187,7 +187,7 @@ def _crc_error(simulation: Simulation, spec: Spec, wiring: Wiring, seed: int) ->
 
 def _sequences(simulation: Simulation, spec: Spec, wiring: Wiring) -> list[Lfsr] | None:
     """The registers that the module's output suggests. None if it puts out no sequence."""
-    if not FOREIGN_KINDS[spec.kind].shows_sequence:
+    if not spec.instance.entry_in(FOREIGN_KINDS).shows_sequence:
         return None
     latencies = [spec.latency]
     if "m_axis_tvalid" in spec.absent:
@@ -199,7 +199,7 @@ def _sequences(simulation: Simulation, spec: Spec, wiring: Wiring) -> list[Lfsr]
 def _latencies(spec: Spec, wiring: Wiring) -> Iterator[tuple[str, int | None]]:
     """The stated latency and its neighbours, each after the words that describe it."""
     yield "", spec.latency
-    is_fixed = FOREIGN_KINDS[spec.kind].fixed_latency is not None
+    is_fixed = spec.instance.entry_in(FOREIGN_KINDS).fixed_latency is not None
     if spec.latency is None or is_fixed or "clk" not in wiring.ports:
         return
     least = 0 if spec.is_block or "m_axis_tvalid" in spec.absent else 1

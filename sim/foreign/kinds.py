@@ -30,6 +30,8 @@ class ForeignKind:
     port_needs: Mapping[str, str] = field(default_factory=dict)
     # What a pass never covers, for the report.
     caveat: str = ""
+    # Whether it may give all the coded bits of a beat at once, on a wider port.
+    may_widen: bool = False
 
     probed: Probed | None = None
     # Whether its shift register can be recovered from its output.
@@ -41,7 +43,7 @@ class ForeignKind:
     clears_with_data: bool = False
 
 
-FOREIGN_KINDS = {
+FOREIGN_KINDS: dict[str | tuple[str, str], ForeignKind] = {
     "encoder": ForeignKind(probed=Probed.MESSAGES),
     "syndrome": ForeignKind(needed_ports=("syndrome",), probed=Probed.WORDS),
     "decoder": ForeignKind(
@@ -53,6 +55,10 @@ FOREIGN_KINDS = {
     "stream_syndrome": ForeignKind(probed=Probed.WORDS),
     "stream_decoder": ForeignKind(),
     "soft_decoder": ForeignKind(needed_ports=("s_axis_tvalid", "m_axis_tvalid")),
+    ("stream_encoder", "convolutional"): ForeignKind(may_widen=True),
+    ("soft_decoder", "convolutional"): ForeignKind(
+        needed_ports=("s_axis_tvalid", "m_axis_tvalid", "s_axis_tlast", "s_axis_tkeep")
+    ),
     "step": ForeignKind(),
     "crc": ForeignKind(finishes_crc=True, crc_port="m_axis_tdata"),
     "append": ForeignKind(finishes_crc=True),

@@ -36,7 +36,7 @@ class Probe:
         self.twists = wiring.twists
         self.code = spec.linear
         self.bits = self.code.wire_length * self.code.field.bits
-        probed = FOREIGN_KINDS[spec.kind].probed
+        probed = spec.instance.entry_in(FOREIGN_KINDS).probed
         self.encodes = probed is Probed.MESSAGES
         self.has_syndrome = probed is Probed.WORDS and "syndrome" not in spec.absent
 
@@ -148,7 +148,10 @@ class Probe:
 
 def probe_for(simulation: Simulation, spec: Spec, wiring: Wiring) -> Probe | None:
     """A probe of the module, if its kind and its field allow one."""
-    if FOREIGN_KINDS[spec.kind].probed is None or spec.linear.field.characteristic != 2:
+    if (
+        spec.instance.entry_in(FOREIGN_KINDS).probed is None
+        or spec.linear.field.characteristic != 2
+    ):
         return None
     return Probe(simulation, spec, wiring)
 

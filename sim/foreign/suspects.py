@@ -20,6 +20,7 @@ from xorweave.design.kinds import kind_of
 from xorweave.formats.words import format_word
 
 from ..bench.common.spec import Spec
+from .convolutional import likely_variants
 from .kinds import FOREIGN_KINDS
 from .probing import Probe
 
@@ -54,7 +55,7 @@ def _linear_suspects(spec: Spec, evidence: Evidence) -> Iterator[Suspect]:
 
 
 def _crc_suspects(spec: Spec, evidence: Evidence) -> Iterator[Suspect]:
-    if FOREIGN_KINDS[spec.kind].finishes_crc:
+    if spec.instance.entry_in(FOREIGN_KINDS).finishes_crc:
         yield from _crc_outputs(spec.crc, evidence.crc_error)
     yield from _crc_registers(spec.crc)
 
@@ -88,6 +89,7 @@ SUSPECTS: dict[str, Callable[[Spec, Evidence], Iterator[Suspect]]] = {
     "linear": _linear_suspects,
     "crc": _crc_suspects,
     "sequence": _sequence_suspects,
+    "convolutional": lambda spec, evidence: likely_variants(spec.convolutional),
 }
 
 

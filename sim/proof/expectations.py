@@ -4,9 +4,6 @@ Both references are affine over GF(2), so their answers for zero and for each si
 """
 
 from collections.abc import Callable, Sequence
-from functools import reduce
-from operator import xor
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,6 +13,8 @@ from xorweave.codes.crc import Crc
 from ..bench.block.answers import crc_unit
 from ..bench.common.spec import Spec, pack_words, port_slots
 from ..reference import CrcReference, SequenceReference
+from .beats import DueBeat, Expectation, Offer, Progress, affine_function
+from .convolutional import ConvolutionalFrames
 from .search import TooHardError
 from .terms import Bits, constant
 
@@ -23,55 +22,11 @@ MAX_WORD_BITS = 12_288
 _WORDS_AT_ONCE = 1024
 
 
-class Offer(NamedTuple):
-    """An input beat with any data. A `keep` of None is any value."""
-
-    last: int
-    keep: int | None = None
-
-
-class DueBeat(NamedTuple):
-    """An output beat that the core owes. If `data` is empty, its data may be anything."""
-
-    data: Bits
-    last: int
-    keep: int = 0
-
-
-class Progress(NamedTuple):
-    """How far a frame has come: a count, and the sums that later beats need."""
-
-    place: int
-    sums: Bits
-
-
-class Expectation(Protocol):
-    """A model of one kind of stream core: the beats that it may get, and those that it owes.
-
-    `inputs` and `outputs` are the payload's ports. `covers` and `left_out` are for verdicts.
-    """
-
-    inputs: dict[str, int]
-    outputs: dict[str, int]
-    start: Progress
-    covers: str
-    left_out: list[str]
-
-    def offers(self, progress: Progress) -> list[Offer]:
-        """The beats that may come next."""
-
-    def take(self, progress: Progress, offer: Offer, data: Bits) -> tuple[Progress, list[DueBeat]]:
-        """What follows one of them, and the output beats that it makes due."""
-
-    def misframed(self, progress: Progress, offer: Offer) -> bool:
-        """Whether it must pulse framing_error."""
-
-
 def expectation_of(spec: Spec) -> Expectation:
     """The model of this core's data path. Raises TooHardError if the proofs have none."""
     if spec.kind not in EXPECTATIONS:
         raise TooHardError(f"proofs have no model of the {spec.kind} core")
-    model = EXPECTATIONS[spec.kind]
+    model = spec.instance.entry_in(EXPECTATIONS)
     if model is None:
         raise TooHardError("proofs take only linear data paths, and this core's is not")
     if spec.unmodelled:
@@ -369,8 +324,9 @@ class _Sequence(_Scrambled):
 
 
 # None stands for a data path that is not linear.
-EXPECTATIONS: dict[str, Callable[[Spec], Expectation] | None] = {
+EXPECTATIONS: dict[str | tuple[str, str], Callable[[Spec], Expectation] | None] = {
     "stream_encoder": _Words,
+    ("stream_encoder", "convolutional"): ConvolutionalFrames,
     "stream_syndrome": _Words,
     "stream_decoder": None,
     "soft_decoder": None,
@@ -392,20 +348,3 @@ def crc_advance(crc: Crc, unit: int) -> Callable[[Bits], Bits]:
         unit + crc.width,
         crc.width,
     )
-
-
-def affine_function(
-    function: Callable[[int], int], size_in: int, size_out: int
-) -> Callable[[Bits], Bits]:
-    """A function on terms that equals this one on numbers, which must be affine over GF(2)."""
-    offset = function(0)
-    columns = [function(1 << place) ^ offset for place in range(size_in)]
-    rows = [
-        (offset >> place & 1, [index for index, each in enumerate(columns) if each >> place & 1])
-        for place in range(size_out)
-    ]
-
-    def on_terms(bits: Bits) -> Bits:
-        return tuple(reduce(xor, map(bits.__getitem__, taps), start) for start, taps in rows)
-
-    return on_terms

@@ -17,9 +17,10 @@ from ..bench.common.spec import Spec
 from ..bench.crc.crc_register import register_ports
 from ..reference import CrcReference
 from ..simulators.wiring import Wiring
+from .beats import affine_function
 from .circuit import GateCircuit
 from .compiled import CompiledCircuit, Values
-from .expectations import affine_function, crc_advance
+from .expectations import crc_advance
 from .search import RefutedError, UndecidedError
 from .terms import Bits, Space, TermAlgebra, constant
 from .verdicts import Finding, counterexample, listed

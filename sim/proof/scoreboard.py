@@ -7,8 +7,8 @@ obeys no rule, which proves more with fewer states, but a fault that it finds ma
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
+from .beats import DueBeat, Expectation, Offer, Progress
 from .compiled import Values
-from .expectations import DueBeat, Expectation, Offer, Progress
 from .terms import Bits, TermAlgebra, constant
 
 Decide = Callable[[int], int]  # gives a term's value, for a bit on which the scoreboard branches

@@ -62,7 +62,7 @@ def add_stand_ins(circuit: GateCircuit, spec: Spec, wiring: Wiring) -> Wiring:
         add_register(between, following, 1)
         circuit.add_gate("$_AND_", offered, between, output=net_of("s_axis_first", "0"))
     if "m_axis_tvalid" in spec.absent:
-        if spec.kind not in _BEAT_FOR_BEAT:
+        if spec.kind not in _BEAT_FOR_BEAT and not (spec.output_width and not spec.sees_frames):
             raise UndecidedError(f"the proof of a {spec.kind} core needs m_axis_tvalid")
         if (spec.latency or 0) > _MOST_LATENCY:
             raise UndecidedError(f"a latency over {_MOST_LATENCY} needs m_axis_tvalid")

@@ -7,9 +7,10 @@ from xorweave.hdl.synthesis.yosys import Sources
 
 from ..bench.common.spec import Spec
 from ..simulators.wiring import Wiring
+from .beats import Expectation
 from .circuit import GateCircuit, Net
 from .compiled import CompiledCircuit
-from .expectations import Expectation, expectation_of
+from .expectations import expectation_of
 from .exploration import Exploration
 from .forms import FALSE, TRUE, Algebra
 from .scoreboard import SymbolicScoreboard

@@ -113,6 +113,14 @@ class ConvolutionalReference:
             rest = survivors.extend(self._steps(held, taken, length + code.memory))
             yield np.hstack([rest, survivors.finish()])[:, : length - given].reshape(*shape, -1)
 
+    def quantised(self, symbols: NDArray[np.float64]) -> NDArray[np.integer[Any]]:
+        """Received symbols, with +1 for a 0 bit, as the values that `decode_soft` takes."""
+        rule = self.soft_decoding
+        if rule.is_hard:
+            return (symbols < 0).astype(np.int16)
+        scaled = np.rint(symbols * rule.unit * rule.sign_of_zero)
+        return np.asarray(scaled.clip(rule.values[0], rule.values[-1]), np.int16)
+
     def _decoded(self, values: NDArray[np.int16]) -> ViterbiDecoded:
         code, rows = self.code, np.atleast_2d(_frames(values, "a frame"))
         count = max(1, _METRICS_AT_ONCE >> code.memory)

@@ -29,10 +29,17 @@ from xorweave.sim.proof.prover import PROOFS
 from xorweave.sim.proof.streams import prove_stream
 
 
+def cores_in(register):
+    """Its kinds of core. An entry for one kind of code must name a pair that exists."""
+    pairs = [key for key in register if isinstance(key, tuple)]
+    assert all(code in CORE_KINDS[core].code_kinds for core, code in pairs)
+    return [key for key in register if key not in pairs]
+
+
 def test_every_kind_of_core_has_a_circuit_and_a_bench():
     framed = {name for name, kind in CORE_KINDS.items() if kind.interface is Interface.FRAMES}
-    assert list(CORES) == list(CORE_KINDS) == list(FOREIGN_KINDS)
-    assert (set(FRAMED), set(CLOCKWISE)) == (framed, CORE_KINDS.keys() - framed)
+    assert list(CORES) == list(CORE_KINDS) == cores_in(FOREIGN_KINDS)
+    assert (set(cores_in(FRAMED)), set(CLOCKWISE)) == (framed, CORE_KINDS.keys() - framed)
     assert {core.__name__ for core in CORES.values()} <= set(hdl.__all__)
 
 
@@ -40,7 +47,7 @@ def test_every_kind_of_core_has_a_proof_and_the_model_that_it_needs():
     blocks = {name for name, kind in CORE_KINDS.items() if kind.interface is Interface.BLOCK}
     assert set(PROOFS) == set(CORE_KINDS)
     assert {name for name in PROOFS if PROOFS[name] is prove_block} == set(BLOCKS) == blocks
-    assert {name for name in PROOFS if PROOFS[name] is prove_stream} == set(EXPECTATIONS)
+    assert {name for name in PROOFS if PROOFS[name] is prove_stream} == set(cores_in(EXPECTATIONS))
     assert set(STEPS) == set(CORE_KINDS["step"].code_kinds)
 
 
@@ -49,7 +56,7 @@ def test_every_kind_of_code_is_in_each_register():
     assert {name for kind in CORE_KINDS.values() for name in kind.code_kinds} == set(CODE_KINDS)
 
 
-@pytest.mark.parametrize("name", ["golay:n=23", "ccsds-ldpc:n=128", "CRC-8", "prbs7"])
+@pytest.mark.parametrize("name", ["golay:n=23", "ccsds-ldpc:n=128", "CRC-8", "prbs7", "gsm-conv"])
 def test_a_code_s_usual_cores_take_it(name):
     kind = kind_of(code := load_code(name))
     assert all(kind.name in CORE_KINDS[core].code_kinds for core in kind.usual_cores(code))

@@ -21,8 +21,10 @@ from ...codes.analysis.error_probability import (
     undetected_error_probability,
 )
 from ...codes.analysis.period import sequence_period
+from ...codes.analysis.spectrum import free_distance
 from ...codes.analysis.weights import weight_work
 from ...codes.composite import innermost, is_polynomial
+from ...codes.convolutional import ConvolutionalCode
 from ...codes.crc import Crc
 from ...codes.cyclic import CyclicCode
 from ...codes.linear import LinearCode
@@ -115,6 +117,21 @@ def _sequence_sheet(lfsr: Lfsr, cores: list[Core], pictures: _Pictures) -> dict[
     return _sheet(parameters)
 
 
+def _convolutional_sheet(
+    code: ConvolutionalCode, cores: list[Core], pictures: _Pictures
+) -> dict[str, Any]:
+    parameters = {
+        "Name": f"conv:{code}",
+        "Rate": code.rate,
+        "Constraint length k": code.constraint_length,
+        "Free distance": free_distance(code),
+        "Impulse": code.impulse,
+    }
+    for place, (generator, taps) in enumerate(zip(code.generators, code.taps, strict=True), 1):
+        parameters[f"Generator {place}: {generator:o}"] = taps
+    return _sheet(parameters)
+
+
 def _crc_sheet(crc: Crc, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
     frames = crc.as_code(8 * _CRC_FRAME_BYTES)
     drawn = _check_pictures(frames, decoding=None, pictures=pictures)
@@ -140,6 +157,7 @@ CODE_SHEETS: dict[str, Callable[[Any, list[Core], _Pictures], dict[str, Any]]] =
     "linear": _linear_sheet,
     "crc": _crc_sheet,
     "sequence": _sequence_sheet,
+    "convolutional": _convolutional_sheet,
 }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from xorweave.algebra.bits import pack_rows, unpack_rows
 from xorweave.algebra.field import Symbols
 from xorweave.codes.any_code import Code
+from xorweave.codes.convolutional import ConvolutionalCode
 from xorweave.codes.crc import Crc
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.sequence import Lfsr
@@ -30,7 +31,8 @@ class Spec:
 
     A `foreign` module is someone else's, and is spared the odd frames that only ours promise to
     take. It may lack the `absent` ports. With `promise_only`, a decoder is held only to the
-    errors that the code guarantees. One that `takes_first` has the input s_axis_first.
+    errors that the code guarantees. One that `takes_first` has the input s_axis_first. One with
+    an `output_width` gives so many symbols a beat, though it takes `width`.
     """
 
     instance: Instance
@@ -40,6 +42,7 @@ class Spec:
     promise_only: bool = False
     foreign: bool = False
     takes_first: bool = False
+    output_width: int | None = None
 
     @property
     def kind(self) -> str:
@@ -83,6 +86,11 @@ class Spec:
     @property
     def lfsr(self) -> Lfsr:
         assert isinstance(self.code, Lfsr)
+        return self.code
+
+    @property
+    def convolutional(self) -> ConvolutionalCode:
+        assert isinstance(self.code, ConvolutionalCode)
         return self.code
 
     @property

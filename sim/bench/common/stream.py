@@ -53,7 +53,8 @@ class StreamBench(Bench):
     """A bench that sends phases of frames to a stream core.
 
     An `eager` core refuses input only while it has output to give. `reset` says when a reset acts,
-    as in a Spec. A core with a `delay` may work on each frame for that many clocks.
+    as in a Spec. A core with a `delay` may work on each frame for that many clocks. One that
+    `expands` may refuse input within a frame, and not only after it.
 
     A core with no s_axis_tvalid takes a beat on every clock. One with no m_axis_tvalid must give
     each beat on the clock that the `latency` sets.
@@ -64,6 +65,7 @@ class StreamBench(Bench):
     eager: bool
     reset: str | None = None
     delay: int = 0
+    expands: bool = False
 
     @property
     def script(self) -> Script:
@@ -179,7 +181,7 @@ class StreamBench(Bench):
                 yield Mismatch(int(resets[index]), "m_axis_tvalid", 0, {"rst": 1}, why)
         for phase, rules in self._rules(trace):
             latency = self.latency if phase.smooth and not (phase.wary or phase.jammed) else None
-            if found := list(rules.mismatches(latency, self.eager)):
+            if found := list(rules.mismatches(latency, self.eager, self.expands)):
                 yield from found
                 return
         if trace.row[-1] < len(script.control) - 1:

@@ -35,7 +35,7 @@ class StreamRules:
         self.gives = self.valid & trace.ready[clocks]
         self.turn = np.cumsum(self.gives, dtype=np.int32) - self.gives  # the output beat now due
 
-    def mismatches(self, latency: int | None, eager: bool) -> Iterator[Mismatch]:
+    def mismatches(self, latency: int | None, eager: bool, expands: bool) -> Iterator[Mismatch]:
         """The first breach of each rule. With a `latency`, timing is judged too."""
         yield from self._framing()
         for port in ("s_axis_tready", "m_axis_tvalid"):
@@ -46,7 +46,7 @@ class StreamRules:
             idle = ~self.valid & ~self.accepting
             yield from self._at_input(idle, "s_axis_tready", 1, "it has no output to wait for")
         if latency is not None:
-            yield from self._rate()
+            yield from self._rate(expands)
         for clock in first(self.valid & (self.turn >= len(self.causes))):
             why = "no more output is due"
             yield Mismatch(self.clocks.start + clock, "m_axis_tvalid", 0, {}, why)
@@ -67,13 +67,16 @@ class StreamRules:
             why = "a pulse follows each tlast out of place"
             yield from self._at_input(wrong, "framing_error", int(pulses[clock]), why)
 
-    def _rate(self) -> Iterator[Mismatch]:
-        """Input may be refused only for the clocks that earlier frames have earned."""
+    def _rate(self, expands: bool) -> Iterator[Mismatch]:
+        """Input may be refused only for the clocks that earlier frames have earned.
+
+        If the core `expands` a frame as it goes, the frame earns them with its first beat.
+        """
         frames = self.frames
-        ends = np.cumsum(frames.beat_counts) - 1
-        sent = ends < len(self.accepted)
+        earning = starts(frames.beat_counts) if expands else np.cumsum(frames.beat_counts) - 1
+        sent = earning < len(self.accepted)
         credit = -(self.offering & ~self.accepting).astype(np.int32)
-        credit[self.accepted[ends[sent]]] = frames.waits[sent]
+        credit[self.accepted[earning[sent]]] = frames.waits[sent]
         why = "words must flow with no idle clock"
         yield from self._at_input(np.cumsum(credit) < 0, "s_axis_tready", 1, why)
 

@@ -1,0 +1,1 @@
+"""The encoder and the Viterbi decoder of a convolutional code."""
