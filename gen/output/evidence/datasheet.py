@@ -190,7 +190,8 @@ def _base_matrix(code: LinearCode) -> dict[str, Any] | None:
     if blocks.size == 1 or blocks.columns > _MOST_BASE_COLUMNS:
         return None
     rows = [["+".join(map(str, shifts)) for shifts in row] for row in blocks.base()]
-    return {"size": blocks.size, "rows": rows}
+    is_reordered = bool(blocks.row_order or blocks.column_order)
+    return {"size": blocks.size, "rows": rows, "reordered": is_reordered, "lacks": blocks.missing}
 
 
 def _parameters(code: LinearCode, decoding: Decoding | None) -> dict[str, object]:
