@@ -1,7 +1,7 @@
 """Measures the LDPC cores, and prints the figures of docs/ldpc.md.
 
-Run `python tests/benchmarks/ldpc.py [cost] [curve] [presets]`. It needs the [dev] extra. `curve`
-also draws docs/ldpc.svg.
+Run `python tests/benchmarks/ldpc.py [cost] [encoders] [curve] [presets]`. It needs the [dev]
+extra. `curve` also draws docs/ldpc.svg.
 """
 
 import json
@@ -32,6 +32,12 @@ WORDS = 400_000
 FLOATING_WORDS = {3.0: 1_000, 3.5: 4_000, 4.0: 30_000}
 PRESETS = [f"wifi-ldpc:n={n},rate={rate}" for n, rate in WIFI]
 PRESETS += [f"ccsds-ldpc:n={n}" for n in CCSDS]
+# With the LUT6 that the author of dshekhalev/FEC gives for its encoder, from Vivado.
+ENCODERS = {
+    "nr-ldpc:bg=1,z=384,n=9216": 1_400,
+    "dvb-s2-ldpc:n=64800,rate=5/6": 3_700,
+    "ccsds-c2": 4_672,
+}
 
 
 def design_of(core):
@@ -52,6 +58,24 @@ def cost():
         speed = max_frequency(design_of(kind(code, width=WIDTH, lut=4)))
         print(f"{core.kind}: {size}, {speed} MHz; estimated {core.luts} LUTs", flush=True)
     print(f"soft_decoder: {rate_of(core):.3f} bits a clock at {core.iterations} iterations")
+
+
+def encoders():
+    """The encoders of the large codes at width 8. `generate` raises unless the check passes."""
+    print("| code | LUT6 | peer's | FFs | block RAMs | RAM bits | bits a clock | latency | CPU s |")
+    for name, peer in ENCODERS.items():
+        start = sum(os.times()[:4])
+        code = load_code(name)
+        with tempfile.TemporaryDirectory() as folder:
+            generate(code, folder, cores=["stream_encoder"], width=8)
+        seconds = sum(os.times()[:4]) - start
+        core = StreamEncoder(code, width=8)
+        size = measure(design_of(core), "xc7")
+        cells = f"`{name}`", size.luts, peer, size.ffs, size.brams, core.ram_bits
+        speed = f"{code.wire_length / core.period:.2f}", core.latency, f"{seconds:.0f}"
+        print("|", " | ".join(map(str, cells + speed)), "|", flush=True)
+    smallest = StreamEncoder(load_code(next(iter(ENCODERS))), width=8, lut=4)
+    print(f"the first: {max_frequency(design_of(smallest))} MHz")
 
 
 def crossing(decibels, rates, rate=1e-3):
@@ -107,6 +131,6 @@ def presets():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (cost, curve, presets)}
+    parts = {part.__name__: part for part in (cost, encoders, curve, presets)}
     for name in sys.argv[1:] or parts:
         parts[name]()

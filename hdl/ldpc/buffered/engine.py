@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -160,14 +160,19 @@ class Engine(Part):
         opens = registered(m, step.value == 0, "opens")
         window, keeper = self._read(m, self._reads.read(m, term.value, running), opens, slot)
 
-        # The second table is read later, which is cheaper than delaying all its columns.
-        later_term = registered(m, term.value, "later_term", _TO_READ + 1)
+        # The second table is read later, which is cheaper than delaying all its columns. Block
+        # RAM is slow to give its data, so those pass a register before they reach the product.
+        later_term = registered(m, term.value, "later_term", _TO_READ)
         gives: Value = running & (step.value >= program.steps - program.slices)
         for stage in range(1, _TO_WRITE - 1):
             following = Signal(name=f"gives{stage}")
             m.d.sync += following.eq(gives)
             gives = following
-        entry = self._uses.read(m, later_term, Value.cast(1))
+        columns = self._uses.read(m, later_term, Value.cast(1))
+        entry = {
+            name: x if isinstance(x, Const) else registered(m, x, f"read_{name}")
+            for name, x in columns.items()
+        }
         product = registered(m, self._product(m, window, entry.pop("factor")), "product")
         adds = Signal()
         m.d.sync += adds.eq(gives & entry.pop("adds"))
