@@ -113,6 +113,13 @@ def _stream_waits(block_core: str, code: Any, left_out: Collection[str]) -> str 
     return None
 
 
+def _soft_waits(code: Any, left_out: Collection[str]) -> str | None:
+    """A code gets the soft decoder unasked only if it is too large for the others."""
+    from ..codes.analysis.soft_decoding import is_only_streamed
+
+    return None if is_only_streamed(code) else "only --cores asks for it"
+
+
 def _if_linear(waits: Callable[..., str | None]) -> Callable[..., str | None]:
     """The same reason to wait, but only for a linear code. Others have no block core instead."""
 
@@ -184,7 +191,7 @@ _TABLE = [
         code_kinds=("linear", "convolutional"),
         traits=(*_STREAM, Trait.WORDS, Trait.SOFT_DECODING),
         refusal=_needs_binary,
-        waits=_if_linear(lambda code, left_out: "only --cores asks for it"),
+        waits=_if_linear(_soft_waits),
     ),
     CoreKind(
         name="step",

@@ -12,6 +12,8 @@ import scipy.io
 from support import run
 from xorweave import LinearCode, load_code
 from xorweave.codes.sparse_code import SparseCode
+from xorweave.design.cores import CORE_KINDS
+from xorweave.design.kinds import kind_of
 from xorweave.output.evidence.figures import matrix_picture
 from xorweave.output.selection import default_name
 
@@ -66,6 +68,15 @@ def test_what_needs_a_dense_matrix_is_refused(flags, words):
 )
 def test_a_design_is_named_by_what_is_sent(code, name):
     assert default_name(load_code(code), [code]) == name
+
+
+@pytest.mark.parametrize("name", ["nr-ldpc:bg=2,z=2", "ccsds-c2"])
+def test_the_usual_cores_are_an_encoder_and_a_soft_decoder(name):
+    code = load_code(name)
+    usual = [
+        core for core in kind_of(code).usual_cores(code) if not CORE_KINDS[core].waits(code, {})
+    ]
+    assert usual == ["stream_encoder", "soft_decoder"]
 
 
 def test_the_datasheets_picture_of_the_ones():
