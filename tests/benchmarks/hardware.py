@@ -58,6 +58,15 @@ CORES = [
     ("rs:n=18,k=16,m=8", "decoder", {"stages": 2}),
     ("CRC-32", "crc", {"width": 512, "stages": 12}),
 ]
+SYMBOL_DECODERS = [
+    ("rs:n=18,k=16,m=8", {"erasures": True}),
+    ("rs:n=36,k=32,m=8", {}),
+    ("rs:n=36,k=32,m=8", {"stages": 4, "errors_out": True}),
+    ("rs:n=36,k=32,m=8", {"erasures": True}),
+    ("rs:n=40,k=32,m=8", {"correct": 2}),
+    ("rs:n=10,k=8,m=16", {}),
+    ("rs:n=20,k=16,m=16", {}),
+]
 # Each link's rate on the line, in Gb/s, and the cores that must keep up with it.
 LINKS = [
     ("10G", 10.3125, "10gbase-kr", "stream_encoder", {"width": 64, "levels": 3}),
@@ -131,6 +140,8 @@ def jobs():
         for kind in ("encoder", "syndrome"):
             listed[name, kind, "ours"] = ours, (name, kind, {}), False
             listed[name, kind, "plain"] = plain_form, (name, kind), False
+    for at, (name, options) in enumerate(SYMBOL_DECODERS):
+        listed["symbols", at] = ours, (name, "decoder", options), False, (6, "xc7")
     listed |= {index: (ours, core, True) for index, core in enumerate(CORES)}
     return listed | {("link", at): (ours, x[2:], True, (4, "ecp5")) for at, x in enumerate(LINKS)}
 
@@ -161,6 +172,15 @@ def line_rates(found):
         rows.append([link, command(name, options), f"`{kind}`", *sizes, *speeds])
     head = ["link", "code", "core", "LUT4", "FFs", "block RAMs", "latency"]
     return markdown([*head, "MHz needed", "MHz", "Gb/s"], rows)
+
+
+def symbol_decoders(found):
+    rows = [
+        [command(*decoder), cell(x, "xc7"), f"{x['xc7']['ffs']:,}"]
+        for at, decoder in enumerate(SYMBOL_DECODERS)
+        for x in [found["symbols", at]]
+    ]
+    return markdown(["code", "LUT6", "FFs"], rows)
 
 
 def tables(found):
@@ -229,6 +249,7 @@ def tables(found):
         ),
         "matrices": markdown(["core", "LUT4", "plain", "LUT6", "plain"], matrices),
         "cores": markdown(["code", "core", "LUT4", "LUT6", "FFs", "block RAMs", "MHz"], cores),
+        "symbols": symbol_decoders(found),
         "links": line_rates(found),
     }
 
