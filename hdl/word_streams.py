@@ -11,7 +11,7 @@ from xorweave.design.instance import Instance
 from .convolutional.decoder import ViterbiDecoder
 from .convolutional.encoder import ConvolutionalEncoder
 from .core.component import Port
-from .ldpc.decoder import SoftDecoder as MinSumDecoder
+from .ldpc.decoder import MinSumDecoder
 from .ldpc.encoder import MatrixEncoder
 from .ldpc.syndrome import MatrixSyndrome
 from .parts.part import DiagramBox
@@ -111,10 +111,11 @@ class SoftDecoder(_AnyMethod):
     `llr_bits` bits in two's complement, and is positive for a 0 bit, or with `positive_one` for a 1
     bit. `framing_error` pulses after a `last` that is out of place.
 
-    For a linear code, `iterations` is the most that a word gets, and on the last beat the output's
-    `user` is {iterations, failed in bit 0}. `latency` is that of a word which needs no iteration,
-    and each iteration adds `iteration_clocks`. The words of a stream follow each other by
-    `word_clocks` plus their iterations, if the ports keep up.
+    For a linear code, `iterations` is the most that a word gets, and `parallel` the checks at a
+    time. On the last beat the output's `user` is {iterations, failed in bit 0}. `latency` is that
+    of a word which needs no iteration, and each iteration adds `iteration_clocks`. The words of a
+    stream follow each other by `word_clocks` plus their iterations, if the ports keep up;
+    `pace.clocks(iterations)` counts the ports too.
 
     For a convolutional code, `traceback` is the depth, and `max_bits` the longest tail-biting
     message. On the last beat `user` is {wrong signs in `count_bits` bits, failed in bit 0}.
@@ -126,6 +127,7 @@ class SoftDecoder(_AnyMethod):
     kind = "soft_decoder"
     iteration_clocks: int
     word_clocks: int
+    parallel: int
 
     def __init__(
         self,
@@ -134,6 +136,7 @@ class SoftDecoder(_AnyMethod):
         width: int | None = None,
         llr_bits: int | None = None,
         iterations: int | None = None,
+        parallel: int | None = None,
         traceback: int | None = None,
         positive_one: bool = False,
         count_bits: int | None = None,
@@ -145,6 +148,7 @@ class SoftDecoder(_AnyMethod):
             width=width,
             llr_bits=llr_bits,
             iterations=iterations,
+            parallel=parallel,
             traceback=traceback,
             positive_one=positive_one,
             count_bits=count_bits,

@@ -10,7 +10,9 @@ from ..codes.any_code import Code
 from ..common.errors import InputError
 from .cores import CORE_KINDS, CoreKind, UnsuitedError
 from .kinds import CODE_KINDS, kind_of
+from .min_sum import MinSumRule
 from .options import OPTIONS, Effect, Trait, keywords_in, recorded
+from .soft_decoding import SoftDecoding
 
 _Entry = TypeVar("_Entry")
 
@@ -72,6 +74,14 @@ class Instance:
         """What a decoder promises. Finding that can take a search, so it waits until it is used."""
         return choose_decoding(self.code, **keywords_in(DecodingOptions, self.options))
 
+    @cached_property
+    def min_sum(self) -> MinSumRule:
+        """How a soft decoder of a linear code decodes."""
+        soft = SoftDecoding.of(
+            *(self.options[x] for x in ("llr_bits", "iterations", "positive_one"))
+        )
+        return MinSumRule.of(self.code, soft, self.options["parallel"])
+
     @property
     def behaviour(self) -> dict[str, Any]:
         """The options that can be seen at the ports."""
@@ -80,8 +90,10 @@ class Instance:
 
     def recorded_options(self) -> dict[str, Any]:
         """The options for a manifest, stated so that no later change of a default can alter it."""
-        promise = self.decoding.options() if self.decodes else {}
-        return dict(sorted(recorded({**self.options, **promise}).items()))
+        settled = dict(self.decoding.options()) if self.decodes else {}
+        if "parallel" in self.options:
+            settled["parallel"] = None if self.min_sum.classic else self.min_sum.parallel
+        return dict(sorted(recorded({**self.options, **settled}).items()))
 
 
 def options_for(kind: CoreKind, code: Code) -> list[str]:

@@ -394,6 +394,18 @@ _TABLE = [
         recorded=Recorded.ALWAYS,
     ),
     Option(
+        name="parallel",
+        type=int,
+        metavar="P",
+        help="Checks at a time in an LDPC decoder: a divisor of the lift size Z.",
+        usual="Z for a small code; else enough for about a message bit a clock",
+        limits=(1, 1 << 16),
+        effect=Effect.BEHAVIOUR,
+        section=Section.SOFT_DECODING,
+        taken_by=(Trait.SOFT_DECODING,),
+        code_kinds=("linear",),
+    ),
+    Option(
         name="traceback",
         type=int,
         metavar="D",

@@ -14,6 +14,7 @@ _SHORTEST_BLOCK = 8  # steps; with fewer, one traceback could run into the next
 class SoftOptions(TypedDict, total=False):
     llr_bits: int | None
     iterations: int | None
+    parallel: int | None
     positive_one: bool
 
 

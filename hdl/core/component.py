@@ -14,6 +14,7 @@ from xorweave.codes.wire import MsbFirst
 from xorweave.common.errors import InputError, TooLargeError
 from xorweave.design.cores import CORE_KINDS
 from xorweave.design.instance import Instance, require_meaningful, require_suited
+from xorweave.design.pace import Pace
 
 from ..internals.objects import mark_used
 from ..internals.subdesigns import Subdesign
@@ -112,7 +113,8 @@ class Core(Planned):
     `luts` and `levels` count the cells as written: LUTs, or with `lut` None two-input gates.
 
     A core that holds whole words has a `period`: the clocks from one to the next at full rate. Its
-    `latency` is from a frame's last beat in to its first beat out.
+    `latency` is from a frame's last beat in to its first beat out. A decoder that iterates has a
+    `pace` instead.
     """
 
     kind: ClassVar[str]
@@ -120,6 +122,7 @@ class Core(Planned):
     code: Code
     clocked: bool = False
     period: int | None = None
+    pace: Pace | None = None
 
     def __init__(self, code: Code, **options: Any) -> None:
         kind = CORE_KINDS[self.kind]

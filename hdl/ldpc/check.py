@@ -1,62 +1,69 @@
 """The arithmetic of one parity check."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from xorweave.design.soft_decoding import SoftDecoding
+from xorweave.design.min_sum import MinSumRule
 
 from ..parts.part import named, registered
 
 
 def check_control(slot_bits: int) -> wiring.Signature:
-    """The signals that steer the checks.
+    """The signals that steer a check.
 
-    What all checks share. `takes`, `first` and `slot` come two clocks after a `total`.
-
-    `closes` comes a clock after a turn's last `takes`. From the next clock on, `reply_slot` says
-    which of its edges is to be answered.
+    `takes`, `first` and `slot` come two clocks after a `total`. `closes` comes a clock after a
+    turn's last `takes`. From the next clock on, `reply_slot` says which edge is to be answered.
     """
     members = {"takes": 1, "first": 1, "slot": slot_bits, "closes": 1, "reply_slot": slot_bits}
     return wiring.Signature({name: Out(bits) for name, bits in members.items()})
 
 
-class Check(wiring.Component):
-    """One check of the layer: offset min-sum, an edge a clock.
+class _Record(NamedTuple):
+    """The magnitudes of a check's replies: one for the edge in `slot`, and one for the others."""
 
-    `incoming` is `total` less the `old_reply`, a clock later. It is handed back as `returning`
-    when its edge is answered, and a clock after that come the `reply` and the `new_total`.
-    A reply is in ones' complement, which an adder's carry input makes up for at no cost.
+    to_others: Value
+    to_least: Value
+    slot: Value
+
+    def reply(self, slot: Value, negative: Value) -> Value:
+        """The reply to an edge, in ones' complement, which an adder's carry input makes up for."""
+        size = Mux(self.slot == slot, self.to_least, self.to_others)
+        return Cat(size ^ negative.replicate(len(size)), negative)
+
+
+class _AnyCheck(wiring.Component):
+    """Offset min-sum, an edge a clock.
+
+    `incoming` is `total` less the edge's old reply, a clock later. It is handed back as
+    `returning` when its edge is answered, and a clock after that comes the `new_total`.
     """
 
     repeated_as = "check"
     control: Any
     total: Signal
-    old_reply: Signal
     incoming: Signal
     returning: Signal
-    reply: Signal
     new_total: Signal
 
-    def __init__(self, rule: SoftDecoding, total_bits: int, slot_bits: int) -> None:
+    def __init__(
+        self, rule: MinSumRule, total_bits: int, slot_bits: int, more: Mapping[str, wiring.Member]
+    ) -> None:
         self._rule = rule
-        super().__init__(
-            {
-                "control": In(check_control(slot_bits)),
-                "total": In(total_bits),
-                "old_reply": In(rule.llr_bits),
-                "incoming": Out(total_bits),
-                "returning": In(total_bits),
-                "reply": Out(rule.llr_bits),
-                "new_total": Out(total_bits),
-            }
-        )
+        totals = {"total": In(total_bits), "incoming": Out(total_bits)}
+        totals |= {"returning": In(total_bits), "new_total": Out(total_bits)}
+        super().__init__({"control": In(check_control(slot_bits)), **totals, **more})
 
-    def elaborate(self, platform: Any) -> Module:
-        m, control = Module(), self.control
-        incoming = registered(m, _plus(self.total, ~self.old_reply), "difference")
+    def _update(self, m: Module, old_reply: Value, own_sign: Value) -> tuple[Value, _Record]:
+        """Add the data path, and return the reply and the held magnitudes.
+
+        `own_sign` comes with `returning`, and is the sign that its edge gave to the check.
+        """
+        control = self.control
+        incoming = registered(m, _plus(self.total, ~old_reply), "difference")
         size = registered(m, self._magnitude(m, incoming), "size")
         negative = registered(m, incoming[-1], "negative")
 
@@ -68,7 +75,7 @@ class Check(wiring.Component):
             m.d.sync += sign.eq(negative ^ (sign & ~control.first))
             with m.If(control.first | (size < least)):
                 m.d.sync += [least.eq(size), least_slot.eq(control.slot)]
-                m.d.sync += second.eq(Mux(control.first, self._rule.values[-1], least))
+                m.d.sync += second.eq(Mux(control.first, self._rule.largest_size, least))
             with m.Elif(size < second):
                 m.d.sync += second.eq(size)
 
@@ -80,32 +87,85 @@ class Check(wiring.Component):
             m.d.sync += [to_others.eq(self._reduced(least)), to_least.eq(self._reduced(second))]
             m.d.sync += [held_slot.eq(least_slot), held_sign.eq(sign)]
 
-        flipped = named(m, held_sign ^ self.returning[-1], "flipped")
-        chosen = Mux(held_slot == control.reply_slot, to_least, to_others)
-        reply = registered(m, Cat(chosen ^ flipped.replicate(len(size)), flipped), "answer")
+        record = _Record(to_others, to_least, held_slot)
+        flipped = named(m, held_sign ^ own_sign, "flipped")
+        reply = registered(m, record.reply(control.reply_slot, flipped), "answer")
         returned = registered(m, self.returning, "returned")
-        m.d.comb += [
-            self.incoming.eq(incoming),
-            self.reply.eq(reply),
-            self.new_total.eq(_plus(returned, reply)),
-        ]
-        return m
+        m.d.comb += [self.incoming.eq(incoming), self.new_total.eq(_plus(returned, reply))]
+        return reply, record
 
     def _magnitude(self, m: Module, value: Value) -> Value:
         """The value's magnitude, clipped to a reply's width. Gates beat a carry chain here."""
-        bits, sign = self._rule.llr_bits - 1, value[-1]
+        bits, sign = self._rule.size_bits, value[-1]
         low = Cat(value[0], *(value[at] ^ (sign & value[:at].any()) for at in range(1, bits)))
         large = Mux(sign, ~value[bits:-1].all() | ~value[:bits].any(), value[bits:-1].any())
         return low | named(m, large, "clipped").replicate(bits)
 
     def _reduced(self, size: Value) -> Value:
-        """The size less the offset, which is a power of two, but not brought down to zero."""
+        """The size less the offset, which is a power of two."""
         if not self._rule.offset:
             return size
         place = self._rule.offset.bit_length() - 1
         upper = size[place:]
         less = Cat(~upper[0], *(upper[at] ^ ~upper[:at].any() for at in range(1, len(upper))))
-        return Mux(size > self._rule.offset, Cat(size[:place], less), size.any())
+        floor = size.any() if self._rule.keeps_one else 0
+        return Mux(size > self._rule.offset, Cat(size[:place], less), floor)
+
+
+class Check(_AnyCheck):
+    """One check of the layer: offset min-sum, an edge a clock.
+
+    The `old_reply` comes with the `total`, and the `reply` with the `new_total`.
+    """
+
+    old_reply: Signal
+    reply: Signal
+
+    def __init__(self, rule: MinSumRule, total_bits: int, slot_bits: int) -> None:
+        bits = rule.size_bits + 1
+        super().__init__(rule, total_bits, slot_bits, {"old_reply": In(bits), "reply": Out(bits)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        reply, _ = self._update(m, self.old_reply, self.returning[-1])
+        m.d.comb += self.reply.eq(reply)
+        return m
+
+
+class PackedCheck(_AnyCheck):
+    """One check: offset min-sum, an edge a clock. Its replies are two minima, a place and signs.
+
+    The `old_record`, `old_sign` and `old_slot` come a clock before the `total`; with `blank`, the
+    old reply is zero. `own_sign` comes with `returning`, and so does the turn's new `record`.
+    The `new_sign` comes with the `new_total`.
+    """
+
+    old_record: Signal
+    old_sign: Signal
+    old_slot: Signal
+    blank: Signal
+    own_sign: Signal
+    record: Signal
+    new_sign: Signal
+
+    def __init__(self, rule: MinSumRule, total_bits: int, slot_bits: int) -> None:
+        bits = record_bits(rule, slot_bits)
+        old = {"old_record": In(bits), "old_sign": In(1), "old_slot": In(slot_bits), "blank": In(1)}
+        new = {"own_sign": In(1), "record": Out(bits), "new_sign": Out(1)}
+        super().__init__(rule, total_bits, slot_bits, old | new)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, bits, stored = Module(), self._rule.size_bits, self.old_record
+        old = _Record(stored[:bits], stored[bits : 2 * bits], stored[2 * bits :])
+        unpacked = Mux(self.blank, 0, old.reply(self.old_slot, self.old_sign))
+        reply, record = self._update(m, registered(m, unpacked, "old_reply"), self.own_sign)
+        m.d.comb += [self.record.eq(Cat(record)), self.new_sign.eq(reply[-1])]
+        return m
+
+
+def record_bits(rule: MinSumRule, slot_bits: int) -> int:
+    """The width of a check's two minima and the place of the least."""
+    return 2 * rule.size_bits + slot_bits
 
 
 def _plus(total: Value, reply: Value) -> Value:

@@ -241,18 +241,6 @@ def awgn_error_rates(
     return points
 
 
-def frames_lost(
-    reference: Reference, decibels: NDArray[np.float64], chance: np.random.RandomState
-) -> NDArray[np.bool_]:
-    """Sends a word at each Eb/N0, and says which of them soft decoding gets wrong."""
-    size, lost = _batch_size(reference.code, least=64), []
-    for start in range(0, len(decibels), size):
-        levels = decibels[start : start + size, None, None]
-        batch = _through_noise(reference, levels, True, chance, len(levels))
-        lost.append(_decode_bits(reference, True, batch).failed)
-    return np.concatenate(lost)
-
-
 def _through_noise(
     reference: Reference, level: ArrayLike, soft: bool, chance: np.random.RandomState, count: int
 ) -> _Batch:

@@ -21,7 +21,7 @@ from .results import SubjectKind
 
 
 def spec_of(core: Core) -> Spec:
-    return Spec(core.instance, core.latency)
+    return Spec(core.instance, core.latency, pace=core.pace)
 
 
 def spec_in(manifest: Manifest, name: str) -> Spec:
@@ -30,7 +30,9 @@ def spec_in(manifest: Manifest, name: str) -> Spec:
     instance, latency = design.instances[name], manifest.cores[name].latency
     if instance.kind.interface is Interface.BLOCK and not instance.options["levels"]:
         latency = instance.options["stages"]
-    return Spec(instance, latency, design.fit.reset_style)
+    # A manifest has no pace, since released ones lack it. It follows from the instance alone.
+    pace = circuit_of(instance).pace if "iterations" in instance.options else None
+    return Spec(instance, latency, design.fit.reset_style, pace=pace)
 
 
 @dataclass(frozen=True)

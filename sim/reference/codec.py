@@ -15,6 +15,8 @@ from xorweave.codes.constructions import without_first
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.sparse_code import SparseCode
 from xorweave.common.errors import InputError
+from xorweave.design.min_sum import MinSumRule
+from xorweave.design.options import OPTIONS
 from xorweave.design.soft_decoding import SoftDecoding
 
 from . import encoding
@@ -86,8 +88,8 @@ class Reference:
 
     The keywords choose the decoding, as they do for the circuits. With `variable_length`, a
     shorter message or word is one of the code shortened to that length, and an error that is
-    located in the missing part is a failure. `llr_bits`, `iterations` and `positive_one` are for
-    `decode_soft`.
+    located in the missing part is a failure. `llr_bits`, `iterations`, `parallel` and
+    `positive_one` are for `decode_soft`.
     """
 
     def __init__(
@@ -97,6 +99,7 @@ class Reference:
         variable_length: bool = False,
         llr_bits: int | None = None,
         iterations: int | None = None,
+        parallel: int | None = None,
         positive_one: bool = False,
         **options: Unpack[DecodingOptions],
     ) -> None:
@@ -109,6 +112,7 @@ class Reference:
         self.code = code
         self.variable_length = variable_length
         self.soft_decoding = SoftDecoding.of(llr_bits, iterations, positive_one)
+        self._parallel = OPTIONS["parallel"].checked(parallel)
         self._options = options
         if unknown := options.keys() - DecodingOptions.__annotations__.keys():
             raise TypeError(f"Reference has no option {unknown.pop()!r}")
@@ -233,7 +237,6 @@ class Reference:
         if mask := self.code.wire.mask:
             received = np.where(mask, -received, received)
         received = self._unplaced(received)
-        received[:, self.code.wire.fill] = self.soft_decoding.values[-1]
         decisions, iterations, failed = self._min_sum.decode(received)
         words = decisions.astype(np.uint8)
         changed = self._placed(words ^ (received < 0)) > 0
@@ -250,7 +253,7 @@ class Reference:
     def _min_sum(self) -> MinSum:
         if self.code.field != GF2:
             raise InputError(f"soft decoding needs a binary code, not one over {self.code.field}")
-        return MinSum(self.code, self.soft_decoding)
+        return MinSum(self.code, MinSumRule.of(self.code, self.soft_decoding, self._parallel))
 
     def _soft_batch(self, values: ArrayLike) -> Symbols:
         """Checks soft values, and returns them with a row for each word."""

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xorweave.algebra.field import Symbols
+from xorweave.algebra.quasi_cyclic import QuasiCyclic
 from xorweave.codes.linear import LinearCode
+from xorweave.design.min_sum import MinSumRule
 from xorweave.design.soft_decoding import SoftDecoding
 
 Values = NDArray[np.signedinteger[Any]]
@@ -32,27 +34,28 @@ def quantised(symbols: NDArray[np.float64], rule: SoftDecoding) -> Values:
 
 
 class _Layer(NamedTuple):
-    """The checks of one row of circulants, which are updated together.
+    """Checks that are updated together.
 
-    `positions[e, i]` is where check i of the layer has its one number e.
+    `positions[e, i]` is where check i has its one of circulant e. A one that H lacks is given the
+    position n, and is marked in `gaps`.
 
-    Where a block is a sum of circulants, two checks of the layer share a position. The circulants
-    then take `turns`, lowest shift first, so that no position is updated twice at once.
+    Each of the `passes` lists the circulants that are updated in it. Where a block is a sum, two
+    checks share a position; if they are `shared`, the position takes both changes.
     """
 
     positions: NDArray[np.intp]
-    turns: list[NDArray[np.intp]]
+    passes: list[NDArray[np.intp] | slice]
+    shared: bool = False
+    gaps: Flags | None = None
 
 
 class MinSum:
     """The min-sum decoder, for a batch of bare words."""
 
-    def __init__(self, code: LinearCode, rule: SoftDecoding) -> None:
-        self._rule = rule
-        self._layers = list(_layers(code))
-        heaviest = max(map(len, code.checks.columns))
-        fits_16_bits = ((heaviest + 1) << rule.llr_bits) < (1 << 15)
-        self._type = np.int16 if fits_16_bits else np.int32
+    def __init__(self, code: LinearCode, rule: MinSumRule) -> None:
+        self._rule, self._fill = rule, code.wire.fill
+        self._layers = list(_layers(code.circulants, rule))
+        self._type = np.int16 if rule.total_bits(code.circulants) < 16 else np.int32
 
     def decode(self, values: Values) -> tuple[Flags, NDArray[np.int32], Flags]:
         """The hard decisions, the iterations used, and whether some check still fails."""
@@ -72,37 +75,61 @@ class MinSum:
         iterations = np.zeros(len(values), np.int32)
         failed = np.zeros(len(values), bool)
         active = np.arange(len(values))
-        totals: Values = np.array(values.T, self._type, order="C")
+        totals: Values = np.full(
+            (values.shape[1] + 1, len(values)), self._rule.largest_size, self._type
+        )
+        totals[:-1] = self._first_totals(values).T
         messages = [
             np.zeros((*layer.positions.shape, len(values)), self._type) for layer in self._layers
         ]
-        for iteration in range(self._rule.iterations + 1):
+        for iteration in range(self._rule.soft.iterations + 1):
             decisions = totals < 0
             failing = np.zeros(len(active), bool)
             for layer in self._layers:
                 failing |= np.logical_xor.reduce(decisions[layer.positions]).any(0)
-            words[active] = decisions.T
+            words[active] = decisions[:-1].T
             iterations[active] = iteration
             failed[active] = failing
-            if iteration == self._rule.iterations or not failing.any():
+            if iteration == self._rule.soft.iterations or not failing.any():
                 break
             active = active[failing]
             totals = totals.compress(failing, -1)
             messages = [each.compress(failing, -1) for each in messages]
             for layer, sent in zip(self._layers, messages, strict=True):
-                for turn in layer.turns:
-                    incoming = totals[layer.positions] - sent
-                    sent[turn] = self._replies(incoming)[turn]
-                    totals[layer.positions[turn]] = incoming[turn] + sent[turn]
+                self._update(layer, totals, sent)
         return words, iterations, failed
+
+    def _first_totals(self, values: Values) -> Values:
+        """The soft values as a decoder takes them in."""
+        if self._rule.classic:
+            return values
+        most = self._rule.soft.values[-1]
+        sizes = (np.minimum(np.abs(values), most) * self._rule.eighths + 4) // 8
+        totals: Values = np.sign(values) * sizes
+        totals[:, self._fill] = most
+        return totals
+
+    def _update(self, layer: _Layer, totals: Values, sent: Values) -> None:
+        """Replaces the replies that a layer has `sent`, there and in the totals."""
+        for edges in layer.passes:
+            incoming = totals[layer.positions] - sent
+            replies = self._replies(incoming)
+            if layer.gaps is not None:
+                replies[layer.gaps] = 0
+            if layer.shared:
+                for positions, change in zip(layer.positions, replies - sent, strict=True):
+                    totals[positions] += change
+            else:
+                totals[layer.positions[edges]] = incoming[edges] + replies[edges]
+            sent[edges] = replies[edges]
 
     def _replies(self, incoming: Values) -> Values:
         """What each check sends back to each of its positions.
 
         That is the least magnitude of the other positions, less the offset, with the product of
-        their signs. The offset never takes a magnitude down to zero.
+        their signs.
         """
-        most = self._rule.values[-1]
+        most = self._rule.largest_size
         sizes = np.abs(incoming)
         before = np.full_like(sizes, most)
         after = np.full_like(sizes, most)
@@ -110,23 +137,34 @@ class MinSum:
             before[index] = np.minimum(before[index - 1], sizes[index - 1])
             after[-1 - index] = np.minimum(after[-index], sizes[-index])
         least = np.minimum(before, after)
-        reduced = np.maximum(least - self._rule.offset, np.minimum(least, 1))
+        floor = np.minimum(least, 1) if self._rule.keeps_one else 0
+        reduced = np.maximum(least - self._rule.offset, floor)
         negative = incoming < 0
         flipped = negative ^ np.logical_xor.reduce(negative)
         return np.asarray(reduced * (1 - 2 * flipped.view(np.int8)))
 
 
-def _layers(code: LinearCode) -> Iterator[_Layer]:
-    """The code's layers, but for rows of circulants that are all zero."""
-    size, rows = code.circulants.size, code.checks.rows
-    for top in range(0, len(rows), size):
-        if not rows[top]:
+def _layers(blocks: QuasiCyclic, rule: MinSumRule) -> Iterator[_Layer]:
+    """The checks in the order of their updates, but for rows of circulants that are all zero."""
+    size, length = blocks.size, blocks.size * blocks.columns
+    order = np.array(blocks.column_order or range(length))
+    for index, layer in enumerate(blocks.layers):
+        if not layer:
             continue
-        by_shift = [
-            sorted(row, key=lambda at: (at // size, (at - index) % size))
-            for index, row in enumerate(rows[top : top + size])
-        ]
-        positions = np.array(by_shift).T
-        blocks = positions[:, 0] // size
-        rank = np.arange(len(blocks)) - np.searchsorted(blocks, blocks)
-        yield _Layer(positions, [np.flatnonzero(rank == turn) for turn in range(rank.max() + 1)])
+        columns, shifts = np.array(sorted(layer)).T
+        places = columns[:, None] * size + (np.arange(size) + shifts[:, None]) % size
+        gaps = np.zeros(places.shape, bool)
+        for row, column in blocks.missing:
+            gaps |= (places == column) & (index * size + np.arange(size) == row)
+        positions = np.where(gaps, length, order[places])
+        rank = np.arange(len(columns)) - np.searchsorted(columns, columns)
+        if rule.classic:  # the circulants of a sum take turns, lowest shift first
+            yield _Layer(
+                positions, [np.flatnonzero(rank == turn) for turn in range(rank.max() + 1)]
+            )
+            continue
+        # Only with a sum does it matter that the checks are taken a few at a time.
+        fold = size // rule.parallel if rank.any() else 1
+        for checks in (slice(first, None, fold) for first in range(fold)):
+            own_gaps = gaps[:, checks] if gaps.any() else None
+            yield _Layer(positions[:, checks], [slice(None)], bool(rank.any()), own_gaps)

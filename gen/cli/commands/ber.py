@@ -56,8 +56,8 @@ _Results = tuple[list[Any], list[list[str]]]  # the points, and the table's rows
 @click.option(
     "--channel",
     type=click.Choice(["symmetric", "awgn"]),
-    default="symmetric",
-    help="Independent symbol errors, or BPSK in Gaussian noise. [default: symmetric]",
+    help="Independent symbol errors, or BPSK in Gaussian noise. "
+    "[default: symmetric, but awgn for a large LDPC code]",
 )
 @click.option(
     "--from",
@@ -87,18 +87,22 @@ _Results = tuple[list[Any], list[list[str]]]  # the points, and the table's rows
 @options.decoding_options
 @options.soft_options
 @options.code_options
-def ber(code: str, channel: str, soft: bool | None, as_json: bool, **flags: Any) -> None:
+def ber(code: str, channel: str | None, soft: bool | None, as_json: bool, **flags: Any) -> None:
     """Error rates: simulated with 95 % intervals, and on a symmetric channel also exact."""
     from dataclasses import asdict
 
+    from ...codes.analysis.soft_decoding import is_only_streamed
+    from ...codes.linear import LinearCode
     from ..terminal import plot
     from ..terminal.loading import load
 
     sweep = _Sweep(**{name: flags.pop(name) for name in _Sweep._fields})
     soft = options.wants_soft(flags, soft)
+    loaded = load(code, flags)
+    if channel is None and isinstance(loaded.code, LinearCode) and is_only_streamed(loaded.code):
+        channel = "awgn"
     if soft and channel != "awgn":
         raise InputError("soft decoding needs --channel awgn")
-    loaded = load(code, flags)
     if sweep.output:
         plot.require_plot_file(sweep.output)
     curve, rows = _awgn(loaded, sweep, soft) if channel == "awgn" else _symmetric(loaded, sweep)
@@ -148,8 +152,8 @@ def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
 
     from xorweave.hdl.core.describe import summary
     from xorweave.sim.checking.error_rates import awgn_error_rates
-    from xorweave.sim.checking.waterfall import find_waterfall
     from xorweave.sim.reference import Reference
+    from xorweave.sim.reference.waterfall import find_waterfall
 
     from ...codes.analysis.soft_decoding import is_low_density
     from ..terminal import plot
@@ -166,7 +170,7 @@ def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
     console.note(f"Decoding {decoder}.")
     is_long = soft and code.length > _LONG_WORD
     if is_long and None in (sweep.lowest, sweep.highest):
-        start, end = find_waterfall(reference, sweep.seed)
+        start, end = find_waterfall(reference, sweep.seed).round_ends()
         console.note(f"The waterfall lies from about {start:g} to {end:g} dB.")
         lowest, highest = sweep.reaching(start, end)
     else:

@@ -19,6 +19,7 @@ from xorweave.design.cores import Interface, core_kind
 from xorweave.design.instance import Instance
 from xorweave.design.kinds import kind_of
 from xorweave.design.options import OPTIONS, keywords_in
+from xorweave.design.pace import Pace
 from xorweave.design.soft_decoding import SoftOptions
 
 from ...reference import Reference
@@ -32,7 +33,8 @@ class Spec:
     A `foreign` module is someone else's, and is spared the odd frames that only ours promise to
     take. It may lack the `absent` ports. With `promise_only`, a decoder is held only to the
     errors that the code guarantees. One that `takes_first` has the input s_axis_first. One with
-    an `output_width` gives so many symbols a beat, though it takes `width`.
+    an `output_width` gives so many symbols a beat, though it takes `width`. A decoder that
+    iterates has a `pace`.
     """
 
     instance: Instance
@@ -43,6 +45,7 @@ class Spec:
     foreign: bool = False
     takes_first: bool = False
     output_width: int | None = None
+    pace: Pace | None = None
 
     @property
     def kind(self) -> str:

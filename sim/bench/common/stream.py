@@ -1,6 +1,6 @@
 """The bench for stream cores: an AXI4-Stream source and sink, written as a script."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -54,7 +54,8 @@ class StreamBench(Bench):
 
     An `eager` core refuses input only while it has output to give. `reset` says when a reset acts,
     as in a Spec. A core with a `delay` may work on each frame for that many clocks. One that
-    `expands` may refuse input within a frame, and not only after it.
+    `expands` may refuse input within a frame, and not only after it. `off_pace` judges the timing
+    of frames that flow freely, where a `latency` cannot.
 
     A core with no s_axis_tvalid takes a beat on every clock. One with no m_axis_tvalid must give
     each beat on the clock that the `latency` sets.
@@ -66,6 +67,7 @@ class StreamBench(Bench):
     reset: str | None = None
     delay: int = 0
     expands: bool = False
+    off_pace: Callable[[StreamRules], Iterator[Mismatch]] | None = None
 
     @property
     def script(self) -> Script:
@@ -180,8 +182,12 @@ class StreamBench(Bench):
                 why = "an asynchronous reset acts at once"
                 yield Mismatch(int(resets[index]), "m_axis_tvalid", 0, {"rst": 1}, why)
         for phase, rules in self._rules(trace):
-            latency = self.latency if phase.smooth and not (phase.wary or phase.jammed) else None
-            if found := list(rules.mismatches(latency, self.eager, self.expands)):
+            flows_freely = phase.smooth and not (phase.wary or phase.jammed)
+            latency = self.latency if flows_freely else None
+            found = list(rules.mismatches(latency, self.eager, self.expands))
+            if flows_freely and self.off_pace:
+                found += self.off_pace(rules)
+            if found:
                 yield from found
                 return
         if trace.row[-1] < len(script.control) - 1:

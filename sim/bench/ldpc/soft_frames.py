@@ -1,19 +1,25 @@
-"""Frames for the soft decoder."""
+"""Frames for the soft decoder of a linear code, and the rules of its timing."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from xorweave.algebra.quasi_cyclic import most_in_a_column
+from xorweave.design.pace import Pace
 
 from ...reference import SoftDecoded
 from ...reference.soft import Values, noisy_symbols, quantised
+from ...reference.waterfall import find_waterfall
 from ..common.columns import Table, byte_count, from_bits, noise_above
-from ..common.frames import Frames, alike
+from ..common.frames import Frames, alike, starts
+from ..common.protocol import Mismatch, first
 from ..common.spec import Spec
+from ..common.stream_rules import StreamRules
 from ..words.word_frames import WordFrames
 
-_KINDS = 16  # of word, which take turns; those with no special meaning are in the waterfall
-_WATERFALL_DB = 4.5  # wide enough to hold that of any good code
-_PIPELINE = 12  # clocks, at the most
+_KINDS = 24  # of word, which take turns; those with no special meaning are in the waterfall
+_SEARCH_WORDS = 8  # in each round of the search for the waterfall
+_LEAST_SLOPE = 4  # dB, over the root of the message's length; a short search may find less
+_COARSE_DB = 2  # what a word loses if its values are hard, overdriven or faint
 
 
 class SoftFrames(WordFrames):
@@ -26,7 +32,8 @@ class SoftFrames(WordFrames):
         super().__init__(spec, seed)
         self._rule = rule = spec.reference.soft_decoding
         self._word_beats = self.beats
-        self.beats = max(self.beats, _iteration_clocks(spec) * (3 + rule.iterations) // 8)
+        if spec.pace:
+            self.beats = max(self.beats, spec.pace.clocks(rule.iterations * 2 // 3))
         self.inputs = {"s_axis_tdata": spec.data_bits(spec.width * rule.llr_bits)}
         self.outputs["m_axis_tuser"] = 1 + rule.iterations.bit_length()
 
@@ -35,15 +42,15 @@ class SoftFrames(WordFrames):
         decoded = self.spec.reference.decode_soft(values)
         used = decoded.iterations
         covers = (
-            f"{count:,} words, noisy, saturated and all-zero, which took {used.min()} to "
-            f"{used.max()} iterations; {decoded.corrected.sum():,} were corrected and "
-            f"{decoded.failed.sum():,} failed"
+            f"{count:,} words, most in the waterfall and some saturated or all-zero, which took "
+            f"{used.min()} to {used.max()} iterations; {decoded.corrected.sum():,} were corrected "
+            f"and {decoded.failed.sum():,} failed"
         )
         return self.answered(values, decoded), covers
 
     def answered(self, values: Values, decoded: SoftDecoded) -> Frames:
         """The frames that carry these values in, and this result out."""
-        due = -(-self.code.dimension // self.spec.width)
+        due = -(-self.code.message_length // self.spec.width)
         status = decoded.iterations << 1 | decoded.failed
         bits = self.outputs["m_axis_tuser"]
         user = np.zeros((len(values) * due, byte_count(bits)), np.uint8)
@@ -56,16 +63,20 @@ class SoftFrames(WordFrames):
         """The soft values of `count` words, the most telling first."""
         code, rule, random = self.code, self._rule, self.channel.random
         lowest, highest = rule.values[0], rule.values[-1]
-        sent = self.spec.reference.encode(self.channel.symbols(count, code.dimension))
-        decibels = 3 * code.rate**2 + random.uniform(0, _WATERFALL_DB, (count, 1))
-        decibels[0] = 3 * code.rate**2 + _WATERFALL_DB / 2
-        symbols = noisy_symbols(sent, decibels, code.rate, random)
-        negative = sent ^ rule.positive_one  # the bits whose values are negative without noise
-        values = quantised(symbols, rule)
 
         def kind(number: int, every: int = _KINDS) -> slice:
             return slice(number, None, every)
 
+        sent = self.spec.reference.encode(self.channel.symbols(count, code.message_length))
+        middle, scale = find_waterfall(self.spec.reference, words=_SEARCH_WORDS)
+        scale = max(scale, _LEAST_SLOPE / code.message_length**0.5)
+        decibels = middle + scale * random.uniform(-1, 5, (count, 1))
+        decibels[0] = middle + 3 * scale
+        for coarse in (2, 6, 8):
+            decibels[kind(coarse)] += _COARSE_DB
+        symbols = noisy_symbols(sent, decibels, code.rate, random)
+        negative = sent ^ rule.positive_one  # the bits whose values are negative without noise
+        values = quantised(symbols, rule)
         values[kind(1)] = random.randint(lowest, highest + 1, values[kind(1)].shape)
         values[kind(2)] = np.where(symbols[kind(2)] * rule.sign_of_zero < 0, lowest, highest)
         values[kind(3, 8 * _KINDS)] = 0
@@ -74,7 +85,7 @@ class SoftFrames(WordFrames):
         values[kind(8)] = quantised(2 * symbols[kind(8)] / rule.unit, rule)  # many ties and zeros
         values[kind(10, 8 * _KINDS)] = lowest
         # Full strength but for a few bits, which drives the totals as far as they can go.
-        wrong = random.random_sample(sent[kind(12)].shape) < 2 / code.length
+        wrong = random.random_sample(sent[kind(12)].shape) < 2 / code.wire_length
         values[kind(12)] = np.where(negative[kind(12)] ^ wrong, lowest, highest)
         return values
 
@@ -87,12 +98,39 @@ class SoftFrames(WordFrames):
 
 
 def longest_decoding(spec: Spec) -> int:
-    """More clocks than any word may take. The iteration after the last only checks it."""
-    iterations = spec.reference.soft_decoding.iterations + 1
-    return iterations * _iteration_clocks(spec) + 2 * spec.linear.length
+    """More clocks than any word may take."""
+    pace = _pace(spec)
+    return (spec.latency or 0) + pace.clocks(spec.options["iterations"]) + pace.port_clocks
 
 
-def _iteration_clocks(spec: Spec) -> int:
-    """The clocks of one iteration, were each layer read and written before the next began."""
-    layers = spec.linear.circulants.layers
-    return sum((2 * len(layer) + _PIPELINE) * most_in_a_column(layer) for layer in layers)
+def off_pace(spec: Spec, rules: StreamRules) -> Iterator[Mismatch]:
+    """Where words that were sent back to back, to an idle core, were not answered as promised.
+
+    The first is answered after exactly its latency and iterations, and no other sooner. None is
+    later than the pace of the words up to it allows.
+    """
+    frames, pace, latency = rules.frames, _pace(spec), spec.latency or 0
+    last_beats = np.cumsum(frames.beat_counts) - 1
+    ends = rules.accepted[last_beats[last_beats < len(rules.accepted)]]
+    if not len(ends):
+        return
+    status = frames.outputs["m_axis_tuser"][np.cumsum(frames.output_counts) - 1].astype(int)
+    used = status @ (1 << 8 * np.arange(status.shape[1])) >> 1
+    earliest = ends + latency + used[: len(ends)] * pace.iteration_clocks
+    latest = ends[0] + latency - pace.word_clocks + np.cumsum([pace.clocks(x) for x in used])
+    latest[0] = earliest[0]
+    given = np.append(np.flatnonzero(rules.gives), len(rules.gives))
+    answered = given[np.minimum(starts(frames.output_counts), len(given) - 1)]
+
+    why = f"the latency is {latency}, and {pace.iteration_clocks} more for each iteration"
+    for word in first(answered[: len(ends)] < np.minimum(earliest, len(rules.gives))):
+        yield Mismatch(rules.clocks.start + int(answered[word]), "m_axis_tvalid", 0, {}, why)
+    for word in first(answered > latest):
+        if word:
+            why = f"word {word} of a stream is later than the stated rate allows"
+        yield Mismatch(rules.clocks.start + int(latest[word]), "m_axis_tvalid", 1, {}, why)
+
+
+def _pace(spec: Spec) -> Pace:
+    assert spec.pace, "only our own soft decoders are checked, and they state their pace"
+    return spec.pace

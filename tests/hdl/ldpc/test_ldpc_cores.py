@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from ldpc_shapes import blocks, inverted, lifted
 
 from support import (
     ROOT,
@@ -21,50 +22,20 @@ from support import (
     with_bench,
 )
 from xorweave import LinearCode, load_code
-from xorweave.algebra.quasi_cyclic import QuasiCyclic
-from xorweave.common.tools import scratch_folder
-from xorweave.hdl import SoftDecoder, StreamEncoder, StreamSyndrome, to_verilog
+from xorweave.hdl import SoftDecoder, StreamEncoder, StreamSyndrome
 from xorweave.hdl.ldpc import product
 from xorweave.hdl.ldpc.schedule import TO_REPLY, TO_STORE, schedule
-from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim.bench.common.stream import Phase
 from xorweave.sim.bench.plan import frame_maker, make_bench, stream_bench
 from xorweave.sim.checking.subjects import spec_of
-from xorweave.sim.simulators.icarus import Icarus
-from xorweave.sim.simulators.rig import rig_for
 
 CODEWORDS = json.loads((ROOT / "tests/data/ldpc.json").read_text())["codewords"]
-
-
-def lifted(size, table):
-    """Rows are split by commas, and a block lists its shifts as digits."""
-    rows = [row.split() for row in table.split(",")]
-    layers = tuple(
-        tuple((at, int(shift)) for at, block in enumerate(row) for shift in block.strip("-"))
-        for row in rows
-    )
-    return LinearCode(parity_check=QuasiCyclic(size, len(rows[0]), layers).expanded().dense())
 
 
 DUAL_DIAGONAL = lifted(5, "1 2 0 1 0 -, 3 - 4 0 0 0, 02 1 3 1 - 0")
 DENSE_PARITY = lifted(4, "0 1 012 -, 3 02 1 013")
 DEPENDENT = lifted(3, "0 0 0 0, 0 1 2 0")  # its message does not come first
 PLAIN = load_code("secded:k=8")
-
-
-def inverted(code):
-    return code.with_wire(mask=np.arange(code.length) % 3 % 2)
-
-
-@st.composite
-def blocks(draw):
-    size, rows = draw(st.integers(1, 6)), draw(st.integers(1, 4))
-    columns = rows + draw(st.integers(1, 5))
-    random = np.random.default_rng(draw(st.integers(0, 10**6)))
-    chosen = random.random((rows, columns, size)) < 0.7 / size
-    chosen[random.integers(rows, size=columns), np.arange(columns), 0] |= ~chosen.any((0, 2))
-    layers = tuple(tuple(map(tuple, np.argwhere(layer).tolist())) for layer in chosen)
-    return QuasiCyclic(size, columns, layers)
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
@@ -127,33 +98,6 @@ def test_each_structure_gets_its_method():
 
     assert boxes("wifi-ldpc:n=648,rate=5/6", 27) == ["sum of rotations", "back-substitution"]
     assert boxes("ccsds-ldpc:n=128", 8) == ["sum of rows", "parity register"]
-
-
-def clocks_of(core, frames):
-    """When each word's last beat is taken, and each message's first beat comes."""
-    require_icarus()
-    bench = stream_bench(spec_of(core), [Phase(frames, smooth=True)], 0)
-    design = Sources({"dut.v": to_verilog(core, "dut").encode()}, "dut")
-    with scratch_folder() as folder:
-        trace = Icarus(rig_for(design, bench), folder, clocks=1000).play(bench.script)
-    assert bench.judge(trace) is None
-    offered = bench.script.rows["s_axis_tvalid"][trace.row, 0] > 0
-    taken = np.flatnonzero(offered & trace.high("s_axis_tready", slice(None)))
-    given = np.flatnonzero(trace.high("m_axis_tvalid", slice(None)))
-    return taken[core.word_beats - 1 :: core.word_beats], given[:: core.message_beats]
-
-
-@pytest.mark.parametrize(("code", "width"), [(DUAL_DIAGONAL, 5), (DEPENDENT, 7)])
-def test_the_clocks_are_as_the_header_says(code, width):
-    core = SoftDecoder(code, width=width, iterations=3)
-    frames, _ = frame_maker(spec_of(core), 0).good(6)
-    used = frames.outputs["m_axis_tuser"][core.message_beats - 1 :: core.message_beats, 0] >> 1
-    iterating = used.astype(int) * core.iteration_clocks
-    ends, starts = clocks_of(core, frames)
-    assert len(set(used)) > 1
-    assert starts[0] - ends[0] == core.latency + iterating[0]
-    assert np.diff(starts).tolist() == (core.word_clocks + iterating[1:]).tolist()
-    assert ends[1] < starts[0]  # loading overlaps with decoding
 
 
 def test_which_cores_come_unasked(tmp_path):

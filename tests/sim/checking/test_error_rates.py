@@ -13,7 +13,7 @@ from support import changed
 from xorweave import XorweaveError, load_code
 from xorweave.common.workers import Workers
 from xorweave.sim import Reference, awgn_error_rates, error_rates
-from xorweave.sim.checking.waterfall import find_waterfall
+from xorweave.sim.reference.waterfall import find_waterfall
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has workers")
 
@@ -48,7 +48,7 @@ def test_the_fill_takes_no_noise_and_no_energy():
 
 def test_the_waterfall_is_found():
     reference = Reference(load_code("wifi-ldpc:n=1296,rate=5/6"))
-    ends = find_waterfall(reference)
+    ends = find_waterfall(reference).round_ends()
     worst, best = awgn_error_rates(reference, ends, words=200)
     assert worst.fer > 0.7 and best.fer < 0.02 and ends[1] - ends[0] < 2
 

@@ -1,4 +1,4 @@
-"""The soft decoder's two ends: beats into columns, and columns into beats."""
+"""The classic soft decoder's two ends: beats into columns, and columns into beats."""
 
 from typing import Any
 
@@ -20,12 +20,15 @@ from ..parts.part import Part, beat_stream, named
 from ..parts.table import Table
 from ..parts.width_converter import WidthConverter
 
+_HANDSHAKE = 2  # clocks that a word may lose at a buffer
+
 
 class Loader(Part):
     """Gathers soft values into columns, and undoes the code's mask.
 
     It negates the values under the code's mask, or with `positive_one` all the others. Negating the
     lowest value overflows, so `value_bits` is then one more than the rule's `llr_bits`.
+    A word takes `clocks` at the most.
     """
 
     title = "loader"
@@ -49,6 +52,7 @@ class Loader(Part):
             self.value_bits += 1
             self._allow(size * self.value_bits)
         self.latency = self._converter.lag
+        self.clocks = max(self._beats, count) + self.latency + _HANDSHAKE
         self._include([self._converter])
         self._allow(self._beats.bit_length() + 6)
         columns = Out(write_side(size * self.value_bits, count))
@@ -88,6 +92,7 @@ class Sender(Part):
     """Takes the message out of the decided columns.
 
     A message that comes first goes a column a clock. Any other is picked out a bit a clock.
+    It takes `clocks` at the most.
     """
 
     title = "sender"
@@ -109,6 +114,8 @@ class Sender(Part):
             self._allow(self._places.luts(shape) + size // 3)
         self._converter = WidthConverter(self.piece, width, code.dimension, shape)
         self.latency = 1 + self._converter.latency
+        beats = -(-code.dimension // min(self.piece, width))
+        self.clocks = beats + self.latency + _HANDSHAKE
         self._include([self._converter])
         self._allow(code.dimension.bit_length() + status_bits + 4)
         columns = Out(read_side(size, kept_columns(code), status_bits))
