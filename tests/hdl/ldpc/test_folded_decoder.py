@@ -60,7 +60,8 @@ def as_the_manual_says(code, rule, values):
 )
 def test_the_reference_does_what_the_manual_says(code, parallel):
     rule = MinSumRule.of(code, SoftDecoding.of(iterations=4), parallel)
-    words = np.random.default_rng(0).normal(6, 7, (12, code.wire_length)).clip(-16, 15).astype(int)
+    noise = np.random.default_rng(0).normal(0, 6, (12, code.wire_length))
+    words = (np.arange(4, 16)[:, None] + noise).clip(-16, 15).astype(int)
     decoded = Reference(code, iterations=4, parallel=parallel).decode_soft(words)
     for values, message, used in zip(words, decoded.message, decoded.iterations, strict=True):
         for iteration, word in enumerate(as_the_manual_says(code, rule, values)):

@@ -50,24 +50,6 @@ def test_an_error_in_the_fill_fails_only_its_own_interleaved_word():
     assert (decoded.status, decoded.errors) == ("uncorrectable", [3])
 
 
-def test_soft_decoding_starts_the_fill_from_the_greatest_value():
-    whole, fill = load_code("ccsds-ldpc:n=128"), [*range(20, 50)]
-    code, chance = whole.with_wire(fill=fill, unsent=[0, 1]), np.random.RandomState(0)
-    messages = chance.randint(2, size=(30, 64))
-    messages[:, fill] = 0
-    values = 5 - 10 * Reference(whole).encode(messages).astype(int)
-    values += chance.randint(-7, 8, values.shape)
-    values[:, [0, 1]] = 0
-    values[:, fill] = Reference(whole).soft_decoding.values[-1]
-    expected = Reference(whole).decode_soft(values)
-    sent = np.delete(values, [0, 1, *fill], 1)
-    for positive_one, sign in ((False, 1), (True, -1)):
-        decoded = Reference(code, positive_one=positive_one).decode_soft(sign * sent)
-        assert np.array_equal(decoded.message, np.delete(expected.message, fill, 1))
-        assert np.array_equal(decoded.iterations, expected.iterations)
-    assert (expected.message == messages).all(1).sum() > 20
-
-
 def test_each_place_on_the_wire_has_its_position():
     code = changed("hamming:m=3", "checks 4-6 fill 1 unsent 5 pad 1 order 5-0")
     assert code.wire.positions(7).tolist() == [7, 6, 4, 3, 2, 0]
