@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from xorweave.common.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from .checking.convolutional_rates import convolutional_error_rates
     from .checking.costs import synthesise
     from .checking.error_rates import awgn_error_rates, error_rates
     from .checking.verification import verify
@@ -29,6 +30,7 @@ __all__ = [
     "StreamSource",
     "awgn_error_rates",
     "check",
+    "convolutional_error_rates",
     "error_rates",
     "extract",
     "scale_soft_values",
@@ -40,6 +42,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         ".checking.error_rates": "awgn_error_rates error_rates",
+        ".checking.convolutional_rates": "convolutional_error_rates",
         ".checking.costs": "synthesise",
         ".simulators.cocotb.drivers": "Scoreboard StreamSink StreamSource",
         ".foreign.check": "check",

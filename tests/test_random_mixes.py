@@ -24,6 +24,7 @@ POLYNOMIAL = [*BLOCK, *STREAM, *STREAM, "step"]
 MATRIX = [*BLOCK, "stream_encoder", "stream_syndrome", "soft_decoder"]
 CRC = ["step", "crc", "append", "check", "register"]
 SEQUENCE = ["sequence", "sequence_check", "scrambler", "descrambler"]
+CONVOLUTIONAL = ["stream_encoder", "soft_decoder"]
 BASE_MATRIX = "0 1 2 0 -1\n2 -1 1 0 0\n"
 CODES = {
     "cyclic:n=7,g=0xb": POLYNOMIAL,
@@ -42,6 +43,8 @@ CODES = {
     "CRC-16/X-25": CRC,
     "prbs7": SEQUENCE,
     "prbs15": SEQUENCE,
+    "conv:g=5/7,keep=1101": CONVOLUTIONAL,
+    "conv:g=7/5/3,end=bite": CONVOLUTIONAL,
 }
 
 # How the run is made and how a file is read, which do not change the circuit.
@@ -59,7 +62,8 @@ VALUES = {
     "max_depth": [4, 8],
     "correct": [0, 1, 2],
     "count_bits": [3, 8],
-    "llr_bits": [3, 4, 6],
+    "llr_bits": [1, 3, 4, 6],
+    "max_bits": [5, 24],
     "ports": ["clk=clock", "rst=reset", "m_axis_tdata=out_data", "data=payload"],
     "modules": ["{core}=my_core"],
     "puncture": ["0", "6"],

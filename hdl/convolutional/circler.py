@@ -37,7 +37,9 @@ class Circler(Part):
         frame = store.frame
         address = Signal(len(frame.address))
         # At most one is high: before, in and after the frame itself.
-        warming, inside, beyond = Signal(), Signal(), Signal()
+        warming = Signal()
+        inside = Signal()
+        beyond = Signal()
         warm = Signal()
         extra = Counter(self._block, "extra")
         advances = named(m, ~o.valid | o.ready, "advances")

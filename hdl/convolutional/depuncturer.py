@@ -53,9 +53,11 @@ class Depuncturer(Part):
         m, i, o = Module(), self.i, self.o
         bits, unit, width = self._bits, self._unit, len(i.payload.keep)
         size, beat, widest = self._size // unit, width // unit, max(self._needs)
-        held, present = Signal(self._size * bits), Signal(self._size)
+        held = Signal(self._size * bits)
+        present = Signal(self._size)
         start = Signal(range(size + 1), init=size)
-        ending, misfit = Signal(), Signal()
+        ending = Signal()
+        misfit = Signal()
         phase = Counter(len(self._needs), "phase")
 
         def now(values: list[Any], length: int, name: str) -> Value:

@@ -137,7 +137,8 @@ class ConvolutionalEncoder(ConvolutionalCore):
         m.submodules.store = store = self._store
         memory, frame, message = self.code.memory, store.frame, self._in_order(i.payload.data)
         # The latest bits of the message, and which of them there are.
-        latest, seen = Signal(memory), Signal(memory)
+        latest = Signal(memory)
+        seen = Signal(memory)
         final_lane = named(m, live & ~Cat(live[1:], 0), "final_lane")
         ending = []
         for register, more in ((latest, message), (seen, Const(-1, self.width).as_unsigned())):
@@ -155,7 +156,8 @@ class ConvolutionalEncoder(ConvolutionalCore):
         ]
 
         address = Signal(len(frame.address))
-        first, start = Signal(), Signal(memory)
+        first = Signal()
+        start = Signal(memory)
         is_final = named(m, address == frame.final, "is_final")
         advances = named(m, ~beats.valid | beats.ready, "advances")
         m.d.comb += [

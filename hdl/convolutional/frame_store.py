@@ -35,7 +35,9 @@ class FrameStore(Planned):
     def elaborate(self, platform: Any) -> Module:
         m, i, frame = Module(), self.i, self.frame
         writer, reader = ram(m, "frames", len(frame.data), 2 * max(2, self._beats))
-        write_slot, read_slot, overran = Signal(), Signal(), Signal()
+        write_slot = Signal()
+        read_slot = Signal()
+        overran = Signal()
         beat = Signal(len(frame.address))
         full = [Signal(name=f"full{slot}") for slot in (0, 1)]
         about = Cat(beat, i.payload.note)

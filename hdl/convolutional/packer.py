@@ -43,7 +43,8 @@ class Packer(Part):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, width = Module(), self.i, self.o, len(self.o.payload.data)
-        held, used = Signal(self._size), Signal(self._size)
+        held = Signal(self._size)
+        used = Signal(self._size)
         ending = Signal()
 
         def holds(count: int) -> Value:

@@ -51,7 +51,8 @@ class Sender(Part):
     def elaborate(self, platform: Any) -> Module:
         m, notes, traced, o = Module(), self.notes, self.traced, self.o
         running = named(m, ~o.valid | o.ready, "running")
-        noted, sent = Signal(index_bits(self._depth)), Signal(index_bits(self._depth))
+        noted = Signal(index_bits(self._depth))
+        sent = Signal(index_bits(self._depth))
         reads = named(m, running & (sent[1:] != traced.decided), "reads")
         with m.If(notes.valid):
             m.d.sync += noted.eq(noted + 1)
@@ -107,7 +108,8 @@ class Sender(Part):
         memory = self._code.memory
         head = Signal(memory)
         # Each has a single 1, at the place in the head.
-        write_at, read_at = Signal(memory, init=1), Signal(memory, init=1)
+        write_at = Signal(memory, init=1)
+        read_at = Signal(memory, init=1)
         bit = named(m, Mux(note.repeats, (head & read_at).any(), bit), "circled_bit")
         with m.If(valid):
             with m.If(note.head):
@@ -122,7 +124,9 @@ class Sender(Part):
         leaves = delayed(m, valid & (note.last | note.flag), 1, "leaves")
         ends = delayed(m, valid & note.last, 1, "ends")
         failed = registered(m, note.flag, "failed", 2)
-        beat, used, last = Signal(width), Signal(width), Signal()
+        beat = Signal(width)
+        used = Signal(width)
+        last = Signal()
         before = named(m, Mux(o.valid, 0, used), "used_before")
         after = named(m, Mux(leaves, Cat(1, before)[:width], before), "used_after")
         m.d.sync += [
@@ -132,7 +136,8 @@ class Sender(Part):
             o.valid.eq(ends | after[-1]),
         ]
         bits = len(o.payload.user) - 1
-        count, overflowed = Signal(bits), Signal()
+        count = Signal(bits)
+        overflowed = Signal()
         total = named(m, Mux(last, 0, count) + sum(wrong[1:], wrong[0]), "total")
         m.d.sync += [count.eq(total), overflowed.eq((overflowed & ~last) | total[bits:].any())]
         status = Cat(failed, Mux(overflowed, Const((1 << bits) - 1), count))

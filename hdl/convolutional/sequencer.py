@@ -67,9 +67,14 @@ class Sequencer(Part):
     def elaborate(self, platform: Any) -> Module:
         m, i, o, code, note = Module(), self.i, self.o, self._code, self.notes.note
         age = Signal(code.memory)  # a 1 for each step of this frame
-        closing, padding, odd, misfit = Signal(), Signal(), Signal(), Signal()
+        closing = Signal()
+        padding = Signal()
+        odd = Signal()
+        misfit = Signal()
         opening = ~age[-1]
-        takes, steps, stored = Signal(), Signal(), Signal()
+        takes = Signal()
+        steps = Signal()
+        stored = Signal()
         ended = named(m, closing | (~padding & i.payload.last), "ended")
         if code.tail:
             final = over = named(m, ended & ~opening, "final")
@@ -94,7 +99,8 @@ class Sequencer(Part):
             ]
         costs = self._costs(m, named(m, Mux(takes, i.payload.known, 0), "known"))
         signs = Cat(cost.any() for cost in costs)
-        last, flag = Signal(reset_less=True), Signal(reset_less=True)
+        last = Signal(reset_less=True)
+        flag = Signal(reset_less=True)
         m.d.sync += [
             o.valid.eq(steps),
             o.stored.eq(stored),
@@ -106,7 +112,8 @@ class Sequencer(Part):
         if code.end == "bite":
             # Each step of the circle is counted once, where the whole register is known.
             signs = Mux(last | flag, signs, 0)
-            head, repeats = Signal(reset_less=True), Signal(reset_less=True)
+            head = Signal(reset_less=True)
+            repeats = Signal(reset_less=True)
             m.d.sync += [head.eq(opening & ~padding), repeats.eq(closing & within)]
             m.d.comb += [note.head.eq(head), note.repeats.eq(repeats)]
         m.d.comb += [o.costs.eq(Cat(costs)), self.notes.valid.eq(o.stored)]

@@ -60,7 +60,8 @@ class Traceback(Part):
         m, i, o = Module(), self.i, self.o
         written = Signal(1 + len(o.address))
         address = Signal(len(o.address))
-        walking, first = Signal(), Signal()
+        walking = Signal()
+        first = Signal()
         with m.If(i.valid):
             m.d.sync += written.eq(written + 1)
         words = []
@@ -98,7 +99,8 @@ class Traceback(Part):
         until_block = Signal(range(2 * half), init=2 * half - 1)
         to_skip = Signal(range(half + 1))
         end, floor, top = (Signal(len(address), name=x) for x in ("end", "floor", "top"))
-        end_waits, has_top = Signal(), Signal()
+        end_waits = Signal()
+        has_top = Signal()
         pair_done = named(m, i.valid & written[0], "pair_done")
         block_done = named(m, pair_done & ~i.closes & (until_block == 0), "block_done")
         with m.If(pair_done & i.closes):

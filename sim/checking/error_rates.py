@@ -237,7 +237,8 @@ def awgn_error_rates(
                 sent += len(outcome.failed)
                 advance(len(outcome.failed))
             advance(words - sent)
-            points.append(_point(level, code, wrong, sent, iterations / sent if soft else None))
+            bits, mean = code.message_length * code.field.bits, iterations / sent
+            points.append(awgn_point(level, bits, wrong, sent, mean if soft else None))
     return points
 
 
@@ -265,14 +266,13 @@ def _decode_bits(reference: Reference, soft: bool, batch: _Batch) -> _Outcome:
     return _Outcome(wrong > 0, wrong, iterations)
 
 
-def _point(
-    level: float, code: LinearCode, wrong: list[int], sent: int, iterations: float | None
+def awgn_point(
+    level: float, bits: int, wrong: list[int], sent: int, iterations: float | None
 ) -> AwgnPoint:
-    """The rates, from the count of wrong bits in each frame that failed.
+    """The rates, from the count of wrong bits in each frame that failed, of its `bits`.
 
     Wrong bits come in clusters, a frame at a time, so each cluster counts as one trial.
     """
-    bits = code.message_length * code.field.bits
     cluster = sum(count**2 for count in wrong) / sum(wrong) if wrong else bits
     fer_low, fer_high = wilson_interval(len(wrong), sent)
     ber_low, ber_high = wilson_interval(sum(wrong) / cluster, sent * bits / cluster)

@@ -21,6 +21,7 @@ class _Sweep(NamedTuple):
     highest: float | None
     points: int
     words: int | None
+    message_bits: int | None
     seed: int
     workers: int | None
     output: str | None
@@ -57,7 +58,7 @@ _Results = tuple[list[Any], list[list[str]]]  # the points, and the table's rows
     "--channel",
     type=click.Choice(["symmetric", "awgn"]),
     help="Independent symbol errors, or BPSK in Gaussian noise. "
-    "[default: symmetric, but awgn for a large LDPC code]",
+    "[default: symmetric, but awgn for a convolutional or a large LDPC code]",
 )
 @click.option(
     "--from",
@@ -72,9 +73,15 @@ _Results = tuple[list[Any], list[list[str]]]  # the points, and the table's rows
 )
 @click.option("--words", type=int, metavar="N", help="The most words to simulate at each.")
 @click.option(
+    "--message-bits",
+    type=click.IntRange(1),
+    metavar="N",
+    help="For a convolutional code: the length of a message. [default: 8192; 40 if tail-biting]",
+)
+@click.option(
     "--soft/--hard",
     default=None,
-    help="For awgn: what the decoder is given. [default: soft if H is sparse]",
+    help="For awgn: what the decoder is given. [default: soft, if H is sparse or for Viterbi]",
 )
 @click.option(
     "--workers",
@@ -92,20 +99,32 @@ def ber(code: str, channel: str | None, soft: bool | None, as_json: bool, **flag
     from dataclasses import asdict
 
     from ...codes.analysis.soft_decoding import is_only_streamed
+    from ...codes.convolutional import ConvolutionalCode
     from ...codes.linear import LinearCode
+    from ...design.instance import require_meaningful
     from ..terminal import plot
     from ..terminal.loading import load
 
     sweep = _Sweep(**{name: flags.pop(name) for name in _Sweep._fields})
     soft = options.wants_soft(flags, soft)
     loaded = load(code, flags)
-    if channel is None and isinstance(loaded.code, LinearCode) and is_only_streamed(loaded.code):
+    require_meaningful(loaded.code, loaded.options)
+    is_convolutional = isinstance(loaded.code, ConvolutionalCode)
+    is_large = isinstance(loaded.code, LinearCode) and is_only_streamed(loaded.code)
+    if channel is None and (is_convolutional or is_large):
         channel = "awgn"
+    if sweep.message_bits and not is_convolutional:
+        raise InputError("--message-bits applies only to a convolutional code")
     if soft and channel != "awgn":
         raise InputError("soft decoding needs --channel awgn")
     if sweep.output:
         plot.require_plot_file(sweep.output)
-    curve, rows = _awgn(loaded, sweep, soft) if channel == "awgn" else _symmetric(loaded, sweep)
+    if is_convolutional:
+        curve, rows = _convolutional(loaded, sweep, soft, flips=channel != "awgn")
+    elif channel == "awgn":
+        curve, rows = _awgn(loaded, sweep, soft)
+    else:
+        curve, rows = _symmetric(loaded, sweep)
     if as_json:
         console.say_json([asdict(point) for point in curve])
     else:
@@ -187,8 +206,40 @@ def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
     )
     if sweep.output:
         plot.draw_awgn(sweep.output, f"{summary(code)}\n{decoder}", curve)
+    return curve, _awgn_rows(curve)
+
+
+def _convolutional(loaded: "Loaded", sweep: _Sweep, soft: bool | None, *, flips: bool) -> _Results:
+    """The error rates of a Viterbi decoder, in Gaussian noise or on a channel that `flips` bits."""
+    import numpy as np
+
+    from ...design.kinds import kind_of
+    from ..kinds.convolutional_rates import ConvolutionalChannel
+    from ..terminal import plot
+
+    link = ConvolutionalChannel(loaded, sweep.message_bits, hard=flips or soft is False)
+    console.note(f"Decoding {link.decoder}.")
+    words = sweep.words_at_each(link.length + 200, most=50_000, symbols=8_000_000)
+    if flips:
+        curve = link.with_flips((sweep.lowest, sweep.highest), sweep.points, words, sweep.seed)
+    else:
+        ends = sweep.spanning(link.usual_start, 3)
+        if not np.isfinite(ends).all():
+            raise InputError("--from and --to must be finite")
+        curve = link.in_noise(np.linspace(*ends, sweep.points).round(6), words, sweep.seed)
+    if sweep.output:
+        title = f"{kind_of(loaded.code).summary(loaded.code)}\n{link.decoder}"
+        plot.draw_awgn(sweep.output, title, curve)
+    rows = _awgn_rows(curve)
+    if flips:
+        chances = ["p", *(f"{vars(point)['p']:.3g}" for point in curve)]
+        rows = [[p, *row] for p, row in zip(chances, rows, strict=True)]
+    return curve, rows
+
+
+def _awgn_rows(curve: list[Any]) -> list[list[str]]:
     rows = [["Eb/N0", "frame errors", "95 % interval", "bit errors", "95 % interval", "words"]]
-    if soft:
+    if curve[0].iterations is not None:
         rows[0].append("iterations")
     for point in curve:
         frames = f"{point.fer:.3g}", f"{point.fer_low:.3g} to {point.fer_high:.3g}"
@@ -197,4 +248,4 @@ def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
         if point.iterations is not None:
             row.append(f"{point.iterations:.2f}")
         rows.append(row)
-    return curve, rows
+    return rows

@@ -56,6 +56,7 @@ _word_options = options.stacked(
 def _open(code: str, as_json: bool, flags: dict[str, Any]) -> "tuple[Handler[Any], Job]":
     """Loads the code, and gives the handler of its kind with the job for it."""
     from ...codes.composite import require_variable_length
+    from ...design.instance import require_meaningful
     from ..kinds import handler_of
     from ..kinds.base import Job
     from ..terminal.given import Given
@@ -65,6 +66,7 @@ def _open(code: str, as_json: bool, flags: dict[str, Any]) -> "tuple[Handler[Any
     loaded = load(code, flags)
     if loaded.options.get("variable_length"):
         require_variable_length(loaded.code)
+    require_meaningful(loaded.code, loaded.options)
     return handler_of(loaded.code), Job(given, loaded, as_json)
 
 

@@ -9,7 +9,6 @@ from ...codes.any_code import Code
 from ...codes.convolutional import ConvolutionalCode
 from ...codes.linear import LinearCode
 from ...common.errors import InputError
-from ...design.instance import require_meaningful
 from ...design.kinds import kind_of
 from ...design.options import as_flags, keywords_in
 from ...design.soft_decoding import SoftOptions, ViterbiOptions
@@ -58,7 +57,6 @@ class Loaded:
 
     @property
     def soft(self) -> SoftOptions:
-        require_meaningful(self.code, self.options)
         return cast(SoftOptions, keywords_in(SoftOptions, self.options))
 
     def convolutional_reference(self) -> "ConvolutionalReference":
@@ -67,7 +65,6 @@ class Loaded:
         assert isinstance(self.code, ConvolutionalCode)
         if self.decoding:
             raise InputError(f"--{min(self.decoding)} does not apply to a convolutional code")
-        require_meaningful(self.code, self.options)
         return ConvolutionalReference(self.code, **keywords_in(ViterbiOptions, self.options))
 
     def linear(self, command: str) -> LinearCode:

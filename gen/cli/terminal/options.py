@@ -208,6 +208,9 @@ def pairs(texts: tuple[str, ...], flag: str) -> dict[str, str]:
 def wants_soft(flags: dict[str, Any], soft: bool | None) -> bool | None:
     """Whether the flags ask for soft decoding or for hard; None if they say neither."""
     given = [OPTIONS[name] for name in OPTIONS if flags.get(name) is not None]
+    # A Viterbi decoder takes hard bits too.
+    neutral = {"traceback", "llr_bits"} if flags.get("llr_bits") == 1 else {"traceback"}
+    given = [option for option in given if option.name not in neutral]
     by_section = {option.section: option.flag for option in given}
     asks_soft = "--soft" if soft else by_section.get(Section.SOFT_DECODING)
     asks_hard = "--hard" if soft is False else by_section.get(Section.DECODING)
