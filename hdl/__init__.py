@@ -8,6 +8,7 @@ from .crc.append import CrcAppend
 from .crc.check import CrcCheck
 from .crc.compute import CrcCompute
 from .crc.register import CrcRegister
+from .memory.core import ProtectedMemory
 from .printing.emit import to_verilog, to_vhdl
 from .sequence.check import SequenceCheck
 from .sequence.generator import SequenceGenerator
@@ -23,6 +24,7 @@ __all__ = [
     "Decoder",
     "Descrambler",
     "Encoder",
+    "ProtectedMemory",
     "Scrambler",
     "SequenceCheck",
     "SequenceGenerator",

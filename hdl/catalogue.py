@@ -17,6 +17,7 @@ from .crc.append import CrcAppend
 from .crc.check import CrcCheck
 from .crc.compute import CrcCompute
 from .crc.register import CrcRegister
+from .memory.core import ProtectedMemory
 from .sequence.check import SequenceCheck
 from .sequence.generator import SequenceGenerator
 from .sequence.scrambler import Descrambler, Scrambler
@@ -29,6 +30,7 @@ CORES: dict[str, type[Core]] = {
         Encoder,
         Syndrome,
         Decoder,
+        ProtectedMemory,
         StreamEncoder,
         StreamSyndrome,
         StreamDecoder,

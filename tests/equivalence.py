@@ -37,7 +37,7 @@ def equivalence(original, mutant, top="dut", seconds=120):
         rounds = tee(_searches(original, mutant, top, folder))
         for searches, limit in zip(rounds, (_FIRST_TRY * seconds, seconds), strict=True):
             for search, exact in searches:
-                verdict = _ask_abc(search, folder, limit)
+                verdict = ask_abc(search, folder, limit)
                 if verdict == "equivalent" or (verdict and exact):
                     return verdict
     return "undecided"
@@ -143,7 +143,7 @@ def _monitor_miter(ports):
     return f"module miter({declared}, output differs); {instance} endmodule"
 
 
-def _ask_abc(search, folder, seconds):
+def ask_abc(search, folder, seconds):
     status = folder / "status"
     status.write_text("nothing")
     commands = f"{search}; write_status status"

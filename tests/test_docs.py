@@ -14,7 +14,7 @@ README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 GUIDES = sorted((ROOT / "docs/guides").glob("*.md"))
 EXAMPLES = sorted((ROOT / "docs/examples").glob("*.py"))
-QUICK = {"analysis.md", "codes.md", "conventions.md", "inputs.md", "printing.md", "ecc_ram.py"}
+QUICK = {"analysis.md", "codes.md", "conventions.md", "inputs.md", "printing.md", "wishbone_ram.py"}
 
 
 def marked(paths):

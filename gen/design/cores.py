@@ -159,6 +159,13 @@ _TABLE = [
         waits=_block_waits,
     ),
     CoreKind(
+        name="memory",
+        summary="A RAM of protected words, with byte writes, a scrubber and error counts.",
+        interface=Interface.CLOCKED,
+        code_kinds=("linear",),
+        traits=(Trait.STAGES, Trait.HARD_DECODING),
+    ),
+    CoreKind(
         name="stream_encoder",
         summary="Encodes a stream of messages.",
         interface=Interface.FRAMES,

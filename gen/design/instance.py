@@ -98,14 +98,20 @@ class Instance:
 
 def options_for(kind: CoreKind, code: Code) -> list[str]:
     """The names of the options that this kind of core takes for this code."""
+    if len(kind.code_kinds) == 1:
+        return kind.options
     return [name for name in kind.options if kind_of(code).takes(code, OPTIONS[name])]
 
 
-def require_meaningful(code: Code, options: Mapping[str, Any]) -> None:
-    """Raises if an option is set that means nothing for this code."""
+def require_meaningful(
+    code: Code, options: Mapping[str, Any], cores: Sequence[CoreKind] = ()
+) -> None:
+    """Raises if an option is set that means nothing for this code, in these cores or in any."""
     kind = kind_of(code)
+    suited = (core for core in cores or CORE_KINDS.values() if kind.name in core.code_kinds)
+    taken = {name for core in suited for name in options_for(core, code)}
     for name, value in options.items():
-        if OPTIONS[name].is_set(value) and not kind.takes(code, OPTIONS[name]):
+        if OPTIONS[name].is_set(value) and not (name in taken or kind.takes(code, OPTIONS[name])):
             raise InputError(f"{OPTIONS[name].flag} does not apply to the {kind.summary(code)}")
 
 

@@ -58,11 +58,11 @@ class Recorded(Enum):
 class Option(NamedTuple):
     """One option: a keyword in Python, a flag of the command, and a key of the manifest.
 
-    `taken_by` lists traits and names of cores, which take it for any code, or for the `code_kinds`
-    that are listed. A code may have a default of its own, and `usual` then says what it comes to.
-    `choices` maps each word of the flag to its value; with `flag_for_each_choice`, those words are
-    flags themselves. An option that changes behaviour keeps a core's data path from being proved,
-    unless the proofs model it.
+    `taken_by` lists traits and names of cores. One that serves several kinds of code takes it only
+    for the `code_kinds`, if any are listed. A code may have a default of its own, and `usual` then
+    says what it comes to. `choices` maps each word of the flag to its value; with
+    `flag_for_each_choice`, those words are flags themselves. An option that changes behaviour keeps
+    a core's data path from being proved, unless the proofs model it.
     """
 
     name: str
@@ -215,6 +215,30 @@ _TABLE = [
         in_proofs=True,
     ),
     Option(
+        name="address_bits",
+        type=int,
+        metavar="A",
+        help="Fold an address of A bits into the checks, so that a wrong one is flagged.",
+        limits=(1, 64),
+        effect=Effect.BEHAVIOUR,
+        section=Section.PORTS,
+        taken_by=("encoder", "syndrome", "decoder", "memory"),
+        in_proofs=True,
+    ),
+    Option(
+        name="memory_depth",
+        type=int,
+        metavar="N",
+        help="The words in a memory.",
+        default=1024,
+        limits=(2, 1 << 20),
+        effect=Effect.BEHAVIOUR,
+        section=Section.PORTS,
+        taken_by=("memory",),
+        recorded=Recorded.ALWAYS,
+        in_proofs=True,
+    ),
+    Option(
         name="byte_lanes",
         type=bool,
         help="Strict AXI4-Stream: tdata in whole bytes, and tkeep where needed.",
@@ -288,13 +312,13 @@ _TABLE = [
         name="count_bits",
         type=int,
         metavar="N",
-        help="The width of a count of wrong bits.",
+        help="The width of a count of errors.",
         default=32,
         usual="32, and 16 for a convolutional code",
         limits=(1, 64),
         effect=Effect.BEHAVIOUR,
         section=Section.PORTS,
-        taken_by=("sequence_check", "soft_decoder"),
+        taken_by=("memory", "sequence_check", "soft_decoder"),
         code_kinds=("sequence", "convolutional"),
         recorded=Recorded.ALWAYS,
     ),

@@ -48,7 +48,7 @@ def choose_cores(code: Code, asked: Sequence[str] | None, options: Mapping[str, 
     if asked:
         _require_used(kinds, options, left_out={})
     if taken := {name for kind in kinds for name in kind.options} & options.keys():
-        require_meaningful(code, {name: options[name] for name in sorted(taken)})
+        require_meaningful(code, {name: options[name] for name in sorted(taken)}, kinds)
     chosen = Selection()
     too_deep: dict[str, TooDeepError] = {}
     for kind in kinds:

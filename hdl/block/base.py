@@ -6,6 +6,7 @@ from amaranth import Const, EnableInserter, Module, Signal
 from amaranth.lib.wiring import In, Member, Out
 
 from xorweave.algebra.field import Field
+from xorweave.codes.analysis.addresses import address_columns
 from xorweave.codes.constructions import without_fill
 from xorweave.codes.linear import LinearCode
 from xorweave.design.cores import UnsuitedError
@@ -17,6 +18,7 @@ from ..logic.dataflow import Bus, Dataflow, Word, flatten, split
 from ..logic.linear import linear_map
 from ..logic.modular import as_symbols
 from ..logic.pipeline import delayed
+from .address import Address
 
 PIPELINE_PORTS = ("clk", "rst", "en", "in_valid", "out_valid")
 
@@ -39,6 +41,8 @@ class BlockCore(Core):
     subclass's `_design` calls `_begin`, names its inputs and outputs, and calls `_finish`.
     """
 
+    _address: Address | None = None
+
     def _begin(self) -> Dataflow:
         self.latency = self.instance.options["stages"]
         self.clocked = self.latency > 0
@@ -57,6 +61,18 @@ class BlockCore(Core):
         bus = self._input_bus(name, length * field.bits, meaning)
         word = in_port_order(split(bus, field.bits), self.msb_first)
         return as_symbols(self._flow, field, word, f"{name}_symbol")
+
+    def _input_address(self) -> Address | None:
+        """Add the port `address`, if the option `address_bits` asks for it."""
+        if bits := self.instance.options["address_bits"]:
+            columns = address_columns(self.instance.code, bits)
+            bus = self._input_bus("address", bits, "where the word is kept; it enters the checks")
+            self._address = Address(self.instance.code, columns, bus)
+        return self._address
+
+    def _addressed(self, sent: Word, name: str) -> Word:
+        """A word on the wire, with the address folded in or out, if there is one."""
+        return self._address.added_to(self._flow, sent, name) if self._address else sent
 
     def _output_bus(self, name: str, bus: Bus, meaning: str) -> None:
         self._members[name] = _PortPlan("output", len(bus), meaning)
@@ -132,6 +148,11 @@ class BlockCore(Core):
             "rst clears only the valid flags, whatever en is."
         )
 
+    def address_note(self) -> list[str]:
+        """The paragraph on the address, if there is one."""
+        erasures = bool(self.instance.options.get("erasures"))
+        return self._address.paragraphs(erasures=erasures) if self._address else []
+
     def _sheet(self, what: str, *behaviour: str) -> list[str]:
         size = describe.size(self.shape, self.luts, self.pipeline)
         if self._mapped:
@@ -145,6 +166,7 @@ class BlockCore(Core):
             *describe.code_facts(self.code),
             *order,
             *behaviour,
+            *self.address_note(),
             self._latency_note(),
             *size,
         ]

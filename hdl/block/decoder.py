@@ -8,6 +8,7 @@ from typing import Any, Unpack
 from amaranth import Signal
 
 from xorweave.algebra.field import GF2
+from xorweave.codes.analysis.addresses import require_usual_errors
 from xorweave.codes.analysis.decoding import Decoding
 from xorweave.codes.analysis.orthogonal_checks import majority_plan
 from xorweave.codes.composite import InterleavedCode, as_polynomial_code
@@ -43,6 +44,7 @@ class Decoder(BlockCore):
     too.
 
     The input is `received`, and with `erasures` also `erased`, which has a flag for each position.
+    With `address_bits`, the input `address` is first taken out of the word.
     The outputs are `data` (the message), `syndrome`, the flags `corrected` and `uncorrectable`.
     `codeword_out` adds the corrected `codeword`, and `errors_out` adds `errors`, which has a bit
     for each position that was changed.
@@ -57,6 +59,7 @@ class Decoder(BlockCore):
     code: LinearCode
     received: Signal
     erased: Signal
+    address: Signal
     data: Signal
     codeword: Signal
     errors: Signal
@@ -69,12 +72,18 @@ class Decoder(BlockCore):
         code: LinearCode,
         *,
         stages: int = 0,
+        address_bits: int | None = None,
         codeword_out: bool = False,
         errors_out: bool = False,
         **options: Unpack[DecoderOptions],
     ) -> None:
         super().__init__(
-            code, stages=stages, codeword_out=codeword_out, errors_out=errors_out, **options
+            code,
+            stages=stages,
+            address_bits=address_bits,
+            codeword_out=codeword_out,
+            errors_out=errors_out,
+            **options,
         )
 
     def _design(self, options: Mapping[str, Any]) -> None:
@@ -89,7 +98,9 @@ class Decoder(BlockCore):
             meaning = "high for each position that is unknown"
             flags = self._input("erased", GF2, code.wire_length, meaning)
             erased = flatten(wire.unplaced(code, flags)[: code.length])
-        word = wire.bare_word(flow, code, sent)
+        if self._input_address():
+            require_usual_errors(self.code, self.decoding)
+        word = wire.bare_word(flow, code, self._addressed(sent, "unaddressed"))
         filled = self.code.wire.fill
         positions = [at - bisect_left(filled, at) for at in self.code.unfilled_positions]
         needed = range(code.length) if codeword_out or errors_out else positions
@@ -98,7 +109,7 @@ class Decoder(BlockCore):
         except TooLargeError as error:
             other = "the stream_decoder core" if as_polynomial_code(code) else "--decoder majority"
             raise TooLargeError(f"{error}. Try a lower --correct, or {other}") from None
-        self._method = result.method
+        self.method = result.method
         message = [result.word[at] for at in positions]
         if not self.code.systematic:
             rows = unfilled_rows(self.code)
@@ -107,7 +118,8 @@ class Decoder(BlockCore):
         if codeword_out:
             whole = wire.masked(code, wire.rebased(flow, code, result.word, "sent", to_wire=True))
             whole += wire.unplaced(code, sent)[code.length :]
-            self._output("codeword", wire.placed(code, whole), "the corrected word")
+            stored = self._addressed(wire.placed(code, whole), "readdressed")
+            self._output("codeword", stored, "the corrected word")
         if errors_out:
             changed = changed_positions(flow, word, result)
             changed = changed + [ZERO] * (code.wire_length - code.length)
@@ -133,7 +145,7 @@ class Decoder(BlockCore):
             )
 
     def datasheet(self) -> list[str]:
-        text = promise(self.code, self.decoding, self._method, "raises uncorrectable for")
+        text = promise(self.code, self.decoding, self.method, "raises uncorrectable for")
         return self._sheet("decoder", text)
 
 

@@ -129,7 +129,7 @@ class Core(Planned):
         if unknown := options.keys() - set(kind.options):
             raise TypeError(f"{type(self).__name__} has no option {unknown.pop()!r}")
         require_suited(kind, code)
-        require_meaningful(code, options)
+        require_meaningful(code, options, [kind])
         self._realise(Instance.of(kind, code, options))
 
     @classmethod

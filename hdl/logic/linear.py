@@ -36,20 +36,24 @@ def linear_map(
     *,
     flip: int = 0,
     basis: Symbols | None = None,
+    plus: tuple[Bus, Symbols] | None = None,
     main: bool = False,
     open_ends: bool = False,
 ) -> Word:
     """The product of `word` and `matrix`.
 
     Over GF(2^m), the result's bits in `flip` are inverted, and `basis` is that of both the word
-    and the result. A `main` network is one to which --max-depth applies. With `open_ends`,
-    synthesis may merge the last gates into a multiplexer behind them.
+    and the result. `plus` is more input bits, with a row for each of the result's bits that it
+    inverts. A `main` network is one to which --max-depth applies. With `open_ends`, synthesis may
+    merge the last gates into a multiplexer behind them.
     """
     if field.characteristic > 2:
         _require_matrix(field, matrix)
         return modular_map(flow, field, matrix, word, name)
-    bits = on_bits(field, matrix, basis)
-    sums = xor_network(flow, bits, flatten(word), name, flip=flip, main=main, open_ends=open_ends)
+    bus, bits = flatten(word), on_bits(field, matrix, basis)
+    if plus:
+        bus, bits = bus + plus[0], np.vstack([bits, plus[1]])
+    sums = xor_network(flow, bits, bus, name, flip=flip, main=main, open_ends=open_ends)
     return split(sums, field.bits)
 
 

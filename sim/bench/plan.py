@@ -17,6 +17,8 @@ from .convolutional.encoding import EncoderFrames, encoded_in_turn, encoder_dela
 from .crc.crc_frames import CrcFrames
 from .crc.crc_register import frame_clocks, register_bench, register_ports
 from .ldpc.soft_frames import SoftFrames, longest_decoding
+from .memory.model import memory_ports
+from .memory.traffic import memory_bench, memory_sketch, zeroing_clocks
 from .sequence.checker import checker_bench, checker_ports
 from .sequence.generator import generator_bench, generator_ports
 from .sequence.scrambling import ScramblerFrames, answered_in_turn
@@ -68,12 +70,15 @@ class Clockwise(NamedTuple):
     """The bench of a kind of core that is judged clock by clock.
 
     `bench` takes a seed, the clocks, and `quick`. If what it counts as a word lasts several
-    clocks, `word_clocks` says how many to allow for one.
+    clocks, `word_clocks` says how many to allow for one. `opening` is the clocks that it adds to
+    those it is given. A `sketch` is a few clocks to draw, where the bench's first show nothing.
     """
 
     ports: Callable[[Spec], Ports]
     bench: Callable[[Spec, int, int, bool], VectorBench]
     word_clocks: Callable[[Spec], int] | None = None
+    opening: Callable[[Spec], int] = lambda spec: 0
+    sketch: Callable[[Spec], VectorBench] | None = None
 
 
 def _block_bench(spec: Spec, seed: int, clocks: int, quick: bool) -> VectorBench:
@@ -109,6 +114,7 @@ CLOCKWISE = {
     "encoder": Clockwise(pipeline_ports, _block_bench),
     "syndrome": Clockwise(pipeline_ports, _block_bench),
     "decoder": Clockwise(pipeline_ports, _block_bench),
+    "memory": Clockwise(memory_ports, memory_bench, opening=zeroing_clocks, sketch=memory_sketch),
     "step": Clockwise(pipeline_ports, _block_bench),
     "register": Clockwise(register_ports, _never_quick(register_bench), word_clocks=frame_clocks),
     "sequence": Clockwise(generator_ports, _never_quick(generator_bench)),
@@ -163,10 +169,8 @@ def least_clocks(spec: Spec, *, quick: bool) -> int:
     if spec.streams:
         frames = _LEAST_FRAMES if quick else _FULL_FRAMES + 6
         return clocks_for(spec, frames) + 3 * (spec.latency or 0)
-    if quick:
-        return 16
     inputs, _ = port_widths(spec)
-    return sum(inputs.values())
+    return CLOCKWISE[spec.kind].opening(spec) + (16 if quick else sum(inputs.values()))
 
 
 def make_bench(spec: Spec, seed: int, clocks: int, *, quick: bool = False) -> Bench:

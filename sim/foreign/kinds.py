@@ -51,6 +51,9 @@ FOREIGN_KINDS: dict[str | tuple[str, str], ForeignKind] = {
         port_replaces={"codeword": "data"},
         probed=Probed.WORDS,
     ),
+    "memory": ForeignKind(
+        needed_ports=("rst", "clear"), caveat="it was held to our memory's timing, clock by clock"
+    ),
     "stream_encoder": ForeignKind(probed=Probed.MESSAGES),
     "stream_syndrome": ForeignKind(probed=Probed.WORDS),
     "stream_decoder": ForeignKind(),

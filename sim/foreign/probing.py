@@ -118,7 +118,7 @@ class Probe:
         inputs, outputs = block_ports(self.spec)
         held = [value for value in values for _ in range(clocks)]
         rows = {
-            port: from_numbers([0] * len(held) if port == "erased" else held, width)
+            port: from_numbers([0] * len(held) if port in ("erased", "address") else held, width)
             for port, width in inputs.items()
         }
         script = Script(rows, np.zeros(len(held), np.uint32), most=len(held))

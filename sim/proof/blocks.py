@@ -7,16 +7,16 @@ import numpy as np
 
 from xorweave.algebra.bits import pack_rows, unpack_rows
 from xorweave.algebra.field import GF2
-from xorweave.algebra.matrix import other_positions, row_reduce
+from xorweave.algebra.matrix import other_positions, rank, row_reduce
 from xorweave.codes.linear import LinearCode
 from xorweave.hdl.synthesis.yosys import Sources
 
-from ..bench.block.answers import REPAIRED, Columns, answers, block_ports, split_ports
+from ..bench.block.answers import REPAIRED, Columns, answers, block_ports, joined_ports, split_ports
 from ..bench.common.spec import Spec
 from ..reference.table import SyndromeTable
 from ..simulators.wiring import Wiring
 from .circuit import GateCircuit, Ports
-from .forms import Algebra, Form, affine
+from .forms import TRUE, Algebra, Form, affine
 from .pipelines import Unrolled
 from .search import RefutedError, UndecidedError, find_true, sums_of
 from .verdicts import Finding, listed
@@ -67,6 +67,8 @@ class _Proof:
         claims = [f"it equals {standard} on {listed(list(self.outputs))}, for {scope}"]
         if spec.latency:
             claims[0] += f", from any state, with latency {spec.latency}"
+        if "address" in self.inputs and {"corrected", "uncorrectable"} <= self.outputs.keys():
+            claims.append(self._prove_wrong_addresses())
         for control in self.core.control_claims():
             if find_true(self.algebra, control.breaches) is not None:
                 raise RefutedError(control.denial)
@@ -114,10 +116,7 @@ class _Proof:
         Every pattern is tried on one codeword, with every set of erasures. Then any other codeword
         is shown to add only itself to the outputs.
         """
-        code = self.spec.linear
-        messages = [0, *_unit_vectors(code.message_length * code.field.bits)]
-        encoder = self.spec.as_kind("encoder")
-        origin, *words = answers(encoder, {"data": messages})["codeword"]
+        origin, *words = self._sound_inputs()
         along = [word ^ origin for word in words]
         _, pivots = row_reduce(GF2, unpack_rows(along, self.bits))
         across = [1 << place for place in other_positions(pivots, self.bits)]
@@ -131,6 +130,36 @@ class _Proof:
             for port in self.outputs
         }
         self._require_equal(self._apply(moved), expected, moved)
+
+    def _sound_inputs(self) -> list[int]:
+        """A decoder's inputs for what the encoder makes of zero, and of each unit vector.
+
+        An address is one of the encoder's inputs, and the decoder gets the same.
+        """
+        encoder = self.spec.as_kind("encoder")
+        ports, _ = block_ports(encoder)
+        given = split_ports(ports, [0, *_unit_vectors(sum(ports.values()))])
+        return joined_ports(self.inputs, given | {"received": answers(encoder, given)["codeword"]})
+
+    def _prove_wrong_addresses(self) -> str:
+        """Proves the header's promise on one codeword, which stands for all, and returns it."""
+        algebra, bits = self.algebra, self.inputs["address"]
+        origin, *words = self._sound_inputs()
+        columns = split_ports(self.inputs, [word ^ origin for word in words[-bits:]])["received"]
+        slip = algebra.variables(bits)
+        directions = joined_ports(self.inputs, {"address": _unit_vectors(bits)})
+        flags = self._apply(affine(origin, directions, slip, self.bits))
+        unseen = TRUE
+        for form in affine(0, columns, slip, self.inputs["received"]):
+            unseen = algebra.product(unseen, form ^ TRUE)
+        breaches = [*flags["corrected"], flags["uncorrectable"][0] ^ unseen ^ TRUE]
+        if find_true(algebra, breaches) is not None:
+            raise RefutedError("a codeword at a wrong address is not flagged as it should be")
+        spare = bits - rank(GF2, unpack_rows(columns, self.inputs["received"]))
+        flagged = f"{2**bits - 2**spare:,} of the {2**bits - 1:,}" if spare else "all"
+        return (
+            f"a codeword is never corrected at a wrong address, and is flagged at {flagged} others"
+        )
 
     def _enumerate(self, origin: int, directions: list[int], what: str) -> tuple[list[Form], Ports]:
         """Compares the core with the reference on the origin plus every sum of the directions.

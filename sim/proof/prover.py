@@ -15,10 +15,19 @@ from .verdicts import Finding, Verdict, listed
 
 _PIPELINE_PORTS = {"rst", "en", "in_valid", "out_valid"}
 
+
+def _prove_memory(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
+    return Finding(
+        "out of scope",
+        "a memory has too many states. Its code can be proved, as the cores encoder and decoder",
+    )
+
+
 PROOFS: dict[str, Callable[[Sources, Spec, Wiring | None], Finding]] = {
     "encoder": prove_block,
     "syndrome": prove_block,
     "decoder": prove_block,
+    "memory": _prove_memory,
     "stream_encoder": prove_stream,
     "stream_syndrome": prove_stream,
     "stream_decoder": prove_stream,

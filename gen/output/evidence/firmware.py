@@ -40,6 +40,8 @@ def firmware_files(design: Design, remarks: Sequence[str]) -> dict[str, bytes]:
     decoder = Instance.of(CORE_KINDS["decoder"], code, design.shared_options())
     decoding = replace(decoder.decoding, erasures=False)
     shortened, rows = without_fill(code), unfilled_rows(code)
+    if decoder.options["address_bits"]:
+        raise InputError("--firmware takes no address, so it excludes --address-bits")
     try:
         patterns = error_patterns(shortened, decoding)
     except TooLargeError as error:

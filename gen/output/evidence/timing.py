@@ -14,7 +14,7 @@ from xorweave.sim.bench.common.columns import Table, from_flags, number, rows_of
 from xorweave.sim.bench.common.protocol import Bench
 from xorweave.sim.bench.common.stream import Phase
 from xorweave.sim.bench.common.vectors import VectorBench
-from xorweave.sim.bench.plan import frame_maker, make_bench, stream_bench
+from xorweave.sim.bench.plan import CLOCKWISE, frame_maker, make_bench, stream_bench
 from xorweave.sim.checking.subjects import spec_of
 from xorweave.sim.simulators.model import Model
 from xorweave.sim.simulators.rig import RigLayout
@@ -49,10 +49,15 @@ class Timing(NamedTuple):
 
 def timing_picture(core: Core, names: Mapping[str, str]) -> Timing:
     """The core's timing diagram. It is the same whichever simulators a machine has."""
-    bench, most = _short_bench(core)
-    table, clocks = _play(core, bench, most)
+    spec = spec_of(core)
+    streams = spec.streams
+    if not streams and (sketch := CLOCKWISE[spec.kind].sketch):
+        vectors = sketch(spec).vectors
+        table, clocks, most = vectors.given | vectors.expected, len(vectors), len(vectors)
+    else:
+        bench, most = _short_bench(core)
+        table, clocks = _play(core, bench, most)
     ports = {port.name: len(port.value) for port in core.ports()}
-    streams = spec_of(core).streams
     first = 1 if streams else 0
     samples: list[Sample] = [
         {port: number(table[port][clock]) for port in ports} for clock in range(first, clocks)
@@ -172,5 +177,8 @@ def _meaningful(port: str, sample: Sample) -> bool:
     """Whether the port's valid flag, if it has one, is high."""
     if "axis" in port:
         return port.endswith(("valid", "ready")) or bool(sample[f"{port[:6]}_tvalid"])
+    if port.startswith(("req_", "rsp_")) or port == "inject":
+        valid = "rsp_valid" if port.startswith("rsp_") else "req_valid"
+        return port.endswith(("valid", "ready")) or bool(sample[valid])
     is_result = "out_valid" in sample and list(sample).index(port) > list(sample).index("out_valid")
     return not is_result or bool(sample["out_valid"])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xorweave.algebra.bits import reflect
+from xorweave.algebra.field import Symbols
 from xorweave.codes.composite import as_polynomial_code
 from xorweave.common.errors import InputError
 from xorweave.design.kinds import kind_of
@@ -13,6 +14,7 @@ from xorweave.design.kinds import kind_of
 from ...reference import CrcReference
 from ...reference.encoding import divide
 from ..common.spec import Spec
+from .addresses import address_port, addressed
 
 Columns = dict[str, list[int]]  # for each port, its value in each vector
 Ports = tuple[dict[str, int], dict[str, int]]  # the widths of the inputs and of the outputs
@@ -46,6 +48,16 @@ def split_ports(ports: dict[str, int], values: list[int]) -> Columns:
     return columns
 
 
+def joined_ports(ports: dict[str, int], columns: Columns) -> list[int]:
+    """Undoes `split_ports`. A port that has no column is zero."""
+    values, start = [0] * len(next(iter(columns.values()))), 0
+    for port, width in ports.items():
+        for row, value in enumerate(columns.get(port, [])):
+            values[row] |= value << start
+        start += width
+    return values
+
+
 def crc_unit(spec: Spec) -> int:
     """The bits that a CRC takes at a time: a byte, or a beat if that is not whole bytes."""
     return 8 if spec.width % 8 == 0 else spec.width
@@ -53,22 +65,30 @@ def crc_unit(spec: Spec) -> int:
 
 def _encoder_ports(spec: Spec) -> Ports:
     code, bits = spec.linear, spec.linear.field.bits
-    return {"data": code.message_length * bits}, {"codeword": code.wire_length * bits}
+    inputs = {"data": code.message_length * bits, **address_port(spec)}
+    return inputs, {"codeword": code.wire_length * bits}
 
 
 def _encoder_answers(spec: Spec, given: Columns) -> Columns:
     messages = spec.unpack(given["data"], spec.linear.message_length)
-    return {"codeword": spec.pack(spec.reference.encode(messages))}
+    words = spec.pack(spec.reference.encode(messages))
+    return {"codeword": addressed(spec, words, given.get("address"))}
 
 
 def _syndrome_ports(spec: Spec) -> Ports:
     code, bits = spec.linear, spec.linear.field.bits
-    return {"received": code.wire_length * bits}, {"syndrome": code.syndrome_length * bits}
+    inputs = {"received": code.wire_length * bits, **address_port(spec)}
+    return inputs, {"syndrome": code.syndrome_length * bits}
+
+
+def _received(spec: Spec, given: Columns) -> Symbols:
+    """The words, with their addresses taken out."""
+    words = addressed(spec, given["received"], given.get("address"))
+    return spec.unpack(words, spec.linear.wire_length)
 
 
 def _syndrome_answers(spec: Spec, given: Columns) -> Columns:
-    words = spec.unpack(given["received"], spec.linear.wire_length)
-    return {"syndrome": spec.pack(spec.reference.syndrome(words))}
+    return {"syndrome": spec.pack(spec.reference.syndrome(_received(spec, given)))}
 
 
 def _decoder_ports(spec: Spec) -> Ports:
@@ -86,12 +106,12 @@ def _decoder_ports(spec: Spec) -> Ports:
 
 def _decoder_answers(spec: Spec, given: Columns) -> Columns:
     length = spec.linear.wire_length
-    words = spec.unpack(given["received"], length)
+    words = _received(spec, given)
     erased = spec.unpack(given["erased"], length, bits=1) if "erased" in given else None
     decoded = spec.reference.decode(words, erased)
     result = {"data": spec.pack(decoded.message)}
     if spec.options.get("codeword_out"):
-        result["codeword"] = spec.pack(decoded.codeword)
+        result["codeword"] = addressed(spec, spec.pack(decoded.codeword), given.get("address"))
     if spec.options.get("errors_out"):
         result["errors"] = spec.pack(decoded.changed, bits=1)
     result["syndrome"] = spec.pack(spec.reference.syndrome(words))

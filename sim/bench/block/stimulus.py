@@ -8,7 +8,8 @@ from ..common.columns import Flags, from_numbers
 from ..common.spec import Spec
 from ..common.vectors import VectorBench, Vectors
 from ..words.channel import Channel
-from .answers import REPAIRED, Columns, answers, block_ports, split_ports
+from .addresses import scattered
+from .answers import REPAIRED, Columns, answers, block_ports, joined_ports, split_ports
 
 _EXHAUSTIVE_BITS = 10  # whatever the budget
 
@@ -80,12 +81,12 @@ def _stimulus(
     left = max(budget - len(values), budget // 2, 16)
     if spec.instance.decodes:
         received = Channel(spec, seed, decodes=True).received(left - left // 16)
-        flags = spec.pack(received.erased, bits=1)
-        values += [
-            word | erased << ports["received"]
-            for word, erased in zip(spec.pack(received.words), flags, strict=True)
-        ]
+        given = {"received": spec.pack(received.words), "erased": spec.pack(received.erased, 1)}
         covers.append(received.covers)
+        if "address" in ports:
+            given["received"], given["address"] = scattered(spec, given["received"], chance)
+            covers.append("at right and wrong addresses")
+        values += joined_ports(ports, given)
         left = 0 if promised else left // 16
     values += [chance.getrandbits(total) for _ in range(left)]
     if left:

@@ -1,0 +1,1 @@
+"""A RAM of protected words."""
