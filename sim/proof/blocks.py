@@ -46,7 +46,6 @@ class _Proof:
             circuit, wiring, self.algebra, self.inputs, self.outputs, spec.latency or 0
         )
         self.bits = sum(self.inputs.values())
-        self._goes_by_promise = spec.promise_only and "erased" not in self.inputs
 
     def run(self) -> Finding:
         spec = self.spec
@@ -57,9 +56,9 @@ class _Proof:
         if binary and spec.kind != "decoder":
             self._prove_affine()
             standard = "its polynomial" if spec.kind == "step" else "its matrix"
-        elif binary and ("erased" not in self.inputs or self.bits > MAX_ENUMERATED_BITS):
+        elif binary and self._goes_by_syndromes():
             self._prove_decoder()
-            if self._goes_by_promise:
+            if spec.promise_only:
                 scope = "every codeword with errors that the code guarantees to correct or detect"
                 left_out += ["heavier errors", "the data of a word that cannot be corrected"]
         else:
@@ -75,6 +74,15 @@ class _Proof:
             claims.append(control.promise)
         unread = self.core.circuit.unread(self.core.wiring, [*self.outputs, *self.core.compared])
         return Finding("proved", "; ".join(claims), left_out, unread)
+
+    def _goes_by_syndromes(self) -> bool:
+        """Whether to try a decoder's syndromes, and not all its inputs.
+
+        With erasures, the syndrome alone does not say whether a promise covers a word.
+        """
+        if "erased" not in self.inputs:
+            return True
+        return self.bits > MAX_ENUMERATED_BITS and not self.spec.promise_only
 
     def _apply(self, forms: Sequence[Form]) -> Ports:
         """The core's outputs for the input that has these bits."""

@@ -62,7 +62,7 @@ def by_reedsolo(code, chance, first=1, step=1, **options):
     ("name", "options"),
     [
         ("rs:n=18,k=16,m=8", {"erasures": True}),
-        ("rs:n=36,k=32,m=8", {"stages": 3}),
+        pytest.param("rs:n=36,k=32,m=8", {"stages": 3}, marks=SLOW),
         pytest.param("rs:n=40,k=32,m=8", {"correct": 2}, marks=SLOW),
         pytest.param("rs:n=12,k=8,m=8", {"erasures": True, "lut": 4}, marks=SLOW),
         pytest.param("rs:n=10,k=8,m=16", {"erasures": True, "lut": None}, marks=SLOW),
