@@ -6,11 +6,13 @@ from xorweave.codes.any_code import Code
 from xorweave.codes.composite import is_polynomial
 from xorweave.codes.convolutional import ConvolutionalCode
 from xorweave.codes.linear import LinearCode
+from xorweave.common.errors import TooLargeError
 from xorweave.design.instance import Instance
 
 from .convolutional.decoder import ViterbiDecoder
 from .convolutional.encoder import ConvolutionalEncoder
 from .core.component import Port
+from .ldpc.buffered.encoder import BufferedEncoder, needs_buffer
 from .ldpc.decoder import MinSumDecoder
 from .ldpc.encoder import MatrixEncoder
 from .ldpc.syndrome import MatrixSyndrome
@@ -30,8 +32,11 @@ class _AnyMethod(StreamCore):
     def _method_for(self, instance: Instance) -> type[StreamCore]:
         raise NotImplementedError
 
+    def _circuit_for(self, instance: Instance) -> StreamCore:
+        return self._method_for(instance).of(instance)
+
     def _realise(self, instance: Instance) -> None:
-        self._method = self._method_for(instance).of(instance)
+        self._method = self._circuit_for(instance)
         self._add_ports(self._method.signature)
         # Its ports, latency, size and options are the very ones of that circuit.
         for name, value in vars(self._method).items():
@@ -57,6 +62,8 @@ class StreamEncoder(_AnyMethod):
     Messages come in on `i`, and codewords go out on `o`, at `width` symbols a beat. The input waits
     while parity is sent. `framing_error` pulses after a `last` that is out of place.
 
+    For a long LDPC code it holds each message in RAM, and takes one every `period` clocks.
+
     A convolutional code's messages have any length, or if it is tail-biting up to `max_bits`.
 
     With `variable_length`, each word of a polynomial code is the code shortened to the length of
@@ -79,7 +86,17 @@ class StreamEncoder(_AnyMethod):
     def _method_for(self, instance: Instance) -> type[StreamCore]:
         if isinstance(instance.code, ConvolutionalCode):
             return ConvolutionalEncoder
-        return PolynomialEncoder if is_polynomial(instance.code) else MatrixEncoder
+        if is_polynomial(instance.code):
+            return PolynomialEncoder
+        return BufferedEncoder if needs_buffer(instance.code) else MatrixEncoder
+
+    def _circuit_for(self, instance: Instance) -> StreamCore:
+        try:
+            return super()._circuit_for(instance)
+        except TooLargeError:
+            if self._method_for(instance) is not MatrixEncoder:
+                raise
+        return BufferedEncoder.of(instance)
 
 
 class StreamSyndrome(_AnyMethod):

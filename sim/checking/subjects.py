@@ -21,7 +21,7 @@ from .results import SubjectKind
 
 
 def spec_of(core: Core) -> Spec:
-    return Spec(core.instance, core.latency, pace=core.pace)
+    return Spec(core.instance, core.latency, pace=core.pace, period=core.period)
 
 
 def spec_in(manifest: Manifest, name: str) -> Spec:
@@ -32,7 +32,8 @@ def spec_in(manifest: Manifest, name: str) -> Spec:
         latency = instance.options["stages"]
     # A manifest has no pace, since released ones lack it. It follows from the instance alone.
     pace = circuit_of(instance).pace if "iterations" in instance.options else None
-    return Spec(instance, latency, design.fit.reset_style, pace=pace)
+    period = manifest.cores[name].period
+    return Spec(instance, latency, design.fit.reset_style, pace=pace, period=period)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ def expectation_of(spec: Spec) -> Expectation:
     model = spec.instance.entry_in(EXPECTATIONS)
     if model is None:
         raise TooHardError("proofs take only linear data paths, and this core's is not")
+    if spec.period:
+        raise TooHardError("proofs have no model of a core that holds whole words")
     if spec.unmodelled:
         raise TooHardError(f"proofs have no model of {spec.unmodelled}")
     return model(spec)

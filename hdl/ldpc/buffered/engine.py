@@ -123,14 +123,15 @@ class Engine(Part):
             "base": [bases[term.block] for term in terms],
             "offset": [term.offset for term in terms],
         }
-        ends = [-1 if term.completes is None else term.completes for term in terms]
-        sent = [places.get(block, Place(-1, 0)) for block in ends]
+        ends = [term.completes for term in terms]
+        nowhere = Place(-1, 0)
+        sent = [nowhere if block is None else places.get(block, nowhere) for block in ends]
         uses: dict[str, Sequence[int]] = {
             "factor": [x.taps if program.dense else max(0, x.taps.bit_length() - 1) for x in terms],
             "adds": [term.taps > 0 for term in terms],
             "first": [term.first for term in terms],
             "keeps": [block in kept for block in ends],
-            "kept_base": [kept.get(block, 0) for block in ends],
+            "kept_base": [0 if block is None else kept.get(block, 0) for block in ends],
             "sent_to": [place.ram + 1 for place in sent],
             "sent_base": [place.address for place in sent],
         }

@@ -52,8 +52,11 @@ class Plan:
         if parity.staircase and self._plain[-1] >= first:
             self._plain = [block for block in self._plain if block < first]
             self._stairs = list(range(first, end))
+        self._banks = banks_for(len(self._stairs), width) if self._stairs else 1
         # The engine copies the message first, so that it can leave while the parity is summed.
-        copies = {~block - 1: {block: 1} for block in self._plain if block < first}
+        # The copies have numbers of their own, below zero.
+        self._names = {block: -1 - block for block in self._plain if block < first}
+        copies = {name: {block: 1} for block, name in self._names.items()}
         zeros = set(range(first)) - set(self._message)
         sums = copies | simplified(parity, {*self._plain, *self._stairs}, zeros)
         self.program = program = self._best_program(sums)
@@ -66,7 +69,6 @@ class Plan:
         ]
         stored = np.concatenate([store.positions for store in self.stores])
         self.trimmer = _splicer(stored.tolist(), on_wire.tolist(), width, shape)
-        self._names = {terms_of: name for name, (terms_of,) in copies.items()}
         places, rams = {}, 0
         for store in self.stores:
             for block, place in store.places.items():
@@ -83,7 +85,7 @@ class Plan:
 
         def period(program: Program) -> int:
             plain = len(self._plain) * self.size // min(program.lanes, self._width)
-            sending = plain + self.size * -(-len(self._stairs) // self._width)
+            sending = plain + self.size * -(-len(self._stairs) // self._banks)
             return max(self._least_period(program), sending)
 
         enough = _SLOWER * min(map(period, programs))
@@ -91,11 +93,9 @@ class Plan:
         return min(fast, key=lambda program: program.luts(self._shape))
 
     def _programs(self, sums: Sums) -> Iterator[Program]:
-        most = _MOST_LANES
-        if self._stairs:
-            most = min(most, _MOST_BANKED_LANES // banks_for(len(self._stairs), self._width))
+        most = min(_MOST_LANES, _MOST_BANKED_LANES // self._banks)
         weights = [factor.bit_count() for terms in sums.values() for factor in terms.values()]
-        for lanes in range(1, min(self.size, max(1, most)) + 1):
+        for lanes in range(1, min(self.size, most) + 1):
             if self.size % lanes:
                 continue
             if sum(weights) <= _MOST_TERMS:

@@ -21,6 +21,8 @@ from ...parts.ram import ram, ram_luts
 from ...parts.width_converter import WidthConverter
 from .engine import Place, slice_port
 
+_MOST_BANKS = 64
+
 
 class Store(Part):
     """Holds some blocks of a word, and gives them out in beats.
@@ -122,7 +124,8 @@ class BlockStore(Store):
 
 def banks_for(blocks: int, width: int) -> int:
     """The fewest RAMs from which a `StaircaseStore` sends one place of each block soonest."""
-    return -(-blocks // -(-blocks // width))
+    beats = -(-blocks // min(width, _MOST_BANKS))
+    return -(-blocks // beats)
 
 
 class StaircaseStore(Store):

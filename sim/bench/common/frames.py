@@ -1,7 +1,7 @@
 """Frames of a stream core in bulk: the beats that go in, and those that must come out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ class Frames:
     `misframed` marks the input beats that must pulse framing_error. In free flow an output beat
     comes the latency, plus `later`, after input beat `after` of its frame. Where `any_data` is set,
     its tdata is not judged. After each frame the input may be refused for `waits` clocks.
+
+    Frames with a `period` are held whole, and may pause on either side. Their last beats go in so
+    many clocks apart, and only their first beats out are timed.
     """
 
     beats: Table
@@ -28,6 +31,7 @@ class Frames:
     any_data: Flags
     output_counts: Indices
     waits: Indices
+    period: int | None = None
 
     def __len__(self) -> int:
         return len(self.beat_counts)
@@ -49,6 +53,7 @@ class Frames:
             any_data=self.any_data[due],
             output_counts=outputs,
             waits=self.waits[chosen],
+            period=self.period,
         )
 
     def with_wrong_tlast(self, level: bool) -> "Frames":
@@ -91,11 +96,12 @@ def alike(
 
 def chained(parts: Sequence[Frames]) -> Frames:
     """The frames of all the parts, in order."""
-    columns = ([getattr(part, each.name) for part in parts] for each in fields(Frames))
+    names = [each.name for each in fields(Frames) if each.name != "period"]
+    columns = ([getattr(part, name) for part in parts] for name in names)
     joined: list[Any] = [
         stacked(each) if isinstance(each[0], dict) else np.concatenate(each) for each in columns
     ]
-    return Frames(*joined)
+    return replace(Frames(*joined), period=parts[0].period)
 
 
 def starts(counts: Indices) -> Indices:

@@ -34,7 +34,7 @@ class Spec:
     take. It may lack the `absent` ports. With `promise_only`, a decoder is held only to the
     errors that the code guarantees. One that `takes_first` has the input s_axis_first. One with
     an `output_width` gives so many symbols a beat, though it takes `width`. A decoder that
-    iterates has a `pace`.
+    iterates has a `pace`, and an encoder that holds whole words a `period`.
     """
 
     instance: Instance
@@ -46,6 +46,7 @@ class Spec:
     takes_first: bool = False
     output_width: int | None = None
     pace: Pace | None = None
+    period: int | None = None
 
     @property
     def kind(self) -> str:

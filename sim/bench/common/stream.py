@@ -92,14 +92,15 @@ class StreamBench(Bench):
         frames = [phase.frames for phase in self.phases]
         longest = max(int((each.beat_counts + each.output_counts).max()) for each in frames)
         patience = 200 + 20 * longest + 4 * (self.latency or 200)
+        delay = max(self.delay, 2 * (frames[0].period or 0))
         # A slow core may take its patience over every beat, but not give beats without end.
         most = min((end + sum(len(each.after) for each in frames)) * patience, 40 * end + 10**6)
-        most += patience * len(frames) + self.delay * sum(map(len, frames))
+        most += patience * len(frames) + delay * sum(map(len, frames))
         script = Script(
             rows=stacked([table for table, _ in parts]),
             control=np.concatenate([control for _, control in parts]),
             most=min(most, 2**31 - 1),
-            patience=patience + self.delay,
+            patience=patience + delay,
             paces=_paces(random),
         )
         return script, rows

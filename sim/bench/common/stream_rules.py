@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .columns import Flags, from_flags, number
+from .columns import Flags, Indices, from_flags, number
 from .frames import Frames, starts
 from .protocol import UNTIL_TAKEN, Mismatch, Script, Trace, first
 
@@ -45,8 +45,9 @@ class StreamRules:
         if eager:
             idle = ~self.valid & ~self.accepting
             yield from self._at_input(idle, "s_axis_tready", 1, "it has no output to wait for")
+        period = self.frames.period
         if latency is not None:
-            yield from self._rate(expands)
+            yield from self._spacing(period) if period else self._rate(expands)
         for clock in first(self.valid & (self.turn >= len(self.causes))):
             why = "no more output is due"
             yield Mismatch(self.clocks.start + clock, "m_axis_tvalid", 0, {}, why)
@@ -54,7 +55,7 @@ class StreamRules:
         for clock in first(held & ~self.valid):
             yield self._at_output(clock, "m_axis_tvalid", 1, "a beat must stay until it is taken")
         if latency is not None:
-            yield from self._timing(latency)
+            yield from self._openings(latency) if period else self._timing(latency)
         yield from self._payloads()
 
     def _framing(self) -> Iterator[Mismatch]:
@@ -79,6 +80,27 @@ class StreamRules:
         credit[self.accepted[earning[sent]]] = frames.waits[sent]
         why = "words must flow with no idle clock"
         yield from self._at_input(np.cumsum(credit) < 0, "s_axis_tready", 1, why)
+
+    def _spacing(self, period: int) -> Iterator[Mismatch]:
+        """The last beats of frames must be taken `period` clocks apart."""
+        taken = self._last_beats_taken()
+        for index in first(np.diff(taken) != period):
+            due, seen = taken[index] + period, taken[index + 1]
+            wrong = np.arange(len(self.valid)) == min(due, seen)
+            why = f"it takes a frame every {period} clocks"
+            yield from self._at_input(wrong, "s_axis_tready", int(due < seen), why)
+
+    def _openings(self, latency: int) -> Iterator[Mismatch]:
+        """Each frame's first beat must come out `latency` clocks after its last went in."""
+        expected = np.isin(np.arange(len(self.valid)), self._last_beats_taken() + latency)
+        opens = self.valid & np.isin(self.turn, starts(self.frames.output_counts))
+        for clock in first(expected != opens):
+            why = f"the latency is {latency}"
+            yield self._at_output(clock, "m_axis_tvalid", int(expected[clock]), why)
+
+    def _last_beats_taken(self) -> Indices:
+        ends = np.cumsum(self.frames.beat_counts) - 1
+        return self.accepted[ends[ends < len(self.accepted)]]
 
     def _due(self, latency: int) -> Flags:
         """The clocks that have an output beat, if the sink is always ready."""
