@@ -7,6 +7,7 @@ from .common.lazy import lazy_names
 
 if TYPE_CHECKING:
     from .algebra import Field, Polynomial
+    from .codes.chain import Chain
     from .codes.convolutional import ConvolutionalCode
     from .codes.crc import Crc
     from .codes.cyclic import CyclicCode
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Chain",
     "ConvolutionalCode",
     "Crc",
     "CyclicCode",
@@ -35,6 +37,7 @@ __getattr__ = lazy_names(
         ".algebra": "Field Polynomial",
         ".output.folder": "generate",
         ".codes.convolutional": "ConvolutionalCode",
+        ".codes.chain": "Chain",
         ".codes.crc": "Crc",
         ".codes.cyclic": "CyclicCode",
         ".codes.linear": "LinearCode",

@@ -4,10 +4,12 @@ from .block.decoder import Decoder
 from .block.encoder import Encoder
 from .block.step import Step
 from .block.syndrome import Syndrome
+from .chain.cores import Receiver, Transmitter
 from .crc.append import CrcAppend
 from .crc.check import CrcCheck
 from .crc.compute import CrcCompute
 from .crc.register import CrcRegister
+from .joining import join
 from .memory.core import ProtectedMemory
 from .printing.emit import to_verilog, to_vhdl
 from .sequence.check import SequenceCheck
@@ -25,6 +27,7 @@ __all__ = [
     "Descrambler",
     "Encoder",
     "ProtectedMemory",
+    "Receiver",
     "Scrambler",
     "SequenceCheck",
     "SequenceGenerator",
@@ -34,6 +37,8 @@ __all__ = [
     "StreamEncoder",
     "StreamSyndrome",
     "Syndrome",
+    "Transmitter",
+    "join",
     "to_verilog",
     "to_vhdl",
 ]

@@ -12,6 +12,7 @@ from .block.encoder import Encoder
 from .block.sizing import require_handy_decoder
 from .block.step import Step
 from .block.syndrome import Syndrome
+from .chain.cores import Receiver, Transmitter
 from .core.component import Core
 from .crc.append import CrcAppend
 from .crc.check import CrcCheck
@@ -44,6 +45,8 @@ CORES: dict[str, type[Core]] = {
         SequenceCheck,
         Scrambler,
         Descrambler,
+        Transmitter,
+        Receiver,
     )
 }
 

@@ -264,6 +264,20 @@ _TABLE = [
         code_kinds=("sequence",),
         traits=(*_STREAM, Trait.SCRAMBLING),
     ),
+    CoreKind(
+        name="transmitter",
+        summary="A link's whole sending side: frames of bytes in, the line's bits out.",
+        interface=Interface.FRAMES,
+        code_kinds=("chain",),
+        traits=_STREAM,
+    ),
+    CoreKind(
+        name="receiver",
+        summary="A link's whole receiving side: soft values in, frames of bytes out.",
+        interface=Interface.FRAMES,
+        code_kinds=("chain",),
+        traits=(*_STREAM, Trait.SOFT_DECODING),
+    ),
 ]
 CORE_KINDS = {kind.name: kind for kind in _TABLE}
 

@@ -91,7 +91,7 @@ class Instance:
     def recorded_options(self) -> dict[str, Any]:
         """The options for a manifest, stated so that no later change of a default can alter it."""
         settled = dict(self.decoding.options()) if self.decodes else {}
-        if "parallel" in self.options:
+        if "parallel" in self.options and self.kind.name == "soft_decoder":
             settled["parallel"] = None if self.min_sum.classic else self.min_sum.parallel
         return dict(sorted(recorded({**self.options, **settled}).items()))
 

@@ -2,22 +2,29 @@
 
 import os
 import re
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..algebra.field import Field, as_field
 from ..codes.any_code import Code
+from ..codes.chain import Chain
 from ..codes.cyclic import CyclicCode
 from ..codes.families.convolutional import CONVOLUTIONAL_PRESETS, ConvolutionalPreset
 from ..codes.families.crc_catalogue import catalogue, find_crc
 from ..codes.families.presets import PRESETS, Preset
 from ..codes.families.sequences import SEQUENCES
+from ..codes.stages import Stage
 from ..codes.wire import STEPS
 from ..common.errors import InputError, suggestion
 from ..common.text import STANDARD_INPUT, read_bytes, shown
 from ..design.kinds import kind_of
+from .chain_file import is_chain_file, read_chain
+from .chain_presets import CHAIN_PRESETS
 from .family_names import FAMILIES, Keys, family_code
 from .manifest import MANIFEST_NAME, Manifest, is_manifest, read_manifest
 from .matrices.reader import Reading, read_code
+from .stage_names import OTHER_STAGES, read_stages
 
 
 def load_code(
@@ -80,7 +87,7 @@ def load_source(
             f"{name} names both a built-in code and a file; for the file write ./{name}"
         )
     found = built_in or _from_file(os.fspath(name), reading)
-    from_matrix = not (built_in or isinstance(found, Manifest))
+    from_matrix = not (built_in or isinstance(found, Manifest | Chain))
     if not from_matrix and reading != Reading(field=reading.field):
         raise InputError(
             "--generator, --parity-block, --index-lists, --address-table, --lift and --columns "
@@ -123,8 +130,12 @@ def _built_in(name: str, reading: Reading, bare: bool) -> Code | None:
         return PRESETS[head].code(_choice(head, keys, PRESETS[head]), bare=bare)
     if preset := CONVOLUTIONAL_PRESETS.get(head):
         return preset.code(_choice(head, keys, preset))
+    if head in CHAIN_PRESETS:
+        return _preset_chain(head, keys)
     if os.path.exists(name) or name == STANDARD_INPUT:
         return None
+    if head in OTHER_STAGES:
+        raise InputError(f'{head} is a stage for a chain file, as in stages = ["{name.strip()}"]')
     return find_crc(name)
 
 
@@ -132,6 +143,28 @@ def _choice(name: str, text: str, preset: Preset | ConvolutionalPreset) -> str |
     """The value that the text gives a preset's one key."""
     key = preset.choice_key
     return Keys(name, text, [key] if key else [], None).values.get(key or "")
+
+
+def _preset_chain(name: str, text: str) -> Chain:
+    preset = CHAIN_PRESETS[name]
+    entries = preset.stages(Keys(name, text, preset.keys.split(), None))
+    stages = [stage for entry in entries for stage in _stages(None, entry)]
+    return Chain(stages=stages, title=preset.title)
+
+
+def _stages(folder: Path | None, entry: str) -> list[Stage]:
+    """What one entry of a chain stands for. A file is sought beside the chain's own."""
+
+    def load(name: str, *, bare: bool = False, systematic: bool = True, **how: Any) -> Code:
+        if folder is not None and os.path.exists(path := os.path.join(folder, name)):
+            if os.path.isfile(path) and is_chain_file(name, read_bytes(path)):
+                raise InputError("a chain file cannot hold another; list its stages instead")
+            name = path
+        elif re.search(r"\.\w+$|^-$|/", name) and ":" not in name and not find_crc(name):
+            raise InputError(f"there is no file {name} beside the chain file")
+        return load_code(name, bare=bare, systematic=systematic, **how)
+
+    return read_stages(entry, load)
 
 
 def _preset_sequence(name: str, text: str) -> Code:
@@ -148,7 +181,14 @@ def _from_file(path: str, reading: Reading) -> Code | Manifest:
     if path != STANDARD_INPUT and not os.path.exists(path):
         if re.search(r"\.\w+$", path) and ":" not in path:
             raise InputError(f"there is no file {path}")
-        known = [*FAMILIES, *PRESETS, *CONVOLUTIONAL_PRESETS, *SEQUENCES, *catalogue()]
+        known = [
+            *FAMILIES,
+            *PRESETS,
+            *CONVOLUTIONAL_PRESETS,
+            *CHAIN_PRESETS,
+            *SEQUENCES,
+            *catalogue(),
+        ]
         close = suggestion(path.partition(":")[0][:40], known)
         raise InputError(
             f"{shown(path)} is no file, family, preset or CRC.{close} `xorweave list` shows them "
@@ -159,6 +199,9 @@ def _from_file(path: str, reading: Reading) -> Code | Manifest:
     if file_name == MANIFEST_NAME or is_manifest(content):
         return read_manifest(path)
     try:
+        if is_chain_file(file_name, content):
+            title = "chain" if path == STANDARD_INPUT else f"chain from {file_name}"
+            return read_chain(content, title, partial(_stages, Path(path).parent))
         code = read_code(content, reading, file_name)
     except InputError as error:
         place = "standard input" if path == STANDARD_INPUT else path

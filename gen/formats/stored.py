@@ -24,6 +24,7 @@ from ..common.errors import InputError
 from ..design.kinds import kind_of
 from .family_names import parse_octal
 from .schema import NULL, Node, Types
+from .stored_chain import restore_chain, store_chain
 from .stored_sparse import (
     SPARSE_KEYS,
     restore_positions,
@@ -311,4 +312,9 @@ STORAGE = {
     "crc": Storage(["crc"], _store_crc, _restore_crc),
     "sequence": Storage(["lfsr", "lfsr_in_form"], _store_sequence, _restore_sequence),
     "convolutional": Storage(["convolutional"], _store_convolutional, _restore_convolutional),
+    "chain": Storage(
+        ["chain"],
+        lambda chain: store_chain(chain, store_code),
+        lambda node: restore_chain(node, restore_code, _hex_number),
+    ),
 }

@@ -23,6 +23,7 @@ from ..design.fit import FIT_OPTIONS
 from ..design.instance import Instance, cores_for, require_meaningful, require_suited
 from ..design.kinds import kind_of
 from ..design.options import OPTIONS
+from ..formats.chain_presets import CHAIN_PRESETS
 from ..formats.family_names import FAMILIES
 
 _log = logging.getLogger(__name__)
@@ -72,7 +73,8 @@ def choose_cores(code: Code, asked: Sequence[str] | None, options: Mapping[str, 
         raise InputError("no core suits this code:" + _reasons(chosen.left_out))
     _require_used([CORE_KINDS[name] for name in chosen.made], options, chosen.left_out)
     made = {name: core.instance.options for name, core in chosen.made.items()}
-    for doubt in kind_of(code).doubts(code, made):
+    warnings = [each for core in chosen.made.values() for each in core.warnings()]
+    for doubt in [*kind_of(code).doubts(code, made), *warnings]:
         _log.warning("%s", doubt)
     if not asked:
         tried = [*chosen.made, *chosen.failed]
@@ -122,7 +124,7 @@ def default_name(code: Code, source: Sequence[str] | None) -> str:
     """A design's name, from the way in which a command line named its code."""
     head = source[0].partition(":")[0].lower() if source else "code"
     is_file = bool(source and ":" not in source[0] and head != "-")
-    if head in PRESETS or head in SEQUENCES or head in CONVOLUTIONAL_PRESETS or is_file:
+    if head in {*PRESETS, *SEQUENCES, *CONVOLUTIONAL_PRESETS, *CHAIN_PRESETS} or is_file:
         stem = as_identifier(Path(head).stem[: MAX_NAME_LENGTH - 6])
         return kind_of(code).default_name(code, stem, is_family=False)
     stem = head.replace("-", "_") if head in FAMILIES else re.sub(r"[^a-z]", "", head) or "code"

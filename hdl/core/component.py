@@ -222,6 +222,10 @@ class Core(Planned):
             f"{self.shape.lut} inputs. All the logic is in kept cells, so that tools hold to that."
         ]
 
+    def warnings(self) -> list[str]:
+        """What a user who asks for this core should be told."""
+        return []
+
     def datasheet(self) -> list[str]:
         """Paragraphs on what the core does, a one-line summary first."""
         raise NotImplementedError

@@ -46,7 +46,8 @@ class Hierarchy:
     """The modules beneath a design's top, which are found while that is read.
 
     In one of our cores, a component with the attribute `repeated_as` becomes a module of that name
-    if its parent has several. `repeated` lists each such module after those that it holds.
+    if its parent has several, and one with `module_as` always does. `repeated` lists each such
+    module after those that it holds.
     """
 
     def __init__(
@@ -147,7 +148,7 @@ class Hierarchy:
         kinds = [type(each) for each in components if each]
         for place, (child, component) in enumerate(zip(children, components, strict=True)):
             own_controls = {**controls, **child.controls()}
-            if component and kinds.count(type(component)) > 1:
+            if component and (hasattr(component, "module_as") or kinds.count(type(component)) > 1):
                 instance = self._instance_of(component, child, own_controls, inner_signals)
                 parent.replace_child(place, instance)
             else:
@@ -164,7 +165,8 @@ class Hierarchy:
         ports = ports_of(component)
         design, netlist, domain = self._read(subdesign, ports, controls)
         values: dict[str, Value] = {**controls, **{port.name: port.value for port in ports}}
-        shared = {serial_of(value) for value in values.values()}
+        members = (Value.cast(each) for *_, each in component.signature.flatten(component))
+        shared = {serial_of(x) for x in (*controls.values(), *members) if isinstance(x, Signal)}
         inner_signals |= {signal.serial for signal in design.signals if signal.nets} - shared
 
         inputs = {"clk": domain["clk"]}
@@ -173,7 +175,7 @@ class Hierarchy:
             inputs["rst_n"], values["rst_n"] = domain["rst"], ~ResetSignal()
         else:
             inputs["rst"], values["rst"] = domain["rst"], ResetSignal()
-        name = f"{self.name}_{component.repeated_as}"
+        name = f"{self.name}_{_module_name(component)}"
         part = self._module_for(_unit(name, netlist, inputs | netlist.inputs, subdesign.purpose()))
         pins = [
             ("i" if port.is_input else "o", port.name, values[port.name]) for port in part.ports
@@ -221,7 +223,11 @@ class Hierarchy:
 def _repeated(subdesign: Subdesign) -> wiring.Component | None:
     """The component that this came from, if that may become a module of its own."""
     components = (each for each in subdesign.origins if isinstance(each, wiring.Component))
-    return next((each for each in components if hasattr(each, "repeated_as")), None)
+    return next((each for each in components if _module_name(each)), None)
+
+
+def _module_name(component: wiring.Component) -> str | None:
+    return getattr(component, "module_as", None) or getattr(component, "repeated_as", None)
 
 
 def _unit(name: str, netlist: Netlist, inputs: Mapping[str, NamedWire], purpose: str = "") -> Unit:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .block.stimulus import block_bench, pipeline_ports
+from .chain.link_bench import link_bench, link_frames, longest_silence, takes_last
 from .common.frames import Frames, chained
 from .common.protocol import Bench
 from .common.spec import Spec
@@ -57,6 +58,8 @@ class Framed(NamedTuple):
     known. `eager` says whether it refuses input only while it has output to give. A core whose
     time depends on the data is not timed, but must answer within its `delay`, which is 0 for
     any other. One that `expands` its frames makes its input wait within them.
+
+    A kind that is no row of like frames has a `bench` of its own, from a seed, clocks and ports.
     """
 
     maker: Callable[[Spec, int], FrameMaker]
@@ -64,6 +67,8 @@ class Framed(NamedTuple):
     eager: Callable[[Spec], bool] = lambda spec: True
     delay: Callable[[Spec], int] = lambda spec: 0
     expands: bool = False
+    bench: Callable[[Spec, int, int, Ports], StreamBench] | None = None
+    takes_last: Callable[[Spec], bool] = lambda spec: True
 
 
 class Clockwise(NamedTuple):
@@ -109,6 +114,8 @@ FRAMED: dict[str | tuple[str, str], Framed] = {
     "check": Framed(CrcFrames),
     "scrambler": Framed(ScramblerFrames, in_turn=answered_in_turn),
     "descrambler": Framed(ScramblerFrames, in_turn=answered_in_turn),
+    "transmitter": Framed(link_frames, delay=longest_silence, bench=link_bench),
+    "receiver": Framed(link_frames, delay=longest_silence, bench=link_bench, takes_last=takes_last),
 }
 CLOCKWISE = {
     "encoder": Clockwise(pipeline_ports, _block_bench),
@@ -133,6 +140,8 @@ def port_widths(spec: Spec) -> Ports:
             "s_axis_tlast": 1,
             "m_axis_tready": 1,
         }
+        if not spec.instance.entry_in(FRAMED).takes_last(spec):
+            del inputs["s_axis_tlast"]
         if spec.takes_first:
             inputs["s_axis_first"] = 1
         outputs = {"s_axis_tready": 1, "m_axis_tvalid": 1, "m_axis_tlast": 1, **maker.outputs}
@@ -175,6 +184,8 @@ def least_clocks(spec: Spec, *, quick: bool) -> int:
 
 def make_bench(spec: Spec, seed: int, clocks: int, *, quick: bool = False) -> Bench:
     """A bench of about `clocks` clocks. Unless `quick`, it overruns that for the essentials."""
+    if spec.streams and (own_bench := spec.instance.entry_in(FRAMED).bench):
+        return own_bench(spec, seed, clocks, port_widths(spec))
     if spec.streams:
         return _framed_bench(spec, seed, clocks, quick=quick)
     return vector_bench(spec, seed, clocks, quick=quick)

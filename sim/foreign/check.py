@@ -67,6 +67,8 @@ def check(
     is a number or a Verilog literal. Each run of an outside tool stops after `timeout` seconds.
     """
     kind = core_kind(core)
+    if refusal := FOREIGN_KINDS[core].refusal:
+        raise InputError(f"check takes no {core}: {refusal}")
     require_range("--latency", latency or 0, 0, 1 << 20)
     sim_options = SimOptions(
         sim=sim or "auto", seed=seed, clocks=clocks, vcd=Path(vcd) if vcd else None

@@ -19,6 +19,8 @@ class ForeignKind:
     The defaults claim nothing: the usual ports, any latency, and only the general diagnoses.
     """
 
+    # Why no such module can be checked, if none can.
+    refusal: str = ""
     # The one latency that such a module can have.
     fixed_latency: int | None = None
     # Ports that it must have, though other kinds may lack them.
@@ -43,6 +45,9 @@ class ForeignKind:
     clears_with_data: bool = False
 
 
+_WHOLE_LINK = ForeignKind(
+    refusal="a link's bench holds it to our own rules of locking and framing; check its stages"
+)
 FOREIGN_KINDS: dict[str | tuple[str, str], ForeignKind] = {
     "encoder": ForeignKind(probed=Probed.MESSAGES),
     "syndrome": ForeignKind(needed_ports=("syndrome",), probed=Probed.WORDS),
@@ -78,4 +83,6 @@ FOREIGN_KINDS: dict[str | tuple[str, str], ForeignKind] = {
     "sequence_check": ForeignKind(needed_ports=("s_axis_tvalid",)),
     "scrambler": ForeignKind(shows_sequence=True),
     "descrambler": ForeignKind(shows_sequence=True),
+    "transmitter": _WHOLE_LINK,
+    "receiver": _WHOLE_LINK,
 }

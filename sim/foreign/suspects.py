@@ -90,6 +90,7 @@ SUSPECTS: dict[str, Callable[[Spec, Evidence], Iterator[Suspect]]] = {
     "crc": _crc_suspects,
     "sequence": _sequence_suspects,
     "convolutional": lambda spec, evidence: likely_variants(spec.convolutional),
+    "chain": lambda spec, evidence: iter(()),  # `check` takes no chain
 }
 
 

@@ -23,6 +23,12 @@ def _prove_memory(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding
     )
 
 
+def _has_no_proof(design: Sources, spec: Spec, wiring: Wiring | None) -> Finding:
+    return Finding(
+        "out of scope", "a whole chain is only simulated; its stages' cores can be proved"
+    )
+
+
 PROOFS: dict[str, Callable[[Sources, Spec, Wiring | None], Finding]] = {
     "encoder": prove_block,
     "syndrome": prove_block,
@@ -41,6 +47,8 @@ PROOFS: dict[str, Callable[[Sources, Spec, Wiring | None], Finding]] = {
     "sequence_check": prove_stream,
     "scrambler": prove_stream,
     "descrambler": prove_stream,
+    "transmitter": _has_no_proof,
+    "receiver": _has_no_proof,
 }
 
 

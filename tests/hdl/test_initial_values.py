@@ -12,7 +12,7 @@ from amaranth.lib.memory import Memory
 from core_cases import CASES
 from printed import Run, clocked, traces
 
-from support import in_verilog, mismatch_in, require_module, with_bench
+from support import ROOT, in_verilog, mismatch_in, require_module, with_bench
 from xorweave import XorweaveError, load_code
 from xorweave.hdl import StreamSyndrome, to_verilog, to_vhdl
 from xorweave.hdl.catalogue import CORES, make_core
@@ -23,6 +23,7 @@ EVERY_CORE = {
     "block": ("secded:k=8", "encoder syndrome decoder", {"stages": 2}),
     "crc": ("CRC-16/X-25", "step crc append check register", {"width": 16, "stages": 1}),
     "sequence": ("prbs7", "sequence sequence_check scrambler descrambler", {}),
+    "chain": (str(ROOT / "tests/data/chains/tiny.toml"), "transmitter receiver", {"width": 2}),
     **{case: CASES[case] for case in ("any length", "matrix")},
 }
 LEVELLED = {

@@ -10,8 +10,9 @@ from ..terminal import console, options
 
 if TYPE_CHECKING:
     from ...codes.linear import LinearCode
+    from ..terminal.loading import Loaded
 
-_FORMATS = "text csv json alist mtx hex matlab python latex npy mat"
+_FORMATS = "text csv json alist mtx hex matlab python latex npy mat chain"
 
 
 @click.command(cls=options.CodeCommand)
@@ -39,7 +40,9 @@ _FORMATS = "text csv json alist mtx hex matlab python latex npy mat"
     "--effort", type=float, default=1, metavar="N", help="Scale the search for the distance."
 )
 @click.option(
-    "--export", type=click.Choice(_FORMATS.split()), help="Write the matrix, and nothing else."
+    "--export",
+    type=click.Choice(_FORMATS.split()),
+    help="Write the matrix, or a chain's file, and nothing else.",
 )
 @click.option(
     "--matrix",
@@ -81,8 +84,7 @@ def info(
             raise InputError(
                 "a file has position 0 in column 0, so --ascending does not apply to --export"
             )
-        linear = loaded.linear("--export")
-        _export(linear, export, generator=matrix.upper() == "G", output=output, force=force)
+        _export(loaded, export, generator=matrix.upper() == "G", output=output, force=force)
         return
     if output:
         raise InputError("-o needs --export")
@@ -94,20 +96,33 @@ def info(
 
 
 def _export(
-    code: "LinearCode", form: str, *, generator: bool, output: str | None, force: bool
+    loaded: "Loaded", form: str, *, generator: bool, output: str | None, force: bool
 ) -> None:
-    from ...formats.matrices.export import export_matrix
+    from ...codes.chain import Chain
+    from ...formats.chain_file import chain_text
     from ...output.writing import write_file
+
+    if isinstance(loaded.code, Chain) != (form == "chain"):
+        raise InputError("--export chain is for a chain, and the other forms are for a matrix")
+    if isinstance(loaded.code, Chain):
+        content = chain_text(loaded.code).encode()
+    else:
+        content = _matrix_file(loaded.linear("--export"), form, generator=generator)
+    if output:
+        write_file(output, content, replace=force)
+    else:
+        click.echo(content, nl=False)
+
+
+def _matrix_file(code: "LinearCode", form: str, *, generator: bool) -> bytes:
+    from ...formats.matrices.export import export_matrix
 
     content = export_matrix(code, form, generator=generator)
     if code.checks_moved and not generator:
         console.warn("H does not hold the chosen checks; --matrix G does")
     if code.wire.changes_words:
         console.warn("the matrix does not hold what this code does on the wire")
-    if output:
-        write_file(output, content, replace=force)
-    else:
-        click.echo(content, nl=False)
+    return content
 
 
 def _take_one_check_as_orthogonal(flags: dict[str, Any]) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 from ...codes.any_code import Code
 from ...design.kinds import kind_of
 from .base import Handler
+from .chain import ChainHandler
 from .convolutional import ConvolutionalHandler
 from .crc import CrcHandler
 from .linear import LinearHandler
@@ -15,6 +16,7 @@ HANDLERS: dict[str, Handler[Any]] = {
     "crc": CrcHandler(),
     "sequence": SequenceHandler(),
     "convolutional": ConvolutionalHandler(),
+    "chain": ChainHandler(),
 }
 
 

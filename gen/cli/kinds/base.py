@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from typing import Generic, NamedTuple, TypeVar
 
 from ...common.errors import InputError
+from ...design.modifiers import MODIFIERS
 from ..terminal.facts import Facts, Questions
 from ..terminal.given import Given
 from ..terminal.loading import Loaded
-from ..terminal.options import MODIFIERS
 
 _Code = TypeVar("_Code")
 

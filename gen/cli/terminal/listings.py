@@ -9,6 +9,7 @@ from ...codes.families.crc_catalogue import catalogue
 from ...codes.families.presets import PRESETS
 from ...codes.families.sequences import SEQUENCES, SequencePreset
 from ...common.errors import TooLargeError
+from ...formats.chain_presets import CHAIN_PRESETS
 from ...formats.family_names import FAMILIES
 from . import console
 
@@ -66,6 +67,16 @@ def names() -> tuple[dict[str, Any], list[str]]:
         for name, each in (PRESETS | CONVOLUTIONAL_PRESETS).items()
     ]
     sequences = [_sequence_row(name, each) for name, each in SEQUENCES.items()]
+    chains = [
+        {
+            "name": name,
+            "example": x.example,
+            "keys": x.keys.split(),
+            "title": x.title,
+            "source": x.source,
+        }
+        for name, x in CHAIN_PRESETS.items()
+    ]
     aliases: dict[str, list[str]] = {}
     for name, crc in catalogue().items():
         aliases.setdefault(crc.title, [])
@@ -78,10 +89,11 @@ def names() -> tuple[dict[str, Any], list[str]]:
         *_section(
             "Sequences and scramblers", _with_keys(sequences), "name", "definition", "source"
         ),
+        *_section("Chains, with their sources", chains, "example", "title", "source"),
         *_section("CRCs of Greg Cook's CRC catalogue, with their aliases", crcs, "name", "aliases"),
     ]
     data = {"families": families, "presets": presets, "sequences": sequences, "crcs": crcs}
-    return data, lines[:-1]
+    return data | {"chains": chains}, lines[:-1]
 
 
 def cyclic(length: int, field: Field) -> tuple[dict[str, Any], list[str]]:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any, cast
 
 from ...codes.analysis.decoding import DecodingOptions
 from ...codes.any_code import Code
+from ...codes.chain import Chain
 from ...codes.convolutional import ConvolutionalCode
 from ...codes.linear import LinearCode
 from ...common.errors import InputError
 from ...design.kinds import kind_of
-from ...design.options import as_flags, keywords_in
+from ...design.options import OPTIONS, Section, as_flags, keywords_in
 from ...design.soft_decoding import SoftOptions, ViterbiOptions
 from ...formats.family_names import parse_field
 from ...formats.manifest import Manifest
@@ -21,7 +22,7 @@ from . import console
 from .options import take_options
 
 if TYPE_CHECKING:
-    from xorweave.sim.reference import ConvolutionalReference
+    from xorweave.sim.reference import ChainReference, ConvolutionalReference
 
 MATRIX_FLAGS = (
     "generator",
@@ -66,6 +67,17 @@ class Loaded:
         if self.decoding:
             raise InputError(f"--{min(self.decoding)} does not apply to a convolutional code")
         return ConvolutionalReference(self.code, **keywords_in(ViterbiOptions, self.options))
+
+    def chain_reference(self) -> "ChainReference":
+        from xorweave.sim.reference import ChainReference
+
+        assert isinstance(self.code, Chain)
+        if self.decoding:
+            raise InputError(
+                f"--{min(self.decoding)} is for one stage, so put it in the chain file"
+            )
+        soft = [name for name in self.options if OPTIONS[name].section is Section.SOFT_DECODING]
+        return ChainReference(self.code, **{name: self.options[name] for name in soft})
 
     def linear(self, command: str) -> LinearCode:
         """The code, which must be linear. `command` names what needs that, for the error."""

@@ -4,12 +4,19 @@ from typing import Any
 
 from ...common.errors import InputError
 from .base import CodeKind
+from .chain import ChainKind
 from .convolutional import ConvolutionalKind
 from .crc import CrcKind
 from .linear import LinearKind
 from .sequence import SequenceKind
 
-_KINDS: list[CodeKind[Any]] = [LinearKind(), CrcKind(), SequenceKind(), ConvolutionalKind()]
+_KINDS: list[CodeKind[Any]] = [
+    LinearKind(),
+    CrcKind(),
+    SequenceKind(),
+    ConvolutionalKind(),
+    ChainKind(),
+]
 CODE_KINDS = {kind.name: kind for kind in _KINDS}
 
 

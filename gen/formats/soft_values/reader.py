@@ -11,7 +11,7 @@ from ..matrices import npy
 from .layout import Reals, as_frames, as_words
 from .text import frames_in_text, read_text
 
-_RAW_TYPES = {"float32": "<f4", "int8": "i1"}
+RAW_TYPES = {"float32": "<f4", "int8": "i1"}
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1b-\x1f]")
 
 _log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ def read_soft_values(content: bytes, length: int, file_format: str | None = None
     if (rows := _binary_rows(content, file_format)) is None:
         return read_text(_text(content), length)
     sizes = [(f"row {number}", rows.shape[1]) for number in range(1, len(rows) + 1)]
-    words = as_words(rows, [("it", rows.size)] if file_format in _RAW_TYPES else sizes, length)
+    words = as_words(rows, [("it", rows.size)] if file_format in RAW_TYPES else sizes, length)
     _refuse_missing(words)
     return words
 
@@ -47,7 +47,7 @@ def _binary_rows(content: bytes, file_format: str | None) -> Reals | None:
         raise InputError(f"it is {kind}, but --soft-format says {file_format}")
     if is_npy:
         return _as_reals(np.atleast_2d(npy.load_array(content, _require_two_axes)))
-    return _read_raw(content, str(file_format))[None] if file_format in _RAW_TYPES else None
+    return read_raw(content, str(file_format))[None] if file_format in RAW_TYPES else None
 
 
 def _refuse_missing(words: Reals) -> None:
@@ -74,8 +74,8 @@ def _require_two_axes(shape: tuple[int, ...]) -> None:
         raise InputError(f"it holds an array of shape {shape}; give a row for each word")
 
 
-def _read_raw(content: bytes, name: str) -> Reals:
-    dtype = np.dtype(_RAW_TYPES[name])
+def read_raw(content: bytes, name: str) -> Reals:
+    dtype = np.dtype(RAW_TYPES[name])
     if len(content) % dtype.itemsize:
         raise InputError(f"it has {len(content):,} bytes, but a {name} takes {dtype.itemsize}")
     if re.fullmatch(rb"[-+.,;\[\]\s\de]++", content) and re.search(rb"\d[,;\s]", content):

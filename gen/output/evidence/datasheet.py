@@ -9,6 +9,8 @@ import numpy as np
 from markupsafe import Markup
 
 from xorweave.hdl.block.encoder import Encoder
+from xorweave.hdl.chain.cores import ChainCore
+from xorweave.hdl.chain.sheets import COLUMNS, table
 from xorweave.hdl.core.component import Core
 from xorweave.hdl.parts.stream_core import StreamCore
 from xorweave.hdl.printing.interface import reset_meaning, with_port_names
@@ -23,6 +25,7 @@ from ...codes.analysis.error_probability import (
 from ...codes.analysis.period import sequence_period
 from ...codes.analysis.spectrum import free_distance
 from ...codes.analysis.weights import weight_work
+from ...codes.chain import Chain
 from ...codes.composite import innermost, is_polynomial
 from ...codes.convolutional import ConvolutionalCode
 from ...codes.crc import Crc
@@ -33,6 +36,7 @@ from ...common.errors import TooLargeError, describe_unexpected
 from ...design.design import Design
 from ...design.instance import Instance
 from ...design.kinds import kind_of
+from ...design.kinds.chain import stage_lines
 from ...design.kinds.linear import distance_text, layout, polynomial_text
 from ...design.options import Trait
 from ...formats.manifest import Manifest
@@ -132,6 +136,13 @@ def _convolutional_sheet(
     return _sheet(parameters)
 
 
+def _chain_sheet(chain: Chain, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
+    stages = {
+        f"Stage {line.partition('. ')[0]}": line.partition(". ")[2] for line in stage_lines(chain)
+    }
+    return _sheet({"Frame": f"{chain.frame:,} bytes", "Rate": f"{float(chain.rate):.4g}", **stages})
+
+
 def _crc_sheet(crc: Crc, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
     frames = crc.as_code(8 * _CRC_FRAME_BYTES)
     drawn = _check_pictures(frames, decoding=None, pictures=pictures)
@@ -158,6 +169,7 @@ CODE_SHEETS: dict[str, Callable[[Any, list[Core], _Pictures], dict[str, Any]]] =
     "crc": _crc_sheet,
     "sequence": _sequence_sheet,
     "convolutional": _convolutional_sheet,
+    "chain": _chain_sheet,
 }
 
 
@@ -278,6 +290,7 @@ def _core_sheet(design: Design, name: str, core: Core, pictures: _Pictures) -> d
         "levels": core.levels if is_mapped else core.xor_depth,
         "unit": _unit_of_size(core),
         "diagram": diagram,
+        "modules": [COLUMNS, *table(core.row)] if isinstance(core, ChainCore) else [],
         "timing": timing,
     }
 

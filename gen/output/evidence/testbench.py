@@ -77,8 +77,10 @@ def _stream(spec: Spec) -> tuple[dict[str, Any], dict[str, bytes]]:
     maker = frame_maker(spec, _SEED)
     beats = min(_MOST_VECTORS, _MOST_BITS // spec.width // 8)
     frames, _ = maker.good(max(3, beats // maker.beats))
-    inputs = {**maker.inputs, "s_axis_tlast": 1}
-    outputs = {port: width for port, width in maker.outputs.items() if port != "framing_error"}
+    inputs = dict(maker.inputs)
+    if "s_axis_tlast" in frames.beats:
+        inputs["s_axis_tlast"] = 1
+    outputs = {port: width for port, width in maker.outputs.items() if port.startswith("m_axis")}
     outputs["m_axis_tlast"] = 1
     fields, sent = {"any_data": 1, **outputs}, len(frames.misframed)
     values = {

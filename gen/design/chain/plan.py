@@ -1,0 +1,228 @@
+"""A chain as a design of instances: each stage's width, and the core that does its work."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from math import gcd
+from typing import Any, NamedTuple
+
+from ...codes.chain import Chain
+from ...codes.composite import InterleavedCode
+from ...codes.stages import (
+    BlockInterleaver,
+    CodeStage,
+    ConvolutionalStage,
+    CrcStage,
+    Dispersal,
+    Forney,
+    Marker,
+    ScramblingStage,
+    Stage,
+    Words,
+    WordStage,
+)
+from ...common.errors import InputError
+from ..cores import CORE_KINDS, UnsuitedError
+from ..instance import Instance
+from ..options import OPTIONS, Effect, Section
+from ..pace import Pace
+
+_WIDEST = 1024
+_LEAST_LDPC_BITS = 3
+_CORES: dict[type, tuple[str, str]] = {
+    WordStage: ("stream_encoder", "stream_decoder"),
+    CrcStage: ("append", "check"),
+    ScramblingStage: ("scrambler", "descrambler"),
+    ConvolutionalStage: ("stream_encoder", "soft_decoder"),
+}
+
+
+class Step(NamedTuple):
+    """A stage as it is built: `width` bits or soft values a beat, and an `instance` for a code."""
+
+    place: int
+    stage: Stage
+    words: Words
+    width: int
+    instance: Instance | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A transmitter or a receiver. `steps` are in the order of sending, in both.
+
+    A beat of the frames' own port has `port_bits`, which is whole bytes, and one of the line has
+    `line_bits`.
+    """
+
+    steps: list[Step]
+    port_bits: int
+    line_bits: int
+
+    @property
+    def is_even(self) -> bool:
+        """Whether every beat is full, and of two neighbours' widths one divides the other."""
+        widths = [self.port_bits, *(step.width for step in self.steps), self.line_bits]
+        lengths = [(step.words.taken, step.words.sent, step.width) for step in self.steps]
+        lengths.append((self.steps[0].words.count * self.steps[0].words.taken, 0, self.port_bits))
+        divide = all(max(pair) % min(pair) == 0 for pair in pairwise(widths))
+        return divide and all(taken % width == sent % width == 0 for taken, sent, width in lengths)
+
+    @property
+    def keeps_pace(self) -> bool:
+        """Whether it is sure to keep up with the line. Some cores rest between their words."""
+        return not any(step.stage.decodes_soft and not step.stage.runs_on for step in self.steps)
+
+    def receiver_keeps_pace(self, pace: Pace | None) -> bool:
+        """The same, given the `pace` of its slowest LDPC decoder."""
+        stages = [step.stage for step in self.steps if not step.stage.runs_on]
+        if any(isinstance(stage, ConvolutionalStage) for stage in stages):
+            return False
+        words = self.steps[-1].words
+        return pace is None or pace.word_clocks * self.line_bits <= words.count * words.sent
+
+
+def plan_of(instance: Instance) -> Plan:
+    """Gives each stage the least width that carries the line's rate, working from the line inwards.
+
+    A block code passes its message at the line's own rate, so only a convolutional code lowers it.
+    """
+    chain: Chain = instance.code
+    receives = instance.kind.name == "receiver"
+    outer = instance.options["width"]
+    if chain.is_marked and 2 * outer > chain.sizes[-1]:
+        raise UnsuitedError(f"a frame is only {chain.sizes[-1]} bits, so --width is too great")
+    rate, steps = Fraction(outer), []
+    clocks = Fraction(min(chain.line_lengths), outer)
+    if not chain.is_marked:
+        clocks = Fraction(-(-chain.sizes[-1] // outer))
+    for index in reversed(range(len(chain.stages))):
+        stage, words = chain.stages[index], chain.words[index]
+        with chain.blaming(index):
+            widths = list(_widths(chain, index))
+            fast = [each for each in widths if each >= rate]
+            if receives and index + 1 == chain.found_at:
+                fast = [each for each in fast if _can_frame(chain, each)]
+            elif not stage.runs_on:
+                fast = [each for each in fast if _keeps_up(words, each, outer, clocks)]
+            if receives and isinstance(stage, ConvolutionalStage) and rate * stage.code.rate > 1:
+                raise _too_fast(instance, 1 / stage.code.rate / rate)
+            if not fast:
+                raise _too_fast(instance, min(Fraction(max(widths)), rate - 1) / rate)
+            if receives and isinstance(stage, WordStage):
+                fast = _without_regrouping(stage, fast)
+            is_cheap = not isinstance(stage, WordStage)
+            if not (is_cheap and outer in fast and outer <= 2 * fast[0]):
+                outer = _handiest(fast, words, outer)
+            steps.append(Step(index, stage, words, outer, _core(instance, index, outer)))
+        if isinstance(stage, ConvolutionalStage):
+            rate *= stage.code.rate
+    return Plan(steps[::-1], port_bits=8 * -(-rate // 8), line_bits=instance.options["width"])
+
+
+def _too_fast(instance: Instance, share: Fraction) -> UnsuitedError:
+    """The error for a stage that has only this share of the speed that the line asks."""
+    width = instance.options["width"]
+    advice = f"; try --width {most}" if (most := int(width * share)) else ""
+    return UnsuitedError(f"it cannot keep up with a line of {width} bits a clock{advice}")
+
+
+def _widths(chain: Chain, index: int) -> Iterable[int]:
+    """The widths in bits at which a stage can be built."""
+    stage, bits = chain.stages[index], chain.sizes[index]
+    if isinstance(stage, WordStage):
+        return [stage.code.field.bits * lanes for lanes in range(1, _WIDEST + 1)]
+    if isinstance(stage, CrcStage):
+        if stage.unit(bits) == 8:
+            return range(8, _WIDEST + 1, 8)
+        return _divisors(gcd(bits, stage.code.width))
+    if isinstance(stage, Forney):
+        return [stage.bits * lanes for lanes in _divisors(stage.branches)]
+    if isinstance(stage, BlockInterleaver):
+        cell = stage.cell_bits(bits)
+        return [cell * lanes for lanes in _divisors(gcd(stage.rows, stage.columns))]
+    if isinstance(stage, Dispersal):
+        return [8 * lanes for lanes in _divisors(bits // 8)]
+    return range(1, _WIDEST + 1)
+
+
+def _divisors(number: int) -> list[int]:
+    return [each for each in range(1, min(number, _WIDEST) + 1) if number % each == 0]
+
+
+def _can_frame(chain: Chain, width: int) -> bool:
+    """Whether a frame, in beats of its own, takes no more beats than it does on the line."""
+    assert chain.found_at
+    marker, period = chain.stages[chain.found_at - 1], chain.sizes[chain.found_at]
+    body = period - marker.length if isinstance(marker, Marker) else period
+    return 2 <= period // width >= -(-body // width)
+
+
+def _keeps_up(words: Words, width: int, outer: int, clocks: Fraction) -> bool:
+    """A word that ends inside a beat wastes the rest, and may cost a converter a clock."""
+    if words.taken % width == words.sent % width == 0:
+        return True
+    is_converted = width != outer or words.count > 1
+    return words.count * (-(-words.sent // width) + is_converted) <= clocks
+
+
+def _without_regrouping(stage: WordStage, widths: list[int]) -> list[int]:
+    """A decoder of interleaved words works at one symbol or at a multiple of their count."""
+    code = stage.code
+    depth, bits = code.depth if isinstance(code, InterleavedCode) else 1, code.field.bits
+    return [each for each in widths if each == bits or each % (depth * bits) == 0] or widths
+
+
+def _handiest(widths: list[int], words: Words, outer: int) -> int:
+    """The least width, unless one a little greater spares a converter its shifter."""
+    for width in widths:
+        is_even = words.taken % width == words.sent % width == 0
+        fits = width == outer or (is_even and (width % outer == 0 or outer % width == 0))
+        if fits and width <= 2 * widths[0]:
+            return width
+    return widths[0]
+
+
+def _core(whole: Instance, index: int, width: int) -> Instance | None:
+    """The instance for a stage that is a code. Its ports have the first bit on top."""
+    chain: Chain = whole.code
+    stage = chain.stages[index]
+    if not isinstance(stage, CodeStage):
+        return None
+    name = cores_of(stage)[whole.kind.name == "receiver"]
+    shape = {key: x for key, x in whole.options.items() if OPTIONS[key].effect is Effect.SHAPE}
+    options = shape | stage_options(chain, index, whole.options) | {"msb_first": True}
+    options["width"] = width // stage.code.field.bits if isinstance(stage, WordStage) else width
+    if isinstance(stage, ConvolutionalStage) and stage.code.end == "bite":
+        options["max_bits"] = chain.sizes[index]
+    return Instance.of(CORE_KINDS[name], stage.code, options)
+
+
+def cores_of(stage: CodeStage) -> tuple[str, str]:
+    """The kinds of core that send a stage and undo it."""
+    sender, receiver = _CORES[type(stage)]
+    return sender, "soft_decoder" if stage.decodes_soft else receiver
+
+
+def value_bits(chain: Chain, count: int, llr_bits: int) -> int:
+    """The bits that a receiver has for each one that the first `count` stages send."""
+    is_from_line = all(stage.passes_soft for stage in chain.stages[count:])
+    return llr_bits if is_from_line and chain.wants_soft(count) else 1
+
+
+def stage_options(chain: Chain, index: int, options: Mapping[str, Any]) -> dict[str, Any]:
+    """A code's own options, over those of the whole receiver that are for soft decoders."""
+    stage = chain.stages[index]
+    if not isinstance(stage, CodeStage):
+        raise InputError(f"{chain.label(index)} takes no options")
+    if not stage.decodes_soft or "llr_bits" not in options:
+        return dict(stage.options)
+    shared = {
+        name: value
+        for name, value in options.items()
+        if OPTIONS[name].section is Section.SOFT_DECODING and name != "positive_one"
+    }
+    least = _LEAST_LDPC_BITS if isinstance(stage, WordStage) else 1
+    bits = max(least, value_bits(chain, index + 1, options["llr_bits"]))
+    return {**shared, **stage.options, "llr_bits": bits}

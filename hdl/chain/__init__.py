@@ -1,0 +1,1 @@
+"""A link's transmitter and receiver, as a row of blocks."""

@@ -1,0 +1,133 @@
+"""The stages that are codes: one of our cores, or a scrambler for soft values."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+from xorweave.algebra.bits import reflect, set_bits
+from xorweave.codes.sequence import Lfsr
+from xorweave.design.instance import Instance
+
+from ..crc.append import CrcAppend
+from ..crc.check import CrcCheck
+from ..parts.counters import Counter, index_bits
+from ..parts.lanes import joined, lanes_of, xor_of
+from ..parts.part import named
+from ..parts.stream_core import StreamCore
+from ..sequence.base import units, unrolled
+from ..sequence.scrambler import Descrambler, Scrambler
+from ..stream.decoder.core import StreamDecoder
+from ..word_streams import SoftDecoder, StreamEncoder
+from .block import Block, Format, inverted
+
+_CORES: dict[str, type[StreamCore]] = {
+    core.kind: core
+    for core in (
+        StreamEncoder,
+        StreamDecoder,
+        SoftDecoder,
+        CrcAppend,
+        CrcCheck,
+        Scrambler,
+        Descrambler,
+    )
+}
+
+
+class CoreBlock(Block):
+    """It holds the core that `xorweave generate` makes for that code.
+
+    A frame is so many `words`. If it `tells`, a word that the core flags makes the frame bad.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        takes: Format,
+        gives: Format,
+        *,
+        words: int,
+        told: bool,
+        tells: bool,
+    ) -> None:
+        self.core = _CORES[instance.kind.name].of(instance)
+        self.words, self.latency = words, self.core.latency
+        self._include([self.core])
+        if tells:
+            self._allow(index_bits(words) + 4, 2)
+        self._declare(takes, gives, told=told and tells, tells=tells)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, i, o = Module(), self.i, self.o
+        m.submodules.core = core = self.core
+        last = Const(0) if self.takes.length is None else i.payload.last
+        m.d.comb += [
+            core.i.valid.eq(i.valid),
+            core.i.payload.data.eq(self._widened(i.payload.data)),
+            core.i.payload.last.eq(last),
+            i.ready.eq(core.i.ready),
+            o.payload.data.eq(core.o.payload.data),
+            o.payload.last.eq(core.o.payload.last),
+        ]
+        if "keep" in core.i.payload.shape().members:
+            lanes = len(core.i.payload.keep)
+            unused = lanes - lanes * self.takes.last_lanes // self.takes.width
+            m.d.comb += core.i.payload.keep.eq(Cat((~last).replicate(unused), Const(-1, lanes)))
+        ends, bad = core.o.payload.last, Const(0)
+        if self.tells:
+            bad = core.o.payload.user[0]
+        if self.tells and self.words > 1:
+            word, failed = Counter(self.words, "word"), Signal()
+            word_ends = named(m, core.o.valid & core.o.ready & ends, "word_ends")
+            word.count(m, word_ends)
+            ends, bad = ends & word.last, bad | failed
+            with m.If(word_ends):
+                m.d.sync += failed.eq(bad & ~word.last)
+        may_go = self._pass_frames(
+            m, core.o.valid, ends, bad=bad | self._flag("bad"), broken=self._flag("broken")
+        )
+        m.d.comb += core.o.ready.eq(may_go)
+        return m
+
+    def _widened(self, beat: Value) -> Value:
+        """The values at the size that the core takes. A hard bit becomes a noiseless symbol."""
+        bits, wanted = self.takes.bits, len(self.core.i.payload.data) // self.takes.width
+        if bits == wanted:
+            return beat
+        below = Const(1 << wanted - 2 if bits == 1 else 0, wanted - bits)
+        return joined(Cat(below, lane) for lane in lanes_of(beat, bits))
+
+
+def next_key(m: Module, lfsr: Lfsr, past: Value, width: int) -> tuple[Value, Value]:
+    """A beat of the sequence, and the `past` that follows it. The oldest bit of that is lowest."""
+    before = units(lfsr.degree)
+    sums = unrolled(lfsr.taps, before, [0] * width)
+    key = named(m, joined(xor_of([past[at] for at in set_bits(each)]) for each in sums), "key")
+    return key[::-1], Cat(past, key)[width:]
+
+
+class SoftDescrambler(Block):
+    """Inverts each soft value for which the sequence has a 1. That restarts with each frame."""
+
+    latency = 1
+
+    def __init__(self, lfsr: Lfsr, frames: Format) -> None:
+        self._lfsr = lfsr
+        self._allow(frames.width * (frames.bits + 2) + 4, 3)
+        self._declare(frames, frames)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, i, o, lfsr = Module(), self.i, self.o, self._lfsr
+        past = Signal(lfsr.degree, init=reflect(lfsr.init, lfsr.degree))
+        key, following = next_key(m, lfsr, past, self.takes.width)
+        picks = named(m, ~key if lfsr.inverted else key, "picks")
+        m.d.comb += i.ready.eq(~o.valid | o.ready)
+        with m.If(i.ready):
+            m.d.sync += o.valid.eq(i.valid)
+        with m.If(i.ready & i.valid):
+            m.d.sync += [
+                o.payload.data.eq(inverted(i.payload.data, self.takes.bits, picks)),
+                o.payload.last.eq(i.payload.last),
+                past.eq(Mux(i.payload.last, past.init, following)),
+            ]
+        return m

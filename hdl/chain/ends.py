@@ -1,0 +1,133 @@
+"""The blocks at a chain's ports, and the converter between two stages."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Const, Module, Mux, Signal
+from amaranth.lib.wiring import Out, connect, flipped
+
+from ..core.estimate import counter_luts
+from ..logic.dataflow import Shape
+from ..parts.counters import Counter
+from ..parts.gearbox import Gearbox
+from ..parts.lanes import chosen
+from ..parts.part import named
+from ..parts.queue import Queue
+from ..parts.skid_buffer import SkidBuffer
+from .block import Block, Format
+
+_QUEUED_BEATS = 4
+
+
+class Intake(Block):
+    """Counts the beats of each frame. One that a tlast cuts short is filled up with zeros."""
+
+    framing_error: Signal
+
+    def __init__(self, frames: Format, shape: Shape, *, tells: bool) -> None:
+        self._allow(counter_luts(frames.beats, shape) + frames.width * frames.bits + 6, 2)
+        self._declare(frames, frames, tells=tells, framing_error=Out(1))
+
+    def elaborate(self, platform: Any) -> Module:
+        m, i, o = Module(), self.i, self.o
+        beat, filling = Counter(self.takes.beats, "beat"), Signal()
+        may_go = self._pass_frames(m, i.valid | filling, beat.last, bad=filling)
+        goes = named(m, (i.valid | filling) & may_go, "goes")
+        beat.count(m, goes)
+        m.d.comb += [
+            i.ready.eq(may_go & ~filling),
+            o.payload.data.eq(Mux(filling, 0, i.payload.data)),
+            o.payload.last.eq(beat.last),
+        ]
+        with m.If(goes):
+            m.d.sync += filling.eq((filling | i.payload.last) & ~beat.last)
+        m.d.sync += self.framing_error.eq(goes & ~filling & (i.payload.last != beat.last))
+        return m
+
+
+class Outlet(Block):
+    """Registers the output, and marks the end of each frame.
+
+    On an endless line, the frames have these `lengths` in turn. `bad` goes with a last beat.
+    """
+
+    latency = 1
+    bad: Signal
+
+    def __init__(self, beats: Format, *, told: bool, lengths: Sequence[int] = ()) -> None:
+        self._lengths = lengths
+        self._buffer = SkidBuffer(beats.signature)
+        self._include([self._buffer])
+        self._allow(2 * max(lengths, default=0).bit_length() + 3, 3)
+        self._declare(beats, beats, told=told, bad=Out(1))
+
+    def elaborate(self, platform: Any) -> Module:
+        m, o, width = Module(), self.o, self.takes.width
+        m.submodules.buffer = buffer = self._buffer
+        connect(m, flipped(self.i), buffer.i)
+        beat = buffer.o.payload
+        m.d.comb += buffer.o.ready.eq(self._pass_frames(m, buffer.o.valid, beat.last))
+        unused = width - self.takes.last_lanes
+        m.d.comb += [o.payload.eq(beat), self.bad.eq(beat.last & self._flag("bad"))]
+        if unused:
+            m.d.comb += o.payload.data[:unused].eq(Mux(beat.last, 0, beat.data[:unused]))
+        if self._lengths:
+            self._count_line(m)
+        return m
+
+    def _count_line(self, m: Module) -> None:
+        o, width, lengths = self.o, self.takes.width, self._lengths
+        left = Signal(range(max(lengths) + 1), init=lengths[0])  # of the frame, from this beat on
+        turn = Counter(len(lengths), "turn")
+        gives = named(m, o.valid & o.ready, "gives")
+        turn.count(m, gives & o.payload.last)
+        following = chosen(turn.value, [Const(each - width) for each in [*lengths[1:], lengths[0]]])
+        m.d.comb += o.payload.last.eq(left <= width)
+        with m.If(gives):
+            m.d.sync += left.eq(left + Mux(o.payload.last, following, -width))
+
+
+class Converter(Block):
+    """Cuts the stream into the beats and words that the next block takes.
+
+    If it is `queued`, a few beats can wait behind it, so that uneven beats cost no clock.
+    """
+
+    def __init__(self, takes: Format, gives: Format, shape: Shape, *, queued: bool) -> None:
+        self._gearbox = Gearbox(
+            takes.width,
+            gives.width,
+            shape,
+            bits=takes.bits,
+            sizes=[takes.last_lanes],
+            length=gives.length,
+        )
+        self._queue = Queue(gives.signature, _QUEUED_BEATS) if queued else None
+        parts = [self._gearbox] if self._queue is None else [self._gearbox, self._queue]
+        self._include(parts)
+        self.latency = sum(part.latency for part in parts)
+        self.frames_held = 1 + -(-self.latency * gives.width // (gives.length or 1 << 30))
+        self._declare(takes, gives)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.gearbox = gearbox = self._gearbox
+        target = self.o
+        if self._queue is not None:
+            m.submodules.queue = self._queue
+            connect(m, self._queue.o, flipped(self.o))
+            target = self._queue.i
+        for source, sink in ((self.i, gearbox.i), (gearbox.o, target)):
+            m.d.comb += [
+                sink.valid.eq(source.valid),
+                sink.payload.data.eq(source.payload.data),
+                sink.payload.last.eq(source.payload.last),
+                source.ready.eq(sink.ready),
+            ]
+        return m
+
+
+def is_uneven(takes: Format, gives: Format) -> bool:
+    """Whether a converter between these would give its beats at no steady pace."""
+    wide, narrow = max(takes.width, gives.width), min(takes.width, gives.width)
+    return wide % narrow > 0 or any(each.last_lanes != each.width for each in (takes, gives))

@@ -1,0 +1,1 @@
+"""The benches of a chain's transmitter and receiver."""

@@ -1,0 +1,69 @@
+"""The bench of a chain's core: which runs it has in the clocks that it is given."""
+
+from ..common.spec import Spec
+from ..common.stream import Phase
+from .receiving import ReceiverFrames
+from .runs import LinkBench, LinkFrames
+from .sending import TransmitterFrames
+
+_MOST_FRAMES = 400
+_FRAMES_IN_FLIGHT = 8
+_CLOCKS_TO_GET_GOING = 8
+_SINK_SPEED = 0.6  # of what a receiver's line needs, so that every buffer comes to be full
+
+
+def link_frames(spec: Spec, seed: int) -> LinkFrames:
+    return ReceiverFrames(spec, seed) if spec.kind == "receiver" else TransmitterFrames(spec, seed)
+
+
+def longest_silence(spec: Spec) -> int:
+    """The clocks for which neither port may move, though the output is free."""
+    decoding = spec.pace.word_clocks if spec.pace else 0
+    clocks = spec.instance.code.sizes[-1] + (spec.latency or 0) + decoding
+    return _FRAMES_IN_FLIGHT * int(clocks)
+
+
+def link_bench(spec: Spec, seed: int, clocks: int, ports: tuple[dict[str, int], ...]) -> LinkBench:
+    """A run with gaps and stalls, some that a reset cuts short, and one with no idle clock."""
+    maker = link_frames(spec, seed)
+    count = min(_MOST_FRAMES, 2 * clocks // (3 * maker.beats))
+    rough = maker.run(max(2, 2 * count // 3), rough=True)
+    cuts = [maker.run(frames, rough=False) for frames in (2, 5, 3, 7)[: 1 + count // 48]]
+    smooth = maker.run(max(3, count // 3, min(count, 24) - rough.frames), rough=False)
+    runs = [rough, *(run._replace(is_cut_short=True) for run in cuts), smooth]
+    phases = [
+        Phase(run.beats, smooth=run is smooth or at in (2, 4), cut=True)
+        for at, run in enumerate(runs)
+    ]
+    receives = spec.kind == "receiver"
+    never_low, pace = None, "rate and latency were not checked"
+    if maker.plan.receiver_keeps_pace(spec.pace) if receives else maker.plan.keeps_pace:
+        never_low = "s_axis_tready" if receives else "m_axis_tvalid"
+        pace = "a beat of the line on every clock; latency was not checked"
+    upsets = dict.fromkeys([*rough.upsets, *smooth.upsets, "gaps", "stalls", "resets"])
+    words = rough.frames + smooth.frames
+    share = _SINK_SPEED * maker.chain.frame / maker.port_bytes / maker.beats
+    inputs, outputs = ports
+    return LinkBench(
+        inputs=inputs,
+        outputs=outputs,
+        clocked=True,
+        seed=seed,
+        covers=f"{words:,} whole frames; with {', '.join(upsets)}; {pace}",
+        words=words,
+        phases=phases,
+        latency=None,
+        eager=False,
+        reset=spec.reset,
+        delay=longest_silence(spec),
+        runs=runs,
+        lag=maker.lag,
+        never_low=never_low,
+        idle_clocks=0 if receives or maker.plan.is_even else _CLOCKS_TO_GET_GOING,
+        share=share if receives else None,
+    )
+
+
+def takes_last(spec: Spec) -> bool:
+    """Whether a receiver is told where its frames end."""
+    return not spec.instance.code.is_marked

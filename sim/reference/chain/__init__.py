@@ -1,0 +1,1 @@
+"""The reference for chains: their stages' references, one after another."""
