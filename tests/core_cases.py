@@ -116,6 +116,11 @@ CASES = {
         "stream_encoder stream_syndrome soft_decoder",
         {"width": 2, "iterations": 2},
     ),
+    "memory": (
+        "secded:k=12",
+        "encoder decoder memory",
+        {"memory_depth": 6, "address_bits": 3, "count_bits": 4},
+    ),
 }
 
 

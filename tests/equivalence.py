@@ -178,6 +178,7 @@ def _miter(ports):
 
     def counts(name):
         valid = "m_axis_tvalid" if name.startswith("m_axis") else "out_valid"
+        valid = "rsp_valid" if name == "rsp_data" else valid
         return f"original_{valid}" if valid in outputs and name != valid else "1"
 
     checks = [f"{counts(name)} && original_{name} != mutant_{name}" for name in outputs]

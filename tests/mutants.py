@@ -31,6 +31,8 @@ SUBJECTS = [
     ("rs:n=7,k=3", "decoder", {}),
     ("rs:n=12,k=8", "decoder", {}),
     ("rs:n=6,k=2", "decoder", {"erasures": True, "errors_out": True}),
+    ("secded:k=16", "decoder", {"address_bits": 6, "codeword_out": True}),
+    ("secded:k=10", "memory", {"memory_depth": 4, "address_bits": 2, "count_bits": 3, "stages": 1}),
     ("CRC-16/KERMIT", "step", {"width": 16}),
     ("cyclic:n=31,g=0x769", "stream_encoder", {"width": 4}),
     ("cyclic:n=31,g=0x769", "stream_syndrome", {"width": 4}),

@@ -18,7 +18,7 @@ from xorweave.cli.main import cli
 from xorweave.cli.terminal.options import MODIFIERS
 from xorweave.design.cores import CORE_KINDS
 
-BLOCK = ["encoder", "syndrome", "decoder"]
+BLOCK = ["encoder", "syndrome", "decoder", "memory"]
 STREAM = ["stream_encoder", "stream_syndrome", "stream_decoder", "stream_decoder"]
 POLYNOMIAL = [*BLOCK, *STREAM, *STREAM, "step"]
 MATRIX = [*BLOCK, "stream_encoder", "stream_syndrome", "soft_decoder"]
@@ -61,6 +61,7 @@ VALUES = {
     "effort": [0, 0.05],
     "max_depth": [4, 8],
     "correct": [0, 1, 2],
+    "memory_depth": [2, 5, 16],
     "count_bits": [3, 8],
     "llr_bits": [1, 3, 4, 6],
     "max_bits": [5, 24],
@@ -88,7 +89,14 @@ CAUSES = {
     "does not stand unchanged": "--puncture --non-systematic --dual --fill",
 }
 NO_SUCH_CORE = "cannot make the \\w+ core"
-OFTEN = {"width": 0.7, "levels": 0.3, "asic": 0.25, "no_initial_values": 0.3, "interleave": 0.2}
+OFTEN = {
+    "memory_depth": 0.9,
+    "width": 0.7,
+    "levels": 0.3,
+    "asic": 0.25,
+    "no_initial_values": 0.3,
+    "interleave": 0.2,
+}
 OF_CORES = {name for kind in CORE_KINDS.values() for name in kind.options}
 OPTIONS = [
     option

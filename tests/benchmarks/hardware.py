@@ -58,6 +58,12 @@ CORES = [
     ("rs:n=18,k=16,m=8", "decoder", {"stages": 2}),
     ("CRC-32", "crc", {"width": 512, "stages": 12}),
 ]
+MEMORIES = [
+    ("secded:k=64", "memory", {}),
+    ("secded:k=64", "memory", {"address_bits": 10, "stages": 4}),
+    ("secded:k=64", "decoder", {"address_bits": 7}),
+    ("secded:k=64", "encoder", {"address_bits": 7}),
+]
 SYMBOL_DECODERS = [
     ("rs:n=18,k=16,m=8", {"erasures": True}),
     ("rs:n=36,k=32,m=8", {}),
@@ -142,7 +148,8 @@ def jobs():
             listed[name, kind, "plain"] = plain_form, (name, kind), False
     for at, (name, options) in enumerate(SYMBOL_DECODERS):
         listed["symbols", at] = ours, (name, "decoder", options), False, (6, "xc7")
-    listed |= {index: (ours, core, True) for index, core in enumerate(CORES)}
+    listed |= {("cores", at): (ours, core, True) for at, core in enumerate(CORES)}
+    listed |= {("memories", at): (ours, core, True) for at, core in enumerate(MEMORIES)}
     return listed | {("link", at): (ours, x[2:], True, (4, "ecp5")) for at, x in enumerate(LINKS)}
 
 
@@ -172,6 +179,15 @@ def line_rates(found):
         rows.append([link, command(name, options), f"`{kind}`", *sizes, *speeds])
     head = ["link", "code", "core", "LUT4", "FFs", "block RAMs", "latency"]
     return markdown([*head, "MHz needed", "MHz", "Gb/s"], rows)
+
+
+def whole_cores(found, table, cores):
+    rows = []
+    for at, (name, kind, options) in enumerate(cores):
+        x = found[table, at]
+        sizes = [cell(x, "ice40"), cell(x, "xc7"), f"{x['xc7']['ffs']:,}", x["xc7"]["brams"]]
+        rows.append([command(name, options), f"`{kind}`", *sizes, round(x["mhz"])])
+    return markdown(["code", "core", "LUT4", "LUT6", "FFs", "block RAMs", "MHz"], rows)
 
 
 def symbol_decoders(found):
@@ -226,20 +242,6 @@ def tables(found):
         for name in MATRICES
         for kind in ("encoder", "syndrome")
     ]
-    cores = []
-    for index, (name, kind, options) in enumerate(CORES):
-        x = found[index]
-        cores.append(
-            [
-                command(name, options),
-                f"`{kind}`",
-                cell(x, "ice40"),
-                cell(x, "xc7"),
-                f"{x['xc7']['ffs']:,}",
-                x["xc7"]["brams"],
-                round(x["mhz"]),
-            ]
-        )
     return {
         "steps4": steps("ice40"),
         "steps6": steps("xc7"),
@@ -248,7 +250,8 @@ def tables(found):
             ["core", "LUT4", "OpenTitan", "LUT6", "OpenTitan", "MHz", "OpenTitan"], secded
         ),
         "matrices": markdown(["core", "LUT4", "plain", "LUT6", "plain"], matrices),
-        "cores": markdown(["code", "core", "LUT4", "LUT6", "FFs", "block RAMs", "MHz"], cores),
+        "cores": whole_cores(found, "cores", CORES),
+        "memories": whole_cores(found, "memories", MEMORIES),
         "symbols": symbol_decoders(found),
         "links": line_rates(found),
     }
