@@ -1,6 +1,7 @@
 """Chooses a core's bench, and what it does in the clocks that it has."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import cycle
 from typing import NamedTuple, Protocol
 
@@ -17,7 +18,7 @@ from .convolutional.decoding import DecoderFrames, decoder_delay
 from .convolutional.encoding import EncoderFrames, encoded_in_turn, encoder_delay
 from .crc.crc_frames import CrcFrames
 from .crc.crc_register import frame_clocks, register_bench, register_ports
-from .ldpc.soft_frames import SoftFrames, longest_decoding
+from .ldpc.soft_frames import SoftFrames, longest_decoding, off_pace
 from .memory.model import memory_ports
 from .memory.traffic import memory_bench, memory_sketch, zeroing_clocks
 from .sequence.checker import checker_bench, checker_ports
@@ -56,7 +57,7 @@ class Framed(NamedTuple):
 
     For a core that remembers earlier frames, `in_turn` puts the answers right once their order is
     known. `eager` says whether it refuses input only while it has output to give. A core whose
-    time depends on the data is not timed, but must answer within its `delay`, which is 0 for
+    time depends on the data must answer within its `delay`, which is 0 for
     any other. One that `expands` its frames makes its input wait within them.
 
     A kind that is no row of like frames has a `bench` of its own, from a seed, clocks and ports.
@@ -226,7 +227,10 @@ def _framed_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> StreamB
     if toured < len(frames):
         phases += _flow(frames[toured:], misframer)
 
-    if spec.latency is None or spec.instance.entry_in(FRAMED).delay(spec):
+    if spec.pace:
+        covers += f"; latency {spec.latency} and {spec.pace.iteration_clocks:,} an iteration, "
+        covers += f"at the stated rate back to back, and with {', '.join(upsets)}"
+    elif spec.latency is None or spec.instance.entry_in(FRAMED).delay(spec):
         covers += f"; with {', '.join(upsets)}; latency and rate were not checked"
     else:
         covers += f"; latency {spec.latency}, back to back and with {', '.join(upsets)}"
@@ -289,6 +293,7 @@ def stream_bench(
         reset=spec.reset,
         delay=kind.delay(spec),
         expands=kind.expands,
+        off_pace=partial(off_pace, spec) if spec.pace else None,
     )
 
 
