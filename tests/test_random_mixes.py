@@ -38,6 +38,7 @@ CODES = {
     "secded:k=8": MATRIX,
     "hamming:m=2,q=3": MATRIX,
     "base.txt --lift 3": [*MATRIX, "soft_decoder", "soft_decoder"],
+    "nr-ldpc:bg=2,z=2,k=13,n=28": ["stream_encoder"],
     "CRC-5/USB": CRC,
     "CRC-8/SMBUS": CRC,
     "CRC-16/X-25": CRC,
@@ -81,6 +82,7 @@ VALUES = {
 # The words of a refusal that names no flag, and the flags that may be to blame.
 CAUSES = {
     "needs a polynomial code": "--puncture --dual --extend --shorten --interleave --checks",
+    "need the unsent positions": "--unsent",
     "is reordered": "--order --pad",
     "a binary code or a polynomial code": "--puncture --dual --shorten --expurgate",
     "interleaved words are decoded": "--interleave",
