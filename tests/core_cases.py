@@ -121,6 +121,7 @@ CASES = {
         "encoder decoder memory",
         {"memory_depth": 6, "address_bits": 3, "count_bits": 4},
     ),
+    "convolutional": ("conv:g=5/7,keep=1101", "stream_encoder soft_decoder", {"width": 3}),
 }
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from xorweave.design.cores import CORE_KINDS
+from xorweave.design.kinds import CODE_KINDS
 from xorweave.design.options import OPTIONS, Effect, Section
 
 PAGE = Path(__file__).parents[1] / "docs/options.md"
@@ -20,7 +21,8 @@ matrix are under [Inputs](inputs.md), and those that change a code under [Codes]
 MORE = {
     Section.PORTS: "[Cores](cores.md) and [Sequences](sequences.md) say more.",
     Section.DECODING: "[Analysis](analysis.md) says what each rule corrects.",
-    Section.SOFT_DECODING: "[LDPC codes](ldpc.md#the-soft-decoder) has the arithmetic.",
+    Section.SOFT_DECODING: "[LDPC codes](ldpc.md#the-soft-decoder) and\n"
+    "[Convolutional codes](convolutional.md#the-viterbi-decoder) have the arithmetic.",
     Section.LOGIC: "[Pipelining](levels.md) and [the optimiser](optimiser.md) say more.",
     Section.FIT: "[Fitting a design](fitting.md) and [ASICs](asic.md) say more.",
 }
@@ -45,6 +47,8 @@ def row(option):
         cores = f"all but {code(name for name in CORE_KINDS if name not in takers)}"
     else:
         cores = code(takers)
+    if option.code_kinds:
+        cores += f", for {' or '.join(CODE_KINDS[name].noun for name in option.code_kinds)}"
     default = option.usual or option.default or ("off" if option.type is bool else "none")
     return f"| {flags} | `{option.name}` | {option.help} | {values} | {default} | {cores} |"
 

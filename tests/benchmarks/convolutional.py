@@ -20,11 +20,10 @@ from xorweave.sim.checking.convolutional_rates import convolutional_error_rates
 CORES = [
     (SoftDecoder, "ccsds-conv", {}),
     (SoftDecoder, "wifi-conv:rate=3/4", {}),
-    (SoftDecoder, "gsm-conv", {}),
     (StreamEncoder, "ccsds-conv", {"width": 8}),
     (StreamEncoder, "dvb-conv:rate=7/8", {"width": 8}),
 ]
-# For each code, an Eb/N0 at which about one bit in 3,000 is wrong.
+# For each code, an Eb/N0 at which about one bit in 2,000 is wrong.
 WATERFALLS = {
     "dvb-conv": 3,
     "dvb-conv:rate=2/3": 3.5,

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from support import quickly, require_icarus, require_module, run, run_json
+from support import quickly, require_icarus, require_module, run, run_json, run_testbench
 from xorweave import load_code
 
 # One bit in and two out, with an enable and no frames, as most encoders are written.
@@ -82,6 +82,19 @@ def test_the_manifest_keeps_the_code_and_the_depth(tmp_path):
     manifest["code"]["generators"][0] = "9"
     (tmp_path / "manifest.json").write_text(json.dumps(manifest))
     assert "code.generators" in run("info", tmp_path, status=2).stderr
+
+
+@pytest.mark.slow
+def test_the_testbenches_pass_and_another_depth_keeps_the_promise(tmp_path):
+    require_icarus()
+    name, decoder = "conv:g=5/7,keep=1101", "conv_5_7_soft_decoder"
+    quickly(tmp_path, name)
+    for module in ("conv_5_7_stream_encoder", decoder):
+        assert "PASS" in run_testbench(tmp_path, module).stdout
+    check = "check", tmp_path / f"{decoder}.v", "--top", decoder, "--core", "soft_decoder"
+    flags = "--code", name, "--traceback", 5, "--sim", "icarus", "--clocks", 900
+    run(*check, *flags, status=1)
+    run(*check, *flags, "--promise-only")
 
 
 @pytest.mark.slow

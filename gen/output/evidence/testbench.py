@@ -77,6 +77,8 @@ def _stream(spec: Spec) -> tuple[dict[str, Any], dict[str, bytes]]:
     maker = frame_maker(spec, _SEED)
     beats = min(_MOST_VECTORS, _MOST_BITS // spec.width // 8)
     frames, _ = maker.good(max(3, beats // maker.beats))
+    # A testbench holds framing_error to be low.
+    frames = frames[np.flatnonzero(~frames.misframed[np.cumsum(frames.beat_counts) - 1])]
     inputs = dict(maker.inputs)
     if "s_axis_tlast" in frames.beats:
         inputs["s_axis_tlast"] = 1

@@ -150,4 +150,7 @@ def decoder_delay(spec: Spec) -> int:
 
 
 def _reference(spec: Spec) -> ConvolutionalReference:
-    return ConvolutionalReference(spec.convolutional, **keywords_in(ViterbiOptions, spec.options))
+    options = keywords_in(ViterbiOptions, spec.options)
+    if spec.promise_only:  # the answer is then the message, which a short traceback could miss
+        del options["traceback"]
+    return ConvolutionalReference(spec.convolutional, **options)
