@@ -83,6 +83,7 @@ VALUES = {
 CAUSES = {
     "needs a polynomial code": "--puncture --dual --extend --shorten --interleave --checks",
     "need the unsent positions": "--unsent",
+    "does not stand first": "--dual --puncture --shorten --expurgate --checks",
     "is reordered": "--order --pad",
     "a binary code or a polynomial code": "--puncture --dual --shorten --expurgate",
     "interleaved words are decoded": "--interleave",
