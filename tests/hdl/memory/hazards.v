@@ -1,7 +1,7 @@
 // What a memory promises, as a circuit whose output `broken` must never rise. Its code corrects
 // one error and detects two.
 // Every input is free. It follows word 1, while the others are read and written too.
-module hazards #(parameter DEPTH = 3, LATENCY = 2) (
+module hazards #(parameter DEPTH = 3, LATENCY = 2, REPAIRS = 1) (
   input clk, reset, req_valid, req_write, scrub, clear,
   input [1:0] req_address, req_mask,
   input [1:0] bytes,   // the lowest bit of each byte; the other bits are zero
@@ -46,7 +46,7 @@ module hazards #(parameter DEPTH = 3, LATENCY = 2) (
   // What each read must give, on its way to the answer.
   reg [7*LATENCY-1:0] due;
   always @(posedge clk)
-    due <= rst ? 0 : {due, taken && !req_write, hit, held, errors, idle == WALK};
+    due <= rst ? 0 : {due, taken && !req_write, hit, held, errors, REPAIRS && idle == WALK};
   wire is_read, is_watched, was_walked;
   wire [1:0] message, wrong_bits;
   assign {is_read, is_watched, message, wrong_bits, was_walked} = due[7*LATENCY-1 -: 7];

@@ -15,7 +15,8 @@ from xorweave.hdl.synthesis.yosys import Sources, run_yosys
 pytestmark = pytest.mark.slow
 
 TO_AIGER = (
-    "chparam -set DEPTH {depth} -set LATENCY {latency} hazards; hierarchy -check -top hazards; "
+    "chparam -set DEPTH {depth} -set LATENCY {latency} -set REPAIRS {repairs:d} hazards; "
+    "hierarchy -check -top hazards; "
     "proc; flatten; memory -nordff; techmap; setundef -zero -init; dffunmap; aigmap; opt_clean; "
     "write_aiger -zinit hazards.aig"
 )
@@ -35,12 +36,14 @@ def holds(folder, depth, stages, fault=None):
         "dut.v": text.encode(),
         "hazards.v": Path(__file__).with_name("hazards.v").read_bytes(),
     }
-    run_yosys(Sources(files, "hazards"), TO_AIGER.format(depth=depth, latency=core.latency), folder)
+    # With stages, the bound on a repair is too deep for the prover.
+    script = TO_AIGER.format(depth=depth, latency=core.latency, repairs=not stages)
+    run_yosys(Sources(files, "hazards"), script, folder)
     verdict = ask_abc("read_aiger hazards.aig; scorr; dc2; scorr; pdr", folder, seconds=100)
     return {"equivalent": True, "differs": False}.get(verdict)
 
 
-@pytest.mark.parametrize(("depth", "stages"), [(3, 0)])
+@pytest.mark.parametrize(("depth", "stages"), [(3, 0), (4, 4)])
 def test_the_promises_hold(depth, stages, tmp_path):
     assert holds(tmp_path, depth, stages) is True
 
