@@ -55,7 +55,7 @@ PROOFS: dict[str, Callable[[Sources, Spec, Wiring | None], Finding]] = {
 def prove_design(design: Sources, spec: Spec, wiring: Wiring | None = None) -> Verdict:
     """Runs the proof for this kind of core. Raises InputError if Yosys cannot read the design."""
     # The proof of a stream core goes on even so, as the handshake does not depend on the option.
-    if spec.unmodelled and PROOFS[spec.kind] is not prove_stream:
+    if spec.unmodelled and PROOFS[spec.kind] not in (prove_stream, _prove_memory):
         return "out of scope", f"proofs have no model of {spec.unmodelled}"
     try:
         finding = PROOFS[spec.kind](design, spec, wiring)

@@ -24,6 +24,7 @@ from xorweave.hdl.synthesis.flows import measure
 from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim.bench.plan import make_bench, port_widths
 from xorweave.sim.checking.subjects import spec_of
+from xorweave.sim.proof.prover import prove_design
 
 SECDED = load_code("secded:k=16")
 SLOW = pytest.mark.slow
@@ -132,6 +133,11 @@ def test_a_deep_memory_s_bench_says_what_it_left_out():
     bench = make_bench(spec, 0, 200)
     assert "no whole walk" in bench.covers and len(bench.vectors) < 66_000
     assert "; a whole walk" in make_bench(spec_of(memory()), 0, 200).covers
+
+
+def test_a_proof_says_that_it_does_not_reach_a_memory():
+    status, why = prove_design(Sources({}, "dut"), spec_of(memory()))
+    assert status == "out of scope" and "encoder and decoder" in why
 
 
 def test_the_bench_holds_it_to_its_latency():
