@@ -151,7 +151,8 @@ class Engine(Part):
     def elaborate(self, platform: Any) -> Module:
         m, program, result = Module(), self._program, self.result
         step, term = Counter(program.steps, "step"), Counter(len(program.terms), "term")
-        running, slot = Signal(), Signal(init=1)
+        running = Signal()
+        slot = Signal(init=1)
         step.count(m, running)
         term.count(m, running & step.last)
         m.d.sync += [
