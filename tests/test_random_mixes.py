@@ -15,8 +15,8 @@ from click.testing import CliRunner
 
 from support import require_ghdl, require_icarus
 from xorweave.cli.main import cli
-from xorweave.cli.terminal.options import MODIFIERS
 from xorweave.design.cores import CORE_KINDS
+from xorweave.design.modifiers import MODIFIERS
 
 BLOCK = ["encoder", "syndrome", "decoder", "memory"]
 STREAM = ["stream_encoder", "stream_syndrome", "stream_decoder", "stream_decoder"]
@@ -26,6 +26,10 @@ CRC = ["step", "crc", "append", "check", "register"]
 SEQUENCE = ["sequence", "sequence_check", "scrambler", "descrambler"]
 CONVOLUTIONAL = ["stream_encoder", "soft_decoder"]
 BASE_MATRIX = "0 1 2 0 -1\n2 -1 1 0 0\n"
+CHAIN_FILE = """frame = 3
+stages = ["CRC-8", "block:rows=4,columns=8", "marker:eb90", "conv:g=5/7,end=none"]
+"""
+CHAIN = ["transmitter", "receiver"]
 CODES = {
     "cyclic:n=7,g=0xb": POLYNOMIAL,
     "cyclic:n=12,g=0x13": POLYNOMIAL,
@@ -44,6 +48,7 @@ CODES = {
     "CRC-16/X-25": CRC,
     "prbs7": SEQUENCE,
     "prbs15": SEQUENCE,
+    "link.toml": CHAIN,
     "conv:g=5/7,keep=1101": CONVOLUTIONAL,
     "conv:g=7/5/3,end=bite": CONVOLUTIONAL,
 }
@@ -112,6 +117,7 @@ OPTIONS = [
 def in_a_folder_with_the_base_matrix(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "base.txt").write_text(BASE_MATRIX)
+    (tmp_path / "link.toml").write_text(CHAIN_FILE)
 
 
 def values_of(option):
@@ -127,7 +133,7 @@ def values_of(option):
 
 def share_of(option, core):
     """How often to draw an option. One that only other cores or codes take is drawn seldom."""
-    if option.name in MODIFIERS and core in CRC[1:] + SEQUENCE:
+    if option.name in MODIFIERS and core in CRC[1:] + SEQUENCE + CHAIN:
         return 0.005
     if option.name in OF_CORES and option.name not in CORE_KINDS[core].options:
         return 0.01

@@ -1,18 +1,19 @@
-"""The blocks at a chain's ports, and the converter between two stages."""
+"""The blocks at a chain's ports, and those between two stages."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import Out, connect, flipped
 
 from ..core.estimate import counter_luts
 from ..logic.dataflow import Shape
-from ..parts.counters import Counter
+from ..parts.counters import Counter, index_bits
 from ..parts.gearbox import Gearbox
 from ..parts.lanes import chosen
 from ..parts.part import named
 from ..parts.queue import Queue
+from ..parts.ram import ram, ram_luts
 from ..parts.skid_buffer import SkidBuffer
 from .block import Block, Format
 
@@ -124,6 +125,38 @@ class Converter(Block):
                 sink.payload.last.eq(source.payload.last),
                 source.ready.eq(sink.ready),
             ]
+        return m
+
+
+class Reservoir(Block):
+    """Holds the beats that come while the next block pauses."""
+
+    latency = 2
+
+    def __init__(self, beats: Format, depth: int, shape: Shape) -> None:
+        self._size = index_bits(depth)
+        self._allow(ram_luts(beats.width * beats.bits + 1, 1 << self._size, shape))
+        self._allow(3 * self._size + 4, 3)
+        self.frames_held = 1 + (1 << self._size) // beats.beats
+        self._declare(beats, beats)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, i, o, size = Module(), self.i, self.o, self._size
+        writer, reader = ram(m, "beats", len(Value.cast(i.payload)), 1 << size)
+        # Each place has a bit more than an address, which tells a full RAM from an empty one.
+        written, read = Signal(size + 1), Signal(size + 1)
+        m.d.comb += [
+            i.ready.eq(written != read ^ (1 << size)),
+            writer.en.eq(i.valid & i.ready),
+            writer.addr.eq(written),
+            writer.data.eq(i.payload),
+            reader.en.eq((written != read) & (~o.valid | o.ready)),
+            reader.addr.eq(read),
+            o.payload.eq(reader.data),
+        ]
+        m.d.sync += [written.eq(written + writer.en), read.eq(read + reader.en)]
+        with m.If(~o.valid | o.ready):
+            m.d.sync += o.valid.eq(reader.en)
         return m
 
 

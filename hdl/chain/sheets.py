@@ -12,6 +12,7 @@ from xorweave.design.soft_decoding import SoftValues
 
 from ..core.describe import code_facts, count, summary
 from .block import Block
+from .coded import CoreBlock
 
 COLUMNS = ["Module", "Takes", "Gives", "Bits a beat", "Latency", "Size"]
 _LANES = {False: "lowest lane", True: "highest lane", "bytes": "top of the lowest 8 lanes"}
@@ -34,6 +35,9 @@ def transmitter(instance: Instance, plan: Plan, row: Sequence[Block]) -> list[st
         rate += " A few clocks may be idle as it gets under way."
     if not plan.keeps_pace:
         rate = "Rate: up to a beat on every clock. An encoder may rest between its words."
+        for block in row:
+            if isinstance(block, CoreBlock) and block.core.period:
+                rate += f" In {block.module_as}, a word takes {block.core.period:,} clocks."
     return [
         f"transmitter for the {summary(chain)}, {count(instance.options['width'], 'bit')} a beat",
         *code_facts(chain),

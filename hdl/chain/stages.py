@@ -20,10 +20,13 @@ from ..logic.dataflow import Shape
 from .block import Block, Format
 from .coded import CoreBlock, SoftDescrambler
 from .dispersal import Disperser
+from .ends import Reservoir
 from .framer import Framer
 from .interleavers import ForneyInterleaver, Transposer
 from .marker import MarkerInserter
 from .phase import PhaseFinder
+
+_SPARE_BEATS = 16
 
 
 class Site(NamedTuple):
@@ -43,7 +46,7 @@ class Site(NamedTuple):
 
 
 def blocks_for(site: Site) -> list[Block]:
-    """A stage's block, behind any that finds its phase or its frames."""
+    """A stage's block, behind any that finds its phase or its frames, or hides its pauses."""
     chain, step = site.chain, site.step
     stage, number = step.stage, step.place + 1
     verb = "Undoes stage" if site.receives else "Stage"
@@ -60,11 +63,13 @@ def blocks_for(site: Site) -> list[Block]:
     if site.receives and isinstance(stage, ConvolutionalStage) and chain.is_endless(step.place):
         finder = PhaseFinder(phase_search(stage.code), site.bits)
         blocks.append(finder.called(f"stage{number}_phase", "phase search"))
-    build = next(each for kind, each in _BUILDERS.items() if isinstance(stage, kind))
-    return [
-        *blocks,
-        build(site).called(f"stage{number}_{stage.name}", f"{number}: {stage.name}", purpose),
-    ]
+    block = next(build for kind, build in _BUILDERS.items() if isinstance(stage, kind))(site)
+    if isinstance(block, CoreBlock) and block.core.pace and not chain.is_marked:
+        pause = block.core.pace.port_clocks - block.takes.beats
+        reservoir = Reservoir(block.takes, max(0, pause) + _SPARE_BEATS, site.shape)
+        blocks.append(reservoir.called(f"stage{number}_reservoir", "reservoir"))
+    name = f"stage{number}_{stage.name}"
+    return [*blocks, block.called(name, f"{number}: {stage.name}", purpose)]
 
 
 def _code(site: Site) -> Block:

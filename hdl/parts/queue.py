@@ -11,7 +11,7 @@ from .part import Part, named
 
 
 class Queue(Part):
-    """Holds up to `depth` beats in a shift register. Its ready comes from a register."""
+    """Holds a few beats in a shift register. Its ready comes from a register."""
 
     title = "queue"
     latency = 1

@@ -8,6 +8,7 @@ from ...common.errors import InputError
 from ..terminal import console, options
 
 if TYPE_CHECKING:
+    from ..kinds.convolutional_rates import NoisyChannel
     from ..terminal.loading import Loaded
 
 _LEAST_PROBABILITY = 1e-30
@@ -58,7 +59,7 @@ _Results = tuple[list[Any], list[list[str]]]  # the points, and the table's rows
     "--channel",
     type=click.Choice(["symmetric", "awgn"]),
     help="Independent symbol errors, or BPSK in Gaussian noise. "
-    "[default: symmetric, but awgn for a convolutional or a large LDPC code]",
+    "[default: symmetric, but awgn for a chain, a convolutional code or a large LDPC code]",
 )
 @click.option(
     "--from",
@@ -99,6 +100,7 @@ def ber(code: str, channel: str | None, soft: bool | None, as_json: bool, **flag
     from dataclasses import asdict
 
     from ...codes.analysis.soft_decoding import is_only_streamed
+    from ...codes.chain import Chain
     from ...codes.convolutional import ConvolutionalCode
     from ...codes.linear import LinearCode
     from ...design.instance import require_meaningful
@@ -111,7 +113,7 @@ def ber(code: str, channel: str | None, soft: bool | None, as_json: bool, **flag
     require_meaningful(loaded.code, loaded.options)
     is_convolutional = isinstance(loaded.code, ConvolutionalCode)
     is_large = isinstance(loaded.code, LinearCode) and is_only_streamed(loaded.code)
-    if channel is None and (is_convolutional or is_large):
+    if channel is None and (is_convolutional or is_large or isinstance(loaded.code, Chain)):
         channel = "awgn"
     if sweep.message_bits and not is_convolutional:
         raise InputError("--message-bits applies only to a convolutional code")
@@ -121,6 +123,8 @@ def ber(code: str, channel: str | None, soft: bool | None, as_json: bool, **flag
         plot.require_plot_file(sweep.output)
     if is_convolutional:
         curve, rows = _convolutional(loaded, sweep, soft, flips=channel != "awgn")
+    elif isinstance(loaded.code, Chain):
+        curve, rows = _chain(loaded, sweep, soft, flips=channel != "awgn")
     elif channel == "awgn":
         curve, rows = _awgn(loaded, sweep, soft)
     else:
@@ -211,19 +215,44 @@ def _awgn(loaded: "Loaded", sweep: _Sweep, soft: bool | None) -> _Results:
 
 def _convolutional(loaded: "Loaded", sweep: _Sweep, soft: bool | None, *, flips: bool) -> _Results:
     """The error rates of a Viterbi decoder, in Gaussian noise or on a channel that `flips` bits."""
+    from ..kinds.convolutional_rates import ConvolutionalChannel
+
+    link = ConvolutionalChannel(loaded, sweep.message_bits, hard=flips or soft is False)
+    words = sweep.words_at_each(link.length + 200, most=50_000, symbols=8_000_000)
+    ends = None if flips else sweep.spanning(link.usual_start, 3)
+    return _through(link, loaded, sweep, words, ends)
+
+
+def _chain(loaded: "Loaded", sweep: _Sweep, soft: bool | None, *, flips: bool) -> _Results:
+    """The same for a chain's receiver."""
+    from ..kinds.chain_rates import LinkChannel
+
+    link = LinkChannel(loaded, hard=flips or soft is False)
+    words = sweep.words_at_each(link.length, most=20_000, symbols=2_000_000)
+    if flips:
+        return _through(link, loaded, sweep, words, None)
+    if None in (sweep.lowest, sweep.highest):
+        return _through(link, loaded, sweep, words, sweep.reaching(*link.usual_ends(sweep.seed)))
+    return _through(link, loaded, sweep, words, sweep.spanning(0, 0))
+
+
+def _through(
+    link: "NoisyChannel",
+    loaded: "Loaded",
+    sweep: _Sweep,
+    words: int,
+    ends: tuple[float, float] | None,
+) -> _Results:
+    """The error rates between these `ends` of Eb/N0, or with None on a channel that flips bits."""
     import numpy as np
 
     from ...design.kinds import kind_of
-    from ..kinds.convolutional_rates import ConvolutionalChannel
     from ..terminal import plot
 
-    link = ConvolutionalChannel(loaded, sweep.message_bits, hard=flips or soft is False)
     console.note(f"Decoding {link.decoder}.")
-    words = sweep.words_at_each(link.length + 200, most=50_000, symbols=8_000_000)
-    if flips:
+    if ends is None:
         curve = link.with_flips((sweep.lowest, sweep.highest), sweep.points, words, sweep.seed)
     else:
-        ends = sweep.spanning(link.usual_start, 3)
         if not np.isfinite(ends).all():
             raise InputError("--from and --to must be finite")
         curve = link.in_noise(np.linspace(*ends, sweep.points).round(6), words, sweep.seed)
@@ -231,7 +260,7 @@ def _convolutional(loaded: "Loaded", sweep: _Sweep, soft: bool | None, *, flips:
         title = f"{kind_of(loaded.code).summary(loaded.code)}\n{link.decoder}"
         plot.draw_awgn(sweep.output, title, curve)
     rows = _awgn_rows(curve)
-    if flips:
+    if ends is None:
         chances = ["p", *(f"{vars(point)['p']:.3g}" for point in curve)]
         rows = [[p, *row] for p, row in zip(chances, rows, strict=True)]
     return curve, rows

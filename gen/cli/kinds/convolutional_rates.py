@@ -1,5 +1,6 @@
 """What the ber command simulates for a convolutional code."""
 
+from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass
 from statistics import NormalDist
 
@@ -26,25 +27,14 @@ class FlipPoint(AwgnPoint):
     p: float
 
 
-class ConvolutionalChannel:
-    """A code's decoder behind a channel. `decoder` describes it, and `length` is a message's."""
+class NoisyChannel(ABC):
+    """A decoder behind Gaussian noise. A bit on the line has `energy_rate` of a message bit's."""
 
-    def __init__(self, loaded: Loaded, message_bits: int | None, *, hard: bool) -> None:
-        reference = loaded.convolutional_reference()
-        code, rule = reference.code, reference.soft_decoding
-        if hard:
-            reference = ConvolutionalReference(code, llr_bits=1, traceback=rule.traceback)
-        self._reference, self.is_hard = reference, reference.soft_decoding.is_hard
-        self.length = USUAL_BITS[code.end] if message_bits is None else message_bits
-        values = "hard decisions" if self.is_hard else f"soft values of {rule.llr_bits} bits"
-        unit = "stretches of an endless stream" if code.end == "none" else "messages"
-        self.decoder = f"{values}, traceback {rule.traceback}, in {unit} of {self.length:,} bits"
-        self.usual_start = round(8 * code.rate) / 2 + (1 if self.is_hard else -1)
+    decoder: str
+    energy_rate: float
 
-    def in_noise(self, decibels: np.ndarray, words: int, seed: int) -> list[AwgnPoint]:
-        return convolutional_error_rates(
-            self._reference, decibels, message_bits=self.length, words=words, seed=seed
-        )
+    @abstractmethod
+    def in_noise(self, decibels: np.ndarray, words: int, seed: int) -> list[AwgnPoint]: ...
 
     def with_flips(
         self, ends: tuple[float | None, float | None], points: int, words: int, seed: int
@@ -58,6 +48,28 @@ class ConvolutionalChannel:
         highest = ends[1] or max(high, ends[0] or 0)
         chances = np.geomspace(ends[0] or min(low, highest / 10), highest, points).tolist()
         distances = np.array([NormalDist().inv_cdf(p) for p in chances])
-        levels = 10 * np.log10(distances**2 / 2 / energy_rate(self._reference, self.length))
+        levels = 10 * np.log10(distances**2 / 2 / self.energy_rate)
         curve = self.in_noise(levels.round(4), words, seed)
         return [FlipPoint(**asdict(point), p=p) for point, p in zip(curve, chances, strict=True)]
+
+
+class ConvolutionalChannel(NoisyChannel):
+    """A code's decoder behind a channel. `decoder` describes it, and `length` is a message's."""
+
+    def __init__(self, loaded: Loaded, message_bits: int | None, *, hard: bool) -> None:
+        reference = loaded.convolutional_reference()
+        code, rule = reference.code, reference.soft_decoding
+        if hard:
+            reference = ConvolutionalReference(code, llr_bits=1, traceback=rule.traceback)
+        self._reference, self.is_hard = reference, reference.soft_decoding.is_hard
+        self.length = USUAL_BITS[code.end] if message_bits is None else message_bits
+        values = "hard decisions" if self.is_hard else f"soft values of {rule.llr_bits} bits"
+        unit = "stretches of an endless stream" if code.end == "none" else "messages"
+        self.decoder = f"{values}, traceback {rule.traceback}, in {unit} of {self.length:,} bits"
+        self.energy_rate = energy_rate(reference, self.length)
+        self.usual_start = round(8 * code.rate) / 2 + (1 if self.is_hard else -1)
+
+    def in_noise(self, decibels: np.ndarray, words: int, seed: int) -> list[AwgnPoint]:
+        return convolutional_error_rates(
+            self._reference, decibels, message_bits=self.length, words=words, seed=seed
+        )

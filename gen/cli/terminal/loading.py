@@ -77,7 +77,9 @@ class Loaded:
                 f"--{min(self.decoding)} is for one stage, so put it in the chain file"
             )
         soft = [name for name in self.options if OPTIONS[name].section is Section.SOFT_DECODING]
-        return ChainReference(self.code, **{name: self.options[name] for name in soft})
+        # A manifest's width bears on how its LDPC decoder is folded.
+        taken = {name: x for name, x in self.options.items() if name in (*soft, "width")}
+        return ChainReference(self.code, **taken)
 
     def linear(self, command: str) -> LinearCode:
         """The code, which must be linear. `command` names what needs that, for the error."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ...codes.chain import Chain
 from ...codes.composite import InterleavedCode
+from ...codes.linear import LinearCode
 from ...codes.stages import (
     BlockInterleaver,
     CodeStage,
@@ -25,11 +26,15 @@ from ...codes.stages import (
 from ...common.errors import InputError
 from ..cores import CORE_KINDS, UnsuitedError
 from ..instance import Instance
+from ..min_sum import MinSumRule
 from ..options import OPTIONS, Effect, Section
 from ..pace import Pace
+from ..soft_decoding import SoftDecoding
 
 _WIDEST = 1024
 _LEAST_LDPC_BITS = 3
+_MOST_CHECKS = 192  # at a time in an LDPC decoder, unless they are asked for
+_WAITING = 1.3  # its clocks for each that it works
 _CORES: dict[type, tuple[str, str]] = {
     WordStage: ("stream_encoder", "stream_decoder"),
     CrcStage: ("append", "check"),
@@ -101,7 +106,9 @@ def plan_of(instance: Instance) -> Plan:
         stage, words = chain.stages[index], chain.words[index]
         with chain.blaming(index):
             widths = list(_widths(chain, index))
-            fast = [each for each in widths if each >= rate]
+            # An LDPC decoder may pause between words, and must then catch up.
+            pauses = receives and isinstance(stage, WordStage) and stage.decodes_soft
+            fast = [each for each in widths if each >= (2 * rate if pauses else rate)]
             if receives and index + 1 == chain.found_at:
                 fast = [each for each in fast if _can_frame(chain, each)]
             elif not stage.runs_on:
@@ -125,7 +132,7 @@ def _too_fast(instance: Instance, share: Fraction) -> UnsuitedError:
     """The error for a stage that has only this share of the speed that the line asks."""
     width = instance.options["width"]
     advice = f"; try --width {most}" if (most := int(width * share)) else ""
-    return UnsuitedError(f"it cannot keep up with a line of {width} bits a clock{advice}")
+    return UnsuitedError(f"it cannot keep up with the line at --width {width}{advice}")
 
 
 def _widths(chain: Chain, index: int) -> Iterable[int]:
@@ -225,4 +232,20 @@ def stage_options(chain: Chain, index: int, options: Mapping[str, Any]) -> dict[
     }
     least = _LEAST_LDPC_BITS if isinstance(stage, WordStage) else 1
     bits = max(least, value_bits(chain, index + 1, options["llr_bits"]))
-    return {**shared, **stage.options, "llr_bits": bits}
+    own = {**shared, **stage.options, "llr_bits": bits}
+    if isinstance(stage, WordStage) and not own.get("parallel"):
+        clocks = min(chain.line_lengths) / options["width"] / chain.words[index].count
+        own["parallel"] = _checks_at_a_time(stage.code, own, clocks)
+    return own
+
+
+def _checks_at_a_time(code: LinearCode, options: Mapping[str, Any], clocks: float) -> int | None:
+    """Enough for a word with all its iterations to take about so many clocks, within reason."""
+    soft = SoftDecoding.of(options["llr_bits"], options["iterations"])
+    usual, size = MinSumRule.of(code, soft), code.circulants.size
+    if usual.classic:
+        return None
+    reads = size * sum(map(len, code.circulants.layers)) * (soft.iterations + 1)
+    most = max(usual.parallel, _MOST_CHECKS)
+    choices = [each for each in _divisors(size) if usual.parallel <= each <= most] or [size]
+    return next((each for each in choices if _WAITING * reads <= each * clocks), choices[-1])

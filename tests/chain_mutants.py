@@ -1,0 +1,55 @@
+"""Faults in the modules of a chain's own stages. Run it for the full run: `COUNT [MODULE...]`."""
+
+import re
+import sys
+from collections import Counter
+
+from mutants import edits_of, judged, mutants_of
+
+from support import ROOT
+
+
+def _subject(name, kind, **options):
+    return str(ROOT / f"tests/data/chains/{name}.toml"), kind, {"lut": None, **options}
+
+
+_SENDING = _subject("tiny", "transmitter", width=3)
+_RECEIVING = _subject("tiny", "receiver", width=3, llr_bits=1)
+_DISPERSING = _subject("dispersal", "transmitter", width=32)
+_GATHERING = _subject("dispersal", "receiver", width=32, llr_bits=1)
+_PHASES = _subject("phase", "receiver", llr_bits=2, traceback=8)
+MODULES = {
+    "marker": (_SENDING, "stage4_marker"),
+    "forney": (_SENDING, "stage2_interleaver"),
+    "block": (_SENDING, "stage3_interleaver"),
+    "dispersal": (_DISPERSING, "stage1_dispersal"),
+    "frame search": (_RECEIVING, "stage4_marker"),
+    "forney undone": (_RECEIVING, "stage2_interleaver"),
+    "dispersal undone": (_GATHERING, "stage1_dispersal"),
+    "phase search": (_PHASES, "stage3_phase"),
+}
+
+
+def verdicts_in(name, count, seed=0):
+    """As `mutants.verdicts`, for faults in one module only."""
+    subject, module = MODULES[name]
+
+    def plant(text):
+        start, end = re.search(rf"(?ms)^module dut_{module} .*?^endmodule", text).span()
+        edits = {
+            kind: [edit for edit in each if start < edit[0].start() < end]
+            for kind, each in edits_of(subject, text).items()
+        }
+        return mutants_of(text, edits, count, seed)
+
+    return judged(subject, plant)
+
+
+if __name__ == "__main__":
+    for name in sys.argv[2:] or MODULES:
+        counts = Counter()
+        for change, verdict in verdicts_in(name, int(sys.argv[1])):
+            counts[verdict] += 1
+            if verdict != "caught":
+                print(f"  {verdict}: {change}", flush=True)
+        print(name, dict(counts), flush=True)
