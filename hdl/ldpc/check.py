@@ -64,18 +64,21 @@ class _AnyCheck(wiring.Component):
         """
         control = self.control
         incoming = registered(m, _plus(self.total, ~old_reply), "difference")
-        size = registered(m, self._magnitude(m, incoming), "size")
+        # Taking the offset off before the minima are found serves them both.
+        magnitude = named(m, self._magnitude(m, incoming), "magnitude")
+        size = registered(m, self._reduced(magnitude), "size")
         negative = registered(m, incoming[-1], "negative")
 
         least = Signal(len(size), reset_less=True)
         second = Signal(len(size), reset_less=True)
         least_slot = Signal(len(control.slot), reset_less=True)
         sign = Signal(reset_less=True)
+        largest = self._rule.largest_size - self._rule.offset
         with m.If(control.takes):
             m.d.sync += sign.eq(negative ^ (sign & ~control.first))
             with m.If(control.first | (size < least)):
                 m.d.sync += [least.eq(size), least_slot.eq(control.slot)]
-                m.d.sync += second.eq(Mux(control.first, self._rule.largest_size, least))
+                m.d.sync += second.eq(Mux(control.first, largest, least))
             with m.Elif(size < second):
                 m.d.sync += second.eq(size)
 
@@ -84,7 +87,7 @@ class _AnyCheck(wiring.Component):
         held_slot = Signal(len(control.slot), reset_less=True)
         held_sign = Signal(reset_less=True)
         with m.If(control.closes):
-            m.d.sync += [to_others.eq(self._reduced(least)), to_least.eq(self._reduced(second))]
+            m.d.sync += [to_others.eq(least), to_least.eq(second)]
             m.d.sync += [held_slot.eq(least_slot), held_sign.eq(sign)]
 
         record = _Record(to_others, to_least, held_slot)

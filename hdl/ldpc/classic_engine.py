@@ -31,6 +31,7 @@ class ClassicEngine(Engine):
         plan = schedule(blocks)
         super().__init__(
             rule,
+            shape,
             columns=blocks.columns,
             kept=kept,
             value_bits=value_bits,

@@ -12,7 +12,7 @@ Beside each total travels a decision: its sign as the last iteration left it. Ea
 also checks the word that the one before it made, with the rotator that is there anyway.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -22,11 +22,13 @@ from xorweave.design.min_sum import MinSumRule
 
 from ..logic.dataflow import Shape
 from ..parts.double_buffer import read_side, write_side
-from ..parts.lanes import joined, lanes_of, rotated, shifter_levels
+from ..parts.lanes import in_gray_pairs, joined, lanes_of, rotated, rotated_by_fours, shifter_levels
 from ..parts.part import Part, named, registered, section
 
 _VERDICT = 6  # the stage at which the checks of an iteration are known to hold
 _TO_START = 3  # clocks from a word's being there to its first read, if the program comes at once
+# Every lane reads these fields. A reset keeps them out of shift-register LUTs, which are slow.
+_WIDELY_READ = ("rotation", "shift", "from_channel", "fresh", "blank", "slot", "first", "last")
 
 
 class DelayedFields:
@@ -48,6 +50,11 @@ class DelayedFields:
         for flag in flags:
             self._taps[flag] = [fields[flag] & live]
 
+    def recode(self, name: str, recoded: Callable[[Value], Value]) -> None:
+        """Change a field before it is first delayed."""
+        (value,) = self._taps[name]
+        self._taps[name] = [recoded(value)]
+
     def at(self, name: str, stage: int) -> Value:
         """A field as it stands at a stage of the pipeline."""
         taps = self._taps[name]
@@ -55,7 +62,8 @@ class DelayedFields:
             return taps[0]
         while len(taps) <= stage + 1:
             is_flag = name in self._flags
-            tap = Signal(len(taps[0]), name=f"{name}_{len(taps) - 1}", reset_less=not is_flag)
+            resets = is_flag or name in _WIDELY_READ
+            tap = Signal(len(taps[0]), name=f"{name}_{len(taps) - 1}", reset_less=not resets)
             self._m.d.sync += tap.eq(taps[-1] & self._running if is_flag else taps[-1])
             taps.append(tap)
         return taps[stage + 1]
@@ -82,10 +90,18 @@ class Engine(Part):
     busy: int
 
     def __init__(
-        self, rule: MinSumRule, *, columns: int, kept: int, value_bits: int, last_read: int
+        self,
+        rule: MinSumRule,
+        shape: Shape,
+        *,
+        columns: int,
+        kept: int,
+        value_bits: int,
+        last_read: int,
     ) -> None:
         """`last_read` is the clock of an iteration's last read, from the start of a word."""
         self._rule, self._columns = rule, columns
+        self._by_fours = shape.fan_in == 6
         self.latency = _TO_START + last_read + _VERDICT + 1
         channel = read_side(rule.parallel * value_bits, columns)
         decided = write_side(rule.parallel, kept, rule.status_bits)
@@ -101,6 +117,9 @@ class Engine(Part):
         m = Module()
         running = Signal()
         program = self._sequence(section(m, "sequencer", "Steps through the schedule."), running)
+        if self._by_fours:
+            program.recode("rotation", in_gray_pairs)
+            program.recode("shift", in_gray_pairs)
         decisions, counted = self._update(m, program, running)
         purpose = "Checks the last iteration's decisions, keeps them, and ends the word."
         self._judge(section(m, "judge", purpose), program, decisions, counted, running)
@@ -142,9 +161,10 @@ class Engine(Part):
         """Rotate by the field `by` times `step` bits, over this stage and the next."""
         bits = (self._rule.parallel - 1).bit_length()
         early = min(bits, (bits + 2) // 4 * 2)  # a six-input LUT takes two bits of the amount
-        partly = rotated(m, value, program.at(by, stage)[:early], step, "fine")
+        rotate = rotated_by_fours if self._by_fours else rotated
+        partly = rotate(m, value, program.at(by, stage)[:early], step, "fine")
         partly = registered(m, partly, "partly_rotated")
-        wholly = rotated(m, partly, program.at(by, stage + 1)[early:bits], step << early, "coarse")
+        wholly = rotate(m, partly, program.at(by, stage + 1)[early:bits], step << early, "coarse")
         return registered(m, wholly, "rotated")
 
     def _steer(self, m: Module, control: Any, program: DelayedFields, takes: Value) -> None:

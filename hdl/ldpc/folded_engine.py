@@ -17,7 +17,7 @@ from ..logic.dataflow import Shape
 from ..parts.counters import index_bits
 from ..parts.lanes import joined, lanes_of
 from ..parts.part import named, registered, section
-from ..parts.ram import ram, ram_luts
+from ..parts.ram import ram, ram_luts, wide_ram
 from .check import PackedCheck, record_bits
 from .engine import DelayedFields, Engine
 from .folded_schedule import Line, plan
@@ -34,6 +34,7 @@ class FoldedEngine(Engine):
         program = plan(blocks, lanes)
         super().__init__(
             rule,
+            shape,
             columns=blocks.columns * fold,
             kept=kept,
             value_bits=rule.soft.llr_bits,
@@ -70,8 +71,8 @@ class FoldedEngine(Engine):
     def _update(self, m: Module, program: DelayedFields, running: Value) -> tuple[Value, Value]:
         size, bits = self._rule.parallel, self.total_bits
         store_total, totals = ram(m, "totals", size * (bits + 1), self._columns)
-        store_record, records = ram(m, "minima", size * self._record_bits, self._records)
-        store_sign, signs = ram(m, "signs", size, self._edges)
+        store_record, records = wide_ram(m, "minima", size * self._record_bits, self._records)
+        store_sign, signs = wide_ram(m, "signs", size, self._edges)
 
         fetch = section(m, "fetch", "Reads a word, and rotates it to meet the turn's checks.")
         lanes, decisions = self._fetch(fetch, program, totals)

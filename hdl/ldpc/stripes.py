@@ -17,10 +17,10 @@ from xorweave.design.cores import UnsuitedError
 
 from ..parts.counters import Counter, index_bits
 from ..parts.part import named
+from ..parts.ram import WIDEST_BLOCK_RAM
 from ..parts.transposer import Tiles
 
 _USUAL_SLICES = 6  # a word then loads in the time of two iterations or less
-_WIDEST_BLOCK_RAM = 72
 
 
 class Place(NamedTuple):
@@ -58,7 +58,7 @@ class Stripes:
 
     def _lanes_for(self, width: int, bits: int) -> int:
         """Enough lanes to keep the checks fed, in slices that fill a block RAM's width."""
-        in_a_ram = _WIDEST_BLOCK_RAM // bits
+        in_a_ram = WIDEST_BLOCK_RAM // bits
         most = 2 * in_a_ram if width > 2 * in_a_ram else in_a_ram
         wanted = min(most, -(-self._parallel // _USUAL_SLICES))
         strides = self._fold * max(1, self._round)

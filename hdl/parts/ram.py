@@ -1,13 +1,22 @@
 """A RAM with a write port and a read port, in the form that synthesis infers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from amaranth import Module
+from amaranth import Cat, Module, Signal, Value
 
 from ..core.estimate import memory_luts
 from ..levels.memories import SPARE_CLOCKS
 from ..logic.dataflow import Shape
 from ..logic.memory import WideMemory
+
+WIDEST_BLOCK_RAM = 72
+_DEEPEST_LUT_RAM = 64
+
+
+class _Port(NamedTuple):
+    en: Value
+    addr: Value
+    data: Value
 
 
 def ram(
@@ -38,6 +47,28 @@ def ram(
     return writer, reader
 
 
+def wide_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
+    """As `ram`, but what is left over from whole block RAMs is a RAM of its own.
+
+    Synthesis builds a RAM from one kind of block, so it would else take half blocks throughout.
+    """
+    whole = width - width % WIDEST_BLOCK_RAM
+    if whole in (0, width) or depth <= _DEEPEST_LUT_RAM:
+        return ram(m, name, width, depth)
+    writer, reader = ram(m, name, whole, depth)
+    rest_writer, rest_reader = ram(m, f"{name}_rest", width - whole, depth)
+    written = Signal(width, name=f"{name}_in")
+    m.d.comb += [
+        Cat(writer.data, rest_writer.data).eq(written),
+        rest_writer.en.eq(writer.en),
+        rest_writer.addr.eq(writer.addr),
+        rest_reader.en.eq(reader.en),
+        rest_reader.addr.eq(reader.addr),
+    ]
+    found = Cat(reader.data, rest_reader.data)
+    return _Port(writer.en, writer.addr, written), _Port(reader.en, reader.addr, found)
+
+
 def ram_luts(width: int, depth: int, shape: Shape) -> int:
     """The LUTs that a RAM with no style takes. Synthesis puts a deep one in block RAM."""
-    return memory_luts(width, depth, shape, style="block" if depth > 64 else None)
+    return memory_luts(width, depth, shape, style="block" if depth > _DEEPEST_LUT_RAM else None)
