@@ -44,7 +44,7 @@ def find_waterfall(reference: Reference, seed: int = 0, words: int = 64) -> Wate
             levels = np.append(levels, tried)
             lost = np.append(lost, _frames_lost(reference, tried, chance))
             middle, scale = _fitted(levels, lost)
-            reach = max(4 * scale, 2 * (tried[1] - tried[0]))
+            reach = max(4 * scale, 1.5 * (tried[1] - tried[0]))
             low, high = np.clip([middle - reach, middle + reach], *_WIDEST)
             advance(1)
     return Waterfall(middle, scale)

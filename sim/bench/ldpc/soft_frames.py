@@ -17,7 +17,7 @@ from ..common.stream_rules import StreamRules
 from ..words.word_frames import WordFrames
 
 _KINDS = 24  # of word, which take turns; those with no special meaning are in the waterfall
-_SEARCH_WORDS = 8  # in each round of the search for the waterfall
+_SEARCH_WORDS = 12  # in each round of the search for the waterfall
 _LEAST_SLOPE = 4  # dB, over the root of the message's length; a short search may find less
 _COARSE_DB = 2  # what a word loses if its values are hard, overdriven or faint
 
@@ -70,8 +70,8 @@ class SoftFrames(WordFrames):
         sent = self.spec.reference.encode(self.channel.symbols(count, code.message_length))
         middle, scale = find_waterfall(self.spec.reference, words=_SEARCH_WORDS)
         scale = max(scale, _LEAST_SLOPE / code.message_length**0.5)
-        decibels = middle + scale * random.uniform(-1, 5, (count, 1))
-        decibels[0] = middle + 3 * scale
+        decibels = middle + scale * random.uniform(0, 6, (count, 1))
+        decibels[0] = middle + 4 * scale
         for coarse in (2, 6, 8):
             decibels[kind(coarse)] += _COARSE_DB
         symbols = noisy_symbols(sent, decibels, code.rate, random)
