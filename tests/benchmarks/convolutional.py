@@ -59,6 +59,8 @@ def curve():
     reference = ConvolutionalReference(load_code("conv:g=171/133"))
     for point in convolutional_error_rates(reference, [2, 3, 4], words=4000):
         print(point, flush=True)
+    runs = [convolutional_error_rates(reference, 3, seed=seed)[0].ber for seed in range(6)]
+    print(f"3 dB, six seeds: mean {np.mean(runs):.3g}, from {min(runs):.3g} to {max(runs):.3g}")
 
 
 def depths():

@@ -8,7 +8,6 @@ from convolutional_vectors import VECTORS
 
 from support import in_verilog, require_icarus, require_module, run, with_bench
 from xorweave import XorweaveError, load_code
-from xorweave.codes.families.convolutional import CONVOLUTIONAL_PRESETS
 from xorweave.common.tools import scratch_folder
 from xorweave.hdl import SoftDecoder, StreamEncoder, to_verilog
 from xorweave.hdl.synthesis.yosys import Sources
@@ -104,11 +103,9 @@ def test_the_encoder_is_proved_and_a_wrong_one_refuted(name, width):
 
 
 @SLOW
-@pytest.mark.parametrize("name", ["gsm-conv", "lte-conv"])
-def test_a_preset_passes_the_default_check(name, tmp_path):
+def test_a_preset_passes_the_default_check(tmp_path):
     """The benchmark runs them all."""
-    assert name in CONVOLUTIONAL_PRESETS
-    assert run("generate", name, "-o", tmp_path).stdout.count(": passed") == 2
+    assert run("generate", "lte-conv", "-o", tmp_path).stdout.count(": passed") == 2
 
 
 @pytest.mark.parametrize(
