@@ -13,17 +13,17 @@ def _subject(name, kind, **options):
     return str(ROOT / f"tests/data/chains/{name}.toml"), kind, {"lut": None, **options}
 
 
-_SENDING = _subject("tiny", "transmitter", width=3)
-_RECEIVING = _subject("tiny", "receiver", width=3, llr_bits=1)
+_SENDING = _subject("tiny", "transmitter", width=2)
+_RECEIVING = _subject("tiny", "receiver", width=2, llr_bits=1)
 _DISPERSING = _subject("dispersal", "transmitter", width=32)
 _GATHERING = _subject("dispersal", "receiver", width=32, llr_bits=1)
 _PHASES = _subject("phase", "receiver", llr_bits=2, traceback=8)
 MODULES = {
-    "marker": (_SENDING, "stage4_marker"),
+    "marker": (_subject("marker", "transmitter", width=3), "stage2_marker"),
     "forney": (_SENDING, "stage2_interleaver"),
     "block": (_SENDING, "stage3_interleaver"),
     "dispersal": (_DISPERSING, "stage1_dispersal"),
-    "frame search": (_RECEIVING, "stage4_marker"),
+    "frame search": (_subject("marker", "receiver", width=3, llr_bits=1), "stage2_marker"),
     "forney undone": (_RECEIVING, "stage2_interleaver"),
     "dispersal undone": (_GATHERING, "stage1_dispersal"),
     "phase search": (_PHASES, "stage3_phase"),
