@@ -6,15 +6,17 @@ from numpy.typing import ArrayLike, NDArray
 from xorweave.codes.stages import Dispersal, Forney
 from xorweave.common import progress
 from xorweave.common.errors import InputError, require_range
+from xorweave.design.chain.locking import FrameSearch
 
-from ..reference import ChainReference
+from ..reference import ChainReference, Frame
 from ..reference.soft import noisy_symbols
 from .error_rates import AwgnPoint, awgn_point
 
 _LEAST_DB, _MOST_DB = 1, 12
 _ENOUGH_FAILURES = 400
-_VALUES_AT_ONCE = 1 << 21
-_LEAD_FRAMES, _LEAD_BITS = 6, 1024  # with no noise, in which a receiver locks
+_VALUES_AT_ONCE = 1 << 23
+_LEAD_BITS = 1024
+_MOST_LINES = 32
 
 
 def link_error_rates(
@@ -50,7 +52,7 @@ def link_error_rates(
 def link_waterfall(reference: ChainReference, seed: int) -> float:
     """The least whole Eb/N0 in dB at which a few frames all get through."""
     chance = np.random.RandomState(seed % 2**32)
-    count = max(8, min(100, _VALUES_AT_ONCE // 16 // reference.chain.sizes[-1]))
+    count = max(8, min(100, _VALUES_AT_ONCE // 64 // reference.chain.sizes[-1]))
     with progress.task("Finding the waterfall", 0):
         levels = (
             x for x in range(_LEAST_DB, _MOST_DB) if not _wrong_frames(reference, x, count, chance)
@@ -59,43 +61,44 @@ def link_waterfall(reference: ChainReference, seed: int) -> float:
 
 
 def _wrong_frames(
-    reference: ChainReference,
-    level: float,
-    count: int,
-    chance: np.random.RandomState,
+    reference: ChainReference, level: float, count: int, chance: np.random.RandomState
 ) -> list[int]:
-    """The wrong bits in each wrong frame, of so many. Clean ones first let the receiver lock."""
+    """The wrong bits in each wrong frame, of so many, which go on several lines at once."""
     chain = reference.chain
     held = sum(
         stage.frames_held(size)
         for stage, size in zip(chain.stages, chain.sizes, strict=False)
         if isinstance(stage, Forney)
     )
-    lead = _LEAD_FRAMES + _LEAD_BITS // chain.sizes[-1] if chain.is_marked else 0
+    # Frames with no noise go first, in which the receiver locks.
+    lead = FrameSearch.of(chain).run + _LEAD_BITS // chain.sizes[-1] if chain.is_marked else 0
     if chain.places_of(Dispersal):
         lead += Dispersal.GROUP
-    total = lead + count + held + chain.is_marked
-    messages = chance.randint(256, size=(total, chain.frame), dtype=np.uint8)
+    lines = max(1, min(_MOST_LINES, count // (8 * (lead + held + 1))))
+    each = -(-count // lines)
+    shape = lines, lead + each + held + chain.is_marked, chain.frame
+    sent = chance.randint(256, size=shape, dtype=np.uint8)
     if isinstance(chain.stages[0], Dispersal):
-        messages[:, 0] = Dispersal.SYNC
-    line = reference.encode(messages)
-    symbols, noisy = (
-        1 - 2.0 * line,
-        slice(chain.line_bits(lead), chain.line_bits(lead + count + held)),
-    )
-    symbols[noisy] = noisy_symbols(line[noisy], level, float(chain.rate), chance)
-    received = reference.receive(_quantised(symbols, reference)).frames
+        sent[..., 0] = Dispersal.SYNC
+    noisy, values = slice(chain.line_bits(lead), chain.line_bits(lead + each + held)), []
+    for line in map(reference.encode, sent):
+        symbols = 1 - 2.0 * line
+        symbols[noisy] = noisy_symbols(line[noisy], level, float(chain.rate), chance)
+        values.append(_quantised(symbols, reference))
     spacing = sum(chain.line_lengths) / len(chain.line_lengths)
-    by_index = {round(frame.place / spacing): frame for frame in received}
-    wrong = []
-    for index in range(lead, lead + count):
-        if (frame := by_index.get(index)) is None:
-            wrong.append(4 * chain.frame)
-            continue
-        bits = int(np.bitwise_count(np.frombuffer(frame.message, np.uint8) ^ messages[index]).sum())
-        if bits or frame.status == "uncorrectable":
-            wrong.append(bits)
-    return wrong
+    outcomes = []
+    for messages, received in zip(sent, reference.receive_each(values), strict=True):
+        by_index = {round(frame.place / spacing): frame for frame in received.frames}
+        outcomes += [_wrong_bits(by_index.get(at), messages[at]) for at in range(lead, lead + each)]
+    return [bits for bits in outcomes[:count] if bits is not None]
+
+
+def _wrong_bits(frame: Frame | None, message: NDArray[np.uint8]) -> int | None:
+    """None for a frame that came through."""
+    if frame is None:
+        return 4 * len(message)
+    bits = int(np.bitwise_count(np.frombuffer(frame.message, np.uint8) ^ message).sum())
+    return bits if bits or frame.status == "uncorrectable" else None
 
 
 def _quantised(symbols: NDArray[np.float64], reference: ChainReference) -> NDArray[np.int16]:

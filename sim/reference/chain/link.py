@@ -111,23 +111,36 @@ class ChainReference:
 
         With no marker, `short` flags the frames that the core had to fill with zeros.
         """
-        chain = self.chain
-        chain.require_receivable()
-        line, found_at = self._from_line(values), chain.found_at
+        if self.chain.is_marked:
+            return self.receive_each([values])[0]
+        batch = self._cut(self._from_line(values), 0)
+        batch = replace(batch, bad=batch.bad | np.asarray(short))
+        coders = self._coders(len(self.chain.stages))
+        return Received(self._frames(_undone(coders, batch, is_last=True)), [])
+
+    def receive_each(self, lines: Sequence[ArrayLike]) -> list[Received]:
+        """The same for several lines of one length, which is much quicker than one by one."""
+        chain, found_at = self.chain, self.chain.found_at
         if found_at is None:
-            batch = self._cut(line, 0)
-            batch = replace(batch, bad=batch.bad | np.asarray(short))
-            coders = self._coders(len(chain.stages))
-            return Received(self._frames(_undone(coders, batch, is_last=True)), [])
+            return [self.receive(line) for line in lines]
+        chain.require_receivable()
+        streams = np.array([self._from_line(line) for line in lines])
         for index in reversed(range(found_at, len(chain.stages))):
-            coder = self._coder(index)
-            if isinstance(coder, ConvolutionalCoder):
+            if isinstance(coder := self._coder(index), ConvolutionalCoder):
                 with chain.blaming(index):
-                    line = in_phase(line, coder.value_bits, phase_search(coder.stage.code))
-            line = _streamed(coder, line, is_last=True)
-        batch, changes = framed(line, self._bits(found_at), FrameSearch.of(chain))
-        frames = self._frames(_undone(self._coders(found_at), batch, is_last=True))
-        return Received(frames, [self._on_line(place) for place in changes])
+                    search = phase_search(coder.stage.code)
+                streams = np.array([in_phase(each, coder.value_bits, search) for each in streams])
+                streams = _streamed(coder, streams, is_last=True)
+            else:
+                streams = np.array(
+                    [_streamed(self._coder(index), x, is_last=True) for x in streams]
+                )
+        rule, received = FrameSearch.of(chain), []
+        for stream in streams:
+            batch, changes = framed(stream, self._bits(found_at), rule)
+            frames = self._frames(_undone(self._coders(found_at), batch, is_last=True))
+            received.append(Received(frames, [self._on_line(place) for place in changes]))
+        return received
 
     def _counted(self, lines: Iterable[Values]) -> Iterator[Frame]:
         """With no marker, the first frame starts with the first value."""
