@@ -31,9 +31,15 @@ class _End(NamedTuple):
     length: int | None = None
     values: SoftValues | None = None
     top_bit_first: bool = False
+    has_no_gaps: bool = False
 
     def has(self, field: str) -> bool:
         return field in getattr(self.stream.payload.shape(), "members", {})
+
+    @property
+    def is_framed(self) -> bool:
+        """Whether each frame starts on a new beat. On a line with markers it does not."""
+        return self.has("last") and not self.has_no_gaps
 
     @property
     def data(self) -> Value:
@@ -61,35 +67,36 @@ def join(m: Module, source: Any, sink: Any, *, length: int | None = None) -> Non
     if giver.symbol == taker.symbol or giver.symbol % 8 == taker.symbol % 8 == 0:
         # Symbols stay whole, whichever end of them each core sends first.
         taker = taker._replace(top_bit_first=giver.top_bit_first)
-    if giver.length and taker.length and giver.length != taker.length:
+    is_recut = bool(giver.length and taker.length and giver.length != taker.length)
+    if (
+        giver.length
+        and taker.length
+        and giver.length % taker.length
+        and taker.length % giver.length
+    ):
         raise InputError(
-            f"the source gives frames of {giver.length:,} bits, but the sink takes {taker.length:,}"
+            f"the source gives frames of {giver.length:,} bits, but the sink takes "
+            f"{taker.length:,}, and neither is a multiple of the other"
         )
-    length = length or giver.length or taker.length
-    sizes = [(length or 0) % giver.width or giver.width]
+    sizes = [(giver.length or length or taker.length or 0) % giver.width or giver.width]
     if giver.has("keep"):
         sizes = list(range(0, giver.width + 1, giver.width // len(giver.stream.payload.keep)))
-    flushes = giver.has("last")
-    gearbox = Gearbox(
-        giver.width,
-        taker.width,
-        Shape(),
-        sizes=sizes,
-        length=None if flushes else length,
-        flushes=flushes,
-    )
+    flushes = giver.is_framed and taker.is_framed and not is_recut
+    cut = (taker.length or length) if taker.is_framed and not flushes else None
+    sizes = sizes if giver.is_framed else []
+    gearbox = Gearbox(giver.width, taker.width, Shape(), sizes=sizes, length=cut, flushes=flushes)
     m.submodules += gearbox
-    _feed(m, giver, gearbox.i, flushes)
-    _drain(m, gearbox.o, taker, None if flushes else length)
+    _feed(m, giver, gearbox.i)
+    _drain(m, gearbox.o, taker, cut)
 
 
-def _feed(m: Module, giver: _End, i: Any, flushes: bool) -> None:
+def _feed(m: Module, giver: _End, i: Any) -> None:
     o = giver.stream
     bits = giver.in_time(list(giver.data[: giver.width]))
     m.d.comb += [i.valid.eq(o.valid), i.payload.data.eq(joined(bits[::-1]))]
     if not isinstance(o.ready, Const):
         m.d.comb += o.ready.eq(i.ready)
-    if flushes:
+    if giver.is_framed:
         m.d.comb += i.payload.last.eq(o.payload.last)
     if giver.has("keep"):
         m.d.comb += i.payload.size.eq(sum(o.payload.keep) * (giver.width // len(o.payload.keep)))
@@ -131,9 +138,10 @@ def _end(given: Any, side: str) -> _End:
             width=len(end.data), symbol=8, order=order, length=bits, top_bit_first=True
         )
     if given.kind in ("transmitter", "receiver"):
-        return end._replace(
-            length=None if given.instance.code.is_marked else given.instance.code.sizes[-1]
-        )
+        chain = given.instance.code
+        if chain.is_marked:
+            return end._replace(has_no_gaps=True)
+        return end._replace(length=chain.sizes[-1])
     if side == "o" and given.kind in ("stream_syndrome", "crc"):
         return end._replace(width=len(end.data))
     if isinstance(code, LinearCode):

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import Out, connect
 
 from xorweave.codes.chain import Chain
 from xorweave.common.errors import InputError
-from xorweave.design.chain.plan import plan_of, value_bits
+from xorweave.design.chain.plan import line_values, plan_of, value_bits
 from xorweave.design.cores import UnsuitedError
 from xorweave.design.pace import Pace
 
@@ -211,8 +211,8 @@ class Receiver(ChainCore):
     def _design(self, options: Mapping[str, Any]) -> None:
         self._begin(options)
         chain, frames = self.code, self._frames
-        self.llr_bits: int = options["llr_bits"]
-        self.positive_one: bool = options["positive_one"]
+        values = line_values(self.instance)
+        self.llr_bits, self.positive_one = values.llr_bits, values.positive_one
         require_port("tdata", self.width * self.llr_bits)
         bits = value_bits(chain, len(chain.stages), self.llr_bits)
         line = Format(self.width, None if chain.is_marked else chain.sizes[-1], bits)

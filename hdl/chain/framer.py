@@ -180,7 +180,7 @@ class Framer(Block):
         # Another marker is taken while there is no frame, or the last marker that was due is lost.
         seeks = named(m, ~in_frame | lost.any(), "seeks")
         is_open = joined(
-            Mux(due & (next_age >= lane if width > 1 else 1), ~holds, seeks)
+            Mux(due & (next_age >= lane if lane else 1), ~holds, seeks)
             for lane in range(width)
         )
         rivals = named(m, sight.found & is_open, "rivals")

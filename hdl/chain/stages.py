@@ -27,6 +27,7 @@ from .marker import MarkerInserter
 from .phase import PhaseFinder
 
 _SPARE_BEATS = 16
+_SHORT_NAMES = {"convolutional": "conv.", "interleaver": "interl."}  # to fit a diagram's box
 
 
 class Site(NamedTuple):
@@ -68,8 +69,8 @@ def blocks_for(site: Site) -> list[Block]:
         pause = block.core.pace.port_clocks - block.takes.beats
         reservoir = Reservoir(block.takes, max(0, pause) + _SPARE_BEATS, site.shape)
         blocks.append(reservoir.called(f"stage{number}_reservoir", "reservoir"))
-    name = f"stage{number}_{stage.name}"
-    return [*blocks, block.called(name, f"{number}: {stage.name}", purpose)]
+    name, label = f"stage{number}_{stage.name}", _SHORT_NAMES.get(stage.name, stage.name)
+    return [*blocks, block.called(name, f"{number}: {label}", purpose)]
 
 
 def _code(site: Site) -> Block:

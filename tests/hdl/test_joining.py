@@ -81,6 +81,20 @@ def test_bits_become_soft_values_and_a_line_reaches_its_receiver():
     assert not any(beat["user"] for beat in given)
 
 
+def test_a_line_with_markers_keeps_no_gaps_across_widths():
+    chain = chain_of("CRC-16/X-25", "marker:1acffc1d", frame=1)
+    row = Row(Transmitter(chain, width=5, **QUICK), Receiver(chain, width=3, llr_bits=1, **QUICK))
+    given = through(row, beats_of(b"a", b"b", b"c", b"d"), random.Random(0))
+    assert bytes(beat["data"] for beat in given[:3]) == b"abc"
+
+
+def test_a_word_is_cut_into_the_messages_of_an_inner_code():
+    outer, inner = load_code("parity:k=3"), load_code("repetition:n=3")
+    row = Row(StreamEncoder(outer, width=3, **QUICK), StreamEncoder(inner, width=3, **QUICK))
+    given = through(row, beats_of([0b001], [0b110]), random.Random(0))
+    assert [beat["data"] for beat in given] == [7, 0, 0, 7, 0, 7, 7, 0]
+
+
 def test_an_endless_sequence_crosses_widths():
     lfsr, other = load_code("prbs7"), load_code("prbs9")
     checker = SequenceCheck(lfsr, width=6, **QUICK)

@@ -29,7 +29,7 @@ from ..instance import Instance
 from ..min_sum import MinSumRule
 from ..options import OPTIONS, Effect, Section
 from ..pace import Pace
-from ..soft_decoding import SoftDecoding
+from ..soft_decoding import SoftDecoding, SoftValues
 
 _WIDEST = 1024
 _LEAST_LDPC_BITS = 3
@@ -204,6 +204,14 @@ def _core(whole: Instance, index: int, width: int) -> Instance | None:
     if isinstance(stage, ConvolutionalStage) and stage.code.end == "bite":
         options["max_bits"] = chain.sizes[index]
     return Instance.of(CORE_KINDS[name], stage.code, options)
+
+
+def line_values(receiver: Instance) -> SoftValues:
+    """The form of the values on a receiver's input."""
+    values = SoftValues(receiver.options["llr_bits"], receiver.options["positive_one"])
+    if values.is_hard and values.positive_one:
+        raise InputError("hard bits have no sign, so --llr-bits 1 excludes --positive-one")
+    return values
 
 
 def cores_of(stage: CodeStage) -> tuple[str, str]:

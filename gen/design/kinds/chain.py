@@ -72,7 +72,7 @@ def _soft_stages(chain: Chain) -> Iterator[tuple[CodeKind[Any], CodeStage]]:
 
 
 def stage_lines(chain: Chain) -> list[str]:
-    """A line for each stage: what it is, and the size of the frame that it sends."""
+    """A line for each stage: what it is, the size of the frame that it sends, and its rate."""
     lines = []
     for number, stage in enumerate(chain.stages, 1):
         title, size = stage.title, size_text(chain.sizes[number])
@@ -84,5 +84,7 @@ def stage_lines(chain: Chain) -> list[str]:
             title += f", {count:,} times"
         if number == len(chain.stages) and len(chain.line_lengths) > 1:
             size = f"about {size}"
+        if (rate := chain.sizes[number - 1] / chain.sizes[number]) != 1:
+            size += f", rate {rate:.3g}"
         lines.append(f"{number}. {title}: {size}")
     return lines

@@ -6,7 +6,7 @@ from .receiving import ReceiverFrames
 from .runs import LinkBench, LinkFrames
 from .sending import TransmitterFrames
 
-_MOST_FRAMES = 400
+_MANY_FRAMES = 200  # past these, the reference takes longer over a frame than a simulator does
 _FRAMES_IN_FLIGHT = 8
 _CLOCKS_TO_GET_GOING = 8
 _SINK_SPEED = 0.6  # of what a receiver's line needs, so that every buffer comes to be full
@@ -26,7 +26,8 @@ def longest_silence(spec: Spec) -> int:
 def link_bench(spec: Spec, seed: int, clocks: int, ports: tuple[dict[str, int], ...]) -> LinkBench:
     """A run with gaps and stalls, some that a reset cuts short, and one with no idle clock."""
     maker = link_frames(spec, seed)
-    count = min(_MOST_FRAMES, 2 * clocks // (3 * maker.beats))
+    count = 2 * clocks // (3 * maker.beats)
+    count = min(count, _MANY_FRAMES + count // 8)
     rough = maker.run(max(2, 2 * count // 3), rough=True)
     cuts = [maker.run(frames, rough=False) for frames in (2, 5, 3, 7)[: 1 + count // 48]]
     smooth = maker.run(max(3, count // 3, min(count, 24) - rough.frames), rough=False)

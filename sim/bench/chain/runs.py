@@ -141,6 +141,9 @@ class LinkBench(StreamBench):
     def script(self) -> Script:
         script, _ = self._written
         script = replace(script, patience=2 * PACES + self.delay)
+        if self.never_low:
+            beats = len(script.control) + sum(len(run.beats.after) for run in self.runs)
+            script = replace(script, most=min(script.most, 8 * beats + 4 * script.patience))
         if self.share is None:
             return script
         # One long stall lets the buffers fill, and short ones meet every handshake.

@@ -11,10 +11,9 @@ from xorweave.codes.chain import Chain
 from xorweave.codes.stages import ConvolutionalStage, Dispersal, Forney
 from xorweave.common.errors import InputError
 from xorweave.design.chain.locking import FrameSearch, phase_search
-from xorweave.design.chain.plan import value_bits
+from xorweave.design.chain.plan import line_values, value_bits
 from xorweave.design.cores import CORE_KINDS
 from xorweave.design.instance import Instance
-from xorweave.design.soft_decoding import SoftValues
 
 from .locking import framed, in_phase
 from .recording import FrameFinder
@@ -65,8 +64,8 @@ class ChainReference:
         if unknown := options.keys() - set(CORE_KINDS["receiver"].options):
             raise TypeError(f"ChainReference has no option {unknown.pop()!r}")
         self.chain = chain
-        self._options = Instance.of(CORE_KINDS["receiver"], chain, options).options
-        self.soft_values = SoftValues(self._options["llr_bits"], self._options["positive_one"])
+        receiver = Instance.of(CORE_KINDS["receiver"], chain, options)
+        self._options, self.soft_values = receiver.options, line_values(receiver)
 
     def encode(self, frames: bytes | ArrayLike) -> Bits:
         """The line's bits for these frames, which are bytes in a row or a row of bytes for each."""
@@ -209,7 +208,7 @@ class ChainReference:
                 f"{highest}; scale, round and clip them, as scale_soft_values does"
             )
         line = hard(values) if rule.is_hard else values.astype(np.int16)
-        line = inverted(line, rule.llr_bits, rule.positive_one and not rule.is_hard)
+        line = inverted(line, rule.llr_bits, rule.positive_one)
         return resized(line, rule.llr_bits, self._bits(len(self.chain.stages)))
 
     def _cut(self, line: Values, place: int) -> Batch:
