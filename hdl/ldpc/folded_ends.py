@@ -140,7 +140,9 @@ class FoldedLoader(Part):
         if eighths == 8:
             return value
         terms = (value.shift_left(place) for place in range(3) if eighths >> place & 1)
-        return sum(terms, Mux(value[-1], 3, 4)).shift_right(3)[:bits]
+        product = Signal(bits + 3)  # wider than the sum, if the gain is small
+        m.d.comb += product.eq(sum(terms, Mux(value[-1], 3, 4)))
+        return product[3:]
 
     def _store(self, m: Module, columns: stream.Interface) -> None:
         """Add the memory, a RAM for each slice."""

@@ -84,6 +84,18 @@ def test_the_circuit_equals_the_reference(code, options):
 
 
 @pytest.mark.parametrize(
+    "eighths", [2, *(pytest.param(each, marks=pytest.mark.slow) for each in range(3, 9))]
+)
+def test_the_circuit_scales_values_for_each_rate(eighths):
+    """The fill brings the rate down."""
+    message = {2: 1, 3: 3, 4: 4, 5: 6, 6: 8, 7: 11, 8: 15}[eighths]
+    code = lifted(4, "1 2 0 3 0 -, 3 1 1 2 1 0").with_wire(fill=range(16 - message))
+    core = SoftDecoder(code, width=3, iterations=1)
+    assert core.instance.min_sum.eighths == eighths
+    in_verilog([checked(core)])
+
+
+@pytest.mark.parametrize(
     "change", [{"iteration_clocks": 1}, {"iteration_clocks": -1}, {"word_clocks": -20}]
 )
 def test_the_check_holds_a_decoder_to_its_pace(change):
