@@ -9,6 +9,7 @@ import numpy as np
 
 from ..algebra.field import GF2, Field, Symbols
 from ..algebra.polynomial import Polynomial
+from ..algebra.sparse_matrix import MAX_ONES
 from ..codes.analysis.soft_decoding import is_low_density
 from ..codes.any_code import Code
 from ..codes.composite import ExtendedCode, InterleavedCode
@@ -36,6 +37,7 @@ from .words import format_word, parse_word
 
 _CRC_NUMBERS = ("poly", "init", "xorout")  # kept as hex, since many JSON readers stop at 53 bits
 _LARGEST = 1 << 40
+_MOST_ENTRIES_IN_FULL = 1 << 20  # of a sparse H; each takes a byte
 
 _COMMON_KEYS: dict[str, Types] = {"kind": (str,), "title": (str,)}
 _CRC_KEYS: dict[str, Types] = {
@@ -187,10 +189,13 @@ def _store_linear(code: LinearCode) -> dict[str, Any]:
 
 
 def _is_stored_sparsely(code: LinearCode) -> bool:
-    """Whether H is sparse, and no earlier release had cores for the code. Those read H in full."""
+    """Whether H is stored as its ones. A small one is not, where earlier releases could read it."""
     if isinstance(code, SparseCode) and code.is_beyond_dense:
         return True
-    return bool(code.wire.left_out) and is_given_by_checks(code) and is_low_density(code)
+    if not (is_given_by_checks(code) and is_low_density(code)):
+        return False
+    is_large = code.syndrome_length * code.length > _MOST_ENTRIES_IN_FULL
+    return (is_large or bool(code.wire.left_out)) and code.checks.weight <= MAX_ONES
 
 
 def _restore_linear(node: Node) -> LinearCode:

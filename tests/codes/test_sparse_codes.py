@@ -96,6 +96,18 @@ def test_given_orders_are_kept_and_change_no_word():
         codes.in_circulants(codes.golay(23), 1)
 
 
+@pytest.mark.parametrize(("size", "rate"), [(81, "1/2"), (128, None)])
+def test_a_large_sparse_h_is_stored_as_its_circulants(size, rate):
+    """One is held in full, and the other as its ones. Each must also open as it used to be kept."""
+    code = codes.wifi_ldpc(1944, rate) if rate else codes.ccsds_ar4ja(1024, "1/2").bare()
+    stored = store_code(code)
+    assert stored["size"] == size and len(json.dumps(stored)) < 2000
+    rows = ["".join(map(str, row)) for row in code.parity_check.tolist()]
+    in_full = {key: stored[key] for key in ("title", "field", "length", "wire")}
+    in_full |= {"kind": "matrix", "parity_check": rows, "generator": None}
+    assert restored(stored) == code == restored(in_full)
+
+
 def test_a_subcode_takes_only_a_generator_that_passes_its_checks():
     """The even weight of 1 + x leaves the parity open by a word of all ones."""
     blocks = QuasiCyclic(3, 2, (((0, 0), (0, 1), (1, 0), (1, 1)),))
