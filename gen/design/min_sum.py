@@ -57,13 +57,13 @@ class MinSumRule:
                 classic=True,
                 eighths=8,
                 size_bits=bits - 1,
-                offset=soft.unit // 8,
+                offset=soft.offset,
                 keeps_one=True,
             )
         # The best offset is a fixed log-likelihood, and a symbol is worth less at a low rate.
         # So a symbol should measure this many offsets.
         offsets = min(8, max(2, round(12 * code.rate)))
-        unit = min(soft.unit, offsets * max(1, soft.unit // 8))
+        unit = min(soft.unit, offsets * max(1, soft.offset))
         # A bit in few checks is corrected only if their replies can outweigh its value.
         weights = _column_weights(blocks)
         needs_range = code.rate <= _HIGH_RATE or min(weights) < 2
@@ -73,7 +73,7 @@ class MinSumRule:
             classic=False,
             eighths=8 * unit // soft.unit,
             size_bits=bits if needs_range else bits - 1,
-            offset=max(1, soft.unit // 8) if 2 * unit > offsets else 0,
+            offset=max(1, soft.offset) if 2 * unit > offsets else 0,
             keeps_one=code.rate > _HIGH_RATE or unit < offsets,
         )
 
@@ -117,7 +117,7 @@ def _is_classic(code: LinearCode, soft: SoftDecoding) -> bool:
     if not is_sparse(sum(weights) * blocks.size, entries):
         return True  # folding would not make a decoder of it either
     # The least that the released estimate of a check's LUTs can come to.
-    largest = -soft.values[0] + max(weights) * (soft.values[-1] - soft.unit // 8)
+    largest = -soft.values[0] + max(weights) * (soft.values[-1] - soft.offset)
     stored = largest.bit_length() + 2
     rotator = (stored + 1) * -(-(blocks.size - 1).bit_length() // 2)
     memories = 4 * stored // 3 if blocks.columns <= 64 else 0

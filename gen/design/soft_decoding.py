@@ -77,7 +77,7 @@ class SoftDecoding(SoftValues):
 
     @property
     def offset(self) -> int:
-        """What a check takes off the magnitude of its reply, though never down to zero."""
+        """What a classic decoder takes off the magnitude of a reply, though never down to zero."""
         return self.unit // 8
 
 
