@@ -138,7 +138,9 @@ class ProtectedMemory(MemoryBase):
             "Requests: it takes a read or a whole write on every clock, and a read sees every "
             "write taken before it. Bit i of req_mask is for bits 8i to 8i + 7 of req_data. Unless "
             "all its bits are high, a write is partial: the old word is read and corrected first, "
-            f"with req_ready low for {clocks}. If that word is uncorrectable, it is left as it is."
+            f"with req_ready low for {clocks}. If that word is uncorrectable, the write is dropped "
+            "and uncorrectable_count rises. Should the word later read as sound, it has its old "
+            "bytes."
         )
         if self.depth < 1 << len(self.req_address):
             requests += (

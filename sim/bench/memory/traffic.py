@@ -201,9 +201,8 @@ class _Driver:
             "scrub": int(chance.random() < mood.scrub),
         }
         if "erased" in inputs and chance.random() < mood.fault / 2:
-            given["erased"] = self._one_bit("erased") | self._one_bit("erased") * chance.randrange(
-                2
-            )
+            marks = {self._one_bit("erased") for _ in range(chance.randint(1, 2))}
+            given["erased"] = sum(marks)
         self.clock(**given)
 
     def _one_bit(self, port: str) -> int:

@@ -103,6 +103,14 @@ def test_the_manual_s_timing_clock_by_clock():
     in_verilog([(core, scripted(core, steps))])
 
 
+def test_only_the_count_shows_a_partial_write_that_too_many_marks_dropped():
+    core = memory("rs:n=6,k=4,m=4", erasures=True)
+    assert "it has its old bytes" in " ".join(core.datasheet())
+    steps = [(write(1, 0x1234), {}), (write(1, 0xFF56, mask=0b01) | {"erased": 0b111}, {})]
+    steps += [({}, {}), ({}, {}), (read(1), {"uncorrectable_count": 1, "error_address": 1})]
+    in_verilog([(core, scripted(core, [*steps, ({}, {}), ({}, answer(0x1234))]))])
+
+
 def with_ram_edited(core, old, new):
     text = to_verilog(core, "dut", asic=True)
     assert old in text
