@@ -32,7 +32,11 @@ CASES = {
     "bursts": ("rds", f"decoder {STREAM}", {"width": 2}),
     "rs": ("rs:n=7,k=3", f"{BLOCK} {STREAM}", {}),
     "byte errors": ("rs:n=6,k=4,m=8", "decoder", {"stages": 2, "codeword_out": True}),
-    "two symbols": ("rs:n=9,k=4,root_step=2", "decoder", {"errors_out": True, "lut": 4}),
+    "two symbols": (
+        "rs:n=9,k=4,root_step=2",
+        "decoder",
+        {"errors_out": True, "lut": 4, "decoder": "algebraic"},
+    ),
     "marked chips": ("rs:n=5,k=3,m=10", "decoder", {"erasures": True, "errors_out": True}),
     "two errors in GF(11)": ("cyclic:n=10,g=x^4+3x^3+5x^2+8x+1,q=11", "decoder", {"lut": 4}),
     "rs wide erasures": (

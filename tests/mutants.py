@@ -29,7 +29,7 @@ SUBJECTS = [
     ("bch:n=31,t=2", "syndrome", {}),
     ("secded:k=32", "decoder", {"stages": 2}),
     ("rs:n=7,k=3", "decoder", {}),
-    ("rs:n=12,k=8", "decoder", {}),
+    ("rs:n=12,k=8", "decoder", {"decoder": "algebraic"}),
     ("rs:n=6,k=2", "decoder", {"erasures": True, "errors_out": True}),
     ("secded:k=16", "decoder", {"address_bits": 6, "codeword_out": True}),
     ("secded:k=10", "memory", {"memory_depth": 4, "address_bits": 2, "count_bits": 3, "stages": 1}),

@@ -34,7 +34,7 @@ from .supports import correct_by_supports, suits_supports
 from .table import correct_by_table, pattern_count
 
 _SMALL_TABLE = 400  # patterns; below this a table is smaller than any other method
-_FEW_POSITIONS = 8  # up to this, trying every pair is as small as a closed form, and shallower
+_SMALL_TRIAL = 4096  # bits; up to this, half the depth of a closed form is worth the extra LUTs
 
 
 class Decoder(BlockCore):
@@ -202,8 +202,11 @@ def _suits_closed_form(code: LinearCode, decoding: Decoding) -> bool:
     if decoding.method or decoding.erasures:
         return True
     patterns = pattern_count(code, decoding)
-    many_pairs = decoding.correct > 1 and code.length > _FEW_POSITIONS
-    return patterns > _SMALL_TABLE and (many_pairs or not suits_supports(code, decoding, patterns))
+    if patterns <= _SMALL_TABLE:
+        return False
+    if decoding.correct > 1:
+        return not suits_supports(code, decoding, patterns, limit=_SMALL_TRIAL)
+    return not suits_supports(code, decoding, patterns)
 
 
 def _each_word(

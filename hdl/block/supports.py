@@ -27,12 +27,14 @@ _MAX_TRIAL_BITS = 1 << 14  # sets times syndrome bits; each takes about a LUT
 _PATTERNS_PER_SET = 4  # with fewer, matching each pattern is cheaper than solving for it
 
 
-def suits_supports(code: LinearCode, decoding: Decoding, patterns: int) -> bool:
-    """Whether this method is within its limit, and cheaper than a table of so many patterns."""
+def suits_supports(
+    code: LinearCode, decoding: Decoding, patterns: int, limit: int = _MAX_TRIAL_BITS
+) -> bool:
+    """Whether this method is within a limit, and cheaper than a table of so many patterns."""
     burst = decoding.burst
     sets = code.length - burst + 1 if burst else comb(code.length, decoding.correct)
     trial_bits = sets * code.redundancy * code.field.bits
-    return patterns > _PATTERNS_PER_SET * sets and trial_bits <= _MAX_TRIAL_BITS
+    return patterns > _PATTERNS_PER_SET * sets and trial_bits <= limit
 
 
 def correct_by_supports(

@@ -38,9 +38,15 @@ def test_a_large_decoder_is_left_out_unbuilt(monkeypatch):
     built = []
     finish = Decoder._finish
     monkeypatch.setattr(Decoder, "_finish", lambda core: built.append(type(core)) or finish(core))
-    chosen = choose_cores(load_code("rs:n=24,k=20,m=8"), None, {"effort": 0})
+    options = {"correct": 2, "erasures": True, "effort": 0}
+    chosen = choose_cores(load_code("rs:n=32,k=24,m=8"), None, options)
     assert "encoder" in chosen.made and "--cores" in chosen.left_out["decoder"]
     assert Decoder not in built
+
+
+def test_a_decoder_for_dram_is_small_enough_to_make_unasked():
+    chosen = choose_cores(load_code("rs:n=24,k=20,m=8"), None, {"effort": 0})
+    assert chosen.made["decoder"].luts < 2000
 
 
 def test_effort_has_no_bearing_on_the_choice():

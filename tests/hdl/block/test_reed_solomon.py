@@ -131,6 +131,13 @@ def test_errors_marks_the_one_wrong_position(name, flags, options):
     in_verilog([with_vectors(core, *vectors)])
 
 
+def test_a_small_two_error_decoder_keeps_its_released_depth():
+    """The first release gave it 9 levels, and a design's timing rests on that."""
+    code = load_code("rs:n=15,k=11")
+    usual, closed = Decoder(code, effort=0), Decoder(code, decoder="algebraic", effort=0)
+    assert usual.levels <= 9 < closed.levels and closed.luts < usual.luts / 2
+
+
 def test_three_errors_are_refused_with_the_way_out(tmp_path):
     refusal = quickly(tmp_path, "rs:n=40,k=32,m=8", "--cores", "decoder", "--erasures", status=2)
     assert "Try a lower --correct, or the stream_decoder core" in refusal.stderr
@@ -139,7 +146,8 @@ def test_three_errors_are_refused_with_the_way_out(tmp_path):
 @SLOW
 def test_the_check_misses_no_equation_that_a_decoder_leaves_out():
     """A random word that fails one equation nearly always fails another."""
-    core, bench = with_bench(Decoder(load_code("rs:n=9,k=2,m=6"), correct=2, effort=0, lut=None))
+    options = {"correct": 2, "decoder": "algebraic", "effort": 0, "lut": None}
+    core, bench = with_bench(Decoder(load_code("rs:n=9,k=2,m=6"), **options))
     text = to_verilog(core, "dut")
     tests = list(re.finditer(r"assign residue\d_nonzero =([^;]*);", text))
     assert len(tests) == 5

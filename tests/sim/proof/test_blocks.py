@@ -61,7 +61,7 @@ class TestOnVerilog:
             "golay:n=24 --cores decoder --lut none",
             "bch:k=32,t=2 --cores decoder --stages 3",
             "rs:n=7,k=5 --cores encoder,decoder,step",
-            "rs:n=12,k=8 --cores decoder --errors-out",
+            "rs:n=12,k=8 --cores decoder --decoder algebraic --errors-out",
             "rs:n=7,k=5 --cores decoder --erasures --errors-out --stages 1",
             "rds --cores decoder --stages 1",
             "hamming:m=2,q=3",
