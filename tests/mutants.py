@@ -53,7 +53,7 @@ SUBJECTS = [
     ("prbs7", "scrambler", {"width": 8, "additive": True}),
     ("prbs15", "descrambler", {"width": 8}),
     ("hamming:m=3", "soft_decoder", {"llr_bits": 3, "iterations": 2}),
-    ("nr-ldpc:bg=2,z=2,k=13,n=20", "soft_decoder", {"width": 2, "iterations": 3, "parallel": 1}),
+    ("ccsds-ldpc:n=128", "soft_decoder", {"width": 4, "iterations": 3, "parallel": 8}),
     ("conv:g=5/7,keep=1101", "stream_encoder", {"width": 4}),
     ("conv:g=5/7,keep=1101,end=none", "soft_decoder", {"llr_bits": 2, "count_bits": 3}),
     *BY_SIGNAL,

@@ -180,8 +180,7 @@ class Framer(Block):
         # Another marker is taken while there is no frame, or the last marker that was due is lost.
         seeks = named(m, ~in_frame | lost.any(), "seeks")
         is_open = joined(
-            Mux(due & (next_age >= lane if lane else 1), ~holds, seeks)
-            for lane in range(width)
+            Mux(due & (next_age >= lane if lane else 1), ~holds, seeks) for lane in range(width)
         )
         rivals = named(m, sight.found & is_open, "rivals")
         first = Signal.like(age, name="first_rival")

@@ -12,7 +12,7 @@ Beside each total travels a decision: its sign as the last iteration left it. Ea
 also checks the word that the one before it made, with the rotator that is there anyway.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -22,13 +22,21 @@ from xorweave.design.min_sum import MinSumRule
 
 from ..logic.dataflow import Shape
 from ..parts.double_buffer import read_side, write_side
-from ..parts.lanes import in_gray_pairs, joined, lanes_of, rotated, rotated_by_fours, shifter_levels
+from ..parts.lanes import (
+    chosen,
+    in_gray_pairs,
+    joined,
+    lanes_of,
+    rotated,
+    rotated_by_fours,
+    shifter_levels,
+)
 from ..parts.part import Part, named, registered, section
 
 _VERDICT = 6  # the stage at which the checks of an iteration are known to hold
 _TO_START = 3  # clocks from a word's being there to its first read, if the program comes at once
 # Every lane reads these fields. A reset keeps them out of shift-register LUTs, which are slow.
-_WIDELY_READ = ("rotation", "shift", "from_channel", "fresh", "blank", "slot", "first", "last")
+_WIDELY_READ = ("rotation", "shift", "source", "fresh", "blank", "slot", "first", "last")
 
 
 class DelayedFields:
@@ -50,10 +58,13 @@ class DelayedFields:
         for flag in flags:
             self._taps[flag] = [fields[flag] & live]
 
-    def recode(self, name: str, recoded: Callable[[Value], Value]) -> None:
-        """Change a field before it is first delayed."""
-        (value,) = self._taps[name]
-        self._taps[name] = [recoded(value)]
+    def undelayed(self, name: str) -> Value:
+        """A field as the program gives it, before stage 0."""
+        return self._taps[name][0]
+
+    def define(self, name: str, value: Value) -> None:
+        """Add a field, or replace one that no stage has asked for yet."""
+        self._taps[name] = [value]
 
     def at(self, name: str, stage: int) -> Value:
         """A field as it stands at a stage of the pipeline."""
@@ -102,6 +113,7 @@ class Engine(Part):
         """`last_read` is the clock of an iteration's last read, from the start of a word."""
         self._rule, self._columns = rule, columns
         self._by_fours = shape.fan_in == 6
+        self._amount_bits = (rule.parallel - 1).bit_length()
         self.latency = _TO_START + last_read + _VERDICT + 1
         channel = read_side(rule.parallel * value_bits, columns)
         decided = write_side(rule.parallel, kept, rule.status_bits)
@@ -117,13 +129,26 @@ class Engine(Part):
         m = Module()
         running = Signal()
         program = self._sequence(section(m, "sequencer", "Steps through the schedule."), running)
-        if self._by_fours:
-            program.recode("rotation", in_gray_pairs)
-            program.recode("shift", in_gray_pairs)
+        self._steer_rotators(program)
         decisions, counted = self._update(m, program, running)
         purpose = "Checks the last iteration's decisions, keeps them, and ends the word."
         self._judge(section(m, "judge", purpose), program, decisions, counted, running)
         return m
+
+    def _steer_rotators(self, program: DelayedFields) -> None:
+        """Put the amounts into the rotators' form, and define the `source` of stage 1.
+
+        Where a LUT takes two bits of an amount, an odd bit shares one with the choice of source.
+        """
+        rotation, source = program.undelayed("rotation"), program.undelayed("from_channel")
+        if self._by_fours:
+            if self._amount_bits % 2:
+                top = self._amount_bits - 1
+                source = Cat(rotation[top : top + 1].any() ^ source, source)
+                rotation = rotation[:top]
+            program.define("rotation", in_gray_pairs(rotation))
+            program.define("shift", in_gray_pairs(program.undelayed("shift")))
+        program.define("source", source)
 
     def _sequence(self, m: Module, running: Value) -> DelayedFields:
         """Add the logic that steps through the program."""
@@ -150,7 +175,12 @@ class Engine(Part):
         )
         fresh = program.at("fresh", 1)
         renewed = joined(Cat(x[:-1], Mux(fresh, x[-2], x[-1])) for x in lanes_of(stored, bits))
-        column = registered(m, Mux(program.at("from_channel", 1), received, renewed), "column")
+        renewed, received = named(m, renewed, "renewed"), named(m, received, "received")
+        source, choices = program.at("source", 1), [renewed, received]
+        if len(source) > 1:
+            half = bits << self._amount_bits - 1
+            choices = [renewed, renewed.rotate_right(half), received.rotate_right(half), received]
+        column = registered(m, chosen(source, choices), "column")
         lanes = lanes_of(self._rotate(m, column, program, by="rotation", stage=2, step=bits), bits)
         decisions = named(m, joined(lane[-1] for lane in lanes), "decisions")
         return [lane[:-1] for lane in lanes], decisions
@@ -159,7 +189,7 @@ class Engine(Part):
         self, m: Module, value: Value, program: DelayedFields, by: str, stage: int, step: int
     ) -> Value:
         """Rotate by the field `by` times `step` bits, over this stage and the next."""
-        bits = (self._rule.parallel - 1).bit_length()
+        bits = self._amount_bits
         early = min(bits, (bits + 2) // 4 * 2)  # a six-input LUT takes two bits of the amount
         rotate = rotated_by_fours if self._by_fours else rotated
         partly = rotate(m, value, program.at(by, stage)[:early], step, "fine")

@@ -63,6 +63,8 @@ class Stripes:
         wanted = min(most, -(-self._parallel // _USUAL_SLICES))
         strides = self._fold * max(1, self._round)
         usable = [each for each in range(1, self._parallel + 1) if gcd(each, strides) == 1]
+        if width in usable and wanted / 2 < width <= wanted:
+            return width  # which needs no gearbox
         return min(usable, key=lambda each: (each > most, max(each / wanted, wanted / each)))
 
     def positions(self) -> Indices:
