@@ -139,7 +139,7 @@ class PackedCheck(_AnyCheck):
     """One check: offset min-sum, an edge a clock. Its replies are two minima, a place and signs.
 
     The `old_record`, `old_sign` and `old_slot` come a clock before the `total`; with `blank`, the
-    old reply is zero. `own_sign` comes with `returning`, and so does the turn's new `record`.
+    old reply is zero. `own_sign` comes with `returning`, and so does the turn's `new_record`.
     The `new_sign` comes with the `new_total`.
     """
 
@@ -148,13 +148,13 @@ class PackedCheck(_AnyCheck):
     old_slot: Signal
     blank: Signal
     own_sign: Signal
-    record: Signal
+    new_record: Signal
     new_sign: Signal
 
     def __init__(self, rule: MinSumRule, total_bits: int, slot_bits: int) -> None:
         bits = record_bits(rule, slot_bits)
         old = {"old_record": In(bits), "old_sign": In(1), "old_slot": In(slot_bits), "blank": In(1)}
-        new = {"own_sign": In(1), "record": Out(bits), "new_sign": Out(1)}
+        new = {"own_sign": In(1), "new_record": Out(bits), "new_sign": Out(1)}
         super().__init__(rule, total_bits, slot_bits, old | new)
 
     def elaborate(self, platform: Any) -> Module:
@@ -162,7 +162,7 @@ class PackedCheck(_AnyCheck):
         old = _Record(stored[:bits], stored[bits : 2 * bits], stored[2 * bits :])
         unpacked = Mux(self.blank, 0, old.reply(self.old_slot, self.old_sign))
         reply, record = self._update(m, registered(m, unpacked, "old_reply"), self.own_sign)
-        m.d.comb += [self.record.eq(Cat(record)), self.new_sign.eq(reply[-1])]
+        m.d.comb += [self.new_record.eq(Cat(record)), self.new_sign.eq(reply[-1])]
         return m
 
 

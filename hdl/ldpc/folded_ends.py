@@ -63,7 +63,9 @@ class FoldedLoader(Part):
         steps, in_converter = self._splicer.steps, -(-width // lanes) + 2
         taking = [clock for clock, step in enumerate(steps) if step.takes]
         held_up = _REGISTERS + (self._transposer.latency if self._transposer else 0)
-        still_to_do = len(steps) - taking[max(0, len(taking) - 1 - in_converter)]
+        # A short word may be in before the splicer has sent even its leading constants.
+        reached = taking[-1 - in_converter] if len(taking) > in_converter else 0
+        still_to_do = len(steps) - reached
         self.latency = still_to_do + held_up
         self.clocks = max(self._beats, len(taking)) + len(steps) - len(taking)
         self.clocks += held_up + self.latency

@@ -121,7 +121,7 @@ class FoldedEngine(Engine):
         store.d.comb += [
             store_record.en.eq(writes & errand.retires),
             store_record.addr.eq(errand.record),
-            store_record.data.eq(joined(check.record for check in checks)),
+            store_record.data.eq(joined(check.new_record for check in checks)),
             store_total.en.eq(storing),
             store_total.addr.eq(registered(store, errand.column, "write_column")),
             store_total.data.eq(joined(map(Cat, new_totals, coming))),

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from ldpc_shapes import blocks, inverted, lifted, with_staircase
 
-from support import in_verilog, quickly, require_compiler, run_json
+from support import in_verilog, quickly, require_compiler, require_ghdl, run, run_json
 from xorweave import LinearCode, load_code
 from xorweave.common.errors import InputError
 from xorweave.design.min_sum import MinSumRule
@@ -77,10 +77,20 @@ def test_the_reference_does_what_the_manual_says(code, parallel):
         (inverted(SUMS), {"parallel": 2, "width": 4, "positive_one": True, "llr_bits": 7}),
         (STAIRCASE, {"parallel": 7, "width": 9, "msb_first": True, "llr_bits": 4}),
         (PUNCTURED, {"width": 5, "byte_lanes": True}),
+        (PUNCTURED.with_wire(fill=range(16), unsent=()), {"parallel": 1, "width": 37}),
     ],
 )
 def test_the_circuit_equals_the_reference(code, options):
     in_verilog([checked(SoftDecoder(code, iterations=2, **options))])
+
+
+@pytest.mark.slow
+def test_the_vhdl_passes(tmp_path):
+    require_ghdl()
+    flags = "nr-ldpc:bg=2,z=4,n=56 --cores soft_decoder --parallel 2 --width 7 --iterations 2"
+    flags += " --language vhdl --reset-style async-low --no-verify"
+    run("generate", *flags.split(), "-o", tmp_path)
+    assert "passed (ghdl, on the VHDL)" in run("verify", tmp_path, "--clocks", 1000).stdout
 
 
 @pytest.mark.parametrize(
