@@ -30,19 +30,19 @@ MODULES = {
 }
 
 
-def verdicts_in(name, count, seed=0):
-    """As `mutants.verdicts`, for faults in one module only."""
+def faults_in(name, text, count, seed=0):
+    """Mutants of the text, with their faults in one module."""
     subject, module = MODULES[name]
+    start, end = re.search(rf"(?ms)^module dut_{module} .*?^endmodule", text).span()
+    edits = {
+        kind: [edit for edit in each if start < edit[0].start() < end]
+        for kind, each in edits_of(subject, text).items()
+    }
+    return mutants_of(text, edits, count, seed)
 
-    def plant(text):
-        start, end = re.search(rf"(?ms)^module dut_{module} .*?^endmodule", text).span()
-        edits = {
-            kind: [edit for edit in each if start < edit[0].start() < end]
-            for kind, each in edits_of(subject, text).items()
-        }
-        return mutants_of(text, edits, count, seed)
 
-    return judged(subject, plant)
+def verdicts_in(name, count):
+    return judged(MODULES[name][0], lambda text: faults_in(name, text, count))
 
 
 if __name__ == "__main__":

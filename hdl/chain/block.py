@@ -6,13 +6,14 @@ a stream of their own with one entry for each frame.
 
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Const, Module, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Member, Out
 
 from ..core.component import Port
 from ..parts.lanes import joined, lanes_of
 from ..parts.part import DiagramBox, Part, beat_stream, named
+from ..parts.ram import ram
 
 # A frame is `broken` if it does not follow the one before it on the line.
 FLAGS = stream.Signature(data.StructLayout({"bad": 1, "broken": 1}))
@@ -170,3 +171,16 @@ def window(
         chosen = Mux(age[place], lanes[step:], lanes)[: (width - 1) * bits + step]
         lanes = named(m, chosen, f"{name}_by{1 << place}")
     return lanes[: width * bits]
+
+
+def delay_line(m: Module, step: Value, beat: Value, beats: int, name: str) -> tuple[Value, Value]:
+    """The beat of so many steps before, and whether there has been one since the reset."""
+    writer, reader = ram(m, name, len(beat), beats)
+    place, ahead = Signal(range(beats)), Signal(range(beats), init=1)
+    is_filled = Signal()
+    m.d.comb += [writer.en.eq(step), writer.addr.eq(place), writer.data.eq(beat)]
+    m.d.comb += [reader.en.eq(step), reader.addr.eq(ahead)]
+    with m.If(step):
+        m.d.sync += [place.eq(ahead), ahead.eq(Mux(ahead == beats - 1, 0, ahead + 1))]
+        m.d.sync += is_filled.eq(is_filled | (ahead == 0))
+    return reader.data, is_filled

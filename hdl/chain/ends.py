@@ -102,6 +102,7 @@ class Converter(Block):
             bits=takes.bits,
             sizes=[takes.last_lanes],
             length=gives.length,
+            reserve=takes.last_lanes != takes.width,
         )
         self._queue = Queue(gives.signature, _QUEUED_BEATS) if queued else None
         parts = [self._gearbox] if self._queue is None else [self._gearbox, self._queue]

@@ -13,7 +13,7 @@ from ..parts.counters import Counter, index_bits
 from ..parts.lanes import chosen, joined, lanes_of
 from ..parts.part import named, section
 from ..parts.ram import ram, ram_luts
-from .block import Block, Format, inverted, signs, window
+from .block import Block, Format, delay_line, inverted, signs, window
 
 
 class _Sight(NamedTuple):
@@ -35,8 +35,8 @@ class _Sight(NamedTuple):
 class Framer(Block):
     """Finds the frames by their markers, and turns them upright if the line is inverted.
 
-    Frames wait in a RAM, from which one in doubt can still be taken back. A lane's *age* is the
-    count of lanes after it in its beat.
+    Frames pass through a RAM, where one in doubt waits and can still be taken back. A lane's *age*
+    is the count of lanes after it in its beat.
     """
 
     latency = 6
@@ -134,25 +134,11 @@ class Framer(Block):
     def _a_frame_earlier(self, m: Module, step: Value, entries: Value, size: int) -> Value:
         """Each lane's entry of one period before. Those from before the reset are zero."""
         beats, lanes = divmod(self._rule.period, self.takes.width)
-        writer, reader = ram(m, "history", len(entries), beats)
-        ahead = Signal(range(beats), init=1)
-        place, is_filled = Signal(range(beats)), Signal()
-        m.d.comb += [
-            writer.en.eq(step),
-            writer.addr.eq(place),
-            writer.data.eq(entries),
-            reader.en.eq(step),
-            reader.addr.eq(ahead),
-        ]
-        recalled = named(m, Mux(is_filled, reader.data, 0), "recalled")
+        older, is_filled = delay_line(m, step, entries, beats, "history")
+        recalled = named(m, Mux(is_filled, older, 0), "recalled")
         before = Signal(lanes * size)
         with m.If(step):
-            m.d.sync += [
-                place.eq(ahead),
-                ahead.eq(Mux(ahead == beats - 1, 0, ahead + 1)),
-                is_filled.eq(is_filled | (ahead == 0)),
-                before.eq(recalled),
-            ]
+            m.d.sync += before.eq(recalled)
         return Cat(recalled, before)[lanes * size :]
 
     def _follow(
@@ -197,7 +183,7 @@ class Framer(Block):
         ]
         after = named(m, (written + storing)[: len(written)], "after")
         completes = named(m, storing & (index == beats - 1), "completes")
-        settles = named(m, (completes & is_sure) | (holds & ~rivals.any()), "settles")
+        settles = named(m, (storing & is_sure) | (holds & ~rivals.any()), "settles")
         gives_up = due & ~holds & (~self.locked | (lost == rule.most_lost))
         with m.If(steps):
             m.d.sync += [written.eq(after), index.eq(index + 1), storing.eq(storing & ~completes)]

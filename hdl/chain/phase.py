@@ -6,9 +6,11 @@ from amaranth import Cat, Module, Mux, Signal
 
 from xorweave.design.chain.locking import PhaseSearch
 
+from ..logic.dataflow import Shape
 from ..parts.lanes import chosen, joined, xor_of
 from ..parts.part import named
-from .block import Block, Format, inverted, signs, window
+from ..parts.ram import ram_luts
+from .block import Block, Format, delay_line, inverted, signs, window
 
 
 class PhaseFinder(Block):
@@ -16,15 +18,16 @@ class PhaseFinder(Block):
 
     A beat is one period of the puncturing. Each phase has a credit, which falls when its check
     holds and that of the phase in use fails, and rises in the opposite case. At zero it takes over.
+    The values wait in a RAM meanwhile, so that the new phase is in time for those that showed it.
     """
 
-    latency = 2
-
-    def __init__(self, rule: PhaseSearch, bits: int) -> None:
+    def __init__(self, rule: PhaseSearch, bits: int, shape: Shape) -> None:
         self._rule, period = rule, rule.period
         checks = period * (1 + sum(rule.check) // 5)
         shifter = period * bits * (period.bit_length() // 2 + rule.polarities - 1)
         self._allow(checks + shifter + rule.phases * (rule.most_credit.bit_length() + 4) + 6, 4)
+        self._allow(ram_luts(period * bits, rule.delay, shape) + rule.delay.bit_length() + 4)
+        self.latency = rule.delay + 2
         line = Format(period, None, bits)
         self._declare(line, line)
 
@@ -38,11 +41,14 @@ class PhaseFinder(Block):
         taps = [age for age, is_tapped in enumerate(reversed(rule.check)) if is_tapped]
         sums = joined(xor_of([recent[age + tap] for tap in taps]) for age in range(period))
         m.d.comb += i.ready.eq(~o.valid | o.ready)
+        takes, has_beat = named(m, i.ready & i.valid, "takes"), Signal()
+        older, is_filled = delay_line(m, takes, i.payload.data, rule.delay, "waiting")
         with m.If(i.ready):
-            m.d.sync += [taken.eq(i.valid), o.valid.eq(taken)]
-        with m.If(i.ready & i.valid):
+            m.d.sync += [taken.eq(i.valid), has_beat.eq(i.valid & is_filled), o.valid.eq(has_beat)]
+        with m.If(takes & is_filled):
+            m.d.sync += latest.eq(Cat(older, latest))
+        with m.If(takes):
             m.d.sync += [
-                latest.eq(Cat(i.payload.data, latest)),
                 earlier_signs.eq(recent),
                 fails.eq(~sums if rule.parity else sums),
             ]

@@ -62,7 +62,7 @@ def blocks_for(site: Site) -> list[Block]:
         blocks.append(framer.called("sync_search", "sync search"))
         site = site._replace(told=minds_breaks)
     if site.receives and isinstance(stage, ConvolutionalStage) and chain.is_endless(step.place):
-        finder = PhaseFinder(phase_search(stage.code), site.bits)
+        finder = PhaseFinder(phase_search(chain, step.place), site.bits, site.shape)
         blocks.append(finder.called(f"stage{number}_phase", "phase search"))
     block = next(build for kind, build in _BUILDERS.items() if isinstance(stage, kind))(site)
     if isinstance(block, CoreBlock) and block.core.pace and not chain.is_marked:

@@ -20,6 +20,8 @@ class Gearbox(Part):
     A lane has `bits` bits. A beat with `last` has one of `sizes` lanes, which its `size` says.
     The output is cut into words of `length` lanes, each starting on a new beat. With no `length` it
     is endless, unless it `flushes`: then each `last` ends a word, and comes with its `size`.
+
+    With a `reserve` it holds a beat more, so that a short one leaves no gap in the output.
     """
 
     title = "gearbox"
@@ -36,6 +38,7 @@ class Gearbox(Part):
         sizes: Sequence[int] = (),
         length: int | None = None,
         flushes: bool = False,
+        reserve: bool = False,
     ) -> None:
         self._lanes = lanes = gcd(taken, given, *sizes, length or 0)  # in a unit
         self._unit_bits = lanes * bits
@@ -44,7 +47,8 @@ class Gearbox(Part):
         self._has_choice, self._flushes = len(sizes) > 1, flushes
         self._length = length and length // lanes
         self._least = 0 if flushes else (self._length or 0) % self._given or self._given
-        self._room = self._taken + self._given - 1
+        self._wanted_fill = self._given + (self._taken if reserve else 0)
+        self._room = self._wanted_fill + self._taken - 1
         self.latency = -(-given // taken)
         levels = shifter_levels(self._room - self._least + 1, shape)
         loads = self._room * self._unit_bits * -(-len(self._short) // 3)
@@ -76,12 +80,12 @@ class Gearbox(Part):
             if self._least != given:
                 wanted = named(m, Mux(beat.last, self._least, given), "wanted")
         left = named(m, Mux(gives, fill - wanted, fill)[: len(fill)], "left")
-        room = left < given
+        room = left < self._wanted_fill
         if self._flushes:
-            room &= ~ending | o.payload.last
+            room &= ~ending | (gives & o.payload.last)
             with m.If(i.ready):
                 m.d.sync += ending.eq(i.valid & i.payload.last)
-        m.d.comb += [o.valid.eq(fill >= wanted), i.ready.eq(~o.valid | (o.ready & room))]
+        m.d.comb += [o.valid.eq(fill >= wanted), i.ready.eq(room)]
 
         def load(units: int) -> None:
             fresh = i.payload.data[(self._taken - units) * unit :]

@@ -17,7 +17,7 @@ from ...codes.analysis.decoding import DecodingOptions, choose_decoding
 from ...codes.chain import Chain
 from ...codes.composite import InterleavedCode
 from ...codes.convolutional import ConvolutionalCode
-from ...codes.stages import CrcStage, Dispersal, Marker, WordStage
+from ...codes.stages import ConvolutionalStage, CrcStage, Dispersal, Marker, WordStage
 from ...common.errors import InputError
 from ..options import keywords_in
 
@@ -148,7 +148,8 @@ class PhaseSearch:
 
     Each phase has a credit, which starts at `first_credit`. It goes up, as far as `most_credit`,
     when that phase's check fails, and down when the check of the phase in use fails. The first
-    whose credit is gone takes over.
+    whose credit is gone takes over. The values wait for `delay` periods behind their checks, so a
+    new phase holds from about where it began to show.
     """
 
     period: int
@@ -156,6 +157,7 @@ class PhaseSearch:
     parity: int
     polarities: int
     most_credit: int
+    delay: int
     first_credit: int = 6
 
     @property
@@ -163,8 +165,15 @@ class PhaseSearch:
         return self.period * self.polarities
 
 
+def phase_search(chain: Chain, index: int) -> PhaseSearch:
+    """The search for the phase of this stage, which is a convolutional code."""
+    stage = chain.stages[index]
+    assert isinstance(stage, ConvolutionalStage)
+    return _phase_search(stage.code, chain.sizes[index])
+
+
 @cache
-def phase_search(code: ConvolutionalCode) -> PhaseSearch:
+def _phase_search(code: ConvolutionalCode, frame_bits: int) -> PhaseSearch:
     steps = len(code.pattern)
     period = code.sent_in(steps)
     if period > _MOST_PHASES:
@@ -180,12 +189,15 @@ def phase_search(code: ConvolutionalCode) -> PhaseSearch:
             if tells_phase and (is_transparent or check.sum() % 2):
                 sent = np.tile(code.pattern, (periods, 1))
                 inverted = np.broadcast_to(code.invert, sent.shape)[sent]
+                credit = _credit(float(code.rate), int(check.sum()))
                 return PhaseSearch(
                     period=period,
                     check=tuple(check.tolist()),
                     parity=int(inverted @ check) % 2,
                     polarities=1 if is_transparent else 2,
-                    most_credit=_credit(float(code.rate), int(check.sum())),
+                    most_credit=credit,
+                    # On a clean line, a wrong phase fails every other check.
+                    delay=max(2, min(2 * (credit + periods), frame_bits // steps // 4)),
                 )
     raise InputError("no parity check tells its phases apart, so a receiver cannot find the phase")
 

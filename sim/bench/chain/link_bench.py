@@ -7,6 +7,7 @@ from .runs import LinkBench, LinkFrames
 from .sending import TransmitterFrames
 
 _MANY_FRAMES = 200  # past these, the reference takes longer over a frame than a simulator does
+_ENOUGH_FOR_ALL = 60
 _FRAMES_IN_FLIGHT = 8
 _CLOCKS_TO_GET_GOING = 8
 _SINK_SPEED = 0.6  # of what a receiver's line needs, so that every buffer comes to be full
@@ -31,18 +32,20 @@ def link_bench(spec: Spec, seed: int, clocks: int, ports: tuple[dict[str, int], 
     rough = maker.run(max(2, 2 * count // 3), rough=True)
     cuts = [maker.run(frames, rough=False) for frames in (2, 5, 3, 7)[: 1 + count // 48]]
     smooth = maker.run(max(3, count // 3, min(count, 24) - rough.frames), rough=False)
-    runs = [rough, *(run._replace(is_cut_short=True) for run in cuts), smooth]
-    phases = [
-        Phase(run.beats, smooth=run is smooth or at in (2, 4), cut=True)
-        for at, run in enumerate(runs)
-    ]
+    # Here the gaps in the input let every buffer run dry.
+    dry = [maker.run(count // 6, rough=True)] if count >= _ENOUGH_FOR_ALL else []
+    runs = [rough, *(run._replace(is_cut_short=True) for run in cuts), *dry, smooth]
+    phases = [Phase(rough.beats, cut=True)]
+    phases += [Phase(run.beats, smooth=at % 2 > 0, cut=True) for at, run in enumerate(cuts)]
+    phases += [Phase(run.beats, wary=True, cut=True) for run in dry]
+    phases.append(Phase(smooth.beats, smooth=True, cut=True))
     receives = spec.kind == "receiver"
     never_low, pace = None, "rate and latency were not checked"
     if maker.plan.receiver_keeps_pace(spec.pace) if receives else maker.plan.keeps_pace:
         never_low = "s_axis_tready" if receives else "m_axis_tvalid"
         pace = "a beat of the line on every clock; latency was not checked"
     upsets = dict.fromkeys([*rough.upsets, *smooth.upsets, "gaps", "stalls", "resets"])
-    words = rough.frames + smooth.frames
+    words = sum(run.frames for run in runs if not run.is_cut_short)
     share = _SINK_SPEED * maker.chain.frame / maker.port_bytes / maker.beats
     inputs, outputs = ports
     return LinkBench(

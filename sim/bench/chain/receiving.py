@@ -25,8 +25,8 @@ class _Harm(NamedTuple):
     """What happens to one frame.
 
     Its marker gets so many `wrong` bits, and if it `mimics` there is another inside it. A `share`
-    of its values become noise, and so does a `burst` of them. Then `slip` values are gained, and
-    the line `turns` over for good.
+    of its values become noise, and so does a `burst` of them. Then up to `slip` values are
+    gained, and the line `turns` over for good.
     """
 
     wrong: int = 0
@@ -104,7 +104,8 @@ class ReceiverFrames(LinkFrames):
             values = self._values(piece ^ is_turned)
             self._add_noise(values, harm)
             at = len(values) // 2
-            parts += [values[: at + harm.slip], values[at:]]
+            slip = harm.slip and np.sign(harm.slip) * random.randint(1, abs(harm.slip) + 1)
+            parts += [values[: at + slip], values[at:]]
         values = np.concatenate([*parts, self._values(after ^ is_turned)])
         values = values[: len(values) // width * width]
 
@@ -129,7 +130,7 @@ class ReceiverFrames(LinkFrames):
         light, heavy, *others = self._noises()
         scenes = [
             light,
-            ("slips", [_Harm(slip=3), *again]),
+            ("slips", [_Harm(slip=8), *again]),
             ("a change of polarity", [_Harm(turns=True), *again]),
             ("lost markers", [*[lost] * rule.most_lost, whole]),
             *others,
@@ -138,7 +139,7 @@ class ReceiverFrames(LinkFrames):
             scenes = [
                 ("wrong bits in markers", [_Harm(wrong=rule.hold_errors)]),
                 ("lost markers", [lost, _Harm(mimics=True)]),
-                ("slips", [_Harm(slip=-1), *again]),
+                ("slips", [_Harm(slip=-4), *again]),
                 (heavy[0], [*heavy[1], whole]),
                 ("lost markers", [*[lost] * (rule.most_lost + 1), *seeking, *again]),
                 ("no signal", [*[_Harm(burst=1)] * (rule.most_lost + 1), *again]),
@@ -160,7 +161,7 @@ class ReceiverFrames(LinkFrames):
         values = 0
         for step in self.plan.steps:
             if isinstance(step.stage, ConvolutionalStage) and self.chain.is_endless(step.place):
-                search = phase_search(step.stage.code)
+                search = phase_search(self.chain, step.place)
                 values += 3 * search.most_credit * search.period
         return values // self.chain.sizes[-1]
 
@@ -174,6 +175,8 @@ class ReceiverFrames(LinkFrames):
             if isinstance(step.stage, ConvolutionalStage) and step.instance:
                 traceback = step.instance.options["traceback"]
                 bits += 7 * ViterbiDecoding.of(step.stage.code, traceback=traceback).block + 128
+                if chain.is_endless(step.place):
+                    bits += phase_search(chain, step.place).delay * len(step.stage.code.pattern)
             values += bits * chain.sizes[-1] / chain.sizes[step.place]
         return values
 

@@ -127,7 +127,7 @@ class ChainReference:
         for index in reversed(range(found_at, len(chain.stages))):
             if isinstance(coder := self._coder(index), ConvolutionalCoder):
                 with chain.blaming(index):
-                    search = phase_search(coder.stage.code)
+                    search = phase_search(chain, index)
                 streams = np.array([in_phase(each, coder.value_bits, search) for each in streams])
                 streams = _streamed(coder, streams, is_last=True)
             else:

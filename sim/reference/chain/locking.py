@@ -14,7 +14,7 @@ _PERIODS_AT_ONCE = 2048
 
 
 def in_phase(values: Values, bits: int, rule: PhaseSearch) -> Values:
-    """Each whole period of the line, as the phase that is then in use reads it."""
+    """Each whole period of the line, as the phase that is in use `delay` later reads it."""
     period, count = rule.period, len(values) // rule.period
     lead = len(rule.check) + period
     padded = np.pad(values, (lead, 0))
@@ -36,6 +36,7 @@ def in_phase(values: Values, bits: int, rule: PhaseSearch) -> Values:
         done, credits = done + taken, walk[-1]
         if len(gone):
             phase, credits = int(gone[0, 1]), np.full(rule.phases, rule.first_credit)
+    phases = phases[np.minimum(np.arange(count) + rule.delay, count - 1)]
     periods = padded[(ends - period - phases % period)[:, None] + np.arange(period)]
     return inverted(periods, bits, phases[:, None] >= period).reshape(-1)
 

@@ -23,7 +23,7 @@ def test_ccsds_receiver_gives_the_satellite_s_frame_and_locks_in_any_phase():
     chain, random = load_code("ccsds-tm"), np.random.RandomState(0)
     frames = random.randint(256, size=(5, 223), dtype=np.uint8)
     line = bpsk(ChainReference(chain).encode(frames))
-    silence, noise = np.zeros(600, int), random.randint(-8, 8, 60_000)
+    silence, noise = np.zeros(1000, int), random.randint(-8, 8, 60_000)
     recordings = [np.r_[sign * KS_1Q_VALUES[cut:], silence] for sign in (1, -1) for cut in (0, 1)]
     repeated = np.r_[np.tile(KS_1Q_VALUES, 3), np.zeros(15_000, int)]
     runs = [*recordings, repeated, np.r_[-line[1001:], silence], noise]
@@ -50,11 +50,11 @@ def test_dvb_s_receiver_locks_in_each_phase_of_the_puncturing():
     assert not nothing.good() and not nothing.locked.any()
 
 
-@pytest.mark.parametrize("rate", [pytest.param(x, marks=pytest.mark.slow) for x in ("1/2", "7/8")])
-def test_dvb_s_transmitter_gives_gnu_radio_s_bits(rate):
-    core = Transmitter(load_code(f"dvb-s:rate={rate}"), width=8, **QUICK)
-    (run,) = play(core, [packets(40 if rate == "7/8" else 21)], idle=60, frame_beats=188)
-    assert digest(run.bits.ravel()[:65_280]) == ANSWERS["dvb-s"]["by_rate"][rate]
+@pytest.mark.slow
+def test_dvb_s_transmitter_gives_gnu_radio_s_bits():
+    core = Transmitter(load_code("dvb-s:rate=3/4"), width=8, **QUICK)
+    (run,) = play(core, [packets(31)], idle=60, frame_beats=188)
+    assert digest(run.bits.ravel()[:65_280]) == ANSWERS["dvb-s"]["by_rate"]["3/4"]
 
 
 @pytest.mark.slow
