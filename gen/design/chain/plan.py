@@ -144,6 +144,8 @@ def _widths(chain: Chain, index: int) -> Iterable[int]:
         if stage.unit(bits) == 8:
             return range(8, _WIDEST + 1, 8)
         return _divisors(gcd(bits, stage.code.width))
+    if isinstance(stage, ScramblingStage) and stage.runs_on and not chain.is_endless(index):
+        return _divisors(bits)  # or a frame's end would wait for the next frame
     if isinstance(stage, Forney):
         return [stage.bits * lanes for lanes in _divisors(stage.branches)]
     if isinstance(stage, BlockInterleaver):

@@ -48,6 +48,10 @@ class ReceiverFrames(LinkFrames):
             self.outputs["m_axis_tkeep"] = self.port_bytes
         self.outputs["locked" if chain.is_marked else "framing_error"] = 1
         self.lag = ceil(self._values_in_flight() / spec.width)
+        # The last frames, which a Viterbi decoder behind the framing holds until more come.
+        framed = chain.stages[: chain.found_at]
+        holds = any(stage.runs_on and stage.decodes_soft for stage in framed)
+        self._waiting = -(-self.lag // self.line_beats) if holds else 0
         # The frames that go in before the first comes out.
         self._lead = Dispersal.GROUP if chain.places_of(Dispersal) else 0
         for step in self.plan.steps:
@@ -61,9 +65,7 @@ class ReceiverFrames(LinkFrames):
 
     def _unmarked(self, count: int, rough: bool) -> Run:
         chain, width = self.chain, self.spec.width
-        runs_on = any(stage.runs_on for stage in chain.stages)
-        waiting = -(-self.lag // self.line_beats) if runs_on else 0
-        count += self._lead + waiting
+        count += self._lead + self._waiting
         values = self._values(self.reference.encode(self.messages(count))).reshape(count, -1)
         harms = [harm for _, (harm,) in self._noises()]
         for frame, harm in zip(values[1::2], cycle(harms)):
@@ -73,10 +75,8 @@ class ReceiverFrames(LinkFrames):
         values[np.arange(values.shape[1]) >= width * sent[:, None]] = 0
         frames = self.reference.receive(values, short=sent < self.line_beats).frames
         outputs = self._frame_beats(frames)
-        waiting = min(waiting, len(frames))
-        spare = waiting * -(-chain.frame // self.port_bytes)
         upsets = ["noise", "misplaced tlast"] if misframed.any() else ["noise"]
-        return Run(as_one_frame(beats, misframed, outputs), spare, len(frames) - waiting, upsets)
+        return Run(as_one_frame(beats, misframed, outputs), *self._spare_and_due(frames), upsets)
 
     def _marked(self, count: int, rough: bool) -> Run:
         chain, width, random = self.chain, self.spec.width, self.random
@@ -114,7 +114,12 @@ class ReceiverFrames(LinkFrames):
         calm = np.zeros(len(values) // width, bool)
         whole = as_one_frame(beats, calm, self._frame_beats(received.frames))
         changes = tuple(each // width for each in received.changes)
-        return Run(whole, 0, len(received.frames), upsets, changes)
+        return Run(whole, *self._spare_and_due(received.frames), upsets, changes)
+
+    def _spare_and_due(self, frames: Sequence[Frame]) -> tuple[int, int]:
+        """The output beats that need not come, and the frames that must."""
+        waiting = min(self._waiting, len(frames))
+        return waiting * -(-self.chain.frame // self.port_bytes), len(frames) - waiting
 
     def _noises(self) -> list[tuple[str, list[_Harm]]]:
         few = 3 / self.chain.sizes[-1]
@@ -153,7 +158,7 @@ class ReceiverFrames(LinkFrames):
                 break
             harms += scene
             upsets.append(name)
-        harms += [whole] * max(1, count - len(harms))
+        harms += [whole] * (max(1, count - len(harms)) + self._waiting)
         return harms, upsets
 
     def _frames_for_phase(self) -> int:

@@ -93,6 +93,7 @@ BENCHED = [
     (("CRC-32", "marker:bits=1111100110101", "prbs9"), 9, {"width": 10, "msb_first": True}),
     (("CRC-8", "marker:eb90", "conv:g=5/7,keep=1101,end=none"), 2, {}),
     (("CRC-8", "conv:g=7/5,end=none"), 4, {"width": 2}),
+    (("CRC-8", "prbs7", "marker:eb90"), 2, {"width": 5}),
     (("conv:g=7/5", "block:rows=6,columns=6", "prbs7 --additive", "marker:eb90"), 2, {"width": 2}),
 ]
 
