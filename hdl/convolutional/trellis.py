@@ -32,7 +32,9 @@ def metric_bits(code: ConvolutionalCode, rule: ViterbiDecoding) -> int:
     """
     ages, period = np.arange(code.constraint_length), len(code.pattern)
     phases = (np.arange(period)[:, None] + ages) % period
-    changed = int(code.weights[phases, 1 << code.memory - ages].sum(1).max())
+    weights = code.weights[phases, 1 << code.memory - ages]
+    # The mask starts again wherever a circle closes, so there each step may be in its worst phase.
+    changed = int(weights.max(0).sum() if code.end == "bite" else weights.sum(1).max())
     return (changed * max(largest_costs(code, rule)[0])).bit_length() + 1
 
 
