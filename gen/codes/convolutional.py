@@ -179,10 +179,10 @@ class ConvolutionalCode:
             cause = "its generators have a common factor"
         elif _has_silent_cycle(self.weights):
             cause = f"{keep} leaves out the bits that tell some messages apart"
-        elif not self.pattern[0].any():
+        elif not self.frame_length(1):
             raise InputError(
                 f"{keep} sends nothing for a frame's first bit, so a frame could be empty; start "
-                "the mask at a step that sends something"
+                "the mask at a step that sends something, or give end=tail"
             )
         else:
             return

@@ -8,6 +8,7 @@ from amaranth import Module
 from amaranth.lib import stream
 from amaranth.lib.wiring import connect
 
+from xorweave.design.kinds.convolutional import ambiguity_of
 from xorweave.design.soft_decoding import ViterbiDecoding
 
 from ..core.component import require_port
@@ -137,23 +138,24 @@ class ViterbiDecoder(ConvolutionalCore):
             f"failed. {fate}."
         )
         if self.code.has_silent_steps:
-            text += " Where messages of two lengths fit, it gives the shorter."
+            text += f" {ambiguity_of(self.code)}"
         return text
 
     def _timing_text(self) -> str:
         code, block = self.code, self.rule.block
-        widest = int(code.pattern.sum(1).max())
-        pace = "a step" if self.width >= widest else "a beat or a step, whichever is less,"
+        pace = "A step takes a clock"
+        if self.width < code.pattern.sum(1).max():
+            pace += ", or at most one for each new beat that it needs"
         if self.max_bits:
             return (
                 f"Latency: {self.latency:,} clocks from the last step of a frame of {block:,} bits "
                 "or more to its first bit, if no frame is in its way. The frame is read as a "
                 f"circle, which takes a clock for each bit, and about {2 * block + code.memory:,} "
                 f"more; for a shorter frame up to {3 * block + code.memory:,}. The next frame "
-                "comes in meanwhile."
+                f"comes in meanwhile. {pace}."
             )
         return (
             f"Latency: {self.latency:,} clocks from a step to its bit, in a long frame that comes "
-            f"at a step a clock. It takes {pace} on every clock. A frame takes {code.memory} steps "
-            "more than its message has bits, rounded up to an even number."
+            f"at a step a clock; the end of a frame can add one. {pace}. A frame takes "
+            f"{code.memory} steps more than its message has bits, rounded up to an even number."
         )

@@ -24,15 +24,13 @@ class Sender(Part):
     """Reads the decided bits in order, encodes them again to count wrong signs, and packs them.
 
     A bit is sent as it leaves the register, so a frame's tail is never sent, and the count is whole
-    with the last bit. `wrong` shows each step's wrong signs once, for a receiver that must judge
-    an endless stream. The ring of `depth` steps has `room` until its last eight are reached.
+    with the last bit. The ring of `depth` steps has `room` until its last eight are reached.
     """
 
     title = "sender"
     notes: Any
     traced: Any
     o: stream.Interface
-    wrong: Signal
 
     def __init__(
         self, code: ConvolutionalCode, width: int, count_bits: int, depth: int, shape: Shape
@@ -41,7 +39,7 @@ class Sender(Part):
         self.latency = 4 + code.memory
         inputs = {"notes": In(step_notes(code)), "traced": In(traced_bits(depth))}
         beats = beat_stream(data=width, keep=width, user=count_bits + 1)
-        super().__init__(inputs | {"o": Out(beats), "wrong": Out(len(code.generators))})
+        super().__init__(inputs | {"o": Out(beats)})
         style = "block" if depth > _DEEPEST_LUT_RAM else None
         rings = memory_luts(len(Value.cast(self.notes.note)), depth, shape, style=style)
         rings += memory_luts(2, depth // 2, shape, style=style)
@@ -83,7 +81,6 @@ class Sender(Part):
         wrong, leaving = self._encode_again(inner, valid, bit, note)
         self._pack(inner, valid, note, wrong, leaving)
         m.submodules += EnableInserter(running)(inner)
-        m.d.comb += self.wrong.eq(Mux(running, wrong, 0))
         return m
 
     def _encode_again(self, m: Module, valid: Value, bit: Value, note: Any) -> tuple[Value, Value]:

@@ -1,6 +1,6 @@
 """Chooses a core's bench, and what it does in the clocks that it has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import cycle
 from typing import NamedTuple, Protocol
@@ -10,12 +10,14 @@ import numpy as np
 from .block.stimulus import block_bench, pipeline_ports
 from .chain.link_bench import link_bench, link_frames, longest_silence, takes_last
 from .common.frames import Frames, chained
-from .common.protocol import Bench
+from .common.protocol import Bench, Mismatch
 from .common.spec import Spec
 from .common.stream import Phase, StreamBench
+from .common.stream_rules import StreamRules
 from .common.vectors import VectorBench
 from .convolutional.decoding import DecoderFrames, decoder_delay
 from .convolutional.encoding import EncoderFrames, encoded_in_turn, encoder_delay
+from .convolutional.timing import late_bits
 from .crc.crc_frames import CrcFrames
 from .crc.crc_register import frame_clocks, register_bench, register_ports
 from .ldpc.soft_frames import SoftFrames, longest_decoding, off_pace
@@ -57,8 +59,8 @@ class Framed(NamedTuple):
 
     For a core that remembers earlier frames, `in_turn` puts the answers right once their order is
     known. `eager` says whether it refuses input only while it has output to give. A core whose
-    time depends on the data must answer within its `delay`, which is 0 for
-    any other. One that `expands` its frames makes its input wait within them.
+    time depends on the data must answer within its `delay`, which is 0 for any other, and if it is
+    ours `off_pace` judges its timing. One that `expands` its frames makes its input wait in them.
 
     A kind that is no row of like frames has a `bench` of its own, from a seed, clocks and ports.
     """
@@ -67,6 +69,7 @@ class Framed(NamedTuple):
     in_turn: Callable[[Spec, list[Phase]], list[Phase]] | None = None
     eager: Callable[[Spec], bool] = lambda spec: True
     delay: Callable[[Spec], int] = lambda spec: 0
+    off_pace: Callable[[Spec, StreamRules], Iterator[Mismatch]] | None = None
     expands: bool = False
     bench: Callable[[Spec, int, int, Ports], StreamBench] | None = None
     takes_last: Callable[[Spec], bool] = lambda spec: True
@@ -99,7 +102,9 @@ FRAMED: dict[str | tuple[str, str], Framed] = {
     "stream_encoder": Framed(word_frames, eager=encoder_is_eager),
     "stream_syndrome": Framed(word_frames, eager=syndrome_is_eager),
     "stream_decoder": Framed(word_frames, eager=decoder_is_eager),
-    "soft_decoder": Framed(SoftFrames, eager=lambda spec: False, delay=longest_decoding),
+    "soft_decoder": Framed(
+        SoftFrames, eager=lambda spec: False, delay=longest_decoding, off_pace=off_pace
+    ),
     ("stream_encoder", "convolutional"): Framed(
         EncoderFrames,
         in_turn=encoded_in_turn,
@@ -108,7 +113,7 @@ FRAMED: dict[str | tuple[str, str], Framed] = {
         expands=True,
     ),
     ("soft_decoder", "convolutional"): Framed(
-        DecoderFrames, eager=lambda spec: False, delay=decoder_delay
+        DecoderFrames, eager=lambda spec: False, delay=decoder_delay, off_pace=late_bits
     ),
     "crc": Framed(CrcFrames),
     "append": Framed(CrcFrames),
@@ -230,6 +235,9 @@ def _framed_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> StreamB
     if spec.pace:
         covers += f"; latency {spec.latency} and {spec.pace.iteration_clocks:,} an iteration, "
         covers += f"at the stated rate back to back, and with {', '.join(upsets)}"
+    elif _pace_judge(spec):
+        covers += f"; no later than latency {spec.latency} and the stated rate allow back to back, "
+        covers += f"and with {', '.join(upsets)}"
     elif spec.latency is None or spec.instance.entry_in(FRAMED).delay(spec):
         covers += f"; with {', '.join(upsets)}; latency and rate were not checked"
     else:
@@ -293,8 +301,13 @@ def stream_bench(
         reset=spec.reset,
         delay=kind.delay(spec),
         expands=kind.expands,
-        off_pace=partial(off_pace, spec) if spec.pace else None,
+        off_pace=_pace_judge(spec),
     )
+
+
+def _pace_judge(spec: Spec) -> Callable[[StreamRules], Iterator[Mismatch]] | None:
+    judge = spec.instance.entry_in(FRAMED).off_pace
+    return partial(judge, spec) if judge and not spec.foreign else None
 
 
 def _reset_sweep(frames: Frames, latency: int, budget: int) -> list[Phase]:

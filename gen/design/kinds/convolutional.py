@@ -48,10 +48,7 @@ class ConvolutionalKind(CodeKind[ConvolutionalCode]):
     def doubts(self, code: ConvolutionalCode, cores: Mapping[str, Mapping[str, Any]]) -> list[str]:
         if not code.has_silent_steps or "soft_decoder" not in cores:
             return []
-        return [
-            "some steps of this code send nothing, so messages of two lengths can give frames of "
-            "one. The decoder takes the shortest"
-        ]
+        return [f"some steps of this code send nothing. {ambiguity_of(code).rstrip('.')}"]
 
     def word_bits(self, code: ConvolutionalCode, width: int) -> int:
         return max(_USUAL_FRAME_BITS, 4 * width)
@@ -82,6 +79,17 @@ def ending_of(code: ConvolutionalCode) -> str:
     if code.end == "tail":
         return f"The register starts at zero, and {code.memory} zeros follow the message."
     return "The register starts at zero, and the frame stops with the message."
+
+
+def ambiguity_of(code: ConvolutionalCode) -> str:
+    """The sentence on decoding a frame that may end in steps that send nothing."""
+    loss = "loses its last bits"
+    if code.end != "none":
+        loss = "comes out short, and may have wrong bits even with no noise"
+    return (
+        "Where messages of several lengths give frames of one length, the decoder takes the "
+        f"shortest, so a longer one {loss}."
+    )
 
 
 def _puncturing(code: ConvolutionalCode) -> list[str]:

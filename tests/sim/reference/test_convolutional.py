@@ -137,7 +137,7 @@ def test_a_length_that_fits_no_message_fails():
         ("conv:g=6/5", "catastrophic: its generators have a common factor"),
         ("conv:g=7/5,keep=1101", "catastrophic: keep=1101"),
         ("conv:g=7/5,keep=100", "rate is above 1"),
-        ("conv:g=7/5,keep=00111111", "first bit"),
+        ("conv:g=7/5,keep=00111111,end=none", "first bit"),
         ("conv:g=171/139", "in octal.*8 or a 9"),
         ("conv:g=0x79/0x5b", "in octal"),
         ("conv:g=171", "number of generators"),
