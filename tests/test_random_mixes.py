@@ -203,7 +203,7 @@ def settle(code, core, flags):
 
 
 ALL = 240
-QUICK = [0, 2, 3, 7, 29]
+QUICK = [0, 2, 3, 7, 95]
 
 
 @pytest.mark.parametrize(

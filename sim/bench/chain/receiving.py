@@ -64,7 +64,6 @@ class ReceiverFrames(LinkFrames):
         return self._unmarked(count, rough)
 
     def _unmarked(self, count: int, rough: bool) -> Run:
-        chain, width = self.chain, self.spec.width
         count += self._lead + self._waiting
         values = self._values(self.reference.encode(self.messages(count))).reshape(count, -1)
         harms = [harm for _, (harm,) in self._noises()]
@@ -72,7 +71,7 @@ class ReceiverFrames(LinkFrames):
             self._add_noise(frame, harm)
         sent, has_last = self.misframing(count, self.line_beats, rough=rough)
         beats, misframed = framed_input(self._line_beats(values), sent, has_last)
-        values[np.arange(values.shape[1]) >= width * sent[:, None]] = 0
+        values[np.arange(values.shape[1]) >= self.spec.width * sent[:, None]] = 0
         frames = self.reference.receive(values, short=sent < self.line_beats).frames
         outputs = self._frame_beats(frames)
         upsets = ["noise", "misplaced tlast"] if misframed.any() else ["noise"]
