@@ -22,16 +22,9 @@ from xorweave.design.min_sum import MinSumRule
 
 from ..logic.dataflow import Shape
 from ..parts.double_buffer import read_side, write_side
-from ..parts.lanes import (
-    chosen,
-    in_gray_pairs,
-    joined,
-    lanes_of,
-    rotated,
-    rotated_by_fours,
-    shifter_levels,
-)
+from ..parts.lanes import chosen, joined, lanes_of, rotated, shifter_levels
 from ..parts.part import Part, named, registered, section
+from .rotator import rotated_by_fours
 
 _VERDICT = 6  # the stage at which the checks of an iteration are known to hold
 _TO_START = 3  # clocks from a word's being there to its first read, if the program comes at once
@@ -112,7 +105,7 @@ class Engine(Part):
     ) -> None:
         """`last_read` is the clock of an iteration's last read, from the start of a word."""
         self._rule, self._columns = rule, columns
-        self._by_fours = shape.fan_in == 6
+        self._by_fours = shape.lut == 6
         self._amount_bits = (rule.parallel - 1).bit_length()
         self.latency = _TO_START + last_read + _VERDICT + 1
         channel = read_side(rule.parallel * value_bits, columns)
@@ -129,25 +122,23 @@ class Engine(Part):
         m = Module()
         running = Signal()
         program = self._sequence(section(m, "sequencer", "Steps through the schedule."), running)
-        self._steer_rotators(program)
+        self._define_source(program)
         decisions, counted = self._update(m, program, running)
         purpose = "Checks the last iteration's decisions, keeps them, and ends the word."
         self._judge(section(m, "judge", purpose), program, decisions, counted, running)
         return m
 
-    def _steer_rotators(self, program: DelayedFields) -> None:
-        """Put the amounts into the rotators' form, and define the `source` of stage 1.
+    def _define_source(self, program: DelayedFields) -> None:
+        """Define the field that chooses stage 1's word.
 
-        Where a LUT takes two bits of an amount, an odd bit shares one with the choice of source.
+        Where a LUT takes two bits of a rotation, an odd bit shares one with that choice. The two
+        are in Gray code, which leaves ABC no multiplexer to share between lanes.
         """
         rotation, source = program.undelayed("rotation"), program.undelayed("from_channel")
-        if self._by_fours:
-            if self._amount_bits % 2:
-                top = self._amount_bits - 1
-                source = Cat(rotation[top : top + 1].any() ^ source, source)
-                rotation = rotation[:top]
-            program.define("rotation", in_gray_pairs(rotation))
-            program.define("shift", in_gray_pairs(program.undelayed("shift")))
+        if self._by_fours and self._amount_bits % 2:
+            top = self._amount_bits - 1
+            source = Cat(rotation[top : top + 1].any() ^ source, source)
+            program.define("rotation", rotation[:top])
         program.define("source", source)
 
     def _sequence(self, m: Module, running: Value) -> DelayedFields:

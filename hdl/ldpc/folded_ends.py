@@ -24,7 +24,7 @@ from ..parts.double_buffer import read_side
 from ..parts.framing import count_frame
 from ..parts.lanes import chosen, joined, lanes_of
 from ..parts.part import Part, beat_stream, named, registered
-from ..parts.ram import ram, ram_luts
+from ..parts.ram import DEEPEST_LUT_RAM, ram, ram_luts
 from ..parts.splicer import Constant, Source, Splicer
 from ..parts.table import Table
 from ..parts.transposer import Transposer
@@ -153,8 +153,9 @@ class FoldedLoader(Part):
         column = registered(m, columns.payload.data, "column")
         address = registered(m, place.word, "address")
         m.d.comb += columns.ready.eq(1)
+        style = "block" if stripes.words > DEEPEST_LUT_RAM else None
         for index, piece in enumerate(lanes_of(words.data, len(column))):
-            write, read = ram(m, f"slice{index}", len(piece), stripes.words)
+            write, read = ram(m, f"slice{index}", len(piece), stripes.words, style=style)
             enable = Signal(name=f"writes_slice{index}")
             m.d.sync += enable.eq(columns.valid & (place.slice == index))
             m.d.comb += [write.en.eq(enable), write.addr.eq(address)]

@@ -44,24 +44,6 @@ def rotated(m: Module, value: Value, amount: Value, step: int, name: str) -> Val
     return value
 
 
-def in_gray_pairs(amount: Value) -> Value:
-    """An amount for `rotated_by_fours`: each pair of its bits in Gray code."""
-    return Cat(Cat(pair.xor(), pair[1:]) for pair in lanes_of(amount, 2))
-
-
-def rotated_by_fours(m: Module, value: Value, amount: Value, step: int, name: str) -> Value:
-    """As `rotated`, but with a six-input LUT for each two bits of the amount.
-
-    The amount is `in_gray_pairs`, and must come from a register. In binary, neighbouring lanes
-    would share two-way multiplexers, and ABC would then spend a LUT on each of those.
-    """
-    for place, pair in enumerate(lanes_of(amount, 2)):
-        unit = step << 2 * place
-        turned = [value.rotate_right(unit * turns % len(value)) for turns in (0, 1, 3, 2)]
-        value = named(m, chosen(pair, turned[: 1 << len(pair)]), f"{name}_by{abs(unit)}")
-    return value
-
-
 def shifter_levels(choices: int, shape: Shape) -> int:
     """LUTs in a row that choose among so many shifts of a bit."""
     bits = (choices - 1).bit_length()

@@ -10,7 +10,7 @@ from ..logic.dataflow import Shape
 from ..logic.memory import WideMemory
 
 WIDEST_BLOCK_RAM = 72
-_DEEPEST_LUT_RAM = 64
+DEEPEST_LUT_RAM = 64
 
 
 class _Port(NamedTuple):
@@ -53,7 +53,7 @@ def wide_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
     Synthesis builds a RAM from one kind of block, so it would else take half blocks throughout.
     """
     whole = width - width % WIDEST_BLOCK_RAM
-    if whole in (0, width) or depth <= _DEEPEST_LUT_RAM:
+    if whole in (0, width) or depth <= DEEPEST_LUT_RAM:
         return ram(m, name, width, depth)
     writer, reader = ram(m, name, whole, depth)
     rest_writer, rest_reader = ram(m, f"{name}_rest", width - whole, depth)
@@ -71,4 +71,4 @@ def wide_ram(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
 
 def ram_luts(width: int, depth: int, shape: Shape) -> int:
     """The LUTs that a RAM with no style takes. Synthesis puts a deep one in block RAM."""
-    return memory_luts(width, depth, shape, style="block" if depth > _DEEPEST_LUT_RAM else None)
+    return memory_luts(width, depth, shape, style="block" if depth > DEEPEST_LUT_RAM else None)

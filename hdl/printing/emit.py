@@ -172,7 +172,8 @@ def _verilog_files(
         return verilog.VerilogModule(unit.name, unit.netlist, unit.names, hierarchy.modules)
 
     def with_purpose(unit: Unit) -> Lines:
-        return [*comment(verilog.COMMENT, [unit.purpose]), *module(unit).lines(unit.ports)]
+        lines = module(unit).lines(unit.ports, KEPT_MODULE if unit.kept else None)
+        return [*comment(verilog.COMMENT, [unit.purpose]), *lines]
 
     def file(header: list[str], first: Lines, others: list[Lines]) -> str:
         others = [verilog.waived("DECLFILENAME", spaced(others))]
@@ -196,7 +197,7 @@ def _vhdl_files(
         return vhdl.VhdlEntity(unit.name, unit.netlist, unit.names, hierarchy.modules, attributes)
 
     def with_purpose(unit: Unit) -> Lines:
-        whole = entity(unit)
+        whole = entity(unit, KEPT_MODULE if unit.kept else None)
         purpose = comment(vhdl.COMMENT, [unit.purpose])
         return spaced([purpose + whole.entity(unit.ports), whole.architecture()])
 

@@ -25,6 +25,7 @@ class Unit(NamedTuple):
     """A module or entity, ready for either printer.
 
     `names` gives the port's name for each input's wire, and for each key of the netlist's outputs.
+    Synthesis is told not to flatten one that is `kept`.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Unit(NamedTuple):
     names: dict[NamedWire | str, str]
     ports: list[PortLine]
     purpose: str = ""
+    kept: bool = False
 
 
 class ReadModule(NamedTuple):
@@ -176,7 +178,8 @@ class Hierarchy:
         else:
             inputs["rst"], values["rst"] = domain["rst"], ResetSignal()
         name = f"{self.name}_{_module_name(component)}"
-        part = self._module_for(_unit(name, netlist, inputs | netlist.inputs, subdesign.purpose()))
+        copy = _unit(name, netlist, inputs | netlist.inputs, subdesign.purpose())
+        part = self._module_for(copy._replace(kept=hasattr(component, "kept") and not self.asic))
         pins = [
             ("i" if port.is_input else "o", port.name, values[port.name]) for port in part.ports
         ]
@@ -196,7 +199,8 @@ class Hierarchy:
             name = copy.name
             if name in self.modules:
                 name = f"{name}_{len(self.repeated) + 1}"
-            self.repeated.append(_unit(name, copy.netlist, inputs, copy.purpose))
+            unit = _unit(name, copy.netlist, inputs, copy.purpose)
+            self.repeated.append(unit._replace(kept=copy.kept))
             self._part_by_text[text] = self.repeated[-1]
         return self._part_by_text[text]
 

@@ -55,8 +55,12 @@ class VerilogModule:
         self.wires |= self.layout.outputs
         self.unread = self.layout.unread_bits()
 
-    def lines(self, ports: Sequence[PortLine]) -> Lines:
+    def lines(
+        self, ports: Sequence[PortLine], attributes: Mapping[str, object] | None = None
+    ) -> Lines:
         head = [f"module {_spelled(self.name)} (", *indented(self._port_list(ports)), ");"]
+        if attributes:
+            head.insert(0, _attributes(attributes).rstrip())
         return spaced([head, indented(self._body()), ["endmodule"]])
 
     def cell_lines(self, ports: Sequence[PortLine], attributes: Mapping[str, object]) -> Lines:
