@@ -4,7 +4,8 @@ from pathlib import Path
 
 from xorweave.design.cores import CORE_KINDS
 from xorweave.design.kinds import CODE_KINDS
-from xorweave.design.options import OPTIONS, Effect, Section
+from xorweave.design.option import Effect, Section
+from xorweave.design.options import OPTIONS
 
 PAGE = Path(__file__).parents[1] / "docs/options.md"
 OPENING = """\

@@ -10,7 +10,8 @@ from functools import cached_property, partial
 from typing import Any
 
 from ..common.errors import InputError, suggestion
-from .options import OPTIONS, Effect, Trait
+from .option import Effect, Trait
+from .options import OPTIONS
 
 _WIDEST_DEFAULT_BLOCK = 512  # bits, for a code that also has stream cores
 

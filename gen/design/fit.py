@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
-from .options import OPTIONS, Effect, recorded
+from .option import Effect
+from .options import OPTIONS, recorded
 
 FIT_OPTIONS = [name for name, option in OPTIONS.items() if option.effect is Effect.PRINTING]
 _SUFFIXES = {"verilog": ".v", "vhdl": ".vhd"}

@@ -11,7 +11,8 @@ from ..common.errors import InputError
 from .cores import CORE_KINDS, CoreKind, UnsuitedError
 from .kinds import CODE_KINDS, kind_of
 from .min_sum import MinSumRule
-from .options import OPTIONS, Effect, Trait, keywords_in, recorded
+from .option import Effect, Trait
+from .options import OPTIONS, keywords_in, recorded
 from .soft_decoding import SoftDecoding
 
 _Entry = TypeVar("_Entry")

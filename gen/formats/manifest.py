@@ -19,7 +19,8 @@ from ..design.cores import CORE_KINDS
 from ..design.design import Design
 from ..design.fit import Fit
 from ..design.instance import Instance
-from ..design.options import OPTIONS, Option
+from ..design.option import Option
+from ..design.options import OPTIONS
 from .schema import NULL, Node, Types, UnknownError
 from .stored import restore_code, store_code
 

@@ -15,7 +15,8 @@ from ..design.chain.plan import cores_of
 from ..design.cores import CORE_KINDS
 from ..design.instance import options_for
 from ..design.modifiers import MODIFIERS
-from ..design.options import OPTIONS, Effect, Option, flag_of
+from ..design.option import Effect, Option, flag_of
+from ..design.options import OPTIONS
 from .family_names import Keys, parse_field
 from .modifiers import modified
 from .polynomials import parse_number

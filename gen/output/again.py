@@ -13,7 +13,8 @@ from ..design.cores import core_kind
 from ..design.design import Design
 from ..design.fit import Fit
 from ..design.kinds import kind_of
-from ..design.options import OPTIONS, Recorded
+from ..design.option import Recorded
+from ..design.options import OPTIONS
 from ..formats.manifest import MANIFEST_NAME, Manifest
 
 _LONGEST_SOURCE = 400  # characters

@@ -18,7 +18,7 @@ from xorweave.sim.checking.subjects import Subject, spec_of
 
 from ..codes.composite import is_polynomial
 from ..codes.constructions import without_first
-from ..design.options import Trait
+from ..design.option import Trait
 
 _MODEL_SECONDS = 20
 _WORDS_IN_FLIGHT = 14  # a quick bench's words and latencies, counted in words

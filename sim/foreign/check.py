@@ -14,7 +14,7 @@ from xorweave.common.errors import InputError, MissingToolError, require_range
 from xorweave.common.tools import time_limit
 from xorweave.design.cores import CoreKind, Interface, core_kind
 from xorweave.design.instance import Instance
-from xorweave.design.options import Trait
+from xorweave.design.option import Trait
 from xorweave.hdl.synthesis.vhdl import UnsynthesisableError
 from xorweave.hdl.synthesis.yosys import Sources
 

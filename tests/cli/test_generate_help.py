@@ -36,15 +36,15 @@ def test_the_help_opens_with_examples_that_run(tmp_path, monkeypatch):
         ("prbs7", "sequence sequence_check scrambler descrambler", "--additive", "--stages --lift"),
         (
             "dvb-rs",
-            "encoder syndrome decoder stream_encoder stream_syndrome stream_decoder step",
+            "encoder syndrome decoder memory stream_encoder stream_syndrome stream_decoder step",
             "--erasures --single-pass --shorten --non-systematic",
             "--llr-bits --additive --generator --firmware --msb-first-bytes",
         ),
         (
             f"{ROOT / 'docs/examples/hamming.txt'} --generator",
-            "encoder syndrome decoder stream_encoder stream_syndrome soft_decoder",
+            "encoder syndrome decoder memory stream_encoder stream_syndrome soft_decoder",
             "--generator --llr-bits --firmware",
-            "--single-pass --count-bits --non-systematic",
+            "--single-pass --traceback --non-systematic",
         ),
     ],
     ids=["crc", "sequence", "polynomial", "matrix"],
@@ -56,11 +56,13 @@ def test_with_a_code_it_shows_only_what_applies(words, cores, shown, hidden):
 
 
 def test_the_help_for_no_code_says_so():
-    result = run("generate", "dvb-sr", "--help")
+    result = run("generate", "dvb-rss", "--help")
     assert "Did you mean dvb-rs?" in result.stderr and "\nCores:" in result.stdout
 
 
 def test_the_first_success_speaks_of_no_core_that_was_left_out(tmp_path):
     said = quickly(tmp_path, ROOT / "docs/examples/hamming.txt").stdout
     assert "Left out" not in said
-    assert said.endswith("can also ask for stream_encoder, stream_syndrome, soft_decoder.\n")
+    assert said.endswith(
+        "can also ask for memory, stream_encoder, stream_syndrome, soft_decoder.\n"
+    )

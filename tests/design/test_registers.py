@@ -15,7 +15,8 @@ from xorweave.codes.analysis.decoding import METHODS, DecodingOptions
 from xorweave.design.cores import CORE_KINDS, Interface
 from xorweave.design.fit import FIT_OPTIONS, Fit
 from xorweave.design.kinds import CODE_KINDS, kind_of
-from xorweave.design.options import OPTIONS, Section, Trait
+from xorweave.design.option import Section, Trait
+from xorweave.design.options import OPTIONS
 from xorweave.formats.stored import STORAGE
 from xorweave.hdl.catalogue import CORES
 from xorweave.output.evidence.datasheet import CODE_SHEETS

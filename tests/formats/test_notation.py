@@ -222,8 +222,8 @@ def test_any_text_ends_in_a_value_or_our_error(text, field):
 @given(st.sampled_from(list(FAMILIES)), st.data(), st.none() | fields)
 def test_any_keys_end_in_a_code_or_our_error(name, data, field):
     family = FAMILIES[name]
-    keys = dict(pair.split("=") for pair in family.example.partition(":")[2].split(","))
-    values = st.sampled_from(VALUES) | texts
-    keys |= data.draw(st.dictionaries(st.sampled_from(family.keys.split()), values, max_size=3))
+    keys = dict(pair.split("=") for pair in family.example.partition(":")[2].split(",") if pair)
+    values, names = st.sampled_from(VALUES) | texts, family.keys.split() or ["n"]
+    keys |= data.draw(st.dictionaries(st.sampled_from(names), values, max_size=3))
     with contextlib.suppress(XorweaveError):
         load_code(f"{name}:" + ",".join(map("=".join, keys.items())), field=field)

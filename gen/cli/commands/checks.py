@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...design.options import Section
+from ...design.option import Section
 from ..terminal import console, options
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import click
 
 from ...common.errors import InputError
-from ...design.options import OPTIONS, Effect
+from ...design.option import Effect
+from ...design.options import OPTIONS
 from ..terminal import console
 from ..terminal.options import CodeCommand, parameters_of
 

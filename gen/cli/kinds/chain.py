@@ -14,7 +14,7 @@ from ...common import progress
 from ...common.errors import InputError
 from ...common.text import STANDARD_INPUT
 from ...design.kinds.chain import stage_lines
-from ...design.options import flag_of
+from ...design.option import flag_of
 from ...design.soft_decoding import SoftValues
 from ...formats import words as notation
 from ...formats.soft_values.layout import Reals

@@ -11,7 +11,7 @@ from ...codes.analysis.spectrum import distance_spectrum, free_distance, usual_t
 from ...codes.convolutional import ConvolutionalCode
 from ...common.errors import InputError
 from ...design.kinds.convolutional import ending_of, taps_of
-from ...design.options import flag_of
+from ...design.option import flag_of
 from ...formats import words as notation
 from ..terminal import console
 from ..terminal.facts import Facts, Questions

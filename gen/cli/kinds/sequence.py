@@ -10,7 +10,7 @@ from ...codes.families.sequences import preset_name, presets_reseeded
 from ...codes.register_forms import FORMS
 from ...codes.sequence import Lfsr
 from ...common.errors import InputError
-from ...design.options import flag_of
+from ...design.option import flag_of
 from ..terminal import console
 from ..terminal.facts import Facts, Questions
 from ..terminal.loading import Loaded

@@ -11,7 +11,8 @@ from ...codes.convolutional import ConvolutionalCode
 from ...codes.linear import LinearCode
 from ...common.errors import InputError
 from ...design.kinds import kind_of
-from ...design.options import OPTIONS, Section, as_flags, keywords_in
+from ...design.option import Section, as_flags
+from ...design.options import OPTIONS, keywords_in
 from ...design.soft_decoding import SoftOptions, ViterbiOptions
 from ...formats.family_names import parse_field
 from ...formats.manifest import Manifest

@@ -7,7 +7,8 @@ import click
 
 from ...common.errors import InputError
 from ...design.modifiers import MODIFIERS, Modifier
-from ...design.options import OPTIONS, Option, Section
+from ...design.option import Option, Section
+from ...design.options import OPTIONS
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -27,7 +27,8 @@ from ...common.errors import InputError
 from ..cores import CORE_KINDS, UnsuitedError
 from ..instance import Instance
 from ..min_sum import MinSumRule
-from ..options import OPTIONS, Effect, Section
+from ..option import Effect, Section
+from ..options import OPTIONS
 from ..pace import Pace
 from ..soft_decoding import SoftDecoding, SoftValues
 

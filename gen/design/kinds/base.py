@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from ...algebra.field import GF2, Field
 from ...algebra.polynomial import Polynomial
 from ...codes.wire import MsbFirst
-from ..options import Option
+from ..option import Option
 
 _Code = TypeVar("_Code")
 

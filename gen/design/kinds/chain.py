@@ -5,7 +5,8 @@ from typing import Any
 
 from ...codes.chain import Chain
 from ...codes.stages import CodeStage, ConvolutionalStage, size_text
-from ..options import OPTIONS, Option, Section
+from ..option import Option, Section
+from ..options import OPTIONS
 from ..soft_decoding import ViterbiDecoding
 from .base import CodeKind
 from .convolutional import ConvolutionalKind

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...codes.analysis.spectrum import free_distance, usual_traceback
 from ...codes.convolutional import ConvolutionalCode
-from ..options import Option
+from ..option import Option
 from ..soft_decoding import ViterbiDecoding
 from .base import CodeKind
 

@@ -38,7 +38,7 @@ from ...design.instance import Instance
 from ...design.kinds import kind_of
 from ...design.kinds.chain import stage_lines
 from ...design.kinds.linear import distance_text, layout, polynomial_text
-from ...design.options import Trait
+from ...design.option import Trait
 from ...formats.manifest import Manifest
 from . import figures, render
 from .block_diagram import block_diagram

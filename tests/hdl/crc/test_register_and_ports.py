@@ -113,4 +113,4 @@ def test_byte_lanes(make, name, options, widths, keep):
     core = make(load_code(name), byte_lanes=True, effort=0, **options)
     assert (len(core.i.payload.data), len(core.o.payload.data)) == widths
     assert ("m_axis_tkeep" in [port.name for port in core.ports()]) == bool(keep)
-    assert not keep or f"m_axis_tkeep is {keep} in binary" in core.datasheet()[-1]
+    assert not keep or f"m_axis_tkeep is {keep} in binary" in " ".join(core.datasheet())
