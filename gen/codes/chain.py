@@ -7,30 +7,25 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..common.errors import InputError, require_range
-from .stages import ConvolutionalStage, Dispersal, Marker, Stage, Words, WordStage, size_text
+from .stages import ConvolutionalStage, Dispersal, Marker, Stage, Words, size_text
 
 MOST_STAGES = 16
 MOST_FRAME_BYTES = 1 << 16
 _MOST_LINE_BITS = 1 << 21
-_CLEANING_CHECK_BITS = 64
-
-
-class StageError(InputError):
-    """Stage number `index` of a chain cannot be as it is."""
-
-    index: int
 
 
 @dataclass(frozen=True, kw_only=True)
 class Chain:
     """Stages that each frame of `frame` bytes goes through on its way to the line, in that order.
 
-    A `frame` of 0 is settled by the first stage that takes one length.
+    A `frame` of 0 is settled by the first stage that takes one length. `lines` has the line of
+    each stage, if they come from a file.
     """
 
     stages: Sequence[Stage]
     frame: int = 0
     title: str = field(default="chain", compare=False)
+    lines: Sequence[int] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", tuple(self.stages))
@@ -113,18 +108,6 @@ class Chain:
         """Whether a receiver checks a frame again once it has undone this stage."""
         return any(stage.checks for stage in self.stages[:index])
 
-    def heeds(self, index: int) -> bool:
-        """Whether a failure of this stage makes a frame bad.
-
-        A soft decoder often fails with a few bits wrong, and a long outer code is there for those.
-        """
-        stage, outer = self.stages[index], self.stages[max(0, index - 1)]
-        if stage.decodes_soft and isinstance(outer, WordStage) and not outer.decodes_soft:
-            return stage.checks and (
-                outer.code.redundancy * outer.code.field.bits < _CLEANING_CHECK_BITS
-            )
-        return stage.checks
-
     def require_receivable(self) -> None:
         """Raises unless a receiver can find the frames."""
         if self.found_at is None:
@@ -153,12 +136,8 @@ class Chain:
         try:
             yield
         except InputError as error:
-            blamed = (StageError if type(error) is InputError else type(error))(
-                f"{self.label(index)}: {error}"
-            )
-            if isinstance(blamed, StageError):
-                blamed.index = index
-            raise blamed from None
+            line = f"line {self.lines[index]}: " if self.lines else ""
+            raise type(error)(f"{line}{self.label(index)}: {error}") from None
 
     def _settled_frame(self) -> int:
         added = 0

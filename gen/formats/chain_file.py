@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Callable
 from typing import Any
 
-from ..codes.chain import MOST_FRAME_BYTES, MOST_STAGES, Chain, StageError
+from ..codes.chain import MOST_FRAME_BYTES, MOST_STAGES, Chain
 from ..codes.stages import Stage
 from ..common.errors import InputError, require_range, suggestion
 from ..common.text import decode, plain_characters, shown
@@ -42,10 +42,7 @@ def read_chain(content: bytes, title: str, stages_of: Callable[[str], list[Stage
             raise type(error)(f"{place}: {error}") from None
         stages += own
         lines += [line] * len(own)
-    try:
-        return Chain(stages=stages, frame=table.get("frame", 0), title=title)
-    except StageError as error:
-        raise InputError(f"line {lines[error.index]}: {error}") from None
+    return Chain(stages=stages, frame=table.get("frame", 0), title=title, lines=lines)
 
 
 def _table(text: str) -> dict[str, Any]:
@@ -56,6 +53,8 @@ def _table(text: str) -> dict[str, Any]:
         found = re.fullmatch(r"(?s)(.*) \(at (line \d+, column \d+|end of document)\)", str(error))
         reason, place = found.groups() if found else ("it cannot be read", "line 1")
         place = place.replace("end of document", f"line {len(text.rstrip().splitlines())}")
+        if "overwrite" in reason:
+            raise InputError(f"{place}: this key is given twice") from None
         raise InputError(
             f"{place}: this is not TOML: {reason[:1].lower()}{reason[1:]}. Put each stage in "
             f"quotes, with commas between, as in {_EXAMPLE}"

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..codes.analysis.decoding import DecodingOptions, choose_decoding
 from ..codes.any_code import Code
 from ..codes.chain import Chain
-from ..codes.stages import BlockInterleaver, Dispersal, Forney, Marker, Stage, code_stage
+from ..codes.stages import BlockInterleaver, Dispersal, Forney, Marker, Stage, WordStage, code_stage
 from ..common.errors import InputError, suggestion
 from ..common.text import shown
 from ..design.chain.plan import cores_of
@@ -16,7 +17,7 @@ from ..design.cores import CORE_KINDS
 from ..design.instance import options_for
 from ..design.modifiers import MODIFIERS
 from ..design.option import Effect, Option, flag_of
-from ..design.options import OPTIONS
+from ..design.options import OPTIONS, keywords_in
 from .family_names import Keys, parse_field
 from .modifiers import modified
 from .polynomials import parse_number
@@ -60,6 +61,8 @@ def read_stages(text: str, load: Callable[..., Code]) -> list[Stage]:
     taken = {each for core in cores_of(stage) for each in options_for(CORE_KINDS[core], code)}
     if idle := sorted(options.keys() - taken):
         raise InputError(f"{OPTIONS[idle[0]].flag} does not apply to this stage")
+    if isinstance(stage, WordStage) and (promise := keywords_in(DecodingOptions, options)):
+        choose_decoding(stage.code, **promise)  # a wrong one is told now, with its line
     return [stage]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from xorweave.codes.chain import Chain
 from xorweave.codes.stages import ConvolutionalStage, Dispersal, Forney, size_text
+from xorweave.design.chain.checks import reaches_output
 from xorweave.design.chain.locking import FrameSearch
 from xorweave.design.chain.plan import Plan
 from xorweave.design.instance import Instance
@@ -124,7 +125,7 @@ def _locking(chain: Chain) -> str:
 
 
 def _verdict(chain: Chain) -> str:
-    heeded = [str(at + 1) for at in range(len(chain.stages)) if _reaches_output(chain, at)]
+    heeded = [str(at + 1) for at in range(len(chain.stages)) if reaches_output(chain, at)]
     text = (
         "Bad frames: no stage checks a frame, so a low m_axis_tuser does not show it to be right."
     )
@@ -138,11 +139,6 @@ def _verdict(chain: Chain) -> str:
     if chain.places_of(Dispersal):
         text += " Packets are dropped until an inverted sync byte shows their place in the group."
     return text
-
-
-def _reaches_output(chain: Chain, index: int) -> bool:
-    mixers = [at for at in chain.places_of(Forney) if at < index]
-    return chain.heeds(index) and not any(map(chain.is_checked_after, mixers))
 
 
 def table(row: Sequence[Block]) -> list[list[str]]:

@@ -13,6 +13,7 @@ from xorweave.codes.stages import (
     Marker,
     ScramblingStage,
 )
+from xorweave.design.chain.checks import heeds
 from xorweave.design.chain.locking import FrameSearch, phase_search
 from xorweave.design.chain.plan import Step
 
@@ -82,7 +83,7 @@ def _code(site: Site) -> Block:
     if stage.runs_on:
         inner, outer = inner._replace(length=None), outer._replace(length=None)
     takes, gives = (outer, inner) if site.receives else (inner, outer)
-    tells = site.receives and chain.heeds(place)
+    tells = site.receives and heeds(chain, place)
     block = CoreBlock(instance, takes, gives, words=words.count, told=site.told, tells=tells)
     # A core that runs on gives a frame's end only once later frames have pushed it out.
     block.frames_held = 3 + -(-2 * block.latency * width // chain.sizes[place])

@@ -38,6 +38,7 @@ def link(tmp_path):
         ("dvb-rs --interleve 2", "Did you mean --interleave"),
         ("dvb-rs --interleave", "needs a value"),
         ("dvb-rs --width 2", "is not for one stage"),
+        ("dvb-rs --correct 9", "the most is 8"),
         ("prbs7 --correct 1", "does not apply"),
         ("marker:5555", "only repeats"),
         ("marker:xyz", "hex digits"),
@@ -59,11 +60,17 @@ def test_a_wrong_stage_is_named_with_its_line(link, stage, words):
         ('frame = "2"\nstages = ["CRC-8"]', "line 1: frame, in bytes, must be a whole number"),
         ('frame = 2\nstages = "CRC-8"', "line 2: stages must be a list"),
         ('stages = ["CRC-8"]', "give frame = BYTES"),
+        ("frame = 2\nframe = 3\n", "given twice"),
         ("frame = 2", "lists no stages"),
     ],
 )
 def test_a_wrong_file_is_explained(link, text, words):
     assert words in run("info", link(text=text), status=2).stderr
+
+
+def test_a_stage_that_no_receiver_can_undo_is_named_with_its_line(link):
+    path = link(text='frame = 2\nstages = ["marker:eb90",\n"conv:g=7/5"]')
+    assert "line 3: stage 2" in run("decode", path, "--hex", "00", status=2).stderr
 
 
 @pytest.mark.parametrize("name", ["ccsds-tm:interleave=2,fill=3,conv=3/4", "dvb-s:rate=5/6"])

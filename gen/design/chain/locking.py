@@ -5,7 +5,7 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from math import ceil, comb, erfc, log, log2, sqrt
+from math import ceil, erfc, log, sqrt
 from typing import Self
 
 import numpy as np
@@ -13,13 +13,11 @@ from numpy.typing import NDArray
 
 from ...algebra.field import GF2
 from ...algebra.matrix import all_words, null_space
-from ...codes.analysis.decoding import DecodingOptions, choose_decoding
 from ...codes.chain import Chain
-from ...codes.composite import InterleavedCode
 from ...codes.convolutional import ConvolutionalCode
-from ...codes.stages import ConvolutionalStage, CrcStage, Dispersal, Marker, WordStage
+from ...codes.stages import ConvolutionalStage, Dispersal, Marker
 from ...common.errors import InputError
-from ..options import keywords_in
+from .checks import check_evidence, log_sphere
 
 PROOF = 30  # the evidence on which a frame is put out as good
 _CLUE = 18  # the evidence on which one is tried
@@ -64,7 +62,7 @@ class FrameSearch:
             length=length,
             period=chain.sizes[chain.found_at],
             in_frame=not isinstance(marker, Marker),
-            checked=sum(_check_evidence(chain, index) for index in range(chain.found_at)),
+            checked=sum(check_evidence(chain, index) for index in range(chain.found_at)),
         )
 
     @property
@@ -78,7 +76,7 @@ class FrameSearch:
 
     def evidence(self, errors: int) -> float:
         """That of a marker with up to so many wrong bits, in either polarity."""
-        return self.length - 1 - _log_sphere(self.length, errors, 2)
+        return self.length - 1 - log_sphere(self.length, errors, 2)
 
     @cached_property
     def seek_errors(self) -> int:
@@ -111,30 +109,6 @@ class FrameSearch:
     def _errors_leaving(self, share: float) -> int:
         allowed = range(self.length // 2)
         return max(errors for errors in allowed if self.evidence(errors) >= share * self.length)
-
-
-def _log_sphere(length: int, radius: int, order: int) -> float:
-    return log2(sum(comb(length, at) * (order - 1) ** at for at in range(radius + 1)))
-
-
-def _check_evidence(chain: Chain, index: int) -> float:
-    """The evidence that a frame has if this stage does not find it bad."""
-    stage = chain.stages[index]
-    if isinstance(stage, CrcStage):
-        return stage.code.width
-    if not (isinstance(stage, WordStage) and chain.heeds(index)):
-        return 0
-    code, count = stage.code, chain.words[index].count
-    if stage.decodes_soft:
-        # No bound is known for what min-sum finds in noise, so most checks are not counted.
-        return count * max(0, (code.wire_length - code.message_length) / 4 - 8)
-    with chain.blaming(index):
-        rule = choose_decoding(code, **keywords_in(DecodingOptions, stage.options))
-    if not rule.is_bounded:
-        return 0
-    depth = code.depth if isinstance(code, InterleavedCode) else 1
-    sphere = depth * _log_sphere(code.length // depth, rule.correct, code.field.order)
-    return count * max(0, (code.redundancy - len(code.wire.unsent)) * code.field.bits - sphere)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,6 +25,7 @@ from xorweave.codes.stages import (
     ScramblingStage,
     WordStage,
 )
+from xorweave.design.chain.checks import heeds
 from xorweave.design.chain.plan import stage_options, value_bits
 from xorweave.design.options import keywords_in
 from xorweave.design.soft_decoding import SoftOptions, ViterbiOptions
@@ -142,7 +143,7 @@ class WordCoder(Coder):
         return self._rows(
             batch,
             hard(self._bits(decoded.message)),
-            bad=batch.bad | (failed & self.chain.heeds(self.index)),
+            bad=batch.bad | (failed & heeds(self.chain, self.index)),
             corrected=batch.corrected | changed,
         )
 

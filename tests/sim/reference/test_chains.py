@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from links import ANSWERS, KS_1Q_FRAME, KS_1Q_VALUES, chain_of, digest, packets, shake
 
 from xorweave import load_code
+from xorweave.design.chain.locking import FrameSearch
 from xorweave.sim import ChainReference, link_error_rates
 
 DVB_S2 = ANSWERS["dvb-s2"]["by_keys"]
@@ -94,6 +95,19 @@ def test_noise_and_silence_hold_no_frame():
     values = np.r_[np.random.RandomState(0).randint(-8, 8, 50_000), line, np.zeros(9000, int)]
     assert messages(reference.decode_soft(values)) == [bytes(shake(223))]
     assert messages(reference.receive(values).frames) == [bytes(shake(223))]
+
+
+def test_a_weak_outer_code_does_not_overrule_a_failed_ldpc_decoder():
+    """It has 64 check bits, but each of its four words passes noise 19 times in 20."""
+    chain = chain_of("rs:n=243,k=241,m=8 --interleave 4", "wifi-ldpc:n=648,rate=3/4")
+    noise = np.random.RandomState(0).randint(-8, 8, 2 * chain.sizes[-1])
+    frames = ChainReference(chain, iterations=1).decode_soft(noise)
+    assert [frame.status for frame in frames] == ["uncorrectable"] * 2
+
+
+def test_a_check_whose_flag_is_dropped_is_no_evidence_of_a_frame():
+    chain = chain_of("CRC-8", "forney:branches=3,step=1", "CRC-32", "marker:eb90", frame=2)
+    assert FrameSearch.of(chain).checked == 8
 
 
 def test_the_error_rate_of_a_crc_alone_is_that_of_its_bits():
