@@ -34,20 +34,30 @@ _KEY_TYPES: dict[str, Types] = {
     "firmware": (bool,),
     **dict.fromkeys(["options", "cores", "files", "code"], (dict,)),
 }
+_KEYS_BY_CORE = ("ram_bits", "modules")  # each may be missing, or lack some cores
 # An entry has these only where the design's one code and shared options do not say all.
 _OWN_KEYS = ("kind", "codes", "options")
+
+
+class PortEntry(NamedTuple):
+    """A port of a module, as its file declares it."""
+
+    name: str
+    direction: str
+    width: int
 
 
 class CoreEntry(NamedTuple):
     """An instance's figures. `size` estimates the LUTs, or with `--lut none` the gates.
 
-    A core that holds whole words has a `period`, in clocks.
+    A core that holds whole words has a `period`, in clocks. Older manifests have no `ports`.
     """
 
     latency: int
     size: int
     period: int | None = None
     ram_bits: int = 0
+    ports: tuple[PortEntry, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -97,11 +107,18 @@ class Manifest:
             "firmware": self.firmware,
             "cores": {name: self._entry(name) for name in self.cores},
         }
-        # The first release takes no other key in a core's entry, but passes over one out here.
+        # The first release takes no other key in a core's entry, but passes over those out here.
         if ram_bits := {name: x.ram_bits for name, x in self.cores.items() if x.ram_bits}:
             content["ram_bits"] = ram_bits
+        if modules := {name: self._module(name) for name, x in self.cores.items() if x.ports}:
+            content["modules"] = modules
         content |= {"files": self.files, "code": store_code(self.code)}
         return json.dumps(content, indent=2) + "\n"
+
+    def _module(self, name: str) -> dict[str, Any]:
+        """An instance's entry under "modules"."""
+        ports = [port._asdict() for port in self.cores[name].ports]
+        return {"name": self.design.module(name), "ports": ports}
 
     def _entry(self, name: str) -> dict[str, Any]:
         """An instance's entry under "cores"."""
@@ -195,7 +212,7 @@ def _release(version: str) -> list[int]:
 
 
 def _restore(stored: Node) -> Manifest:
-    optional: dict[str, Types] = {"ram_bits": (dict,)} if "ram_bits" in stored.of(dict) else {}
+    optional: dict[str, Types] = {key: (dict,) for key in _KEYS_BY_CORE if key in stored.of(dict)}
     values = stored.record(_KEY_TYPES | optional)
     with stored["name"].blamed():
         check_name(values["name"])
@@ -206,8 +223,8 @@ def _restore(stored: Node) -> Manifest:
     entries = stored["cores"]
     if not entries.of(dict):
         raise entries.wrong("one core or more")
-    if optional:
-        stored["ram_bits"].require_known(entries.value, "core")
+    for key in optional:
+        stored[key].require_known(entries.value, "core")
     code = restore_code(stored["code"])
     instances = {name: _restore_instance(entries, name, code, options) for name in entries.value}
     with entries.blamed():
@@ -271,12 +288,24 @@ def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, An
 def _restore_figures(stored: Node, name: str) -> CoreEntry:
     entry, most = stored["cores"][name], (1 << 24) - 1
     has_ram = name in stored.value.get("ram_bits", {})
+    has_module = name in stored.value.get("modules", {})
     return CoreEntry(
         latency=entry["latency"].whole(0, most),
         size=entry["size"].whole(0, most),
         period=entry["period"].whole(1, most) if "period" in entry.value else None,
         ram_bits=stored["ram_bits"][name].whole(0, 1 << 48) if has_ram else 0,
+        ports=_restore_ports(stored["modules"][name]) if has_module else (),
     )
+
+
+def _restore_ports(module: Node) -> tuple[PortEntry, ...]:
+    module.record({"name": (str,), "ports": (list,)})
+    ports = []
+    for port in module["ports"].items():
+        port.require_known(PortEntry._fields)
+        direction = port["direction"].choice(["input", "output"])
+        ports.append(PortEntry(port["name"].of(str), direction, port["width"].whole(1, 1 << 24)))
+    return tuple(ports)
 
 
 def _restore_files(node: Node) -> dict[str, str]:

@@ -25,6 +25,7 @@ from . import selection
 from .again import command
 from .evidence.datasheet import datasheet
 from .evidence.firmware import firmware_files
+from .evidence.project import module_ports
 from .evidence.testbench import testbench_files
 from .precheck import precheck
 from .printing import core_files, require_fitting
@@ -133,7 +134,13 @@ def _write(design: Design, cores: Mapping[str, Core], destination: _Destination)
     manifest = Manifest(
         design=design,
         cores={
-            name: CoreEntry(core.latency, core.luts, core.period, core.ram_bits)
+            name: CoreEntry(
+                core.latency,
+                core.luts,
+                core.period,
+                core.ram_bits,
+                module_ports(design, name, core),
+            )
             for name, core in cores.items()
         },
         files={},

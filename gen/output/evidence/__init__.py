@@ -1,4 +1,4 @@
-"""What goes with the Verilog: testbenches, a FuseSoC core file, C code and a datasheet."""
+"""What goes with the Verilog: testbenches, project files, C code and a datasheet."""
 
 from functools import cache
 from typing import Any

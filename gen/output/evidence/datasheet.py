@@ -42,6 +42,7 @@ from ...design.option import Trait
 from ...formats.manifest import Manifest
 from . import figures, render
 from .block_diagram import block_diagram
+from .project import instantiation
 from .timing import timing_picture
 
 _QUICK_WEIGHTS = 1 << 26
@@ -282,6 +283,7 @@ def _core_sheet(design: Design, name: str, core: Core, pictures: _Pictures) -> d
             )
             for port in core.ports()
         ],
+        "instantiation": instantiation(design, name, core),
         "names": names,
         "reset": reset_meaning(fit.reset_style),
         "clocked": core.clocked,

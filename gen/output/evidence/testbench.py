@@ -14,6 +14,7 @@ from xorweave.sim.checking.subjects import Subject
 from ...algebra.bits import pack_rows
 from ...design.design import Design
 from . import render
+from .project import project_files
 
 _SEED = 0
 _MOST_VECTORS = 2000
@@ -21,7 +22,7 @@ _MOST_BITS = 1 << 20
 
 
 def testbench_files(design: Design, subjects: Sequence[Subject]) -> dict[str, bytes]:
-    """The testbenches and their vectors, the file list, and the FuseSoC core file."""
+    """The testbenches and their vectors, and the files that list the design for each tool."""
     fit, files, listings_of = design.fit, {}, {}
     for subject in subjects:
         module, spec = subject.module, subject.spec
@@ -45,16 +46,7 @@ def testbench_files(design: Design, subjects: Sequence[Subject]) -> dict[str, by
         files |= own
         listings_of[module] = list(own)
     sources = [file for subject in subjects for file in subject.design.sources]
-    files[f"{design.name}.f"] = "".join(f"{file}\n" for file in sources).encode()
-    files[f"{design.name}.core"] = render(
-        "fusesoc.core",
-        name=design.name,
-        sources=sources,
-        vectors=listings_of,
-        cores=[subject.name for subject in subjects],
-        fit=fit,
-    )
-    return files
+    return files | project_files(design, sources, listings_of)
 
 
 def _vectors(spec: Spec) -> tuple[dict[str, Any], dict[str, bytes]]:
