@@ -22,6 +22,9 @@ _MODELS = {
     "xc7": "+/xilinx/cells_sim.v",
 }
 FAMILIES = tuple(_SCRIPTS)
+# As nextpnr names them. Its 12k is left out, since it places that on all of a 25k.
+DEVICES = tuple(f"{line}{size}k" for line in ("", "um-", "um5g-") for size in (25, 45, 85))
+_MOST_PLACEMENTS = 100
 
 _LUTS = {"SB_LUT4", "INV", *(f"LUT{inputs}" for inputs in range(1, 7))}
 # Carry cells, shift registers and small RAMs are made of this many LUTs each.
@@ -40,6 +43,31 @@ class Cost:
     levels: int
     ffs: int
     brams: int
+
+
+@dataclass(frozen=True)
+class Placing:
+    """The ECP5 to place a design on, and how many `placements` to take the median of."""
+
+    device: str = "85k"
+    speed_grade: int = 8
+    placements: int = 3
+
+    def __post_init__(self) -> None:
+        if self.device not in DEVICES:
+            raise InputError(f"the device must be one of {', '.join(DEVICES)}; not {self.device!r}")
+        if self.speed_grade not in (6, 7, 8):
+            raise InputError(f"an ECP5's speed grade is 6, 7 or 8, not {self.speed_grade}")
+        if self.device.startswith("um5g") and self.speed_grade != 8:
+            raise InputError(f"the {self.device} comes only in speed grade 8")
+        if not 1 <= self.placements <= _MOST_PLACEMENTS:
+            raise InputError(f"--placements must be from 1 to {_MOST_PLACEMENTS}")
+
+    def __str__(self) -> str:
+        runs = f"the median of {self.placements} placements"
+        if self.placements == 1:
+            runs = "one placement"
+        return f"{runs} on an ECP5 {self.device} of speed grade {self.speed_grade}"
 
 
 def measure(design: Sources, family: str) -> Cost:
@@ -79,12 +107,9 @@ def _levels(luts: list[dict[str, list[Any]]]) -> int:
     return levels
 
 
-def max_frequency(design: Sources, clock: str = "clk") -> float:
-    """The clock rate in MHz on an ECP5-85F of speed grade 8, as the median of three placements.
-
-    Every port but the `clock` gets a register.
-    """
-    design = design.in_verilog()
+def max_frequency(design: Sources, clock: str = "clk", placing: Placing | None = None) -> float:
+    """The clock rate in MHz on an ECP5, out of context. Every port but `clock` gets a register."""
+    design, placing = design.in_verilog(), placing or Placing()
     with scratch_folder() as folder:
         ports = yosys_netlist(design, f"hierarchy -top {design.top}; proc", folder)["ports"]
     harness = _between_registers(design.top, ports, clock).encode()
@@ -92,8 +117,9 @@ def max_frequency(design: Sources, clock: str = "clk") -> float:
     achieved = []
     with scratch_folder() as folder:
         yosys_netlist(registered, f"{_SCRIPTS['ecp5']} -top harness; FLATTEN", folder)
-        device = "--85k --speed 8 --out-of-context --freq 400 --timing-allow-fail"
-        for seed in (1, 2, 3):
+        device = f"--{placing.device} --speed {placing.speed_grade}"
+        device += " --out-of-context --freq 400 --timing-allow-fail"
+        for seed in range(1, placing.placements + 1):
             run_yowasp(
                 "nextpnr_ecp5",
                 f"{device} --seed {seed} --json netlist.json --report timing.json".split(),

@@ -4,10 +4,12 @@ import logging
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from xorweave.common import progress
+from xorweave.common.errors import InputError
 from xorweave.formats.manifest import read_manifest
-from xorweave.hdl.synthesis.flows import FAMILIES, max_frequency, measure
+from xorweave.hdl.synthesis.flows import FAMILIES, Placing, max_frequency, measure
 
 from .subjects import subjects_in
 
@@ -33,8 +35,20 @@ def synthesise(
     families: Sequence[str] | None = None,
     fmax: bool = False,
     cores: list[str] | None = None,
+    device: str | None = None,
+    speed_grade: int | None = None,
+    placements: int | None = None,
 ) -> list[Measurement]:
-    """Measures each core on each family, and with `fmax` its clock rate on ECP5 too."""
+    """Measures each core on each family, and with `fmax` its clock rate on ECP5 too.
+
+    That is the median of some `placements` on a `device` of a `speed_grade`: by default of three,
+    on an "85k" of grade 8.
+    """
+    given = {"device": device, "speed_grade": speed_grade, "placements": placements}
+    settings: dict[str, Any] = {name: x for name, x in given.items() if x is not None}
+    if settings and not fmax:
+        raise InputError(f"--{next(iter(settings)).replace('_', '-')} needs --fmax")
+    placing = Placing(**settings)
     subjects = subjects_in(folder, cores)
     options = read_manifest(folder).options
     if options.get("lut_ram") and not families:
@@ -45,12 +59,14 @@ def synthesise(
         _log.info(
             "These cores are shaped for 6-input LUTs. For iCE40 and ECP5, generate with --lut 4."
         )
+    if fmax:
+        _log.info("Each clock rate is from %s.", placing)
     rows = []
     with progress.task("Synthesising", len(subjects) * len(families)) as advance:
         for subject in subjects:
             design = subject.design.in_verilog()
             (clock,) = subject.wiring.ports.get("clk", [""])
-            mhz = max_frequency(design, clock) if fmax else None
+            mhz = max_frequency(design, clock, placing) if fmax else None
             for family in families:
                 cost = asdict(measure(design, family))
                 rows.append(Measurement(subject.module, family, **cost, ecp5_mhz=mhz))

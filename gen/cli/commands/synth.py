@@ -1,5 +1,7 @@
 """xorweave synth."""
 
+from typing import Any
+
 import click
 
 from ..terminal import console, options
@@ -17,17 +19,31 @@ from ..terminal import console, options
 @click.option(
     "--fmax", is_flag=True, help="Also place and route for ECP5, and give the clock rate."
 )
+@click.option(
+    "--device",
+    metavar="NAME",
+    help="The ECP5 for --fmax: 25k, 45k or 85k, alone or after um- or um5g-. [default: 85k]",
+)
+@click.option("--speed-grade", type=int, metavar="6|7|8", help="Its speed grade. [default: 8]")
+@click.option(
+    "--placements", type=int, metavar="N", help="Give the median of N placements. [default: 3]"
+)
 @options.cores
 @options.as_json
 def synth(
-    folder: str, families: tuple[str, ...], fmax: bool, cores: list[str] | None, as_json: bool
+    folder: str,
+    families: tuple[str, ...],
+    fmax: bool,
+    cores: list[str] | None,
+    as_json: bool,
+    **placing: Any,
 ) -> None:
     """Measure each core's LUTs, levels, flip-flops and block RAMs with Yosys."""
     from dataclasses import asdict
 
     from xorweave.sim.checking.costs import synthesise
 
-    rows = synthesise(folder, families=families or None, fmax=fmax, cores=cores)
+    rows = synthesise(folder, families=families or None, fmax=fmax, cores=cores, **placing)
     if as_json:
         console.say_json([asdict(row) for row in rows])
         return
