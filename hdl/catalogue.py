@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from xorweave.codes.any_code import Code
+from xorweave.codes.any_code import Codes
 from xorweave.design.cores import core_kind
 from xorweave.design.instance import Instance
 
@@ -58,6 +58,6 @@ def circuit_of(instance: Instance) -> Core:
     return CORES[instance.kind.name].of(instance)
 
 
-def make_core(kind: str, code: Code, options: Mapping[str, Any]) -> Core:
+def make_core(kind: str, code: Codes, options: Mapping[str, Any]) -> Core:
     """The core of this name, with those of the options that it takes."""
     return circuit_of(Instance.of(core_kind(kind), code, options))

@@ -2,10 +2,9 @@
 
 from typing import Any, Unpack
 
-from xorweave.codes.any_code import Code
+from xorweave.codes.any_code import Codes
 from xorweave.codes.composite import is_polynomial
 from xorweave.codes.convolutional import ConvolutionalCode
-from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import TooLargeError
 from xorweave.design.instance import Instance
 
@@ -75,7 +74,7 @@ class StreamEncoder(_AnyMethod):
 
     def __init__(
         self,
-        code: Code,
+        code: Codes,
         *,
         width: int | None = None,
         max_bits: int | None = None,
@@ -113,7 +112,7 @@ class StreamSyndrome(_AnyMethod):
     kind = "stream_syndrome"
 
     def __init__(
-        self, code: LinearCode, *, width: int | None = None, **options: Unpack[WordStreamOptions]
+        self, code: Codes, *, width: int | None = None, **options: Unpack[WordStreamOptions]
     ) -> None:
         super().__init__(code, width=width, **options)
 
@@ -148,7 +147,7 @@ class SoftDecoder(_AnyMethod):
 
     def __init__(
         self,
-        code: Code,
+        code: Codes,
         *,
         width: int | None = None,
         llr_bits: int | None = None,

@@ -32,7 +32,7 @@ class Interface(Enum):
 class CoreKind:
     """One kind of core. `hdl` registers a circuit under its name, and `sim` a bench.
 
-    `code_kinds` names the kinds of code that it takes, and an instance has up to `most_codes`.
+    `code_kinds` names the kinds of code that it takes; `sharing.py` says which it takes a list of.
     `refusal` says why a code of such a kind still cannot have this core. `waits` says why a code
     that usually gets it must ask for it, given the cores that have been left out so far. Both
     give None if there is no such reason.
@@ -43,7 +43,6 @@ class CoreKind:
     interface: Interface
     code_kinds: tuple[str, ...]
     traits: tuple[Trait, ...] = ()
-    most_codes: int = 1
     refusal: Callable[[Any], str | None] = lambda code: None
     waits: Callable[[Any, Collection[str]], str | None] = lambda code, left_out: None
 

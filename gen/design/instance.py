@@ -1,18 +1,19 @@
 """One core of a design, before any circuit is made for it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from ..codes.analysis.decoding import Decoding, DecodingOptions, choose_decoding
-from ..codes.any_code import Code
+from ..codes.any_code import Code, Codes, as_list
 from ..common.errors import InputError
 from .cores import CORE_KINDS, CoreKind, UnsuitedError
 from .kinds import CODE_KINDS, kind_of
 from .min_sum import MinSumRule
 from .option import Effect, Trait
 from .options import OPTIONS, keywords_in, recorded
+from .sharing import clash_error, named_in, require_sharing
 from .soft_decoding import SoftDecoding
 
 _Entry = TypeVar("_Entry")
@@ -23,27 +24,28 @@ class Instance:
     """A kind of core, its codes, and a value for every option that it takes.
 
     The circuit, its bench and its entry in the manifest are all made from this, so they cannot
-    disagree about a default.
+    disagree about a default. One that stands for a single code of a list is `among` that list.
     """
 
     kind: CoreKind
     codes: tuple[Code, ...]
     options: Mapping[str, Any]
+    among: tuple[Code, ...] = field(default=(), repr=False)
 
     @classmethod
-    def of(cls, kind: CoreKind, code: Code | Sequence[Code], options: Mapping[str, Any]) -> Self:
+    def of(cls, kind: CoreKind, code: Codes, options: Mapping[str, Any]) -> Self:
         """Checks the options that this kind takes, and fills in the rest. Others are ignored.
 
         `code` may be a list of codes.
         """
-        codes = tuple(code) if isinstance(code, Sequence) else (code,)
-        if not 1 <= len(codes) <= kind.most_codes:
-            most = "one code" if kind.most_codes == 1 else f"1 to {kind.most_codes} codes"
-            raise InputError(f"the {kind.name} core takes {most}, not {len(codes)}")
-        for each in codes:
-            _require_kind_of_code(kind, each)
+        codes = listed(code)
+        if len(codes) > 1:
+            require_sharing(kind.name, codes)
+        _require_kind_of_code(kind, codes[0])
         code_kind = kind_of(codes[0])
-        values, usual = {}, code_kind.usual_options(codes[0])
+        values, usual = {}, usual_options(codes)
+        if options.get("msb_first") is None:
+            _require_one_bit_order(codes)
         for name in options_for(kind, codes[0]):
             option = OPTIONS[name]
             if name in usual and options.get(name) is None:
@@ -58,8 +60,23 @@ class Instance:
 
     @property
     def code(self) -> Any:
-        """Its first code, which is the only one unless its kind takes several."""
+        """Its first code, which is the only one unless it has `several`."""
         return self.codes[0]
+
+    @property
+    def several(self) -> bool:
+        """Whether a tid chooses each word's code."""
+        return len(self.codes) > 1
+
+    @cached_property
+    def members(self) -> list["Instance"]:
+        """An instance for each of its codes, with the same options."""
+        if not self.several:
+            return [self]
+        return [Instance(self.kind, (code,), self.options, self.codes) for code in self.codes]
+
+    def alone(self, tid: int) -> "Instance":
+        return self.members[tid]
 
     def entry_in(self, register: Mapping[Any, _Entry]) -> _Entry:
         """A register's entry for (its kind of core, its kind of code), or else for the former."""
@@ -91,10 +108,37 @@ class Instance:
 
     def recorded_options(self) -> dict[str, Any]:
         """The options for a manifest, stated so that no later change of a default can alter it."""
-        settled = dict(self.decoding.options()) if self.decodes else {}
+        settled: dict[str, Any] = {}
+        if self.decodes:
+            first, *others = (dict(each.decoding.options()) for each in self.members)
+            settled = {x: first[x] for x in first if all(y.get(x) == first[x] for y in others)}
         if "parallel" in self.options and self.kind.name == "soft_decoder":
             settled["parallel"] = None if self.min_sum.classic else self.min_sum.parallel
         return dict(sorted(recorded({**self.options, **settled}).items()))
+
+
+def listed(code: Codes) -> tuple[Code, ...]:
+    """One code or several, as a list that is not empty."""
+    if not (codes := as_list(code)):
+        raise InputError("the list of codes is empty")
+    return codes
+
+
+def usual_options(codes: Sequence[Code]) -> dict[str, Any]:
+    """The options whose defaults depend on the code. A list takes the greatest of each number."""
+    each = [kind_of(code).usual_options(code) for code in codes]
+    return {
+        name: value if name == "msb_first" else max(usual[name] for usual in each)
+        for name, value in each[0].items()
+    }
+
+
+def _require_one_bit_order(codes: Sequence[Code]) -> None:
+    orders = [kind_of(code).bit_order(code) for code in codes]
+    for tid, order in enumerate(orders):
+        if order != orders[0]:
+            why = "their bit orders differ; choose one, such as --msb-first or --lsb-first"
+            raise clash_error(codes, 0, tid, why)
 
 
 def options_for(kind: CoreKind, code: Code) -> list[str]:
@@ -121,11 +165,15 @@ def cores_for(code: Code) -> list[CoreKind]:
     return [kind for kind in _cores_of_its_kind(code) if not kind.refusal(code)]
 
 
-def require_suited(kind: CoreKind, code: Code) -> None:
-    """Raises unless we have a circuit of this kind for this code."""
-    _require_kind_of_code(kind, code)
-    if reason := kind.refusal(code):
-        raise UnsuitedError(reason)
+def require_suited(kind: CoreKind, code: Codes) -> None:
+    """Raises unless we have a circuit of this kind for this code, or for this list."""
+    codes = listed(code)
+    if len(codes) > 1:
+        require_sharing(kind.name, codes)
+    for tid, each in enumerate(codes):
+        _require_kind_of_code(kind, each)
+        if reason := kind.refusal(each):
+            raise UnsuitedError(f"{named_in(codes, tid)}: {reason}" if codes[1:] else reason)
 
 
 def _cores_of_its_kind(code: Code) -> list[CoreKind]:

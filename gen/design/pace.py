@@ -18,3 +18,16 @@ class Pace(NamedTuple):
     def clocks(self, iterations: int) -> int:
         """The clocks from word to word, at the most, if each takes this many iterations."""
         return max(self.word_clocks + iterations * self.iteration_clocks, self.port_clocks)
+
+
+class Timing(NamedTuple):
+    """What a core promises for one of its codes.
+
+    `latency`, `period` and `pace` are those of a stream of that code alone. `change` is the most
+    clocks that are lost when a word of this code is followed by a word of another.
+    """
+
+    latency: int
+    period: int | None = None
+    pace: Pace | None = None
+    change: int = 0

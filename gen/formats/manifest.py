@@ -15,12 +15,14 @@ from ..common.errors import InputError
 from ..common.identifiers import check_name
 from ..common.staging import FILE_NAME_PATTERN, finish_stopped_run
 from ..common.text import decode, read_bytes, shown
+from ..design.code_table import code_rows
 from ..design.cores import CORE_KINDS
 from ..design.design import Design
 from ..design.fit import Fit
 from ..design.instance import Instance
 from ..design.option import Option
 from ..design.options import OPTIONS
+from ..design.pace import Pace, Timing
 from .schema import NULL, Node, Types, UnknownError
 from .stored import restore_code, store_code
 
@@ -51,6 +53,7 @@ class CoreEntry(NamedTuple):
     """An instance's figures. `size` estimates the LUTs, or with `--lut none` the gates.
 
     A core that holds whole words has a `period`, in clocks. Older manifests have no `ports`.
+    A core for several codes has `timings`.
     """
 
     latency: int
@@ -58,6 +61,7 @@ class CoreEntry(NamedTuple):
     period: int | None = None
     ram_bits: int = 0
     ports: tuple[PortEntry, ...] = ()
+    timings: tuple[Timing, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -128,6 +132,12 @@ class Manifest:
             entry["period"] = figures.period
         if instance.kind.name != name:
             entry["kind"] = instance.kind.name
+        if instance.several:
+            rows = zip(code_rows(instance, figures.timings), figures.timings, strict=True)
+            entry["by_tid"] = [
+                row._asdict() | {"period": timing.period, "pace": timing.pace}
+                for row, timing in rows
+            ]
         if instance.codes != (self.code,):
             entry["codes"] = [store_code(code) for code in instance.codes]
         options = instance.recorded_options().items()
@@ -231,7 +241,7 @@ def _restore(stored: Node) -> Manifest:
         design = Design(values["name"], instances, Fit.of(options))
     return Manifest(
         design=design,
-        cores={name: _restore_figures(stored, name) for name in instances},
+        cores={name: _restore_figures(stored, name, each) for name, each in instances.items()},
         files=_restore_files(stored["files"]),
         source=source,
         firmware=values["firmware"],
@@ -276,7 +286,7 @@ def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, An
         # The instance's name is then its kind, so that one key must name a core.
         Node({name: None}, entries.path).require_known(CORE_KINDS, "core")
         kind = name
-    entry.require_known(["latency", "size", "period", *_OWN_KEYS])
+    entry.require_known(["latency", "size", "period", "by_tid", *_OWN_KEYS])
     codes = [code]
     if "codes" in entry.value:
         codes = [restore_code(each) for each in entry["codes"].items()]
@@ -285,7 +295,7 @@ def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, An
         return Instance.of(CORE_KINDS[kind], codes, shared | own)
 
 
-def _restore_figures(stored: Node, name: str) -> CoreEntry:
+def _restore_figures(stored: Node, name: str, instance: Instance) -> CoreEntry:
     entry, most = stored["cores"][name], (1 << 24) - 1
     has_ram = name in stored.value.get("ram_bits", {})
     has_module = name in stored.value.get("modules", {})
@@ -295,6 +305,7 @@ def _restore_figures(stored: Node, name: str) -> CoreEntry:
         period=entry["period"].whole(1, most) if "period" in entry.value else None,
         ram_bits=stored["ram_bits"][name].whole(0, 1 << 48) if has_ram else 0,
         ports=_restore_ports(stored["modules"][name]) if has_module else (),
+        timings=_restore_timings(entry["by_tid"], instance) if instance.several else (),
     )
 
 
@@ -306,6 +317,23 @@ def _restore_ports(module: Node) -> tuple[PortEntry, ...]:
         direction = port["direction"].choice(["input", "output"])
         ports.append(PortEntry(port["name"].of(str), direction, port["width"].whole(1, 1 << 24)))
     return tuple(ports)
+
+
+def _restore_timings(node: Node, instance: Instance) -> tuple[Timing, ...]:
+    """The rest of each row follows from its code and these."""
+    rows, most, timings = node.items(), 1 << 30, []
+    if len(rows) != len(instance.codes):
+        raise node.wrong(f"a list of {len(instance.codes)}, with an entry for each code")
+    for row in rows:
+        period = None if row["period"].value is None else row["period"].whole(1, most)
+        pace = None
+        if "iterations" in instance.options:
+            if len(clocks := row["pace"].items()) != len(Pace._fields):
+                raise row["pace"].wrong(f"a list of {len(Pace._fields)} numbers")
+            pace = Pace(*(each.whole(0, most) for each in clocks))
+        latency, change = (row[key].whole(0, most) for key in ("latency", "change"))
+        timings.append(Timing(latency, period, pace, change))
+    return tuple(timings)
 
 
 def _restore_files(node: Node) -> dict[str, str]:

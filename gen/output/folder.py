@@ -10,7 +10,7 @@ from xorweave.hdl.catalogue import circuit_of
 from xorweave.hdl.core.component import Core
 from xorweave.sim.checking.results import Result
 from xorweave.sim.checking.runs import SimOptions
-from xorweave.sim.checking.subjects import subject_in
+from xorweave.sim.checking.subjects import spec_of, subject_in
 
 from .. import __version__
 from ..codes.any_code import Code
@@ -140,6 +140,7 @@ def _write(design: Design, cores: Mapping[str, Core], destination: _Destination)
                 core.period,
                 core.ram_bits,
                 module_ports(design, name, core),
+                spec_of(core).timings,
             )
             for name, core in cores.items()
         },

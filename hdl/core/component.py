@@ -8,13 +8,13 @@ from amaranth import Module, Value
 from amaranth.lib import wiring
 
 from xorweave.codes.analysis.decoding import DecodingOptions
-from xorweave.codes.any_code import Code
+from xorweave.codes.any_code import Code, Codes
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst
 from xorweave.common.errors import InputError, TooLargeError
 from xorweave.design.cores import CORE_KINDS
-from xorweave.design.instance import Instance, require_meaningful, require_suited
-from xorweave.design.pace import Pace
+from xorweave.design.instance import Instance, listed, require_meaningful, require_suited
+from xorweave.design.pace import Pace, Timing
 
 from ..internals.objects import mark_used
 from ..internals.subdesigns import Subdesign
@@ -114,30 +114,32 @@ class Core(Planned):
 
     A core that holds whole words has a `period`: the clocks from one to the next at full rate. Its
     `latency` is from a frame's last beat in to its first beat out. A decoder that iterates has a
-    `pace` instead.
+    `pace` instead. A core for several `codes` has those of its slowest, and `timings` has each
+    code's own. `code` is the first.
     """
 
     kind: ClassVar[str]
     instance: Instance
     code: Code
+    codes: tuple[Any, ...]
+    timings: list[Timing]
     clocked: bool = False
     period: int | None = None
     pace: Pace | None = None
 
-    def __init__(self, code: Code, **options: Any) -> None:
+    def __init__(self, code: Codes, **options: Any) -> None:
         kind = CORE_KINDS[self.kind]
         if unknown := options.keys() - set(kind.options):
             raise TypeError(f"{type(self).__name__} has no option {unknown.pop()!r}")
         require_suited(kind, code)
-        require_meaningful(code, options, [kind])
+        require_meaningful(listed(code)[0], options, [kind])
         self._realise(Instance.of(kind, code, options))
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
         """The circuit for an instance whose options are settled already."""
         assert instance.kind.name == cls.kind
-        for code in instance.codes:
-            require_suited(instance.kind, code)
+        require_suited(instance.kind, instance.codes)
         core = cls.__new__(cls)
         core._realise(instance)
         return core
@@ -148,9 +150,10 @@ class Core(Planned):
         A greater `levels` tries all the same plans, so the least that an error names can be met.
         """
         self.instance, self.code, options = instance, instance.code, instance.options
+        self.codes = instance.codes
         self.max_levels: int | None = options["levels"]
         self.msb_first: MsbFirst = options["msb_first"]
-        if isinstance(self.code, LinearCode) and not self.code.redundancy:
+        if any(isinstance(code, LinearCode) and not code.redundancy for code in self.codes):
             raise InputError("the code has no check symbols, so there is no circuit to make")
         undesigned, failures = dict(vars(self)), []
         for aim in _aims(self.max_levels, options["lut"]):
@@ -161,12 +164,17 @@ class Core(Planned):
                 failures.append(error)
                 self.__dict__ = dict(undesigned)
             else:
+                self.timings = [self._timing(tid) for tid in range(len(self.codes))]
                 return
         raise min(reversed(failures), key=lambda each: each.least)
 
     def _design(self, options: Mapping[str, Any]) -> None:
         """Plans the logic for `shape`, and calls `_add_ports`."""
         raise NotImplementedError
+
+    def _timing(self, tid: int) -> Timing:
+        """What the designed core promises for one of its codes."""
+        return Timing(self.latency, self.period, self.pace)
 
     def _add_ports(self, members: Mapping[str, wiring.Member] | wiring.Signature) -> None:
         super().__init__(members)

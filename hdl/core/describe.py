@@ -1,14 +1,21 @@
 """The sentences that the cores' datasheets share."""
 
+from collections.abc import Sequence
+
 from xorweave.codes.analysis.decoding import Decoding
 from xorweave.codes.any_code import Code
 from xorweave.codes.composite import InterleavedCode
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst
+from xorweave.design.code_table import as_text, code_rows
+from xorweave.design.instance import Instance
 from xorweave.design.kinds import kind_of
+from xorweave.design.pace import Timing
 
 from ..logic.dataflow import Shape
 from ..logic.pipeline import Pipeline
+
+_MOST_CODES_DEFINED = 8  # in a header
 
 
 def summary(code: Code) -> str:
@@ -17,6 +24,43 @@ def summary(code: Code) -> str:
 
 def code_facts(code: Code) -> list[str]:
     return kind_of(code).facts(code)
+
+
+def list_facts(instance: Instance, timings: Sequence[Timing]) -> list[str]:
+    """The paragraphs on a core's list of codes: how one is chosen, and the figures of each."""
+    codes, rows = instance.codes, code_rows(instance, timings)
+    choice = (
+        "Codes: s_axis_tid, which is read with a word's first beat, chooses one of these. It comes "
+        "out on m_axis_tid with every beat of the answer. Any code may follow any other."
+    )
+    if len(codes).bit_count() > 1:
+        choice += (
+            f" A frame whose tid is {len(codes)} or more is dropped up to its s_axis_tlast, and "
+            "framing_error pulses a clock after its first beat."
+        )
+    table = as_text(rows)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ["  " + " ".join([*map(str.rjust, row[:-1], widths), "", row[-1]]) for row in table]
+    facts = [choice, *lines, _table_key(rows[0].word is not None, rows[0].iteration is not None)]
+    if len(codes) > _MOST_CODES_DEFINED:
+        return [*facts, "Code: datasheet.html and manifest.json define each of them."]
+    for tid, code in enumerate(codes):
+        opening, *others = code_facts(code)
+        facts += [opening.replace("Code:", f"Code: tid {tid} has", 1), *others]
+    return facts
+
+
+def _table_key(has_sizes: bool, iterates: bool) -> str:
+    key = ["Table: each latency is for a stream of that code alone."]
+    if iterates:
+        key.append('Each iteration adds the clocks under "iteration".')
+    if has_sizes:
+        key.append('Sizes are in symbols, and "clocks" is the most from word to word at full rate.')
+    key.append(
+        'A change of code costs at most the clocks under "change", in the row of the code before '
+        "it. Words come out in order, so one may also wait for a slower one ahead."
+    )
+    return " ".join(key)
 
 
 def promise(code: Code, rule: Decoding, method: str, flags: str, *, in_place: bool = False) -> str:

@@ -1,26 +1,30 @@
 """Chooses a core's bench, and what it does in the clocks that it has."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from itertools import cycle
-from typing import NamedTuple, Protocol
+from itertools import cycle, pairwise
+from math import perm
+from typing import NamedTuple
 
 import numpy as np
 
 from .block.stimulus import block_bench, pipeline_ports
 from .chain.link_bench import link_bench, link_frames, longest_silence, takes_last
-from .common.frames import Frames, chained
+from .common.columns import Indices
+from .common.frames import FrameMaker, Frames, chained, starts
 from .common.protocol import Bench, Mismatch
+from .common.several import SeveralFrames, every_pair, late_changes, mingled
 from .common.spec import Spec
-from .common.stream import Phase, StreamBench
+from .common.stream import PaceJudge, Phase, Promise, StreamBench
 from .common.stream_rules import StreamRules
 from .common.vectors import VectorBench
 from .convolutional.decoding import DecoderFrames, decoder_delay
 from .convolutional.encoding import EncoderFrames, encoded_in_turn, encoder_delay
-from .convolutional.timing import late_bits
+from .convolutional.timing import late_bits, viterbi_clocks
 from .crc.crc_frames import CrcFrames
 from .crc.crc_register import frame_clocks, register_bench, register_ports
-from .ldpc.soft_frames import SoftFrames, longest_decoding, off_pace
+from .ldpc.soft_frames import SoftFrames, decoding_clocks, longest_decoding, off_pace
 from .memory.model import memory_ports
 from .memory.traffic import memory_bench, memory_sketch, zeroing_clocks
 from .sequence.checker import checker_bench, checker_ports
@@ -36,22 +40,12 @@ _TOUR_FRAMES = 48
 _MOST_MISFRAMED = 256
 _OVERRUN_CHOICES = 8
 _SWEPT_BEATS = 3  # a first, a middle and a last
+_ALWAYS_PAIRED = 4  # codes, of which even a quick bench sends every ordered pair
+_MOST_PAIRED = 16  # codes, and these only if their pairs fit in so many clocks:
+_PAIRS_CLOCKS = 1_000_000
+_CHANGES_IN_A_ROW = 8  # after which the core comes to rest, so that no slack builds up
 
 Ports = tuple[dict[str, int], dict[str, int]]
-
-
-class FrameMaker(Protocol):
-    """Makes frames for one stream core, with the answers that are due.
-
-    `inputs` and `outputs` leave out the handshake and tlast. A frame takes about `beats` clocks.
-    """
-
-    inputs: dict[str, int]
-    outputs: dict[str, int]
-    beats: int
-
-    def good(self, count: int) -> tuple[Frames, str]:
-        """At least so many frames, and what they cover."""
 
 
 class Framed(NamedTuple):
@@ -61,6 +55,7 @@ class Framed(NamedTuple):
     known. `eager` says whether it refuses input only while it has output to give. A core whose
     time depends on the data must answer within its `delay`, which is 0 for any other, and if it is
     ours `off_pace` judges its timing. One that `expands` its frames makes its input wait in them.
+    `frame_clocks` is the most that each frame takes at full rate.
 
     A kind that is no row of like frames has a `bench` of its own, from a seed, clocks and ports.
     """
@@ -70,6 +65,7 @@ class Framed(NamedTuple):
     eager: Callable[[Spec], bool] = lambda spec: True
     delay: Callable[[Spec], int] = lambda spec: 0
     off_pace: Callable[[Spec, StreamRules], Iterator[Mismatch]] | None = None
+    frame_clocks: Callable[[Spec, Frames], Indices] = lambda _, x: x.beat_counts + x.waits
     expands: bool = False
     bench: Callable[[Spec, int, int, Ports], StreamBench] | None = None
     takes_last: Callable[[Spec], bool] = lambda spec: True
@@ -103,7 +99,11 @@ FRAMED: dict[str | tuple[str, str], Framed] = {
     "stream_syndrome": Framed(word_frames, eager=syndrome_is_eager),
     "stream_decoder": Framed(word_frames, eager=decoder_is_eager),
     "soft_decoder": Framed(
-        SoftFrames, eager=lambda spec: False, delay=longest_decoding, off_pace=off_pace
+        SoftFrames,
+        eager=lambda spec: False,
+        delay=longest_decoding,
+        off_pace=off_pace,
+        frame_clocks=decoding_clocks,
     ),
     ("stream_encoder", "convolutional"): Framed(
         EncoderFrames,
@@ -113,7 +113,11 @@ FRAMED: dict[str | tuple[str, str], Framed] = {
         expands=True,
     ),
     ("soft_decoder", "convolutional"): Framed(
-        DecoderFrames, eager=lambda spec: False, delay=decoder_delay, off_pace=late_bits
+        DecoderFrames,
+        eager=lambda spec: False,
+        delay=decoder_delay,
+        off_pace=late_bits,
+        frame_clocks=viterbi_clocks,
     ),
     "crc": Framed(CrcFrames),
     "append": Framed(CrcFrames),
@@ -183,6 +187,10 @@ def least_clocks(spec: Spec, *, quick: bool) -> int:
     """About how long the shortest bench really runs."""
     if spec.streams:
         frames = _LEAST_FRAMES if quick else _FULL_FRAMES + 6
+        if spec.instance.several:
+            frames += (1 if quick else 2) * len(spec.instance.codes) + len(
+                _tour(spec, 0, quick=quick)
+            )
         return clocks_for(spec, frames) + 3 * (spec.latency or 0)
     inputs, _ = port_widths(spec)
     return CLOCKWISE[spec.kind].opening(spec) + (16 if quick else sum(inputs.values()))
@@ -190,6 +198,8 @@ def least_clocks(spec: Spec, *, quick: bool) -> int:
 
 def make_bench(spec: Spec, seed: int, clocks: int, *, quick: bool = False) -> Bench:
     """A bench of about `clocks` clocks. Unless `quick`, it overruns that for the essentials."""
+    if spec.instance.several:
+        return _several_bench(spec, seed, clocks, quick=quick)
     if spec.streams and (own_bench := spec.instance.entry_in(FRAMED).bench):
         return own_bench(spec, seed, clocks, port_widths(spec))
     if spec.streams:
@@ -245,6 +255,73 @@ def _framed_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> StreamB
     return stream_bench(spec, phases, seed, covers=covers, words=len(frames))
 
 
+def _several_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> StreamBench:
+    """Each code alone by its own rules, then the changes back to back, then all upsets at once."""
+    kind, members = spec.instance.entry_in(FRAMED), _members(spec)
+    maker = frame_maker(spec, seed)
+    assert isinstance(maker, SeveralFrames)
+    count, random = 2 * clocks // (3 * maker.beats), maker.random
+    phases, groups, faulty, unsent = [], [], [], []
+    for tid, (member, own) in enumerate(zip(members, maker.makers, strict=True)):
+        frames, _ = own.good(max(2, 3 * count // (4 * len(members))))
+        tagged, alone = maker.tagged(frames, tid), max(1 if quick else 2, len(frames) // 4)
+        phases.append(Phase(tagged[:alone], smooth=True, promise=_promise(member)))
+        unsent.append(np.arange(len(frames)) >= alone)
+        groups.append(replace(tagged, waits=kind.frame_clocks(member, frames) - frames.beat_counts))
+        misframes = not quick and (count >= _FULL_FRAMES * len(members) or tid < _ALWAYS_PAIRED)
+        if isinstance(own, WordFrames) and misframes:
+            bad = own.misframed(frames, min(len(frames) // 8 + 1, _MOST_MISFRAMED))
+            faulty.append(maker.tagged(bad, tid))
+    pool, sizes = mingled(groups), np.array([len(group) for group in groups])
+
+    tour = np.array(_tour(spec, count, quick=quick))
+    toured = starts(sizes)[tour] + random.randint(sizes[tour])
+    changing = Promise(None, partial(late_changes, spec.timings))
+    for at in range(0, len(tour) - 1, _CHANGES_IN_A_ROW):
+        frames = pool[toured[at : at + _CHANGES_IN_A_ROW + 1]]
+        phases.append(Phase(frames, smooth=True, promise=changing))
+
+    extra = random.randint(len(pool), size=2 if quick else _FULL_FRAMES // 2)
+    rough = pool[random.permutation(np.append(np.flatnonzero(np.concatenate(unsent)), extra))]
+    upsets = ["gaps", "stalls", *(["misplaced tlast"] if faulty else [])]
+    if maker.unknown_tids:
+        faulty.append(maker.of_no_code(pool, min(len(rough) // 8 + 4, _MOST_MISFRAMED)))
+        upsets.append("tids that name no code")
+    phases += [Phase(rough[:words], cut=True) for words in (1, 2, 3, 4)[: 1 + count // 16]]
+    phases.append(Phase(_among(rough, mingled(faulty), random) if faulty else rough))
+    phases.append(Phase(rough[:2], wary=True))
+    budget = 0 if quick else min(clocks // 8, 3000)
+    if sweep := _reset_sweep(rough, spec.latency or 0, budget):
+        phases += [*sweep, Phase(rough[:2])]
+    words = sum(len(phase.frames) for phase in phases if not phase.cut) - sum(map(len, faulty))
+    pairs = len(set(pairwise(tour.tolist())))
+    changes = "every ordered pair" if pairs == perm(len(members), 2) else f"{pairs:,} ordered pairs"
+    is_timed = all(any(each is not None for each in _promise(member)) for member in members)
+    timing = "at its stated latency and rate" if is_timed else "with its latency not checked"
+    covers = (
+        f"{words:,} words of all {len(members):,} codes; each code alone, {timing}; {changes} back "
+        f"to back, within the stated cost of a change; and mixed, with {', '.join(upsets)}, resets"
+    )
+    return stream_bench(spec, phases, seed, covers=covers, words=words)
+
+
+def _members(spec: Spec) -> list[Spec]:
+    """A spec for each code of a core."""
+    return [spec.alone(tid) for tid in range(len(spec.timings))] or [spec]
+
+
+def _tour(spec: Spec, words: int, *, quick: bool) -> list[int]:
+    """The tids in which a bench of so many words changes code: every ordered pair, if few."""
+    codes = len(spec.instance.codes)
+    pairs = perm(codes, 2)
+    are_few = codes <= _MOST_PAIRED and not quick and clocks_for(spec, pairs) <= _PAIRS_CLOCKS
+    if codes <= _ALWAYS_PAIRED or are_few or 2 * pairs <= words:
+        return every_pair(codes)
+    # From end to end of the list and back, where the codes usually differ most.
+    zigzag = [tid for low in range(codes) for tid in (low, codes - 1 - low)][:codes]
+    return [*zigzag, 0]
+
+
 def _unbroken_bench(spec: Spec, frames: Frames, seed: int, covers: str) -> StreamBench:
     """The bench of a module that takes a beat on every clock, so only a reset can part phases."""
     phases = [Phase(frames, smooth=True)]
@@ -261,7 +338,8 @@ def _flow(frames: Frames, misframer: WordFrames | None) -> list[Phase]:
     smooth = max(2, len(frames) // 3)
     rough = frames[smooth:]
     if misframer:
-        rough = _with_framing_errors(misframer, rough)
+        bad = misframer.misframed(rough, min(len(rough) // 6 + 1, _MOST_MISFRAMED))
+        rough = _among(rough, bad, misframer.channel.random)
     return [Phase(frames[:smooth], smooth=True), Phase(rough)]
 
 
@@ -270,12 +348,16 @@ def vector_bench(spec: Spec, seed: int, clocks: int, *, quick: bool) -> VectorBe
 
 
 def frame_maker(spec: Spec, seed: int) -> FrameMaker:
-    return spec.instance.entry_in(FRAMED).maker(spec, seed)
+    make = spec.instance.entry_in(FRAMED).maker
+    if not spec.instance.several:
+        return make(spec, seed)
+    return SeveralFrames([make(each, seed + tid) for tid, each in enumerate(_members(spec))], seed)
 
 
 def longest_wait(spec: Spec) -> int:
     """The clocks from a frame's last beat to its answer, at the most."""
-    return spec.instance.entry_in(FRAMED).delay(spec) or spec.latency or 0
+    delay = spec.instance.entry_in(FRAMED).delay
+    return max(delay(each) or each.latency or 0 for each in _members(spec))
 
 
 def stream_bench(
@@ -288,6 +370,13 @@ def stream_bench(
         phases = kind.in_turn(spec, phases)
     # With either of these options, the first output is a clock or more behind.
     lags = spec.options.get("registered_ready") or spec.options.get("levels")
+    members = _members(spec)
+    delay = max(kind.delay(each) for each in members)
+    latency, off_pace = _promise(members[0])
+    if spec.instance.several:  # only a phase that has a promise of its own is timed
+        phases = [each._replace(promise=each.promise or Promise(None, None)) for each in phases]
+        latency = None if delay else spec.latency
+        delay += max(2 * (each.period or 0) + each.change for each in spec.timings)
     return StreamBench(
         inputs=inputs,
         outputs=outputs,
@@ -296,16 +385,22 @@ def stream_bench(
         covers=covers,
         words=words,
         phases=phases,
-        latency=None if kind.delay(spec) else spec.latency,
-        eager=kind.eager(spec) and not spec.foreign and not lags,
+        latency=latency,
+        eager=all(map(kind.eager, members)) and not spec.foreign and not lags,
         reset=spec.reset,
-        delay=kind.delay(spec),
+        delay=delay,
         expands=kind.expands,
-        off_pace=_pace_judge(spec),
+        off_pace=off_pace,
     )
 
 
-def _pace_judge(spec: Spec) -> Callable[[StreamRules], Iterator[Mismatch]] | None:
+def _promise(spec: Spec) -> Promise:
+    """How frames of one code are timed."""
+    has_delay = spec.instance.entry_in(FRAMED).delay(spec)
+    return Promise(None if has_delay else spec.latency, _pace_judge(spec))
+
+
+def _pace_judge(spec: Spec) -> PaceJudge | None:
     judge = spec.instance.entry_in(FRAMED).off_pace
     return partial(judge, spec) if judge and not spec.foreign else None
 
@@ -349,12 +444,11 @@ def _shortest(frames: Frames) -> int:
     return int(np.lexsort(keys)[0])
 
 
-def _with_framing_errors(maker: WordFrames, good: Frames) -> Frames:
-    """The good frames with misframed ones among them, at random places and some in a row.
+def _among(good: Frames, bad: Frames, random: np.random.RandomState) -> Frames:
+    """The good frames with the bad ones among them, at random places and some in a row.
 
     The last frame is a good one, to show the recovery.
     """
-    bad = maker.misframed(good, min(len(good) // 6 + 1, _MOST_MISFRAMED))
-    places = maker.channel.random.uniform(-1, len(good) - 1, len(bad))
+    places = random.uniform(-1, len(good) - 1, len(bad))
     order = np.argsort(np.append(np.arange(len(good)), places), kind="stable")
     return chained([good, bad])[order]

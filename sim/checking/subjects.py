@@ -21,7 +21,8 @@ from .results import SubjectKind
 
 
 def spec_of(core: Core) -> Spec:
-    return Spec(core.instance, core.latency, pace=core.pace, period=core.period)
+    timings = tuple(core.timings) if core.instance.several else ()
+    return Spec(core.instance, core.latency, pace=core.pace, period=core.period, timings=timings)
 
 
 def spec_in(manifest: Manifest, name: str) -> Spec:
@@ -30,6 +31,8 @@ def spec_in(manifest: Manifest, name: str) -> Spec:
     instance, latency = design.instances[name], manifest.cores[name].latency
     if instance.kind.interface is Interface.BLOCK and not instance.options["levels"]:
         latency = instance.options["stages"]
+    if instance.several:
+        return Spec(instance, latency, design.fit.reset_style, timings=manifest.cores[name].timings)
     # A manifest has no pace, since released ones lack it. It follows from the instance alone.
     pace = circuit_of(instance).pace if "iterations" in instance.options else None
     period = manifest.cores[name].period

@@ -54,6 +54,8 @@ PROOFS: dict[str, Callable[[Sources, Spec, Wiring | None], Finding]] = {
 
 def prove_design(design: Sources, spec: Spec, wiring: Wiring | None = None) -> Verdict:
     """Runs the proof for this kind of core. Raises InputError if Yosys cannot read the design."""
+    if spec.instance.several:
+        return "out of scope", "a core for several codes is only simulated"
     # The proof of a stream core goes on even so, as the handshake does not depend on the option.
     if spec.unmodelled and PROOFS[spec.kind] not in (prove_stream, _prove_memory):
         return "out of scope", f"proofs have no model of {spec.unmodelled}"

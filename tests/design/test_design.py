@@ -1,7 +1,6 @@
 """Instances, and designs that have several of one kind."""
 
 import json
-from dataclasses import replace
 
 import pytest
 
@@ -12,7 +11,7 @@ from xorweave.design.design import Design
 from xorweave.design.fit import Fit
 from xorweave.design.instance import Instance
 from xorweave.design.options import OPTIONS
-from xorweave.formats.manifest import CoreEntry, Manifest, parse_manifest, read_manifest
+from xorweave.formats.manifest import read_manifest
 from xorweave.output.folder import write_design
 from xorweave.sim.bench.common.spec import Spec
 from xorweave.sim.proof.prover import prove_design
@@ -51,17 +50,6 @@ def test_an_instance_has_a_value_for_each_of_its_options_and_no_others():
 def test_a_wrong_instance_is_refused(kind, code, options, cause):
     with pytest.raises(XorweaveError, match=cause):
         instance(kind, code, **options)
-
-
-def test_an_instance_has_as_many_codes_as_its_kind_takes(monkeypatch):
-    codes = [load_code("rs:n=7,k=3"), load_code("rs:n=7,k=5")]
-    with pytest.raises(XorweaveError, match="takes one code, not 2"):
-        Instance.of(CORE_KINDS["stream_encoder"], codes, {})
-    kind = replace(CORE_KINDS["stream_encoder"], most_codes=2)
-    monkeypatch.setitem(CORE_KINDS, kind.name, kind)
-    design = Design("two", {kind.name: Instance.of(kind, codes, {})})
-    manifest = Manifest(design, {kind.name: CoreEntry(1, 1)}, {}, None, False, "0.1.0")
-    assert parse_manifest(manifest.text().encode(), "").design == design
 
 
 def test_an_unused_zero_asks_for_nothing_but_correct_does(tmp_path):

@@ -48,6 +48,10 @@ class CodeKind(ABC, Generic[_Code]):
     def summary(self, code: _Code) -> str:
         """The code in a few words."""
 
+    def sizes(self, code: _Code) -> tuple[int, int] | None:
+        """The symbols of a message and of a word on the wire, if those are fixed."""
+        return None
+
     def field(self, code: _Code) -> Field:
         return GF2
 

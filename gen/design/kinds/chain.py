@@ -43,6 +43,9 @@ class ChainKind(CodeKind[Chain]):
     def word_bits(self, code: Chain, width: int) -> int:
         return code.sizes[-1]
 
+    def sizes(self, code: Chain) -> tuple[int, int]:
+        return 8 * code.frame, code.sizes[-1]
+
     def takes(self, code: Chain, option: Option) -> bool:
         """An option of soft decoding is for those of its stages that take it."""
         if option.section is not Section.SOFT_DECODING or option.name in _FOR_THE_LINE:

@@ -88,6 +88,9 @@ class LinearKind(CodeKind[LinearCode]):
     def word_bits(self, code: LinearCode, width: int) -> int:
         return max(code.wire_length, width) * code.field.bits
 
+    def sizes(self, code: LinearCode) -> tuple[int, int]:
+        return code.message_length, code.wire_length
+
     def field(self, code: LinearCode) -> Field:
         return code.field
 

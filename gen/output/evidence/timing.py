@@ -40,14 +40,14 @@ class _Column(NamedTuple):
     sample: Sample
 
 
-class Timing(NamedTuple):
+class TimingDiagram(NamedTuple):
     """A timing diagram. One that is `cut_short` ends before the words are through."""
 
     picture: Markup
     cut_short: bool
 
 
-def timing_picture(core: Core, names: Mapping[str, str]) -> Timing:
+def timing_picture(core: Core, names: Mapping[str, str]) -> TimingDiagram:
     """The core's timing diagram. It is the same whichever simulators a machine has."""
     spec = spec_of(core)
     streams = spec.streams
@@ -64,7 +64,7 @@ def timing_picture(core: Core, names: Mapping[str, str]) -> Timing:
     ]
     handshakes = [port for port in ports if port.endswith(("valid", "ready", "last", "locked"))]
     picture = _draw(ports, names, _columns(samples, handshakes), clocked=core.clocked)
-    return Timing(picture, cut_short=streams and clocks >= most)
+    return TimingDiagram(picture, cut_short=streams and clocks >= most)
 
 
 def _play(core: Core, bench: Bench, most: int) -> tuple[Table, int]:

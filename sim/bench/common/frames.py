@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -62,6 +62,20 @@ class Frames:
         copy.beats["s_axis_tlast"][ends] = level
         copy.misframed[ends] = True
         return copy
+
+
+class FrameMaker(Protocol):
+    """Makes frames for one stream core, with the answers that are due.
+
+    `inputs` and `outputs` leave out the handshake and tlast. A frame takes about `beats` clocks.
+    """
+
+    inputs: dict[str, int]
+    outputs: dict[str, int]
+    beats: int
+
+    def good(self, count: int) -> tuple[Frames, str]:
+        """At least so many frames, and what they cover."""
 
 
 def alike(

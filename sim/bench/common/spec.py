@@ -19,7 +19,7 @@ from xorweave.design.cores import Interface, core_kind
 from xorweave.design.instance import Instance
 from xorweave.design.kinds import kind_of
 from xorweave.design.options import OPTIONS, keywords_in
-from xorweave.design.pace import Pace
+from xorweave.design.pace import Pace, Timing
 from xorweave.design.soft_decoding import SoftOptions
 
 from ...reference import Reference
@@ -34,7 +34,8 @@ class Spec:
     take. It may lack the `absent` ports. With `promise_only`, a decoder is held only to the
     errors that the code guarantees. One that `takes_first` has the input s_axis_first. One with
     an `output_width` gives so many symbols a beat, though it takes `width`. A decoder that
-    iterates has a `pace`, and an encoder that holds whole words a `period`.
+    iterates has a `pace`, and an encoder that holds whole words a `period`. A core for several
+    codes has `timings`, one for each.
     """
 
     instance: Instance
@@ -47,6 +48,7 @@ class Spec:
     output_width: int | None = None
     pace: Pace | None = None
     period: int | None = None
+    timings: tuple[Timing, ...] = ()
 
     @property
     def kind(self) -> str:
@@ -73,6 +75,14 @@ class Spec:
         """The same code and options, but for another kind of core and with these changed."""
         instance = Instance.of(core_kind(kind), self.code, {**self.options, **options})
         return replace(self, instance=instance)
+
+    def alone(self, tid: int) -> Self:
+        """What a core for several codes is meant to do with a stream of just one."""
+        latency, period, pace, _ = self.timings[tid]
+        instance = self.instance.alone(tid)
+        return replace(
+            self, instance=instance, latency=latency, period=period, pace=pace, timings=()
+        )
 
     def with_code(self, code: Code) -> Self:
         return replace(self, instance=replace(self.instance, codes=(code,)))
@@ -132,7 +142,7 @@ class Spec:
     @property
     def word_bits(self) -> int:
         """About the size of a word, a frame or a vector."""
-        return kind_of(self.code).word_bits(self.code, self.width)
+        return max(kind_of(code).word_bits(code, self.width) for code in self.instance.codes)
 
     @property
     def msb_first(self) -> MsbFirst:

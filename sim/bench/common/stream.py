@@ -32,12 +32,22 @@ _LONG_STALL = 100  # once among the paces, to fill buffers
 _LINGER = 4  # clocks after the last beat that is due, in which no more may come
 
 
+PaceJudge = Callable[[StreamRules], Iterator[Mismatch]]
+
+
+class Promise(NamedTuple):
+    """How frames that flow freely are timed: by a `latency`, by a judge, or by both."""
+
+    latency: int | None
+    off_pace: PaceJudge | None
+
+
 class Phase(NamedTuple):
     """A stretch of a bench, which sends frames with gaps and stalls unless it is `smooth`.
 
     `cut` ends it with a reset in mid-frame, or after `clocks` if that is given. A `wary` sink is
     never ready before it has seen tvalid, as AXI allows. A `jammed` one takes nothing once the last
-    beat is in.
+    beat is in. A phase may have a `promise` of its own, in place of the bench's.
     """
 
     frames: Frames
@@ -46,6 +56,7 @@ class Phase(NamedTuple):
     wary: bool = False
     clocks: int | None = None
     jammed: bool = False
+    promise: Promise | None = None
 
 
 @dataclass
@@ -67,7 +78,7 @@ class StreamBench(Bench):
     reset: str | None = None
     delay: int = 0
     expands: bool = False
-    off_pace: Callable[[StreamRules], Iterator[Mismatch]] | None = None
+    off_pace: PaceJudge | None = None
 
     @property
     def script(self) -> Script:
@@ -184,10 +195,12 @@ class StreamBench(Bench):
                 yield Mismatch(int(resets[index]), "m_axis_tvalid", 0, {"rst": 1}, why)
         for phase, rules in self._rules(trace):
             flows_freely = phase.smooth and not (phase.wary or phase.jammed)
-            latency = self.latency if flows_freely else None
-            found = list(rules.mismatches(latency, self.eager, self.expands))
-            if flows_freely and self.off_pace:
-                found += self.off_pace(rules)
+            latency, off_pace = phase.promise or (self.latency, self.off_pace)
+            found = list(
+                rules.mismatches(latency if flows_freely else None, self.eager, self.expands)
+            )
+            if flows_freely and off_pace:
+                found += off_pace(rules)
             if found:
                 yield from found
                 return

@@ -26,6 +26,15 @@ def late_bits(spec: Spec, rules: StreamRules) -> Iterator[Mismatch]:
         yield Mismatch(rules.clocks.start + int(latest[beat]), "m_axis_tvalid", 1, {}, why)
 
 
+def viterbi_clocks(spec: Spec, frames: Frames) -> Indices:
+    """The most clocks that each frame takes at full rate."""
+    code, width = spec.convolutional, spec.width
+    lengths = _message_lengths(spec, frames)
+    waits = _waits(code, width, int(lengths.max()) + code.constraint_length)
+    steps = lengths + code.memory
+    return np.asarray(steps + steps % 2 + waits[lengths + code.tail - 1])
+
+
 def _latest_answers(spec: Spec, frames: Frames) -> Indices:
     """The clock by which each output beat is due, if the first input beat comes on clock 0."""
     code, width, latency = spec.convolutional, spec.width, spec.latency or 0

@@ -9,7 +9,7 @@ from xorweave.design.pace import Pace
 from ...reference import SoftDecoded
 from ...reference.soft import Values, noisy_symbols, quantised
 from ...reference.waterfall import find_waterfall
-from ..common.columns import Table, byte_count, from_bits, noise_above
+from ..common.columns import Indices, Table, byte_count, from_bits, noise_above
 from ..common.frames import Frames, alike, starts
 from ..common.protocol import Mismatch, first
 from ..common.spec import Spec
@@ -114,10 +114,9 @@ def off_pace(spec: Spec, rules: StreamRules) -> Iterator[Mismatch]:
     ends = rules.accepted[last_beats[last_beats < len(rules.accepted)]]
     if not len(ends):
         return
-    status = frames.outputs["m_axis_tuser"][np.cumsum(frames.output_counts) - 1].astype(int)
-    used = status @ (1 << 8 * np.arange(status.shape[1])) >> 1
+    used = _iterations(frames)
     earliest = ends + latency + used[: len(ends)] * pace.iteration_clocks
-    latest = ends[0] + latency - pace.word_clocks + np.cumsum([pace.clocks(x) for x in used])
+    latest = ends[0] + latency - pace.word_clocks + np.cumsum(decoding_clocks(spec, frames))
     latest[0] = earliest[0]
     given = np.append(np.flatnonzero(rules.gives), len(rules.gives))
     answered = given[np.minimum(starts(frames.output_counts), len(given) - 1)]
@@ -129,6 +128,16 @@ def off_pace(spec: Spec, rules: StreamRules) -> Iterator[Mismatch]:
         if word:
             why = f"word {word} of a stream is later than the stated rate allows"
         yield Mismatch(rules.clocks.start + int(latest[word]), "m_axis_tvalid", 1, {}, why)
+
+
+def decoding_clocks(spec: Spec, frames: Frames) -> Indices:
+    """The most clocks that each word takes at full rate."""
+    return np.array([_pace(spec).clocks(used) for used in _iterations(frames)])
+
+
+def _iterations(frames: Frames) -> Indices:
+    status = frames.outputs["m_axis_tuser"][np.cumsum(frames.output_counts) - 1].astype(int)
+    return np.asarray(status @ (1 << 8 * np.arange(status.shape[1])) >> 1)
 
 
 def _pace(spec: Spec) -> Pace:

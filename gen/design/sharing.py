@@ -1,0 +1,102 @@
+"""Which codes may share one core, and why two of them cannot."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from ..codes.any_code import Code
+from ..codes.chain import Chain
+from ..codes.composite import is_polynomial
+from ..codes.convolutional import ConvolutionalCode
+from ..codes.linear import LinearCode
+from ..common.errors import InputError
+from .cores import UnsuitedError
+from .kinds import kind_of
+
+MOST_CODES = 1024
+
+
+class Family(NamedTuple):
+    """Codes that are enough alike for one data path.
+
+    `holds` says whether a code belongs. `cores` take a list of such codes, and are the ones that a
+    list gets unasked. `clash` is given a core's name, the list's first code and another. It says
+    why that core cannot serve both, or gives None.
+    """
+
+    noun: str
+    holds: Callable[[Code], bool]
+    cores: tuple[str, ...] = ()
+    clash: Callable[[str, Any, Any], str | None] = lambda core, first, other: None
+
+
+POLYNOMIAL = Family(
+    noun="a polynomial code",
+    holds=lambda code: isinstance(code, LinearCode) and is_polynomial(code),
+)
+
+
+MATRIX = Family(
+    noun="a matrix code",
+    holds=lambda code: isinstance(code, LinearCode) and not is_polynomial(code),
+)
+
+
+CONVOLUTIONAL = Family(
+    noun="a convolutional code",
+    holds=lambda code: isinstance(code, ConvolutionalCode),
+)
+
+
+CHAIN = Family(
+    noun="a chain",
+    holds=lambda code: isinstance(code, Chain),
+)
+
+
+_FAMILIES = POLYNOMIAL, MATRIX, CONVOLUTIONAL, CHAIN
+
+
+def family_of(codes: Sequence[Code]) -> Family:
+    """The family of all these codes. Raises if they have none in common."""
+    first, *others = families = [_family(code) for code in codes]
+    for tid, other in enumerate(others, 1):
+        if other.noun != first.noun:
+            raise clash_error(codes, 0, tid, f"one is {first.noun}, and the other {other.noun}")
+    if not first.cores:
+        raise clash_error(codes, 0, 1, f"each core for {first.noun} serves only one")
+    return families[0]
+
+
+def require_sharing(core: str, codes: Sequence[Code]) -> None:
+    """Raises unless one core of this kind can serve all the codes."""
+    if len(codes) > MOST_CODES:
+        raise InputError(f"a core takes at most {MOST_CODES:,} codes, not {len(codes):,}")
+    family = family_of(codes)
+    if core not in family.cores:
+        raise UnsuitedError(
+            f"the {core} core takes one code, not {len(codes)}; the cores for this list are "
+            + ", ".join(family.cores)
+        )
+    for tid, other in enumerate(codes[1:], 1):
+        if why := family.clash(core, codes[0], other):
+            raise clash_error(codes, 0, tid, why)
+
+
+class ClashError(UnsuitedError):
+    """Two codes of a list cannot share a core."""
+
+
+def clash_error(codes: Sequence[Code], first: int, second: int, why: str) -> ClashError:
+    """The error for the codes at these two places of a list."""
+    both = " and ".join(named_in(codes, tid) for tid in (first, second))
+    return ClashError(f"{both} cannot share a core: {why}")
+
+
+def named_in(codes: Sequence[Code], tid: int) -> str:
+    """One code of a list, for a message."""
+    return f"code {tid} ({kind_of(codes[tid]).summary(codes[tid])})"
+
+
+def _family(code: Code) -> Family:
+    alone = Family(kind_of(code).noun, holds=lambda code: False)
+    return next((family for family in _FAMILIES if family.holds(code)), alone)
