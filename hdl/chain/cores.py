@@ -13,6 +13,7 @@ from xorweave.common.errors import InputError
 from xorweave.design.chain.plan import line_values, plan_of, value_bits
 from xorweave.design.cores import UnsuitedError
 from xorweave.design.pace import Pace
+from xorweave.design.throughput import Throughput
 
 from ..core.component import Port, in_port_order, require_port
 from ..logic.dataflow import require_room
@@ -122,6 +123,26 @@ class ChainCore(StreamCore):
     def _bytes_in_order(self, beat: Value) -> Value:
         """Reorders bytes from a port's order to the blocks', or back."""
         return beat if self.msb_first is True else joined(reversed(lanes_of(beat, 8)))
+
+    @property
+    def throughput(self) -> Throughput:
+        """That of the line, unless a stage may rest. Then the slowest stage sets a limit."""
+        line, plan = super().throughput, self.plan
+        if self.instance.several:
+            return line._replace(assured=False)
+        if plan.receiver_keeps_pace(self.pace) if self._receives else plan.keeps_pace:
+            return line
+        assert line.message
+        frames = line.message / (8 * self.code.frame)
+        most = [
+            block.core.throughput.coded / (step.words.count * step.words.sent)
+            for step in plan.steps
+            for block in self.row
+            if isinstance(block, CoreBlock) and block.core.instance is step.instance
+        ]
+        share = min(frames, *most) / frames
+        condition = "if every word takes all its iterations" if self.pace else ""
+        return Throughput(share * line.coded, share * line.message, condition, assured=False)
 
     def _blocks(self) -> list[DiagramBox]:
         return [box for block in self.row for box in block.blocks()]

@@ -12,9 +12,10 @@ from xorweave.codes.any_code import Code, Codes
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst
 from xorweave.common.errors import InputError, TooLargeError
-from xorweave.design.cores import CORE_KINDS
+from xorweave.design.cores import CORE_KINDS, Interface
 from xorweave.design.instance import Instance, listed, require_meaningful, require_suited
 from xorweave.design.pace import Pace, Timing
+from xorweave.design.throughput import Throughput, throughput_of
 
 from ..internals.objects import mark_used
 from ..internals.subdesigns import Subdesign
@@ -184,6 +185,17 @@ class Core(Planned):
         """The bits of all its RAMs. Tables of constants do not count."""
         return Subdesign.of(self, None).ram_bits() if self.clocked else 0
 
+    @property
+    def throughput(self) -> Throughput:
+        """The bits that it moves in a clock. With several codes, those of the slowest."""
+        members = zip(self.instance.members, self.timings, strict=True)
+        rates = [throughput_of(member, timing.period, timing.pace) for member, timing in members]
+        slowest = min(rates, key=lambda each: each.coded)
+        if not self.instance.several:
+            return slowest
+        conditions = filter(None, ["in a run of its slowest code", slowest.condition])
+        return slowest._replace(condition=", ".join(conditions))
+
     def ports(self) -> list[Port]:
         """The Verilog ports after `clk` and `rst`."""
         raise NotImplementedError
@@ -237,6 +249,13 @@ class Core(Planned):
     def datasheet(self) -> list[str]:
         """Paragraphs on what the core does, a one-line summary first."""
         raise NotImplementedError
+
+    def header(self) -> list[str]:
+        """Its `datasheet`, and for a core that works beat by beat its throughput."""
+        kind = self.instance.kind
+        if "width" not in kind.options or kind.interface is Interface.BLOCK:
+            return self.datasheet()
+        return [*self.datasheet(), f"Throughput: {self.throughput}."]
 
 
 def _aims(levels: int | None, lut: int | None) -> Sequence[int | None]:

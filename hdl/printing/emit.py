@@ -225,7 +225,7 @@ def _facts(
     """The paragraphs that open a file's header."""
     facts = [f"{module}, written by xorweave."]
     if described:
-        facts = [with_port_names(fact, names) for fact in described.datasheet()]
+        facts = [with_port_names(fact, names) for fact in described.header()]
         facts[0] = f"{module}: {facts[0]}"
     if style != "sync" and "clk" in names:
         reset = f"Reset: {names['rst']} is {reset_meaning(style)}."

@@ -262,7 +262,7 @@ def _core_sheet(design: Design, name: str, core: Core, pictures: _Pictures) -> d
     """A core's part of the page."""
     fit, module = design.fit, design.module(name)
     names = fit.port_names(name, ["clk", "rst", *(port.name for port in core.ports())])
-    opening, *details = [with_port_names(text, names) for text in core.datasheet()]
+    opening, *details = [with_port_names(text, names) for text in core.header()]
     timing = pictures.draw(f"timing diagram of {module}", lambda: timing_picture(core, names))
     diagram = None
     if isinstance(core, StreamCore):
