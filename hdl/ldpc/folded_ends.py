@@ -25,7 +25,7 @@ from ..parts.framing import count_frame
 from ..parts.lanes import chosen, joined, lanes_of
 from ..parts.part import Part, beat_stream, named, registered
 from ..parts.ram import DEEPEST_LUT_RAM, ram, ram_luts
-from ..parts.splicer import Constant, Source, Splicer
+from ..parts.splicer import Constant, Source, Splice, Splicer
 from ..parts.table import Table
 from ..parts.transposer import Transposer
 from ..parts.width_converter import WidthConverter
@@ -54,13 +54,13 @@ class FoldedLoader(Part):
         lanes, length = stripes.lanes, code.wire_length
         self._beats = -(-length // width)
         self._converter = WidthConverter(width * bits, lanes * bits, length * bits, shape)
-        self._splicer = Splicer(self._sources(code), length, lanes, bits, shape)
+        self._splicer = Splicer([Splice(self._sources(code), length)], lanes, bits, shape)
         self._transposer = _transposer(stripes, bits, shape, inverse=False)
         negated = np.array(code.wire.mask or [0] * length, np.uint8) ^ rule.soft.positive_one
         negated = np.pad(negated, (0, -length % lanes), mode="edge")
         self._mask = Table("mask", {"inverted": pack_rows(negated.reshape(-1, lanes))})
 
-        steps, in_converter = self._splicer.steps, -(-width // lanes) + 2
+        steps, in_converter = self._splicer.steps[0], -(-width // lanes) + 2
         taking = [clock for clock, step in enumerate(steps) if step.takes]
         held_up = _REGISTERS + (self._transposer.latency if self._transposer else 0)
         # A short word may be in before the splicer has sent even its leading constants.
@@ -183,10 +183,10 @@ class FoldedSender(Part):
         items = stripes.positions()
         sources: Sequence[int] = np.flatnonzero(np.isin(items, positions)).tolist()
         self._transposer = _transposer(stripes, 1, shape, inverse=True)
-        self._splicer = Splicer(sources, len(items), lanes, 1, shape)
+        self._splicer = Splicer([Splice(sources, len(items))], lanes, 1, shape)
         self._converter = WidthConverter(lanes, width, len(positions), shape)
 
-        emitted = list(accumulate(int(step.emits) for step in self._splicer.steps))
+        emitted = list(accumulate(int(step.emits) for step in self._splicer.steps[0]))
         for_a_beat = -(-width // lanes)
         held_up = _REGISTERS + (self._transposer.latency if self._transposer else 0)
         self.latency = emitted.index(min(for_a_beat, emitted[-1])) + for_a_beat + held_up
@@ -255,7 +255,7 @@ class FoldedSender(Part):
 def _transposer(stripes: Stripes, bits: int, shape: Shape, *, inverse: bool) -> Transposer | None:
     if not stripes.transposes:
         return None
-    return Transposer(stripes.tiles, stripes.lanes, bits, shape, inverse=inverse)
+    return Transposer([stripes.tiles], stripes.lanes, bits, shape, inverse=inverse)
 
 
 def _join(m: Module, source: stream.Interface, sink: stream.Interface) -> None:

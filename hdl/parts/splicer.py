@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import Any, NamedTuple
 
-from amaranth import Const, Module, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
@@ -13,7 +13,10 @@ from ..logic.dataflow import Shape
 from .counters import Counter, index_bits
 from .lanes import chosen, joined, lanes_of, shifter_levels
 from .part import Part, beat_stream, named
+from .per_code import for_code
 from .table import Table
+
+_CHANGE_CLOCKS = 3
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,16 @@ class Constant:
 
 
 Source = int | Constant | None
+
+
+class Splice(NamedTuple):
+    """A frame comes in as `length` items. Item j of the frame that goes out is `sources[j]`.
+
+    That is the index of an input item, a `Constant`, or None for anything. The indices must rise.
+    """
+
+    sources: Sequence[Source]
+    length: int
 
 
 class Step(NamedTuple):
@@ -50,29 +63,34 @@ class _Move(NamedTuple):
 class Splicer(Part):
     """Drops items from each frame, and puts constants among the rest.
 
-    A frame comes in as `length` items of `bits` each, in beats of `lanes`. Item j of the frame that
-    goes out is `sources[j]`: the index of an input item, a `Constant`, or None for anything. The
-    indices must rise. Lanes past the end of the last beat are zero.
+    Each `code` has one of the `splices`. A beat has `lanes` items of `bits` each. Lanes past the
+    end of the last beat are zero.
 
-    A frame takes a clock for each of its `steps`, and starts when its first beat is on the input.
-    `latency` is from a step to its beat on `o`.
+    A frame takes a clock for each of its `steps[code]`, and starts when its first beat is on the
+    input. `latency` is from a step to its beat on `o`.
+
+    `code` must be steady from a clock before a frame's first beat until its last step. After it
+    changes, and after a reset, there is no step for `change_clocks`.
     """
 
     title = "splicer"
     latency = 1
     i: stream.Interface
     o: stream.Interface
+    code: Signal
 
-    def __init__(
-        self, sources: Sequence[Source], length: int, lanes: int, bits: int, shape: Shape
-    ) -> None:
-        indices = [-1, *(x for x in sources if not isinstance(x, Constant | None)), length]
-        if not sources or indices != sorted(set(indices)):
-            raise ValueError(f"a splicer needs sources, whose indices rise and are below {length}")
+    def __init__(self, splices: Sequence[Splice], lanes: int, bits: int, shape: Shape) -> None:
         self._bits = bits
-        moves = list(_moves(sources, length, lanes))
-        self.steps = [Step(move.takes, move.emits) for move in moves]
-        runs = [(move, len(list(alike))) for move, alike in groupby(moves)]
+        programs = [_runs(*splice, lanes) for splice in splices]
+        self.steps = [
+            [step for move, count in each for step in [Step(move.takes, move.emits)] * count]
+            for each in programs
+        ]
+        distinct = list(dict.fromkeys(programs))
+        self.change_clocks = _CHANGE_CLOCKS if len(distinct) > 1 else 0
+        starts = [0, *accumulate(map(len, distinct))]
+        self._starts = [starts[distinct.index(each)] for each in programs]
+        runs = [run for each in distinct for run in each]
         self._runs = len(runs)
         columns = {"repeats": [count - 1 for _, count in runs]}
         for flag in ("waits", "takes", "emits", "last"):
@@ -86,21 +104,27 @@ class Splicer(Part):
             columns[f"loads{lane}"] = [int(x is not None) for x in loads]
             columns[f"choice{lane}"] = [0 if x is None else numbers[x] for x in loads]
         self._columns = {name: tuple(values) for name, values in columns.items()}
-        self._table = Table("runs", {name: x[1:] + x[:1] for name, x in columns.items()})
+        if self.change_clocks:
+            columns["final"] = [int(at == len(x) - 1) for x in distinct for at in range(len(x))]
+        else:
+            columns = {name: x[1:] + x[:1] for name, x in columns.items()}
+        self._table = Table("runs", columns)
         choosing = sum(-(-(len(x) - 1) // (shape.fan_in // 2)) for x in self._choices)
         counting = index_bits(self._runs) + 2 * max(columns["repeats"]).bit_length()
         levels = shifter_levels(max(map(len, self._choices)), shape)
         self._allow(self._table.luts(shape) + choosing * bits + counting + 6, max(2, levels))
         self.gates = self.luts
         taken = stream.Signature(data.StructLayout({"data": lanes * bits}))
-        super().__init__({"i": In(taken), "o": Out(beat_stream(data=lanes * bits))})
+        streams = {"i": In(taken), "o": Out(beat_stream(data=lanes * bits))}
+        super().__init__(streams | {"code": In((len(splices) - 1).bit_length())})
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
         room = named(m, ~o.valid | o.ready, "room")
         moves = Signal()
-        now = self._sequence(m, moves)
-        m.d.comb += [moves.eq(room & (i.valid | ~now["waits"])), i.ready.eq(room & now["takes"])]
+        now, changing = self._sequence(m, moves)
+        free = named(m, room & ~changing, "free") if self.change_clocks else room
+        m.d.comb += [moves.eq(free & (i.valid | ~now["waits"])), i.ready.eq(free & now["takes"])]
         earlier = Signal(len(i.payload.data), reset_less=True)
         with m.If(i.valid & i.ready):
             m.d.sync += earlier.eq(i.payload.data)
@@ -121,14 +145,23 @@ class Splicer(Part):
         m.d.comb += [o.payload.data.eq(joined(sent)), o.payload.last.eq(last)]
         return m
 
-    def _sequence(self, m: Module, moves: Value) -> dict[str, Value]:
-        """Walk the runs of equal steps, and return the present one's columns, from registers."""
-        run = Counter(self._runs, "run")
-        following = self._table.read(m, run.value)
+    def _sequence(self, m: Module, moves: Value) -> tuple[dict[str, Value], Value]:
+        """Walk the runs of equal steps.
+
+        Return the present one's columns, from registers, and whether they are not yet the code's.
+        """
         repeats = self._columns["repeats"]
         left = Signal(range(max(2, max(repeats) + 1)), init=repeats[0])
-        run_ends = named(m, moves & (left == 0), "run_ends")
-        run.count(m, run_ends)
+        changing: Value = Const(0)
+        if self.change_clocks:
+            changing = Signal(init=1, name="changing")
+            run_ends = named(m, changing | (moves & (left == 0)), "run_ends")
+            following = self._fetch(m, run_ends, changing)
+        else:
+            run = Counter(self._runs, "run")
+            following = self._table.read(m, run.value)
+            run_ends = named(m, moves & (left == 0), "run_ends")
+            run.count(m, run_ends)
         with m.If(run_ends):
             m.d.sync += left.eq(following["repeats"])
         with m.Elif(moves):
@@ -142,7 +175,34 @@ class Splicer(Part):
                 held[values] = Signal(len(following[name]), init=values[0], name=f"now_{name}")
                 with m.If(run_ends):
                     m.d.sync += held[values].eq(following[name])
-        return {name: held[values] for name, values in steering.items()}
+        return {name: held[values] for name, values in steering.items()}, changing
+
+    def _fetch(self, m: Module, run_ends: Value, changing: Value) -> dict[str, Value]:
+        """Return the code's next run. The table may be long, so it is read a clock ahead.
+
+        A new code is `changing` for two clocks: one to read its first run, and one to take that.
+        """
+        code = Signal.like(self.code, name="present_code")
+        restarts = Signal(init=1)
+        differs = named(m, self.code != code, "code_differs")
+        m.d.sync += [code.eq(self.code), restarts.eq(differs), changing.eq(differs | restarts)]
+        row = Signal(index_bits(self._runs))
+        next_row = Signal.like(row)
+        following = self._table.read(m, row, run_ends)
+        start = for_code(m, code, self._starts, "first_row")
+        m.d.comb += row.eq(Mux(restarts | following["final"], start, next_row))
+        with m.If(run_ends):
+            m.d.sync += next_row.eq(row + 1)
+        return following
+
+
+def _runs(sources: Sequence[Source], length: int, lanes: int) -> tuple[tuple[_Move, int], ...]:
+    """The steps of a frame, each with how often it is repeated."""
+    indices = [-1, *(x for x in sources if not isinstance(x, Constant | None)), length]
+    if not sources or indices != sorted(set(indices)):
+        raise ValueError(f"a splicer needs sources, whose indices rise and are below {length}")
+    moves = groupby(_moves(sources, length, lanes))
+    return tuple((move, len(list(alike))) for move, alike in moves)
 
 
 def _moves(sources: Sequence[Source], length: int, lanes: int) -> Iterator[_Move]:

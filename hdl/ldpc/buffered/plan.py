@@ -8,7 +8,7 @@ from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import TooLargeError
 
 from ...logic.dataflow import Shape
-from ...parts.splicer import Constant, Source, Splicer
+from ...parts.splicer import Constant, Source, Splice, Splicer
 from ...parts.width_converter import WidthConverter
 from .engine import Engine, Place, Program
 from .stores import BlockStore, StaircaseStore, Store, banks_for
@@ -106,12 +106,12 @@ class Plan:
 
     def _flush(self, lanes: int) -> int:
         """Enough clocks for a message's last beat, and the fill behind it, to reach the RAM."""
-        behind = [step.takes for step in reversed(self.filler.steps)].index(True)
+        behind = [step.takes for step in reversed(self.filler.steps[0])].index(True)
         return 1 + -(-(behind + 2) * self._width // min(lanes, self._width))
 
     def _least_period(self, program: Program) -> int:
         """The clocks in which a message can be loaded, and those in which one can be summed."""
-        loading = max(len(self.filler.steps), len(self._message) * program.slices) + 4
+        loading = max(len(self.filler.steps[0]), len(self._message) * program.slices) + 4
         return max(loading, self._flush(program.lanes) + program.clocks + 1)
 
     def _schedule(self) -> None:
@@ -125,11 +125,11 @@ class Plan:
             spare.append(((store.first_reads - written).min(), (store.last_reads - written).max()))
             beats += (start + store.beat_times).tolist()
             start = beats[-1]
-        steps = beats + list(range(start + 1, start + 1 + len(self.trimmer.steps) - len(beats)))
+        steps = beats + list(range(start + 1, start + 1 + len(self.trimmer.steps[0]) - len(beats)))
         delay = 1 - int(min(least for least, _ in spare))
         self.summing = self._flush(self.program.lanes)
         self.sending = self.summing + delay
-        first_step = [step.emits for step in self.trimmer.steps].index(True)
+        first_step = [step.emits for step in self.trimmer.steps[0]].index(True)
         self.latency: int = self.sending + steps[first_step] + self.trimmer.latency
         self.period: int = max(self._least_period(self.program), steps[-1] + 2)
         for store, (_, most) in zip(self.stores, spare, strict=True):
@@ -140,4 +140,5 @@ def _splicer(given: list[int], wanted: list[int], width: int, shape: Shape) -> S
     """A splicer between two lists of positions. Those that are not `given` are zero."""
     index: dict[int, Source] = {position: at for at, position in enumerate(given)}
     zero = Constant(0)
-    return Splicer([index.get(position, zero) for position in wanted], len(given), width, 1, shape)
+    splice = Splice([index.get(position, zero) for position in wanted], len(given))
+    return Splicer([splice], width, 1, shape)
