@@ -24,6 +24,7 @@ EVERY_CORE = {
     "crc": ("CRC-16/X-25", "step crc append check register", {"width": 16, "stages": 1}),
     "sequence": ("prbs7", "sequence sequence_check scrambler descrambler", {}),
     "chain": (str(ROOT / "tests/data/chains/tiny.toml"), "transmitter receiver", {"width": 2}),
+    "small memory": ("secded:k=4", "memory", {"memory_depth": 4, "count_bits": 4}),
     **{case: CASES[case] for case in ("any length", "matrix")},
 }
 LEVELLED = {

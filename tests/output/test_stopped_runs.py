@@ -195,7 +195,8 @@ from xorweave.common.tools import run_tool, scratch_folder
 def wait():
     with scratch_folder() as folder:
         script = 'echo $$ > "$0.new"; mv "$0.new" "$0"; while [ -e "$0" ]; do sleep 0.05; done'
-        run_tool("it", ["sh", "-c", script, sys.argv[0]], folder, 60)
+        # The pause lets Popen return first: until then the tool's number is not known.
+        run_tool("it", ["sh", "-c", f"sleep 0.1; {script}", sys.argv[0]], folder, 60)
 
 sys.argv = [sys.argv[1], "wait"]
 main()
