@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Value
 
+from xorweave.codes.crc import Crc
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.wire import MsbFirst
-from xorweave.common.errors import InputError
+from xorweave.common.errors import InputError, require_range
 from xorweave.design.soft_decoding import SoftValues
 
 from .core.component import Core, in_port_order
@@ -15,6 +16,7 @@ from .parts.gearbox import Gearbox
 from .parts.lanes import joined
 
 _BYTE_PORTS = {("transmitter", "i"), ("receiver", "o")}
+_LONGEST_FRAME = 1 << 32
 
 
 class _End(NamedTuple):
@@ -45,6 +47,10 @@ class _End(NamedTuple):
     def data(self) -> Value:
         return self.stream.payload.data if self.has("data") else Value.cast(self.stream.payload)
 
+    def holding(self, symbol: int) -> "_End":
+        """A bare stream as symbols of so many bits, if a beat is a whole number of those."""
+        return self if self.width % symbol else self._replace(symbol=symbol)
+
     def in_time(self, bits: list[Any]) -> list[Any]:
         """Reorders a beat's bits from the port's order to that of time, or back."""
         starts = range(0, self.width, self.symbol)
@@ -57,32 +63,36 @@ def join(m: Module, source: Any, sink: Any, *, length: int | None = None) -> Non
 
     Each is one of our cores or a stream. The bits go in their order of sending, and frames keep
     their ends. For a core, its options give the bit order, the length of its words, and the form of
-    its soft values, for which each bit becomes a noiseless symbol. A bare stream has its first bit
-    lowest, and all of a beat is in use unless it has `keep`.
+    its soft values, for which each bit becomes a noiseless symbol. A bare stream holds the other
+    side's bytes or symbols if they fit it, and otherwise bits. The first is lowest, and all of a
+    beat is in use unless it has `keep`.
 
-    `length` is the bits of a frame, where neither side says so. A source's `user` is left for you
-    to read, and a sink's is zero.
+    `length` is the bits of a frame, for a side that does not say so. A source's `user` is left for
+    you to read, and a sink's is zero.
     """
+    if length is not None:
+        require_range("length", length, 1, _LONGEST_FRAME)
     giver, taker = _end(source, "o"), _end(sink, "i")
+    if not isinstance(source, Core):
+        giver = giver.holding(taker.symbol)
+    if not isinstance(sink, Core):
+        taker = taker.holding(giver.symbol)
     if giver.symbol == taker.symbol or giver.symbol % 8 == taker.symbol % 8 == 0:
         # Symbols stay whole, whichever end of them each core sends first.
         taker = taker._replace(top_bit_first=giver.top_bit_first)
-    is_recut = bool(giver.length and taker.length and giver.length != taker.length)
-    if (
-        giver.length
-        and taker.length
-        and giver.length % taker.length
-        and taker.length % giver.length
-    ):
+    given, taken = giver.length or length, taker.length
+    is_recut = bool(given and taken and given != taken)
+    if given and taken and given % taken and taken % given:
         raise InputError(
-            f"the source gives frames of {giver.length:,} bits, but the sink takes "
-            f"{taker.length:,}, and neither is a multiple of the other"
+            f"the source gives frames of {given:,} bits, but the sink takes {taken:,}, and "
+            "neither is a multiple of the other"
         )
-    sizes = [(giver.length or length or taker.length or 0) % giver.width or giver.width]
-    if giver.has("keep"):
+    sizes = [(given or taken or 0) % giver.width or giver.width]
+    # On words of a fixed length, `keep` counts padded bytes, which may be part full.
+    if giver.has("keep") and not giver.length:
         sizes = list(range(0, giver.width + 1, giver.width // len(giver.stream.payload.keep)))
     flushes = giver.is_framed and taker.is_framed and not is_recut
-    cut = (taker.length or length) if taker.is_framed and not flushes else None
+    cut = (taken or length) if taker.is_framed and not flushes else None
     sizes = sizes if giver.is_framed else []
     gearbox = Gearbox(giver.width, taker.width, Shape(), sizes=sizes, length=cut, flushes=flushes)
     m.submodules += gearbox
@@ -124,7 +134,10 @@ def _end(given: Any, side: str) -> _End:
         if not all(hasattr(given, member) for member in ("payload", "valid", "ready")):
             raise InputError(f"join takes cores or streams, not a {type(given).__name__}")
         bare = _End(given, 0)
-        return bare._replace(width=len(bare.data))
+        width = len(bare.data)
+        if bare.has("keep") and width % (lanes := len(given.payload.keep)):
+            raise InputError(f"a stream of {width} bits cannot have {lanes} lanes of keep")
+        return bare._replace(width=width)
     if not hasattr(given, side):
         what = "input" if side == "i" else "output"
         raise InputError(f"the {given.kind} core has no stream as its {what}")
@@ -142,13 +155,15 @@ def _end(given: Any, side: str) -> _End:
         if chain.is_marked:
             return end._replace(has_no_gaps=True)
         return end._replace(length=chain.sizes[-1])
-    if side == "o" and given.kind in ("stream_syndrome", "crc"):
+    if (given.kind, side) == ("stream_syndrome", "o"):
         return end._replace(width=len(end.data))
+    if isinstance(code, Crc):
+        if (given.kind, side) == ("crc", "o"):
+            return _End(end.stream, code.width)  # a number, which `msb_first` does not turn round
+        return end._replace(symbol=given.beat.unit, top_bit_first=not code.refin)
     if isinstance(code, LinearCode):
         bits, is_message = code.field.bits, (given.kind == "stream_encoder") == (side == "i")
         symbols = code.message_length if is_message else code.wire_length
         length = None if options["variable_length"] else symbols * bits
         end = end._replace(width=end.width * bits, symbol=bits, length=length)
-    elif given.kind in ("crc", "append", "check"):
-        end = end._replace(symbol=given.beat.unit)
     return end._replace(top_bit_first=end.order is True)

@@ -95,7 +95,12 @@ def _other_stage(name: str, text: str) -> Stage:
 
 
 def _marker(text: str) -> Marker:
-    digits = re.sub(r"[\s_]|^0x", "", text.lower())
+    digits = re.sub(r"[\s_]", "", text.lower())
+    if found := re.fullmatch(r"(?:0b)?([01]{8,})", digits):
+        raise InputError(
+            f"this may be bits or hex digits; write marker:bits={found[1]} or marker:0x{digits}"
+        )
+    digits = digits.removeprefix("0x")
     if found := re.fullmatch(r"bits=([01]+)", digits):
         return Marker(pattern=int(found[1], 2), length=len(found[1]))
     if not re.fullmatch(r"[0-9a-f]+", digits):

@@ -42,6 +42,8 @@ def link(tmp_path):
         ("prbs7 --correct 1", "does not apply"),
         ("marker:5555", "only repeats"),
         ("marker:xyz", "hex digits"),
+        ("marker:10110111000", "write marker:bits=10110111000 or marker:0x10110111000"),
+        ("marker:0b10110111", "write marker:bits=10110111 or"),
         ("h.txt", "no file h.txt beside"),
         ("link.toml", "cannot hold another"),
         ("dvb-conv:rate=7/8", "frames would differ in length"),
