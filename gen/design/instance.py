@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 
 from ..codes.analysis.decoding import Decoding, DecodingOptions, choose_decoding
 from ..codes.any_code import Code, Codes, as_list
+from ..codes.chain import Chain
 from ..common.errors import InputError
 from .cores import CORE_KINDS, CoreKind, UnsuitedError
 from .kinds import CODE_KINDS, kind_of
@@ -143,7 +144,8 @@ def _require_one_bit_order(codes: Sequence[Code]) -> None:
 
 def options_for(kind: CoreKind, code: Code) -> list[str]:
     """The names of the options that this kind of core takes for this code."""
-    if len(kind.code_kinds) == 1:
+    # A core for one kind of code takes all its options, but a chain's depend on its stages.
+    if len(kind.code_kinds) == 1 and not isinstance(code, Chain):
         return kind.options
     return [name for name in kind.options if kind_of(code).takes(code, OPTIONS[name])]
 

@@ -35,7 +35,7 @@ _CORES: dict[str, type[StreamCore]] = {
 
 
 class CoreBlock(Block):
-    """It holds the core that `xorweave generate` makes for that code.
+    """It holds the core that xorweave makes for that code alone.
 
     A frame is so many `words`. If it `tells`, a word that the core flags makes the frame bad.
     """

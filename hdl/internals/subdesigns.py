@@ -55,7 +55,7 @@ class Subdesign:
             if inspect.getattr_static(origin, "purpose", None)
         ]
         documented = [
-            inspect.cleandoc(type(origin).__doc__ or "").partition("\n\n")[0]
+            inspect.cleandoc(type(origin).__doc__ or "").partition("\n\n")[0].replace("`", "")
             for origin in self.origins
             if not type(origin).__module__.startswith("amaranth.")
         ]

@@ -70,6 +70,16 @@ def test_a_wrong_file_is_explained(link, text, words):
     assert words in run("info", link(text=text), status=2).stderr
 
 
+@pytest.mark.parametrize(
+    ("name", "flag"), [("ccsds-tm", "--iterations"), ("ccsds-tm:conv=none", "--traceback")]
+)
+def test_an_option_for_a_decoder_that_the_chain_lacks_is_refused(name, flag, tmp_path):
+    assert (
+        f"{flag} does not apply"
+        in run("generate", name, flag, "32", "-o", tmp_path, status=2).stderr
+    )
+
+
 def test_a_stage_that_no_receiver_can_undo_is_named_with_its_line(link):
     path = link(text='frame = 2\nstages = ["marker:eb90",\n"conv:g=7/5"]')
     assert "line 3: stage 2" in run("decode", path, "--hex", "00", status=2).stderr

@@ -43,15 +43,17 @@ class FrameFinder:
         limit = len(self._values) - (1 if is_last else _AHEAD + 1) * rule.period + 1
         hopeful = self._hopeful(is_last)
         taken: list[tuple[int, bool, bool]] = []
-        while (place := self._next) < limit:
+        while (place := self._next) < limit or (is_last and self._inverted is not None):
             if self._inverted is not None:
-                if self._goes_on(place, self._inverted):
-                    taken.append((place, self._inverted, False))
-                    self._free = self._next = place + rule.period
-                else:
+                if not self._goes_on(place, self._inverted):
                     # A slip may have brought the next marker forward, into the last frame.
                     self._inverted = None
                     self._free = self._next = max(0, place - rule.period + rule.length)
+                elif place < limit:
+                    taken.append((place, self._inverted, False))
+                    self._free = self._next = place + rule.period
+                else:
+                    break
                 continue
             later = hopeful[np.searchsorted(hopeful, place) :]
             place = int(later[0]) if len(later) else limit

@@ -111,15 +111,11 @@ def test_both_cores_pass_their_bench(stages, frame, options):
 
 def test_each_stage_is_a_module():
     chain = chain_of("CRC-8", "block:rows=4,columns=4", "prbs7 --additive", "marker:eb90", frame=1)
-    names = re.findall(
-        r"(?m)^module dut_(stage\w+)", to_verilog(Transmitter(chain, **QUICK), "dut")
-    )
-    assert sorted(names) == [
-        "stage1_crc",
-        "stage2_interleaver",
-        "stage3_scrambler",
-        "stage4_marker",
-    ]
+    names = ["stage1_crc", "stage2_interleaver", "stage3_scrambler", "stage4_marker"]
+    for core in (Transmitter, Receiver):
+        text = to_verilog(core(chain, **QUICK), "dut")
+        assert sorted(re.findall(r"(?m)^module dut_(stage\w+)", text)) == names
+        assert "<U+" not in text  # as a docstring's backticks would be printed
 
 
 @pytest.mark.parametrize(

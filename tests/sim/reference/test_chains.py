@@ -97,6 +97,14 @@ def test_noise_and_silence_hold_no_frame():
     assert messages(reference.receive(values).frames) == [bytes(shake(223))]
 
 
+@pytest.mark.parametrize("lost", [1, 8, 20])
+def test_a_frame_that_a_slip_brings_forward_may_end_the_recording(lost):
+    reference = ChainReference(chain_of("CRC-16/X-25", "marker:1acffc1d", frame=4))
+    line = np.delete(reference.encode(b"one two last"), range(120, 120 + lost))
+    first, slipped, last = reference.decode(line)
+    assert (first.message, slipped.status, last.message) == (b"one ", "uncorrectable", b"last")
+
+
 def test_a_weak_outer_code_does_not_overrule_a_failed_ldpc_decoder():
     """It has 64 check bits, but each of its four words passes noise 19 times in 20."""
     chain = chain_of("rs:n=243,k=241,m=8 --interleave 4", "wifi-ldpc:n=648,rate=3/4")
