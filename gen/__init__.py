@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .codes.cyclic import CyclicCode
     from .codes.linear import LinearCode
     from .codes.sequence import Lfsr
-    from .formats.names import load_code
+    from .formats.names import load_code, load_codes
     from .output.folder import generate
 
 __version__ = "0.1.0"
@@ -29,6 +29,7 @@ __all__ = [
     "XorweaveError",
     "generate",
     "load_code",
+    "load_codes",
 ]
 
 __getattr__ = lazy_names(
@@ -42,6 +43,6 @@ __getattr__ = lazy_names(
         ".codes.cyclic": "CyclicCode",
         ".codes.linear": "LinearCode",
         ".codes.sequence": "Lfsr",
-        ".formats.names": "load_code",
+        ".formats.names": "load_code load_codes",
     },
 )

@@ -38,11 +38,18 @@ class Design:
         return codes
 
     @property
+    def first_codes(self) -> tuple[Code, ...]:
+        """The code or list of its first instance, and in a plain design of all."""
+        return next(iter(self.instances.values())).codes
+
+    @property
     def is_plain(self) -> bool:
-        """Whether one code, a list of kinds and one set of options say all, as in a command."""
+        """Whether one list of codes, one of kinds and a set of options say all, as in a command."""
         shared = self.shared_options()
-        return len(self.codes) == 1 and all(
-            name == instance.kind.name and instance.recorded_options().keys() <= shared.keys()
+        return all(
+            name == instance.kind.name
+            and instance.codes == self.first_codes
+            and instance.recorded_options().keys() <= shared.keys()
             for name, instance in self.instances.items()
         )
 

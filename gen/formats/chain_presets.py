@@ -1,9 +1,10 @@
 """The chains of standards. Each is only the lines of a chain file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from .. import codes
+from ..codes.families.large_ldpc import DVB_S2_RATES
 from ..common.errors import require_range
 from .family_names import Keys
 
@@ -15,13 +16,17 @@ _DVB_S2_FEWER_ERRORS = {"2/3": 10, "5/6": 10, "8/9": 8, "9/10": 8}  # in long fr
 
 
 class ChainPreset(NamedTuple):
-    """`stages` gives the title and the stages for a name's `keys`, which have spaces between."""
+    """`stages` gives the title and the stages for a name's `keys`, which have spaces between.
+
+    `values` lists those of each key that has only a few.
+    """
 
     example: str
     keys: str
     title: str
     source: str
     stages: Callable[[Keys], list[str]]
+    values: Mapping[str, Iterable[object]]
 
 
 def _ccsds_tm(keys: Keys) -> list[str]:
@@ -67,9 +72,15 @@ CHAIN_PRESETS = {
         "CCSDS telemetry link",
         "CCSDS 131.0-B; decodes a recording of KS-1Q",
         _ccsds_tm,
+        {"interleave": range(1, 9), "conv": _RATES},
     ),
     "dvb-s": ChainPreset(
-        "dvb-s:rate=1/2", "rate", "DVB-S link", "EN 300 421; as in GNU Radio's gr-dtv", _dvb_s
+        "dvb-s:rate=1/2",
+        "rate",
+        "DVB-S link",
+        "EN 300 421; as in GNU Radio's gr-dtv",
+        _dvb_s,
+        {"rate": _RATES},
     ),
     "dvb-s2": ChainPreset(
         "dvb-s2:n=64800,rate=1/2",
@@ -77,5 +88,6 @@ CHAIN_PRESETS = {
         "DVB-S2 link",
         "EN 302 307-1, with no bit interleaver; as in GNU Radio's gr-dtv",
         _dvb_s2,
+        {"n": _DVB_S2_FIELDS, "rate": DVB_S2_RATES},
     ),
 }

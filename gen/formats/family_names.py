@@ -2,8 +2,9 @@
 
 import logging
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 from .. import codes
 from ..algebra.bits import reflect
@@ -13,6 +14,7 @@ from ..codes.any_code import Code
 from ..codes.convolutional import CONSTRAINT_LENGTHS, ENDS, ConvolutionalCode
 from ..codes.crc import MAX_WIDTH, Crc, from_koopman
 from ..codes.cyclic import CyclicCode
+from ..codes.families import large_ldpc, ldpc
 from ..codes.families.crc_catalogue import (
     check_normal_form,
     check_top_term,
@@ -303,14 +305,17 @@ def parse_octal(text: str) -> int:
     return int(text, 8)
 
 
-@dataclass(frozen=True)
-class Family:
-    """A family of codes: an example, its keys with spaces between, a summary, and its builder."""
+class Family(NamedTuple):
+    """A family of codes: an example, its keys with spaces between, a summary, and its builder.
+
+    `values` lists those of each key that has only a few.
+    """
 
     example: str
     keys: str
     summary: str
     build: Callable[[Keys], Code]
+    values: Mapping[str, Iterable[object]] = {}
 
 
 _ROOT_KEYS = "n k t m poly first_root root_step"
@@ -328,7 +333,9 @@ FAMILIES = {
     "secded": Family(
         "secded:k=64", "k layout", "Hsiao; layout=hamming for the classic layout", _secded
     ),
-    "golay": Family("golay:n=24", "n g", "binary (23, 24) and ternary (11, 12)", _golay),
+    "golay": Family(
+        "golay:n=24", "n g", "binary (23, 24) and ternary (11, 12)", _golay, {"n": (11, 12, 23, 24)}
+    ),
     "rm": Family(
         "rm:r=1,m=5",
         "r m",
@@ -369,12 +376,14 @@ FAMILIES = {
         "n rate",
         "IEEE 802.11n LDPC; n=648, 1296 or 1944; rate=1/2, 2/3, 3/4 or 5/6",
         lambda keys: codes.wifi_ldpc(keys.number("n"), keys.text("rate")),
+        {"n": [n for n, _ in ldpc.WIFI], "rate": [rate for _, rate in ldpc.WIFI]},
     ),
     "ccsds-ldpc": Family(
         "ccsds-ldpc:n=128",
         "n",
         "CCSDS telecommand LDPC; n=128, 256 or 512",
         lambda keys: codes.ccsds_ldpc(keys.number("n")),
+        {"n": ldpc.CCSDS},
     ),
     "conv": Family(
         "conv:g=171/133",
@@ -387,12 +396,14 @@ FAMILIES = {
         "bg z k n",
         "5G NR LDPC; bg=1 or 2; z up to 384; k message bits and n sent, by default the most",
         _nr_ldpc,
+        {"bg": (1, 2), "z": large_ldpc.NR_SETS},
     ),
     "dvb-s2-ldpc": Family(
         "dvb-s2-ldpc:n=16200,rate=3/4",
         "n rate",
         "DVB-S2 LDPC; n=64800 or 16200; rate=1/4 to 9/10",
         lambda keys: codes.dvb_s2_ldpc(keys.number("n"), keys.text("rate")),
+        {"n": large_ldpc.DVB_S2_LENGTHS, "rate": large_ldpc.DVB_S2_RATES},
     ),
     "ccsds-c2": Family(
         "ccsds-c2",
@@ -405,6 +416,7 @@ FAMILIES = {
         "k rate",
         "CCSDS telemetry LDPC; k=1024, 4096 or 16384; rate=1/2, 2/3 or 4/5",
         lambda keys: codes.ccsds_ar4ja(keys.number("k"), keys.text("rate")),
+        {"k": large_ldpc.AR4JA_DIMENSIONS, "rate": large_ldpc.AR4JA_MESSAGE_BLOCKS},
     ),
     "crc": Family(
         "crc:width=16,poly=0x1021",

@@ -86,7 +86,7 @@ class Manifest:
     @property
     def code(self) -> Code:
         """The design's first code, which is usually its only one."""
-        return self.design.codes[0]
+        return self.design.first_codes[0]
 
     @cached_property
     def options(self) -> dict[str, Any]:

@@ -22,9 +22,11 @@ from ..design.kinds import kind_of
 from .chain_file import is_chain_file, read_chain
 from .chain_presets import CHAIN_PRESETS
 from .family_names import FAMILIES, Keys, family_code
+from .lists import each_code, require_one
 from .manifest import MANIFEST_NAME, Manifest, is_manifest, read_manifest
 from .matrices.reader import Reading, read_code
-from .stage_names import OTHER_STAGES, read_stages
+from .modifiers import modified
+from .stage_names import OTHER_STAGES, read_stages, split_entry
 
 
 def load_code(
@@ -65,16 +67,54 @@ def load_code(
     return code_in(found)
 
 
+def load_codes(*names: str | os.PathLike[str], **how: Any) -> list[Code]:
+    """The list of codes that these names stand for. The keywords are those of `load_code`.
+
+    A key's value `all` stands for each of its values, and a manifest for its list. A name may have
+    flags of its own, as in "base.txt --lift 27".
+    """
+    return [code for name in names for _, code in named_codes(os.fspath(name), **how)]
+
+
+def named_codes(entry: str, **how: Any) -> list[tuple[str, Code]]:
+    """As `load_codes` for one name. Each code comes with a name for it alone."""
+    if is_manifest_path(entry) and not how:
+        return [(entry, code) for code in codes_in(read_manifest(entry))]
+    name, own, modifiers = split_entry(entry)
+    flags = entry.strip().partition(name)[2] if own or modifiers else ""
+    found = []
+    for each, code in each_code(name, partial(load_code, **how | own)):
+        for flag, value in modifiers:
+            code = modified(code, flag, value, mirrored=bool(kind_of(code).bit_order(code)))
+        found.append((each + flags, code))
+    return found
+
+
+def is_manifest_path(path: str) -> bool:
+    return Path(path).name == MANIFEST_NAME or os.path.isfile(os.path.join(path, MANIFEST_NAME))
+
+
+def codes_in(manifest: Manifest) -> tuple[Code, ...]:
+    """The code, or the list, that all the cores of a design have."""
+    if not manifest.design.is_plain:
+        raise InputError(
+            f"the cores of {manifest.name} have codes, options or names of their own, "
+            "so that design cannot stand for one code"
+        )
+    return manifest.design.first_codes
+
+
 def code_in(found: Code | Manifest) -> Code:
     """The one code that `load_source` found."""
     if not isinstance(found, Manifest):
         return found
-    if not found.design.is_plain:
+    first, *others = codes_in(found)
+    if others:
         raise InputError(
-            f"the cores of {found.name} have codes, options or names of their own, "
-            "so that design cannot stand for one code"
+            f"{found.name} is a design for a list of {1 + len(others)} codes, and one is needed "
+            "here. Name that code itself; xorweave info shows the list"
         )
-    return found.code
+    return first
 
 
 def load_source(
@@ -93,6 +133,8 @@ def load_source(
             "--generator, --parity-block, --index-lists, --address-table, --lift and --columns "
             "apply only to a matrix file"
         )
+    if isinstance(found, Manifest) and found.design.first_codes[1:] and (bare or not systematic):
+        raise InputError("--bare and --non-systematic cannot change the list of a manifest")
     code = found.code if isinstance(found, Manifest) else found
     own_field = kind_of(code).field(code)
     if reading.field not in (None, own_field):
@@ -120,6 +162,7 @@ def _non_systematic(code: Code) -> CyclicCode:
 
 def _built_in(name: str, reading: Reading, bare: bool) -> Code | None:
     """The family's code, sequence, preset or CRC of this name, if there is one."""
+    require_one(name)
     head, colon, keys = name.strip().partition(":")
     head = head.strip().lower()
     if head in FAMILIES and (colon or not os.path.exists(name)):

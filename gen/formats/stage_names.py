@@ -1,5 +1,6 @@
 """One entry of a chain file: a CODE with its flags, or a stage that is no code."""
 
+import os
 import re
 import shlex
 from collections.abc import Callable, Iterator
@@ -64,6 +65,25 @@ def read_stages(text: str, load: Callable[..., Code]) -> list[Stage]:
     if isinstance(stage, WordStage) and (promise := keywords_in(DecodingOptions, options)):
         choose_decoding(stage.code, **promise)  # a wrong one is told now, with its line
     return [stage]
+
+
+def split_entry(text: str) -> tuple[str, dict[str, Any], list[tuple[str, str]]]:
+    """One CODE of a list, which may have flags of its own in the same quotes.
+
+    It gives the name, the keywords of `load_code`, and the modifiers.
+    """
+    if os.path.exists(text) or not re.search(r"\S\s+--[a-z]", text):
+        return text, {}, []
+    name, *flags = _words(text)
+    own = {*MODIFIERS, *_SWITCHES, *_NUMBERS, *_TEXTS}
+    for flag in (word.partition("=")[0] for word in flags if word.startswith("--")):
+        if flag[2:].replace("-", "_") not in own:
+            raise InputError(
+                f"{shown(flag)} neither reads nor changes a code, so it cannot stand in the quotes "
+                f"of {name}.{suggestion(flag, map(flag_of, own))}"
+            )
+    reading, modifiers, _ = _read_flags(flags)
+    return name, reading, modifiers
 
 
 def _words(text: str) -> list[str]:
@@ -139,7 +159,8 @@ def _read_flags(words: list[str]) -> tuple[dict[str, Any], list[tuple[str, str]]
         reading["field"] = parse_field(reading["field"], reading.pop("field_poly", None))
     if "field_poly" in reading:
         raise InputError("--field-poly needs --field")
-    reading["systematic"] = not reading.pop("non_systematic", False)
+    if reading.pop("non_systematic", False):
+        reading["systematic"] = False
     return reading, modifiers, options
 
 

@@ -12,7 +12,7 @@ from ..common.identifiers import comment_text
 from ..design.cores import core_kind
 from ..design.design import Design
 from ..design.fit import Fit
-from ..design.kinds import kind_of
+from ..design.instance import usual_options
 from ..design.option import Recorded
 from ..design.options import OPTIONS
 from ..formats.manifest import MANIFEST_NAME, Manifest
@@ -39,16 +39,15 @@ def command(manifest: Manifest) -> str:
 
 def _flags(design: Design) -> list[str]:
     """The flags that give a plain design's options."""
-    (code,) = design.codes
     options = design.shared_options()
     order = options.pop("msb_first")
-    usual = kind_of(code).usual_options(code)
+    usual = usual_options(design.first_codes)
     words = []
     for name, value in options.items():
         default = usual.get(name, OPTIONS[name].default)
         if value != default or OPTIONS[name].recorded is Recorded.ALWAYS:
             words += OPTIONS[name].words(value)
-    if order != usual["msb_first"]:
+    if any(order != usual_options([code])["msb_first"] for code in design.codes):
         words += OPTIONS["msb_first"].words(order)
     return words
 

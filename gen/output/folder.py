@@ -13,7 +13,7 @@ from xorweave.sim.checking.runs import SimOptions
 from xorweave.sim.checking.subjects import spec_of, subject_in
 
 from .. import __version__
-from ..codes.any_code import Code
+from ..codes.any_code import Codes
 from ..common import progress
 from ..common.errors import InputError
 from ..common.identifiers import check_name
@@ -58,7 +58,7 @@ class Generated:
 
 
 def generate(
-    code: Code,
+    code: Codes,
     folder: str | os.PathLike[str],
     *,
     name: str | None = None,
@@ -71,6 +71,7 @@ def generate(
 ) -> Generated:
     """Write a code's cores with their evidence, once they have passed a check on `sim`.
 
+    `code` may be a list, whose cores then choose a code for each word by `s_axis_tid`.
     `options` are those of the manual's table of options. `source` is how a command line names the
     code, for the files' headers. `force` allows replacing generated files that were edited.
     """

@@ -79,7 +79,7 @@ def _affordable(subject: Subject) -> Subject:
     streams_hard_words = (
         Trait.WORDS in instance.kind.traits and Trait.SOFT_DECODING not in instance.kind.traits
     )
-    if not (streams_hard_words and is_polynomial(code)):
+    if instance.several or not (streams_hard_words and is_polynomial(code)):
         return subject
     width = instance.options["width"]
     word_beats, parity_beats = ceil(code.wire_length / width), ceil(code.redundancy / width)

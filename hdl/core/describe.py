@@ -1,5 +1,6 @@
 """The sentences that the cores' datasheets share."""
 
+import re
 from collections.abc import Sequence
 
 from xorweave.codes.analysis.decoding import Decoding
@@ -45,8 +46,7 @@ def list_facts(instance: Instance, timings: Sequence[Timing]) -> list[str]:
     if len(codes) > _MOST_CODES_DEFINED:
         return [*facts, "Code: datasheet.html and manifest.json define each of them."]
     for tid, code in enumerate(codes):
-        opening, *others = code_facts(code)
-        facts += [opening.replace("Code:", f"Code: tid {tid} has", 1), *others]
+        facts += [re.sub(r"^(\w+):", rf"\1 of tid {tid}:", each) for each in code_facts(code)]
     return facts
 
 

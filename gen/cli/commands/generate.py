@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @click.command(cls=GenerateCommand)
-@click.argument("code")
+@click.argument("code", nargs=-1, required=True)
 @click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write.")
 @click.option("--name", metavar="NAME", help="Files and modules are named NAME_CORE.")
 @options.cores
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 @options.table_options(lambda option: True)
 @options.code_options
 def generate(
-    code: str,
+    code: tuple[str, ...],
     output: str,
     name: str | None,
     cores: list[str] | None,
@@ -52,18 +52,22 @@ def generate(
     xorweave generate CRC-32/ISO-HDLC --width 64 -o fcs          Ethernet's FCS
     xorweave generate dvb-rs --cores stream_decoder -o dvb       a Reed-Solomon decoder
     xorweave generate h.txt --language vhdl -o mine              your own parity-check matrix
+    xorweave generate wifi-conv:rate=all -o wifi                 one core for several codes
     xorweave generate dvb-rs --help                              only what applies to that code
 
     CODE is a matrix file, a family such as secded:k=64, a CRC, a preset, or an earlier
-    manifest.json. `xorweave list` shows the names.
+    manifest.json. `xorweave list` shows the names. Several CODEs, or a key's value all, give cores
+    that choose a code for each word by s_axis_tid.
     """
     from dataclasses import asdict
 
     from ...output import folder
     from ...output.again import inherited_options
-    from ..terminal.loading import load
+    from ..terminal.loading import load_list
 
-    loaded = load(code, flags, any_design=True)
+    loaded = load_list(code, flags)
+    if len(loaded.codes) > 1:
+        console.note("\n".join(loaded.listing()))
     earlier, chosen = loaded.manifest, loaded.options
     how: dict[str, Any] = {
         "firmware": firmware or bool(earlier and earlier.firmware),
@@ -83,7 +87,7 @@ def generate(
         if earlier:
             name, cores = name or earlier.name, cores or list(earlier.cores)
         made = folder.generate(
-            loaded.code,
+            loaded.codes,
             output,
             name=name or None,
             cores=cores,

@@ -30,7 +30,7 @@ class GenerateCommand(CodeCommand):
         given, _, used = self.make_parser(ctx).parse_args(list(args))
         code = given.get("code")
         asks_help = self.get_help_option(ctx) in used and not ctx.resilient_parsing
-        if asks_help and isinstance(code, str) and code != "-":
+        if asks_help and isinstance(code, tuple) and code and "-" not in code:
             # A lenient parse, as the help flag would end the usual one before the code is known.
             lenient = self.make_context(ctx.info_name, list(args), resilient_parsing=True)
             try:
@@ -54,15 +54,19 @@ class GenerateCommand(CodeCommand):
             formatter.write_dl([(kind.name, kind.summary) for kind in kinds])
 
 
-def _scope_of(name: str, ctx: click.Context) -> _Scope:
+def _scope_of(names: tuple[str, ...], ctx: click.Context) -> _Scope:
     from ...design.instance import cores_for, options_for
     from ...design.kinds import kind_of
+    from ...design.sharing import family_of
     from ..kinds import handler_of
-    from ..terminal.loading import MATRIX_FLAGS, load
+    from ..terminal.loading import MATRIX_FLAGS, load_list
 
-    loaded = load(name, ctx.params, any_design=True)
+    loaded = load_list(names, ctx.params)
     code, kind = loaded.code, kind_of(loaded.code)
-    cores = cores_for(code)
+    cores, title = cores_for(code), kind.summary(code)
+    if len(loaded.codes) > 1:
+        cores = [core for core in cores if core.name in family_of(loaded.codes).cores]
+        title = f"list of {len(loaded.codes)} codes"
     taken = {option for core in cores for option in options_for(core, code)}
     hidden = {
         parameter
@@ -70,11 +74,11 @@ def _scope_of(name: str, ctx: click.Context) -> _Scope:
         if option.name not in taken and option.effect is not Effect.PRINTING
         for parameter in parameters_of(option)
     }
-    if loaded.manifest or not os.path.isfile(name):
+    if loaded.manifest or not any(map(os.path.isfile, names)):
         hidden.update(MATRIX_FLAGS)
     hidden |= handler_of(code).idle_parameters(code)
     if not kind.takes_order_in_bytes(code):
         hidden.add("msb_first_bytes")
     if kind.bare(code) is code:
         hidden.add("bare")
-    return _Scope(kind.summary(code), cores, hidden)
+    return _Scope(title, cores, hidden)

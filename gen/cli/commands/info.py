@@ -1,6 +1,7 @@
 """xorweave info."""
 
 import re
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,7 +17,7 @@ _FORMATS = "text csv json alist mtx hex matlab python latex npy mat chain"
 
 
 @click.command(cls=options.CodeCommand)
-@click.argument("code")
+@click.argument("code", nargs=-1, required=True)
 @click.option("--weights", is_flag=True, help="The weight enumerator.")
 @click.option("--cosets", is_flag=True, help="The coset weights and the covering radius.")
 @click.option("--bursts", is_flag=True, help="The longest bursts detected and corrected.")
@@ -57,7 +58,7 @@ _FORMATS = "text csv json alist mtx hex matlab python latex npy mat chain"
 @options.decoding_options
 @options.code_options
 def info(
-    code: str,
+    code: tuple[str, ...],
     export: str | None,
     matrix: str,
     output: str | None,
@@ -65,15 +66,23 @@ def info(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Describe and analyse a code."""
+    """Describe and analyse a code. For a list of codes, show the tid of each."""
     from ...codes.linear import LinearCode
+    from ...formats.names import codes_in
     from ..kinds import handler_of
     from ..terminal.facts import Questions
-    from ..terminal.loading import load
+    from ..terminal.loading import load_list
 
     renamed = _take_one_check_as_orthogonal(flags)
     asked = Questions(**{name: flags.pop(name) for name in Questions._fields})
-    loaded = load(code, flags)
+    loaded = load_list(code, flags)
+    if loaded.manifest:
+        codes_in(loaded.manifest)
+    if len(loaded.codes) > 1:
+        if export or output or any(asked._replace(effort=0)) or asked.orthogonal is not None:
+            raise InputError("of a list, info shows only the tids; name one code to analyse it")
+        _say_list(loaded, as_json)
+        return
     if renamed and isinstance(loaded.code, LinearCode) and loaded.code.redundancy == 1:
         console.warn(
             f"--checks {asked.orthogonal} is taken as --orthogonal. To put the check in "
@@ -93,6 +102,22 @@ def info(
         console.say_json(facts.data)
     else:
         console.say(*console.table(facts.rows), *facts.blocks)
+
+
+def _say_list(loaded: "Loaded", as_json: bool) -> None:
+    from ...design.kinds import kind_of
+
+    if not as_json:
+        console.say(*loaded.listing())
+        return
+    entries = []
+    for tid, (code, name) in enumerate(zip_longest(loaded.codes, loaded.names)):
+        message, word = kind_of(code).sizes(code) or (None, None)
+        summary = kind_of(code).summary(code)
+        entries.append(
+            {"tid": tid, "name": name, "code": summary, "message": message, "word": word}
+        )
+    console.say_json(entries)
 
 
 def _export(

@@ -1,6 +1,7 @@
 """From a command's arguments to a code and its options."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
@@ -13,12 +14,15 @@ from ...common.errors import InputError
 from ...design.kinds import kind_of
 from ...design.option import Section, as_flags
 from ...design.options import OPTIONS, keywords_in
+from ...design.sharing import named_in
 from ...design.soft_decoding import SoftOptions, ViterbiOptions
 from ...formats.family_names import parse_field
+from ...formats.lists import each_name, require_one
 from ...formats.manifest import Manifest
 from ...formats.matrices.reader import Reading
 from ...formats.modifiers import modified
-from ...formats.names import code_in, load_source
+from ...formats.names import code_in, is_manifest_path, load_source, named_codes
+from ...formats.stage_names import split_entry
 from . import console
 from .options import take_options
 
@@ -45,13 +49,26 @@ class Loaded:
 
     `options` are the flags that were given, over those of the manifest if CODE is one. `changed`
     says that there were such flags, or modifiers. `source` names the code again, without folders.
+    A list has several `codes`, with `names` unless they come from a manifest.
     """
 
-    code: Code
+    codes: tuple[Code, ...]
     options: dict[str, Any]
     source: tuple[str, ...] | None
     manifest: Manifest | None
     changed: bool
+    names: tuple[str, ...] = ()
+
+    @property
+    def code(self) -> Code:
+        return self.codes[0]
+
+    def listing(self) -> list[str]:
+        """A line for each code of a list."""
+        rows = [[f"tid {tid}", kind_of(code).summary(code)] for tid, code in enumerate(self.codes)]
+        for row, name in zip(rows, self.names, strict=False):
+            row.append(name)
+        return console.table(rows)
 
     @property
     def decoding(self) -> DecodingOptions:
@@ -90,36 +107,74 @@ class Loaded:
         return self.code
 
 
-def load(name: str, flags: dict[str, Any], *, any_design: bool = False) -> Loaded:
-    """The code that `name` stands for, changed by the modifiers, and its options.
+def load(name: str, flags: dict[str, Any]) -> Loaded:
+    """The one code that `name` stands for, changed by the modifiers, and its options.
 
-    `flags` are all that the command has not taken for itself. With `any_design`, a manifest may
-    hold more than one, and `code` is then its first.
+    `flags` are all that the command has not taken for itself.
+    """
+    require_one(split_entry(name)[0])
+    loaded = load_list([name], flags)
+    if loaded.manifest:
+        code_in(loaded.manifest)
+    return loaded
+
+
+def load_list(names: Sequence[str], flags: dict[str, Any]) -> Loaded:
+    """As `load`, for one code or several. The flags apply to each.
+
+    A manifest may hold any design. `codes` are then those of its first core.
     """
     flags = dict(flags)
     given = take_options(flags)
     reading_flags = {flag: flags[flag] for flag in _READING_FLAGS if flags.get(flag) is not None}
     modifiers = flags.get("modifiers", [])
-    found = load_source(
-        name,
-        _reading(reading_flags),
-        systematic="non_systematic" not in reading_flags,
-        bare="bare" in reading_flags,
-    )
-
-    manifest = found if isinstance(found, Manifest) else None
-    code = manifest.code if manifest and any_design else code_in(found)
-    short_name = os.path.basename(name) if os.path.exists(name) else name
-    source = manifest.source if manifest else (short_name, *as_flags(reading_flags))
-    options = _over_stored(given, manifest.options, new_code=bool(modifiers)) if manifest else given
+    found = _found(names, reading_flags)
+    source: tuple[str, ...] | None
+    if isinstance(found, Manifest):
+        manifest, codes, own_names = found, list(found.design.first_codes), []
+        source = found.source
+        options = _over_stored(given, found.options, new_code=bool(modifiers))
+    else:
+        manifest, codes, own_names = None, [code for _, code in found], [name for name, _ in found]
+        source, options = (*map(_without_folders, names), *as_flags(reading_flags)), given
     for flag, value in modifiers:
-        order = options.get("msb_first", kind_of(code).bit_order(code))
-        code = modified(code, flag, value, mirrored=bool(order))
+        codes = [_modified(codes, tid, flag, value, options) for tid in range(len(codes))]
         if source:
             source = (*source, f"--{flag}", value) if value else (*source, f"--{flag}")
-    for line in kind_of(code).echo(code):
-        console.note(line)
-    return Loaded(code, options, source, manifest, changed=bool(given or modifiers))
+    if len(codes) == 1:
+        for line in kind_of(codes[0]).echo(codes[0]):
+            console.note(line)
+    changed = bool(given or modifiers)
+    return Loaded(tuple(codes), options, source, manifest, changed, tuple(own_names))
+
+
+def _found(names: Sequence[str], flags: dict[str, Any]) -> Manifest | list[tuple[str, Code]]:
+    """A manifest, or each code with its name."""
+    reading, first = _reading(flags), names[0]
+    how = {"systematic": "non_systematic" not in flags, "bare": "bare" in flags}
+    if not names[1:] and split_entry(first)[0] == first and each_name(first) == [first]:
+        found = load_source(first, reading, **how)
+        return found if isinstance(found, Manifest) else [(first, found)]
+    if any(map(is_manifest_path, names)):
+        raise InputError("a manifest brings its own options, so it cannot be one CODE of several")
+    keywords = {name: getattr(reading, name) for name in (*MATRIX_FLAGS, "field")} | how
+    return [each for name in names for each in named_codes(name, **keywords)]
+
+
+def _without_folders(entry: str) -> str:
+    name, _, _ = split_entry(entry)
+    return entry.replace(name, os.path.basename(name), 1) if os.path.exists(name) else entry
+
+
+def _modified(codes: list[Code], tid: int, flag: str, value: str, options: dict[str, Any]) -> Code:
+    code = codes[tid]
+    order = options.get("msb_first", kind_of(code).bit_order(code))
+    try:
+        return modified(code, flag, value, mirrored=bool(order))
+    except InputError as error:
+        if len(codes) == 1:
+            raise
+        raise type(error)(f"{named_in(codes, tid)}: {error}") from None
 
 
 def _reading(flags: dict[str, Any]) -> Reading:

@@ -19,7 +19,7 @@ _AR4JA_TITLE = "CCSDS AR4JA LDPC code"
 LARGE_TITLES = (_NR_TITLE, _DVB_TITLE, _C2_TITLE, _AR4JA_TITLE)
 
 # Each Z is one of eight numbers times a power of two, and takes that number's set of shifts.
-_NR_SETS = {
+NR_SETS = {
     base << power: index
     for index, base in enumerate((2, 3, 5, 7, 9, 11, 13, 15))
     for power in range(8)
@@ -27,9 +27,12 @@ _NR_SETS = {
 }
 _NR_BLOCKS = {1: (22, 46), 2: (10, 42)}  # of the message and of parity, by base graph
 _NR_CORE_ROWS = 4  # they determine their parity only together
+DVB_S2_LENGTHS = 64800, 16200
+DVB_S2_RATES = "1/4", "1/3", "2/5", "1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "8/9", "9/10"
 _DVB_GROUP = 360
 _C2_SIZE, _C2_FILL, _C2_PAD = 511, 18, 2
-_AR4JA_MESSAGE_BLOCKS = {"1/2": 2, "2/3": 4, "4/5": 8}
+AR4JA_DIMENSIONS = 1024, 4096, 16384
+AR4JA_MESSAGE_BLOCKS = {"1/2": 2, "2/3": 4, "4/5": 8}
 
 
 def nr_ldpc(
@@ -42,9 +45,9 @@ def nr_ldpc(
     """
     if base_graph not in _NR_BLOCKS:
         raise InputError(f"a 5G LDPC code has bg=1 or 2; not bg={base_graph}")
-    if size not in _NR_SETS:
-        below = [each for each in sorted(_NR_SETS) if each < size][-1:]
-        above = [each for each in sorted(_NR_SETS) if each > size][:1]
+    if size not in NR_SETS:
+        below = [each for each in sorted(NR_SETS) if each < size][-1:]
+        above = [each for each in sorted(NR_SETS) if each > size][:1]
         raise InputError(
             f"a 5G LDPC code has z up to 384 that is 2, 3, 5, 7, 9, 11, 13 or 15 times a power of "
             f"two; not z={size}. Try {' or '.join(f'z={each}' for each in below + above)}"
@@ -68,7 +71,7 @@ def nr_ldpc(
     layers: list[list[Circulant]] = [[] for _ in range(rows)]
     for row, column, *shifts in _numbers("nr", str(base_graph)):
         if row < rows:
-            layers[row].append((column, shifts[_NR_SETS[size]] % size))
+            layers[row].append((column, shifts[NR_SETS[size]] % size))
     code = _lifted(size, message_blocks + rows, layers, _NR_TITLE)
     unsent = [*range(skipped), *range(dimension + parity_sent, code.length)]
     try:
@@ -106,14 +109,14 @@ def ccsds_c2() -> LinearCode:
 
 def ccsds_ar4ja(dimension: int, rate: str) -> LinearCode:
     """The AR4JA code with this k and rate. Its last M bits are in H, but are not sent."""
-    if dimension not in (1024, 4096, 16384) or rate not in _AR4JA_MESSAGE_BLOCKS:
+    if dimension not in AR4JA_DIMENSIONS or rate not in AR4JA_MESSAGE_BLOCKS:
         raise InputError(
             "a CCSDS AR4JA code has k=1024, 4096 or 16384, and rate=1/2, 2/3 or 4/5; "
             f"not k={dimension},rate={rate}"
         )
-    block = dimension // _AR4JA_MESSAGE_BLOCKS[rate]
+    block = dimension // AR4JA_MESSAGE_BLOCKS[rate]
     protograph = _sections("ar4ja")["protograph"]
-    columns = _AR4JA_MESSAGE_BLOCKS[rate] + len(protograph)
+    columns = AR4JA_MESSAGE_BLOCKS[rate] + len(protograph)
     # A permutation takes each quarter of a block to another, and rotates it. The first is 0.
     (theta,) = ([0, *row] for row in _numbers("ar4ja", "theta"))
     phi = [[0, *row] for row in _numbers("ar4ja", f"phi {block}")]

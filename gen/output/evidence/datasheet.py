@@ -33,6 +33,7 @@ from ...codes.cyclic import CyclicCode
 from ...codes.linear import LinearCode
 from ...codes.sequence import Lfsr
 from ...common.errors import TooLargeError, describe_unexpected
+from ...design.code_table import as_text, code_rows
 from ...design.design import Design
 from ...design.instance import Instance
 from ...design.kinds import kind_of
@@ -48,6 +49,7 @@ from .timing import timing_picture
 _QUICK_WEIGHTS = 1 << 26
 _CRC_FRAME_BYTES = 64
 _MOST_BASE_COLUMNS = 128
+_MOST_CODES_DRAWN = 4
 
 _Picture = TypeVar("_Picture")
 _log = logging.getLogger(__name__)
@@ -56,15 +58,16 @@ _log = logging.getLogger(__name__)
 class _Pictures:
     """Draws the pictures, so that a failure in one does not stop the design being written.
 
-    `left_out` has a line for each picture that is missing.
+    `left_out` has a line for each picture that is missing. Unless `wanted`, it draws none.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, wanted: bool = True) -> None:
         self.left_out: list[str] = []
+        self._wanted = wanted
 
     def draw(self, what: str, drawing: Callable[[], _Picture]) -> _Picture | None:
         try:
-            return drawing()
+            return drawing() if self._wanted else None
         except TooLargeError:
             self.left_out.append(f"The {what} is left out: it is too large to draw.")
         except Exception as error:
@@ -85,17 +88,24 @@ def datasheet(
 ) -> bytes:
     """The content of datasheet.html. `cores` are by the names of their instances."""
     design, pictures = manifest.design, _Pictures()
-    codes = []
-    for code in design.codes:
-        own = [core for core in cores.values() if code in core.instance.codes]
+    codes, different = [], design.codes
+    of_codes = pictures if len(different) <= _MOST_CODES_DRAWN else _Pictures(wanted=False)
+    is_list = design.is_plain and len(design.first_codes) > 1
+    for code in different:
+        own = [core for core in cores.values() if code in core.codes]
         kind = kind_of(code)
-        codes.append({"title": kind.summary(code), **CODE_SHEETS[kind.name](code, own, pictures)})
+        title = kind.summary(code)
+        if is_list:
+            tids = (str(tid) for tid, each in enumerate(design.first_codes) if each == code)
+            title = f"tid {', '.join(tids)}: {title}"
+        codes.append({"title": title, **CODE_SHEETS[kind.name](code, own, of_codes)})
     return render(
         "datasheet.html",
         design=design,
         version=manifest.version,
         command=command,
         codes=codes,
+        listed=len(design.first_codes) if is_list else 0,
         cores=[_core_sheet(design, name, core, pictures) for name, core in cores.items()],
         checks={result.module: result for result in checks},
         left_out=pictures.left_out,
@@ -151,7 +161,8 @@ def _crc_sheet(crc: Crc, cores: list[Core], pictures: _Pictures) -> dict[str, An
 
 
 def _linear_sheet(code: LinearCode, cores: list[Core], pictures: _Pictures) -> dict[str, Any]:
-    promises = (core.instance.decoding for core in cores if core.instance.decodes)
+    members = (each for core in cores for each in core.instance.members if each.code == code)
+    promises = (each.decoding for each in members if each.decodes)
     decoding = next(promises, None)
     drawn = _check_pictures(code, decoding, pictures)
     drawn["layout"] = pictures.draw("layout", lambda: (figures.layout_picture(code), layout(code)))
@@ -267,7 +278,7 @@ def _core_sheet(design: Design, name: str, core: Core, pictures: _Pictures) -> d
     diagram = None
     if isinstance(core, StreamCore):
         diagram = pictures.draw(f"block diagram of {module}", lambda: block_diagram(core.blocks()))
-    shown_elsewhere = ("Code:", "Layout:", "Size:", " ")
+    shown_elsewhere = ("Code:", "Code of", "Layout", "Size:", " ")
     own = [text for text in details if not text.startswith(shown_elsewhere)]
     is_mapped = core.shape.lut or core.max_levels
     return {
@@ -293,6 +304,7 @@ def _core_sheet(design: Design, name: str, core: Core, pictures: _Pictures) -> d
         "unit": _unit_of_size(core),
         "diagram": diagram,
         "modules": [COLUMNS, *table(core.row)] if isinstance(core, ChainCore) else [],
+        "codes": as_text(code_rows(core.instance, core.timings)) if core.instance.several else [],
         "timing": timing,
     }
 

@@ -30,7 +30,9 @@ def firmware_files(design: Design, remarks: Sequence[str]) -> dict[str, bytes]:
     """
     if not design.is_plain:
         raise InputError("--firmware needs a design whose cores share one code and their options")
-    (code,) = design.codes
+    code, *others = design.first_codes
+    if others:
+        raise InputError("--firmware takes one code; make it for each code of the list by itself")
     if not isinstance(code, LinearCode) or code.field != GF2 or isinstance(code, InterleavedCode):
         raise InputError("--firmware needs a binary block code that is not interleaved")
     if code.wire_length > _MAX_LENGTH or code.redundancy > 64:
