@@ -41,9 +41,25 @@ MATRIX = Family(
 )
 
 
+def _trellis_clash(core: str, first: ConvolutionalCode, other: ConvolutionalCode) -> str | None:
+    """Codes on one trellis may differ in what they puncture and invert."""
+    for what, key in (
+        ("generators", "generators"),
+        ("constraint lengths", "constraint_length"),
+        ("ends", "end"),
+    ):
+        if getattr(first, key) != getattr(other, key):
+            return (
+                f"their {what} differ, and only keep and invert may: conv:{first} and conv:{other}"
+            )
+    return None
+
+
 CONVOLUTIONAL = Family(
     noun="a convolutional code",
     holds=lambda code: isinstance(code, ConvolutionalCode),
+    cores=("stream_encoder", "soft_decoder"),
+    clash=_trellis_clash,
 )
 
 

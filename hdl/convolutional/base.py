@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from math import gcd
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import stream
@@ -12,16 +12,41 @@ from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
 from ..core.component import in_port_order
-from ..parts.counters import Counter
-from ..parts.lanes import joined, lanes_of
+from ..parts.code_gate import tid_of
+from ..parts.lanes import chosen, joined, lanes_of
 from ..parts.part import named
 from ..parts.stream_core import Fields, StreamCore
+from .phases import Cycle, by_phase
+
+
+class Lengths(NamedTuple):
+    """A code's right lengths of frame: from `least` to `most`, with one of the `remainders`."""
+
+    least: int
+    most: int | None
+    period: int = 1
+    remainders: Collection[int] = (0,)
+
+    def wrong_lanes(self, width: int) -> list[int]:
+        """For each beat until they repeat, a mask of the lanes in which no frame ends."""
+        return [
+            sum(
+                1 << lane
+                for lane in range(width)
+                if (beat * width + lane + 1) % self.period not in self.remainders
+            )
+            for beat in range(self.period // gcd(self.period, width))
+        ]
 
 
 class ConvolutionalCore(StreamCore):
-    """A stream core for a convolutional code. `max_bits` is None unless that is tail-biting."""
+    """A stream core for a convolutional code. `max_bits` is None unless that is tail-biting.
+
+    Several codes differ only in what they puncture and invert, so `code` stands for all the rest.
+    """
 
     code: ConvolutionalCode
+    codes: tuple[ConvolutionalCode, ...]
 
     def _begin(self, options: Mapping[str, Any]) -> None:
         self.width: int = options["width"]
@@ -50,53 +75,32 @@ class ConvolutionalCore(StreamCore):
         return named(m, Cat(1, others), "live")
 
     def _misfit(
-        self,
-        m: Module,
-        i: stream.Interface,
-        live: Value,
-        limits: tuple[int, int | None],
-        period: int = 1,
-        remainders: Collection[int] = (0,),
+        self, m: Module, i: stream.Interface, live: Value, lengths: Sequence[Lengths]
     ) -> Value:
         """On a frame's last beat: whether that is empty, or the frame has a wrong length.
 
-        A right one is within `limits`, and leaves one of the `remainders` modulo `period`. This
-        also drives `framing_error`.
+        `lengths` has an entry for each code. This also drives `framing_error`.
         """
-        width, (least, most) = self.width, limits
+        width, tid = self.width, tid_of(i)
         taken = named(m, i.valid & i.ready, "taken")
         ends = named(m, taken & i.payload.last, "frame_ends")
         faults = [~self._in_order(i.payload.keep)[0]] if width > 1 else []
-        if least > 1 or most:
-            enough, first_lane = divmod(least - 1, width)
-            too_many, excess_lane = divmod(most or 0, width)
-            top = max(enough, too_many) + 1
+        if any(each.least > 1 or each.most for each in lengths):
+            top = max(max(each.least - 1, each.most or 0) for each in lengths) // width + 1
             beats = Signal(range(top + 1), name="beats_taken")
             with m.If(ends):
                 m.d.sync += beats.eq(0)
             with m.Elif(taken & (beats != top)):
                 m.d.sync += beats.eq(beats + 1)
-            if enough:
-                faults.append(beats < enough)
-            if first_lane:
-                faults.append((beats == enough) & ~live[first_lane])
-            if most:
-                faults += [beats == top, (beats == too_many) & live[excess_lane]]
-        if len(remainders) < period:
-            phase = Counter(period // gcd(period, width), "length_phase")
-            phase.count(m, taken, ends)
-            masks = [
-                sum(
-                    1 << x
-                    for x in range(width)
-                    if (beat * width + x + 1) % period not in remainders
-                )
-                for beat in range(phase.length)
-            ]
-            wrong_lanes = by_phase(m, phase.value, masks, width, "no_frame_ends_at")
+            first, *others = outside = [_outside(each, beats, top, live) for each in lengths]
+            faults += [chosen(tid, [Cat(each).any() for each in outside])] if others else first
+        if any(len(each.remainders) < each.period for each in lengths):
+            masks = Cycle([each.wrong_lanes(width) for each in lengths])
+            phase = masks.phase(m, taken, ends, tid, "length_phase")
+            wrong_lanes = by_phase(m, phase, masks.entries, width, "no_frame_ends_at")
             faults.append((live & ~Cat(live[1:], 0) & wrong_lanes).any())
         misfit = named(m, Cat(faults).any() if faults else Const(0), "misfit")
-        m.d.sync += self.framing_error.eq(ends & misfit)
+        m.d.sync += self._misframed.eq(ends & misfit)
         return misfit
 
     def _sheet(self, what: str, unit: str, *behaviour: str) -> list[str]:
@@ -107,24 +111,22 @@ class ConvolutionalCore(StreamCore):
             "holes. Lanes that are not in use are ignored on input, and zero on output."
         )
         return [
-            f"{what} for the {describe.summary(self.code)}, "
-            f"{describe.count(self.width, unit)} a beat",
-            *describe.code_facts(self.code),
+            f"{what} for {self._subject()}, {describe.count(self.width, unit)} a beat",
+            *self._code_facts(),
             *([order] if self.width > 1 else []),
             *behaviour,
             *self._port_notes(),
         ]
 
 
-def by_phase(m: Module, phase: Value, values: Sequence[Value | int], bits: int, name: str) -> Value:
-    """The one of `values` that the phase picks."""
-    if all(isinstance(value, int) and value == values[0] for value in values):
-        return Const(values[0], bits)
-    chosen = Signal(bits, name=name)
-    m.d.comb += chosen.eq(values[0])
-    if len(values) > 1:
-        with m.Switch(phase):
-            for index, value in enumerate(values[1:], 1):
-                with m.Case(index):
-                    m.d.comb += chosen.eq(value)
-    return chosen
+def _outside(lengths: Lengths, beats: Value, top: int, live: Value) -> list[Value]:
+    """The signs that a frame is too short or too long. `beats` is those before, up to `top`."""
+    enough, first_lane = divmod(lengths.least - 1, len(live))
+    faults = [beats < enough] if enough else []
+    if first_lane:
+        faults.append((beats == enough) & ~live[first_lane])
+    if lengths.most:
+        too_many, excess_lane = divmod(lengths.most, len(live))
+        faults.append(beats == top if too_many + 1 == top else beats > too_many)
+        faults.append((beats == too_many) & live[excess_lane])
+    return faults

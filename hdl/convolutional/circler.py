@@ -7,6 +7,7 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ..logic.dataflow import Shape
+from ..parts.code_gate import tid_of
 from ..parts.counters import Counter
 from ..parts.part import Part, named
 from .frame_store import FrameStore
@@ -27,7 +28,7 @@ class Circler(Part):
         super().__init__({"i": In(steps), "o": Out(steps)})
         self._block, self.latency = block, block + 3
         width = len(self.i.payload.values) + len(self.i.payload.known)
-        self._store = FrameStore(width, most, 1, shape)
+        self._store = FrameStore(width, most, 1 + len(tid_of(self.i)), shape)
         self._include([self._store])
         self._allow(4 * most.bit_length() + block.bit_length() + 12, 3)
 
@@ -48,7 +49,7 @@ class Circler(Part):
         m.d.comb += [
             store.i.valid.eq(i.valid),
             store.i.payload.data.eq(Cat(i.payload.values, i.payload.known)),
-            store.i.payload.note.eq(i.payload.misfit),
+            store.i.payload.note.eq(Cat(i.payload.misfit, tid_of(i))),
             store.i.payload.last.eq(i.payload.last),
             i.ready.eq(store.i.ready),
             frame.read.eq(advances & busy),
@@ -62,8 +63,10 @@ class Circler(Part):
                 o.valid.eq(busy),
                 o.payload.warm_up.eq(warming),
                 o.payload.last.eq(inside & wraps),
-                o.payload.misfit.eq(frame.note),
+                o.payload.misfit.eq(frame.note[0]),
             ]
+            if len(tid_of(o)):
+                m.d.sync += o.payload.id.eq(frame.note[1:])
         with m.If(~busy):
             first = Mux(frame.final >= self._block, frame.final - (self._block - 1), 0)
             m.d.sync += [warming.eq(frame.valid), warm.eq(0), address.eq(first)]

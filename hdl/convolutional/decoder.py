@@ -8,12 +8,15 @@ from amaranth import Module
 from amaranth.lib import stream
 from amaranth.lib.wiring import connect
 
+from xorweave.codes.convolutional import ConvolutionalCode
 from xorweave.design.kinds.convolutional import ambiguity_of
+from xorweave.design.sharing import clash_error
 from xorweave.design.soft_decoding import ViterbiDecoding
 
 from ..core.component import require_port
+from ..parts.code_gate import tid_passed
 from ..parts.part import DiagramBox, Part
-from .base import ConvolutionalCore
+from .base import ConvolutionalCore, Lengths
 from .circler import Circler
 from .depuncturer import Depuncturer
 from .sender import Sender
@@ -32,7 +35,7 @@ class ViterbiDecoder(ConvolutionalCore):
 
     def _design(self, options: Mapping[str, Any]) -> None:
         self._begin(options)
-        code, width, shape = self.code, self.width, self.shape
+        code, codes, width, shape = self.code, self.codes, self.width, self.shape
         self.rule = rule = ViterbiDecoding.of(
             code, options["llr_bits"], options["traceback"], options["positive_one"]
         )
@@ -40,14 +43,13 @@ class ViterbiDecoder(ConvolutionalCore):
         self.count_bits: int = options["count_bits"]
         require_port("tdata", width * rule.llr_bits)
         depth = 1 << (3 * rule.block + _STEPS_IN_PIPELINES - 1).bit_length()
-        self._depuncturer = Depuncturer(code, width, rule.llr_bits, shape)
-        self._trellis = Trellis(code, rule, shape)
-        self._sequencer = Sequencer(code, rule)
-        self._sender = Sender(code, width, self.count_bits, depth, shape)
+        self._depuncturer = Depuncturer(codes, width, rule.llr_bits, shape)
+        self._trellis = Trellis(codes, rule, shape)
+        self._sequencer = Sequencer(codes, rule)
+        self._sender = Sender(codes, width, self.count_bits, depth, shape)
         self._parts: dict[str, Part] = {"depuncturer": self._depuncturer}
-        self._longest = code.frame_length(self.max_bits) if self.max_bits else None
-        if self._longest:
-            steps, most = self._depuncturer.o.signature, code.steps_for(self._longest)
+        if self.max_bits:
+            steps, most = self._depuncturer.o.signature, self._most_steps(self.max_bits)
             self._parts["circler"] = Circler(steps, most, rule.block, shape)
         self._parts |= {
             "sequencer": self._sequencer,
@@ -61,8 +63,23 @@ class ViterbiDecoder(ConvolutionalCore):
         outputs = {**self._fields(1, "the message"), "user": status}
         self._declare(self._fields(rule.llr_bits, self._values_text()), outputs, framed=True)
 
+    def _most_steps(self, max_bits: int) -> int:
+        """The steps of the longest tail-biting frame, after which its store must take no more."""
+        most = [code.steps_for(code.frame_length(max_bits)) for code in self.codes]
+        for tid, steps in enumerate(most):
+            if steps != most[0]:
+                why = f"one sends nothing for bit {max_bits:,}; choose another --max-bits"
+                raise clash_error(self.codes, 0, tid, why)
+        return most[0]
+
+    def _lengths(self, code: ConvolutionalCode) -> Lengths:
+        period = code.sent_in(len(code.pattern))
+        ends = {code.sent_in(steps) % period for steps in range(len(code.pattern))}
+        longest = code.frame_length(self.max_bits) if self.max_bits else None
+        return Lengths(code.frame_length(1), longest, period, ends)
+
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
-        code, beats, sender = self.code, self._depuncturer.i, self._sender
+        beats, sender = self._depuncturer.i, self._sender
         for name, part in self._parts.items():
             m.submodules[name] = part
         *in_line, _ = self._parts.values()
@@ -70,9 +87,8 @@ class ViterbiDecoder(ConvolutionalCore):
             connect(m, earlier.o, later.i)
         connect(m, in_line[-1].o, sender.traced)
         connect(m, self._sequencer.notes, sender.notes)
-        live, period = self._live(m, i), code.sent_in(len(code.pattern))
-        ends = {code.sent_in(steps) % period for steps in range(len(code.pattern))}
-        misfit = self._misfit(m, i, live, (code.frame_length(1), self._longest), period, ends)
+        live = self._live(m, i)
+        misfit = self._misfit(m, i, live, [self._lengths(code) for code in self.codes])
         m.d.comb += [
             beats.valid.eq(i.valid),
             beats.payload.data.eq(self._in_order(i.payload.data, self.llr_bits)),
@@ -85,6 +101,8 @@ class ViterbiDecoder(ConvolutionalCore):
             o.payload.user.eq(sender.o.payload.user),
             o.payload.last.eq(sender.o.payload.last),
             sender.o.ready.eq(o.ready),
+            *tid_passed(i, beats),
+            *tid_passed(sender.o, o),
         ]
         if self.width > 1:
             m.d.comb += o.payload.keep.eq(self._in_order(sender.o.payload.keep))
@@ -105,7 +123,7 @@ class ViterbiDecoder(ConvolutionalCore):
                 f"{self._values_text()}, of {rule.llr_bits} bits in two's complement. Scale a "
                 f"noiseless symbol to about +-{rule.unit}."
             )
-        if self.code.is_punctured:
+        if any(code.is_punctured for code in self.codes):
             form += " Give nothing for the bits that were not sent."
         return self._sheet(
             "Viterbi decoder",
@@ -137,14 +155,14 @@ class ViterbiDecoder(ConvolutionalCore):
             f"frame {faulty}, framing_error pulses a clock later, and that frame comes out as "
             f"failed. {fate}."
         )
-        if self.code.has_silent_steps:
+        if any(code.has_silent_steps for code in self.codes):
             text += f" {ambiguity_of(self.code)}"
         return text
 
     def _timing_text(self) -> str:
         code, block = self.code, self.rule.block
         pace = "A step takes a clock"
-        if self.width < code.pattern.sum(1).max():
+        if self.width < max(each.pattern.sum(1).max() for each in self.codes):
             pace += ", or at most one for each new beat that it needs"
         if self.max_bits:
             return (

@@ -1,5 +1,6 @@
 """Cuts beats of soft values into the steps of the trellis."""
 
+from collections.abc import Sequence
 from math import gcd
 from typing import Any
 
@@ -10,20 +11,22 @@ from amaranth.lib.wiring import In, Out
 from xorweave.codes.convolutional import ConvolutionalCode
 
 from ..logic.dataflow import Shape
-from ..parts.counters import Counter
+from ..parts.code_gate import id_field, tid_of, tid_passed
 from ..parts.lanes import lanes_of, shifter_levels
 from ..parts.part import Part, beat_stream, named
-from .base import by_phase
+from .phases import Cycle, by_phase
 
 
-def step_stream(code: ConvolutionalCode, bits: int) -> stream.Signature:
+def step_stream(codes: Sequence[ConvolutionalCode], bits: int) -> stream.Signature:
     """Steps, with a value for each generator that is `known`.
 
     `last` marks a message's last, and `misfit` there a frame of a wrong length. A `warm_up` step
     comes before the frame's first.
     """
-    count = len(code.generators)
-    return beat_stream(values=count * bits, known=count, misfit=1, warm_up=1)
+    count = len(codes[0].generators)
+    return beat_stream(
+        values=count * bits, known=count, misfit=1, warm_up=1, **id_field(len(codes))
+    )
 
 
 class Depuncturer(Part):
@@ -37,17 +40,20 @@ class Depuncturer(Part):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, code: ConvolutionalCode, width: int, bits: int, shape: Shape) -> None:
-        self._pattern, self._bits = code.pattern.tolist(), bits
+    def __init__(
+        self, codes: Sequence[ConvolutionalCode], width: int, bits: int, shape: Shape
+    ) -> None:
+        self._steps = Cycle([list(map(tuple, code.pattern.tolist())) for code in codes])
+        self._pattern, self._bits = self._steps.entries, bits
         self._needs = [sum(row) for row in self._pattern]
         self._unit = gcd(width, *self._needs)
         self._size = width + max(self._needs) - self._unit
         shifts = (self._size - min(self._needs)) // self._unit + 1
         choices = self._size * (bits + 1) * (shifts > 1) * (2 if shape.fan_in == 4 else 1)
-        phases = (len(self._needs) - 1).bit_length() * (6 + bits)
+        phases = (sum(len(code.pattern) for code in codes) - 1).bit_length() * (6 + bits)
         self._allow(choices + phases + 8, shifter_levels(shifts, shape) + 2)
-        beats = beat_stream(data=width * bits, keep=width, misfit=1)
-        super().__init__({"i": In(beats), "o": Out(step_stream(code, bits))})
+        beats = beat_stream(data=width * bits, keep=width, misfit=1, **id_field(len(codes)))
+        super().__init__({"i": In(beats), "o": Out(step_stream(codes, bits))})
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
@@ -58,10 +64,12 @@ class Depuncturer(Part):
         start = Signal(range(size + 1), init=size)
         ending = Signal()
         misfit = Signal()
-        phase = Counter(len(self._needs), "phase")
+        gives = named(m, o.valid & o.ready, "gives")
+        finishes = named(m, gives & o.payload.last, "finishes")
+        phase = self._steps.phase(m, gives, finishes, tid_of(o), "phase")
 
         def now(values: list[Any], length: int, name: str) -> Value:
-            return by_phase(m, phase.value, values, length, name)
+            return by_phase(m, phase, values, length, name)
 
         values = lanes_of(self._window(m, held, start, bits, widest, "values"), bits)
         there = self._window(m, present, start, 1, widest + 1, "there")
@@ -76,8 +84,6 @@ class Depuncturer(Part):
             known.append(
                 Cat(there[at] if sent else 0 for at, sent in zip(places, row, strict=True))
             )
-        gives = named(m, o.valid & o.ready, "gives")
-        finishes = named(m, gives & o.payload.last, "finishes")
         after = named(m, (start + now(needs, len(start), "need"))[: len(start) + 1], "after")
         makes_room = Mux(ending, ~more, after >= beat)
         m.d.comb += [
@@ -88,7 +94,6 @@ class Depuncturer(Part):
             o.payload.misfit.eq(misfit),
             i.ready.eq((gives & makes_room) | (~ending & (start >= beat))),
         ]
-        phase.count(m, gives, finishes)
         left_at = named(m, Mux(finishes, size, Mux(gives, after, start)), "left_at")
         with m.If(i.valid & i.ready):
             m.d.sync += [
@@ -97,6 +102,7 @@ class Depuncturer(Part):
                 start.eq(left_at - beat),
                 ending.eq(i.payload.last),
                 misfit.eq(i.payload.misfit),
+                *tid_passed(i, o),
             ]
         with m.Else():
             m.d.sync += [start.eq(left_at), ending.eq(ending & ~finishes)]

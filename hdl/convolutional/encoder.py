@@ -8,51 +8,59 @@ import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 
+from xorweave.codes.convolutional import ConvolutionalCode
+
 from ..core import describe
 from ..logic.dataflow import Dataflow
 from ..logic.linear import xor_network
+from ..parts.code_gate import by_code, id_field, tid_of, tid_passed
 from ..parts.lanes import joined
 from ..parts.part import DiagramBox, beat_stream, named, section
-from .base import ConvolutionalCore, by_phase
+from .base import ConvolutionalCore, Lengths
 from .frame_store import FrameStore
-from .packer import Packer
+from .packer import Packer, Run
+from .phases import Cycle, by_phase
 
 
 class ConvolutionalEncoder(ConvolutionalCore):
     """An encoder that takes a whole beat of steps at once, through one XOR network.
 
     `_runs` has, for each beat until the puncturing repeats, the lane and generator of each bit that
-    is sent. `_made` lists all of those, as the network gives them.
+    is sent. `_made` lists all of those, as the network gives them. The network inverts as the first
+    code does, and `_flips` has what each code inverts otherwise.
     """
 
     kind = "stream_encoder"
 
     def _design(self, options: Mapping[str, Any]) -> None:
         self._begin(options)
-        code, width, period = self.code, self.width, len(self.code.pattern)
-        self._runs = [
-            [tuple(bit) for bit in np.argwhere(code.pattern[steps % period]).tolist()]
-            for steps in np.arange(period // gcd(period, width) * width).reshape(-1, width)
-        ]
-        self._made = sorted({bit for run in self._runs for bit in run})
+        code, width = self.code, self.width
+        self._runs = Cycle([_runs_of(each, width) for each in self.codes])
+        self._made = sorted({bit for run in self._runs.entries for bit in run})
         matrix = np.zeros((code.memory + width, len(self._made)), np.uint8)
         places = np.arange(code.constraint_length)
-        flip = 0
         for column, (lane, index) in enumerate(self._made):
             matrix[lane + places, column] = code.generators[index] >> places & 1
-            flip |= code.invert[index] << column
+        flip, *_ = flips = [
+            sum(each.invert[index] << column for column, (_, index) in enumerate(self._made))
+            for each in self.codes
+        ]
+        self._flips = [each ^ flip for each in flips]
         flow = Dataflow(self.shape)
         inputs = flow.input("past", code.memory) + flow.input("message", width)
         coded = xor_network(flow, matrix, inputs, "coded", flip=flip, main=True)
         self._logic = self._plan(flow, {"coded": coded})
-        counts = [len(run) for run in self._runs]
-        self._packer = Packer(counts, width, code.has_silent_steps, self.shape)
+        counts = [len(run) for run in self._runs.entries]
+        self._holds_back = any(each.has_silent_steps for each in self.codes)
+        self._packer = Packer(
+            self._runs, len(self.codes), width, self.shape, holds_back=self._holds_back
+        )
         self._include([self._packer])
         choices = (len(counts) - 1).bit_length()
         self._allow(2 * width + code.tail + choices * (2 + max(counts)) + 3, self.levels + 2)
         self._store = None
         if self.max_bits:
-            beats, note_bits = -(-self.max_bits // width), 2 * code.memory + width
+            beats, note_bits = -(-self.max_bits // width), 2 * code.memory + width + self.id_bits
             self._store = FrameStore(width, beats, note_bits, self.shape)
             self._include([self._store])
             self._allow(code.memory * (width + 4) + 20)
@@ -63,8 +71,9 @@ class ConvolutionalEncoder(ConvolutionalCore):
 
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         live = self._live(m, i)
-        misfit = self._misfit(m, i, live, (1, self.max_bits))
-        beats = beat_stream(data=self.width, keep=self.width).create(path=("beat",))
+        misfit = self._misfit(m, i, live, [Lengths(1, self.max_bits)] * len(self.codes))
+        tid = id_field(len(self.codes))
+        beats = beat_stream(data=self.width, keep=self.width, **tid).create(path=("beat",))
         past = Signal(self.code.memory)
         state: Value = past
         if self._store is not None:
@@ -76,6 +85,7 @@ class ConvolutionalEncoder(ConvolutionalCore):
                 beats.payload.keep.eq(live),
                 beats.payload.last.eq(i.payload.last),
                 i.ready.eq(beats.ready),
+                *tid_passed(i, beats),
             ]
         purpose = "A beat of steps at once: the register, the generators' sums and the puncturing."
         self._encode(section(m, "steps", purpose), beats, state, past)
@@ -85,6 +95,7 @@ class ConvolutionalEncoder(ConvolutionalCore):
             o.payload.data.eq(self._in_order(packer.o.payload.data)),
             o.payload.last.eq(packer.o.payload.last),
             packer.o.ready.eq(o.ready),
+            *tid_passed(packer.o, o),
         ]
         if self.width > 1:
             m.d.comb += o.payload.keep.eq(self._in_order(packer.o.payload.keep))
@@ -110,9 +121,13 @@ class ConvolutionalEncoder(ConvolutionalCore):
         with m.Elif(loads):
             m.d.sync += past.eq(Cat(state, message)[width:])
         coded = named(m, self._logic.build(m, past=state, message=message)["coded"], "sums")
+        if self.instance.several:  # the packer still has the tid of the frame whose tail this is
+            m.d.comb += runs.payload.id.eq(Mux(in_tail, packer.o.payload.id, beats.payload.id))
+        if any(self._flips):
+            coded = named(m, coded ^ by_code(runs.payload.id, self._flips), "inverted")
         column = {bit: index for index, bit in enumerate(self._made)}
-        bits = [joined(coded[column[bit]] for bit in run) for run in self._runs]
-        flags = [joined(steps[lane] for lane, _ in run) for run in self._runs]
+        bits = [joined(coded[column[bit]] for bit in run) for run in self._runs.entries]
+        flags = [joined(steps[lane] for lane, _ in run) for run in self._runs.entries]
         size = len(runs.payload.data)
         kept = by_phase(m, packer.phase, flags, size, "kept")
         m.d.comb += [
@@ -149,7 +164,7 @@ class ConvolutionalEncoder(ConvolutionalCore):
         m.d.comb += [
             store.i.valid.eq(i.valid),
             store.i.payload.data.eq(message),
-            store.i.payload.note.eq(Cat(*ending, live)),
+            store.i.payload.note.eq(Cat(*ending, live, tid_of(i))),
             store.i.payload.drop.eq(misfit),
             store.i.payload.last.eq(i.payload.last),
             i.ready.eq(store.i.ready),
@@ -173,9 +188,13 @@ class ConvolutionalEncoder(ConvolutionalCore):
                 address.eq(Mux(is_final, 0, address + 1)),
                 first.eq(address == 0),
                 start.eq(_repeated(frame.note[:memory], frame.note[memory : 2 * memory])),
-                beats.payload.keep.eq(frame.note[2 * memory :] | (~is_final).replicate(self.width)),
+                beats.payload.keep.eq(
+                    frame.note[2 * memory :][: self.width] | (~is_final).replicate(self.width)
+                ),
                 beats.payload.last.eq(is_final),
             ]
+            if self.instance.several:
+                m.d.sync += beats.payload.id.eq(frame.note[-self.id_bits :])
         return named(m, Mux(first, start, past), "state")
 
     def _blocks(self) -> list[DiagramBox]:
@@ -202,11 +221,19 @@ class ConvolutionalEncoder(ConvolutionalCore):
             )
             if self.width > 1:
                 framing += "An empty last beat counts as one bit, and framing_error then pulses."
-            else:
+            elif not self.instance.several:
                 framing += "framing_error stays low."
-        if self.code.has_silent_steps:
+        if self._holds_back:
             rate = "As some steps send nothing, a beat waits for a later bit or the frame's end."
-        return self._sheet("encoder", "bit", f"Framing: {framing}", f"{latency}. {rate}")
+        return self._sheet("encoder", "bit", f"Framing: {framing.strip()}", f"{latency}. {rate}")
+
+
+def _runs_of(code: ConvolutionalCode, width: int) -> list[Run]:
+    period = len(code.pattern)
+    return [
+        tuple((lane, index) for lane, index in np.argwhere(code.pattern[steps % period]).tolist())
+        for steps in np.arange(period // gcd(period, width) * width).reshape(-1, width)
+    ]
 
 
 def _repeated(latest: Value, seen: Value) -> Value:

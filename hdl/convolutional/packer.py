@@ -1,6 +1,5 @@
 """Packs the bits that puncturing leaves into full beats."""
 
-from collections.abc import Sequence
 from math import gcd
 from typing import Any
 
@@ -9,16 +8,18 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ..logic.dataflow import Shape
-from ..parts.counters import Counter
+from ..parts.code_gate import id_field, tid_of, tid_passed
 from ..parts.lanes import shifter_levels
 from ..parts.part import Part, beat_stream, named
-from .base import by_phase
+from .phases import Cycle, by_phase
+
+Run = tuple[tuple[int, int], ...]  # the lane and generator of each bit that a beat of steps sends
 
 
 class Packer(Part):
     """Packs runs of coded bits into full beats, one on every clock.
 
-    The runs of a frame have the lengths in `counts`, in turn, and `phase` says whose turn it is.
+    The `runs` of a frame come in turn, and `phase` says whose turn it is.
     The last run may be shorter. `keep` marks the bits of a run, and all others must be zero.
 
     If it `holds_back`, a run may be empty. A beat then waits for a later bit or for the end of the
@@ -31,15 +32,20 @@ class Packer(Part):
     o: stream.Interface
     phase: Signal
 
-    def __init__(self, counts: Sequence[int], width: int, holds_back: bool, shape: Shape) -> None:
-        self._counts, self._spare = counts, int(holds_back)
+    def __init__(
+        self, runs: Cycle[Run], codes: int, width: int, shape: Shape, *, holds_back: bool
+    ) -> None:
+        self._runs, self._spare = runs, int(holds_back)
+        self._counts = counts = [len(run) for run in runs.entries]
         self._unit = gcd(width, *counts)
         self._most_left = width if holds_back else width - self._unit
         self._size = max(counts) + self._most_left
         levels = shifter_levels(self._most_left // self._unit + 1, shape)
         self._allow((3 + 3 * levels) * self._size // 2 + 4 * levels + 3, levels + 1)
-        runs, beats = (beat_stream(data=bits, keep=bits) for bits in (max(counts), width))
-        super().__init__({"i": In(runs), "o": Out(beats), "phase": Out(range(len(counts)))})
+        given, beats = (
+            beat_stream(data=x, keep=x, **id_field(codes)) for x in (max(counts), width)
+        )
+        super().__init__({"i": In(given), "o": Out(beats), "phase": Out(range(len(counts)))})
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, width = Module(), self.i, self.o, len(self.o.payload.data)
@@ -60,9 +66,8 @@ class Packer(Part):
             o.payload.last.eq(ending & ~holds(width + 1)),
             i.ready.eq(~o.valid | (o.ready & is_last_whole)),
         ]
-        phase = Counter(len(self._counts), "turn")
-        phase.count(m, loads, loads & i.payload.last)
-        m.d.comb += self.phase.eq(phase.value)
+        phase = self._runs.phase(m, loads, loads & i.payload.last, tid_of(i), "turn")
+        m.d.comb += self.phase.eq(phase)
         left = self._left_over(m, loads)
         for register, run in ((held, i.payload.data), (used, i.payload.keep)):
             for place, flag in enumerate(left):
@@ -74,7 +79,7 @@ class Packer(Part):
             with m.Elif(gives):
                 m.d.sync += register.eq(register[width:])
         with m.If(loads):
-            m.d.sync += ending.eq(i.payload.last)
+            m.d.sync += [ending.eq(i.payload.last), *tid_passed(i, o)]
         with m.Elif(gives & o.payload.last):
             m.d.sync += ending.eq(0)
         return m

@@ -1,5 +1,6 @@
 """The Viterbi decoder's output."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Const, EnableInserter, Module, Mux, Signal, Value
@@ -11,6 +12,7 @@ from xorweave.codes.convolutional import ConvolutionalCode
 from ..core.estimate import memory_luts
 from ..logic.dataflow import Shape
 from ..logic.pipeline import delayed
+from ..parts.code_gate import id_field, tid_of
 from ..parts.counters import index_bits
 from ..parts.part import Part, beat_stream, named, registered
 from ..parts.ram import ram
@@ -33,12 +35,18 @@ class Sender(Part):
     o: stream.Interface
 
     def __init__(
-        self, code: ConvolutionalCode, width: int, count_bits: int, depth: int, shape: Shape
+        self,
+        codes: Sequence[ConvolutionalCode],
+        width: int,
+        count_bits: int,
+        depth: int,
+        shape: Shape,
     ) -> None:
-        self._code, self._depth = code, depth
+        self._code = code = codes[0]
+        self._depth = depth
         self.latency = 4 + code.memory
-        inputs = {"notes": In(step_notes(code)), "traced": In(traced_bits(depth))}
-        beats = beat_stream(data=width, keep=width, user=count_bits + 1)
+        inputs = {"notes": In(step_notes(codes)), "traced": In(traced_bits(depth))}
+        beats = beat_stream(data=width, keep=width, user=count_bits + 1, **id_field(len(codes)))
         super().__init__(inputs | {"o": Out(beats)})
         style = "block" if depth > _DEEPEST_LUT_RAM else None
         rings = memory_luts(len(Value.cast(self.notes.note)), depth, shape, style=style)
@@ -144,3 +152,5 @@ class Sender(Part):
             o.payload.last.eq(last),
             o.payload.user.eq(Mux(last, status, 0)),
         ]
+        if len(tid_of(o)):
+            m.d.comb += o.payload.id.eq(registered(m, note.id, "tid", 2))

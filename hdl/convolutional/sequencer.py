@@ -1,5 +1,6 @@
 """Joins frames into one unbroken trellis."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -9,15 +10,24 @@ from amaranth.lib.wiring import In, Out
 from xorweave.codes.convolutional import ConvolutionalCode
 from xorweave.design.soft_decoding import ViterbiDecoding
 
+from ..parts.code_gate import by_code, id_field, tid_of
 from ..parts.lanes import lanes_of
 from ..parts.part import Part, named
 from .depuncturer import step_stream
 
 
-def largest_costs(code: ConvolutionalCode, rule: ViterbiDecoding) -> list[tuple[int, int]]:
+def largest_costs(
+    codes: Sequence[ConvolutionalCode], rule: ViterbiDecoding
+) -> list[tuple[int, int]]:
     """For each generator, the most that a branch can cost on which its sum is 0, and is 1."""
     of_bits = (1, 1) if rule.is_hard else (-rule.values[0], rule.values[-1])
-    return [of_bits[::-1] if flip ^ rule.positive_one else of_bits for flip in code.invert]
+    largest = []
+    for flip, *others in zip(*(code.invert for code in codes), strict=True):
+        if any(other != flip for other in others):
+            largest.append((max(of_bits), max(of_bits)))
+        else:
+            largest.append(of_bits[::-1] if flip ^ rule.positive_one else of_bits)
+    return largest
 
 
 def costed_steps(code: ConvolutionalCode, rule: ViterbiDecoding) -> wiring.Signature:
@@ -30,15 +40,15 @@ def costed_steps(code: ConvolutionalCode, rule: ViterbiDecoding) -> wiring.Signa
     return wiring.Signature({**flags, "costs": Out(2 * len(code.generators) * rule.llr_bits)})
 
 
-def step_notes(code: ConvolutionalCode) -> wiring.Signature:
+def step_notes(codes: Sequence[ConvolutionalCode]) -> wiring.Signature:
     """What the sender must know of each stored step. A few more may come after `room` has fallen.
 
     `signs` has a bit for each cost that is not zero. `last` marks the step on which the message's
     last bit leaves the register. There `flag` means a misfit, and elsewhere that a bit leaves it.
     A tail-biting frame's first bits are its `head`, which it `repeats` after its last.
     """
-    fields = {"signs": 2 * len(code.generators), "last": 1, "flag": 1}
-    if code.end == "bite":
+    fields = {"signs": 2 * len(codes[0].generators), "last": 1, "flag": 1, **id_field(len(codes))}
+    if codes[0].end == "bite":
         fields |= {"head": 1, "repeats": 1}
     return wiring.Signature(
         {"valid": Out(1), "note": Out(data.StructLayout(fields)), "room": In(1)}
@@ -58,11 +68,12 @@ class Sequencer(Part):
     o: Any
     notes: Any
 
-    def __init__(self, code: ConvolutionalCode, rule: ViterbiDecoding) -> None:
-        self._code, self._rule = code, rule
+    def __init__(self, codes: Sequence[ConvolutionalCode], rule: ViterbiDecoding) -> None:
+        self._code = code = codes[0]
+        self._codes, self._rule = codes, rule
         self._allow(len(code.generators) * (rule.llr_bits + 4) + (14 if code.tail else 24), 3)
-        steps = {"i": In(step_stream(code, rule.llr_bits)), "o": Out(costed_steps(code, rule))}
-        super().__init__(steps | {"notes": Out(step_notes(code))})
+        steps = {"i": In(step_stream(codes, rule.llr_bits)), "o": Out(costed_steps(code, rule))}
+        super().__init__(steps | {"notes": Out(step_notes(codes))})
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, code, note = Module(), self.i, self.o, self._code, self.notes.note
@@ -109,6 +120,11 @@ class Sequencer(Part):
             last.eq(final),
             flag.eq(Mux(final, is_misfit, leaves)),
         ]
+        if len(self._codes) > 1:
+            tid = Signal(len(note.id), reset_less=True)
+            with m.If(takes):
+                m.d.sync += tid.eq(i.payload.id)
+            m.d.comb += note.id.eq(tid)
         if code.end == "bite":
             # Each step of the circle is counted once, where the whole register is known.
             signs = Mux(last | flag, signs, 0)
@@ -147,9 +163,15 @@ class Sequencer(Part):
             pair = [(value[-1], sizes[0]), (~value[-1], sizes[1])]
             if self._code.invert[index] ^ rule.positive_one:
                 pair.reverse()
-            for bit, (goes_against, size) in enumerate(pair):
+            own = [Mux(known[index] & goes_against, size, 0) for goes_against, size in pair]
+            swaps = [code.invert[index] ^ self._code.invert[index] for code in self._codes]
+            if any(swaps):
+                swap = named(m, by_code(tid_of(self.i), swaps), f"g{index}_is_swapped")
+                own = [named(m, each, f"g{index}_cost{bit}") for bit, each in enumerate(own)]
+                own = [Mux(swap, own[1], own[0]), Mux(swap, own[0], own[1])]
+            for bit, each in enumerate(own):
                 cost = Signal(rule.llr_bits, reset_less=True, name=f"g{index}_as_{bit}")
-                m.d.sync += cost.eq(Mux(known[index] & goes_against, size, 0))
+                m.d.sync += cost.eq(each)
                 costs.append(cost)
         return costs
 

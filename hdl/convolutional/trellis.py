@@ -1,5 +1,6 @@
 """The metrics of the Viterbi decoder."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def metric_bits(code: ConvolutionalCode, rule: ViterbiDecoding) -> int:
     weights = code.weights[phases, 1 << code.memory - ages]
     # The mask starts again wherever a circle closes, so there each step may be in its worst phase.
     changed = int(weights.max(0).sum() if code.end == "bite" else weights.sum(1).max())
-    return (changed * max(largest_costs(code, rule)[0])).bit_length() + 1
+    return (changed * max(largest_costs([code], rule)[0])).bit_length() + 1
 
 
 class AddCompareSelect(wiring.Component):
@@ -90,13 +91,15 @@ class Trellis(Part):
     i: Any
     o: Any
 
-    def __init__(self, code: ConvolutionalCode, rule: ViterbiDecoding, shape: Shape) -> None:
-        self._code, self._rule = code, rule
-        self._largest = largest_costs(code, rule)
+    def __init__(
+        self, codes: Sequence[ConvolutionalCode], rule: ViterbiDecoding, shape: Shape
+    ) -> None:
+        self._code = code = codes[0]
+        self._rule, self._largest = rule, largest_costs(codes, rule)
         self._labels = [tuple(row) for row in code.outputs.tolist()]
         self._sum_clocks = (len(code.generators) - 1).bit_length()
         self.latency = self._sum_clocks + 1
-        self.metric_bits = bits = metric_bits(code, rule)
+        self.metric_bits = bits = max(metric_bits(each, rule) for each in codes)
         cost_bits = [min(bits, self._most(label).bit_length()) for label in self._labels]
         adders = bits * len(cost_bits) if shape.fan_in == 4 else sum(cost_bits)
         selecting = (3 if shape.fan_in == 4 else 2) * bits << code.memory

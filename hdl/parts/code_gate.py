@@ -58,3 +58,18 @@ def by_code(tid: Value, values: Sequence[int]) -> Value:
     if len(set(values)) == 1:
         return Const(values[0], bits)
     return chosen(tid, [Const(value, bits) for value in values])
+
+
+def id_field(codes: int) -> dict[str, int]:
+    """The field that a stream has for its tid, which is none if there is one code."""
+    return {"id": (codes - 1).bit_length()} if codes > 1 else {}
+
+
+def tid_of(beats: stream.Interface) -> Value:
+    """A stream's tid, which has no bits if there is one code."""
+    return beats.payload.id if "id" in beats.payload.shape().members else Const(0, 0)
+
+
+def tid_passed(source: stream.Interface, sink: stream.Interface) -> list[Any]:
+    """The statement that hands a tid on, if there is one."""
+    return [sink.payload.id.eq(tid_of(source))] if len(tid_of(source)) else []

@@ -20,7 +20,7 @@ from .common.stream import PaceJudge, Phase, Promise, StreamBench
 from .common.stream_rules import StreamRules
 from .common.vectors import VectorBench
 from .convolutional.decoding import DecoderFrames, decoder_delay
-from .convolutional.encoding import EncoderFrames, encoded_in_turn, encoder_delay
+from .convolutional.encoding import EncoderFrames, encoded_in_turn, encoder_delay, encoding_clocks
 from .convolutional.timing import late_bits, viterbi_clocks
 from .crc.crc_frames import CrcFrames
 from .crc.crc_register import frame_clocks, register_bench, register_ports
@@ -110,6 +110,7 @@ FRAMED: dict[str | tuple[str, str], Framed] = {
         in_turn=encoded_in_turn,
         eager=lambda spec: not encoder_delay(spec),
         delay=encoder_delay,
+        frame_clocks=encoding_clocks,
         expands=True,
     ),
     ("soft_decoder", "convolutional"): Framed(

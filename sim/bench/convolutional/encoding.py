@@ -9,7 +9,7 @@ from xorweave.codes.convolutional import ConvolutionalCode
 from xorweave.common.errors import InputError
 
 from ...reference import ConvolutionalReference
-from ..common.columns import to_bits
+from ..common.columns import Indices, to_bits
 from ..common.frames import Frames, alike, chained
 from ..common.spec import Spec, port_slots
 from ..common.stream import Phase
@@ -121,6 +121,19 @@ def encoded_in_turn(spec: Spec, phases: list[Phase]) -> list[Phase]:
 def encoder_delay(spec: Spec) -> int:
     """More clocks than it may keep a frame, if its timing is not simple enough to judge; else 0."""
     code = spec.convolutional
-    if code.end == "bite" or code.has_silent_steps:
+    # One code with silent steps makes a core hold each beat back for all its codes.
+    if code.end == "bite" or any(x.has_silent_steps for x in _sharing(spec)):
         return 16 + code.constraint_length + (spec.latency or 0)
     return 0
+
+
+def encoding_clocks(spec: Spec, frames: Frames) -> Indices:
+    """The most clocks that each frame takes at full rate."""
+    if not encoder_delay(spec):
+        return np.asarray(frames.beat_counts + frames.waits)
+    # Frames of unlike lengths may come in and go out by turns, and silent steps give no beat.
+    return np.asarray(frames.beat_counts + frames.output_counts + spec.convolutional.tail + 2)
+
+
+def _sharing(spec: Spec) -> list[ConvolutionalCode]:
+    return [spec.with_code(code).convolutional for code in spec.instance.among or [spec.code]]

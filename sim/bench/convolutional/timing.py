@@ -32,6 +32,9 @@ def viterbi_clocks(spec: Spec, frames: Frames) -> Indices:
     lengths = _message_lengths(spec, frames)
     waits = _waits(code, width, int(lengths.max()) + code.constraint_length)
     steps = lengths + code.memory
+    if code.end == "bite":  # frames of unlike lengths may come in and be read by turns
+        block = ViterbiDecoding.of(code, traceback=spec.options["traceback"]).block
+        return np.asarray(2 * frames.beat_counts + 2 * steps + 3 * block)
     return np.asarray(steps + steps % 2 + waits[lengths + code.tail - 1])
 
 
