@@ -69,6 +69,7 @@ CASES = {
     "crc bytes": ("CRC-32", CRC, {}),
     "crc wide": ("CRC-32", CRC, {"width": 64, "stages": 3}),
     "crc three lanes": ("CRC-16/XMODEM", CRC, {"width": 24, "msb_first": True}),
+    "crc whole": ("CRC-16/X-25", CRC, {"width": 16, "whole_beats": True, "msb_first": True}),
     "crc serial": ("CRC-5/USB", CRC, {"width": 1}),
     "crc nibbles": ("CRC-16/GENIBUS", CRC, {"width": 4, "lut": None, "stages": 1}),
     "interleaved in turn": (codes.interleave(load_code("rs:n=7,k=5"), 3), f"decoder {STREAM}", {}),

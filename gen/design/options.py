@@ -109,6 +109,16 @@ _TABLE = [
         in_proofs=True,
     ),
     Option(
+        name="whole_beats",
+        type=bool,
+        help="Every beat of a CRC's frame is full, so there is no tkeep.",
+        default=False,
+        effect=Effect.BEHAVIOUR,
+        section=Section.PORTS,
+        taken_by=("crc", "append", "check"),
+        in_proofs=True,
+    ),
+    Option(
         name="variable_length",
         type=bool,
         help="Let tlast set each word's length, as a shortening of a polynomial code.",

@@ -27,16 +27,22 @@ def good_remainder(crc: Crc, zeros: int = 0) -> int:
 class CrcBeatLayout:
     """How the bits of a CRC's frame are laid out in a beat.
 
-    A beat is lanes of one byte each, or one lane if its width is no whole number of bytes.
+    A beat is lanes of one byte each. It is one lane if its width is no whole number of bytes, or
+    if it is always `whole`; any bytes are then still sent one after another.
     """
 
     crc: Crc
     width: int
     msb_first: bool
+    whole: bool = False
+
+    @property
+    def has_bytes(self) -> bool:
+        return self.width % 8 == 0
 
     @property
     def has_keep(self) -> bool:
-        return self.width % 8 == 0
+        return self.has_bytes and not self.whole
 
     @property
     def unit(self) -> int:
@@ -53,17 +59,22 @@ class CrcBeatLayout:
 
     def in_sending_order(self, bits: list[_Item]) -> list[list[_Item]]:
         """A port's bits as lanes, with the lanes and their bits in the order that the CRC takes."""
-        lanes = [bits[start : start + self.unit] for start in range(0, self.width, self.unit)]
-        return [lane if self.crc.refin else lane[::-1] for lane in self.first_to_last(lanes)]
+        sent = self._mirrored(bits)
+        return [sent[start : start + self.unit] for start in range(0, self.width, self.unit)]
 
     def on_port(self, lanes: list[list[_Item]]) -> list[_Item]:
         """The inverse of `in_sending_order`."""
-        way = 1 if self.crc.refin else -1
-        return [bit for lane in self.first_to_last(lanes) for bit in lane[::way]]
+        return self._mirrored([bit for lane in lanes for bit in lane])
+
+    def _mirrored(self, bits: list[_Item]) -> list[_Item]:
+        """Reorder a beat's bits from the port's order to the order of time, or back."""
+        size, way = 8 if self.has_bytes else self.width, 1 if self.crc.refin else -1
+        parts = [bits[start : start + size] for start in range(0, self.width, size)]
+        return [bit for part in self.first_to_last(parts) for bit in part[::way]]
 
     def describe(self) -> str:
         bit = "lowest" if self.crc.refin else "highest"
-        if not self.has_keep:
+        if not self.has_bytes:
             return f"Bit order: the {bit} bit of a beat is sent first."
         lane = "highest" if self.msb_first else "lowest"
         return (

@@ -22,8 +22,9 @@ class CrcAppend(CrcCore):
     Frames come in on `i`. Each goes out on `o` with its CRC behind it, highest degree first.
 
     `width` is the bits in a beat; if that is whole bytes, `keep` marks those in use on the last
-    beat. `stages` adds pipeline registers. It also takes `registered_ready`, `byte_lanes` and the
-    keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+    beat, unless `whole_beats` says that all are. `stages` adds pipeline registers. It also takes
+    `registered_ready`, `byte_lanes` and the keywords of every core: `lut`, `effort`, `max_depth`,
+    `levels` and `msb_first`.
     """
 
     kind = "append"

@@ -21,8 +21,9 @@ class CrcCheck(CrcCore):
     is high on the last beat of a bad frame.
 
     `width` is the bits in a beat; if that is whole bytes, `keep` marks those in use on the last
-    beat. `stages` adds pipeline registers. It also takes `registered_ready`, `byte_lanes` and the
-    keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+    beat, unless `whole_beats` says that all are. `stages` adds pipeline registers. It also takes
+    `registered_ready`, `byte_lanes` and the keywords of every core: `lut`, `effort`, `max_depth`,
+    `levels` and `msb_first`.
     """
 
     kind = "check"

@@ -18,8 +18,9 @@ class CrcCompute(CrcCore):
     Frames come in on `i`. For each, one beat that holds its CRC goes out on `o`.
 
     `width` is the bits in a beat; if that is whole bytes, `keep` marks those in use on the last
-    beat. `stages` adds pipeline registers. It also takes `registered_ready`, `byte_lanes` and the
-    keywords of every core: `lut`, `effort`, `max_depth`, `levels` and `msb_first`.
+    beat, unless `whole_beats` says that all are. `stages` adds pipeline registers. It also takes
+    `registered_ready`, `byte_lanes` and the keywords of every core: `lut`, `effort`, `max_depth`,
+    `levels` and `msb_first`.
     """
 
     kind = "crc"

@@ -82,15 +82,16 @@ class CrcCore(StreamCore):
         *,
         width: int | None = None,
         stages: int = 0,
+        whole_beats: bool = False,
         **options: Unpack[StreamOptions],
     ) -> None:
-        super().__init__(code, width=width, stages=stages, **options)
+        super().__init__(code, width=width, stages=stages, whole_beats=whole_beats, **options)
 
     def _design(self, options: Mapping[str, Any]) -> None:
         code = self.code
         self.width: int = options["width"]
         self.stages: int = options["stages"]
-        self.beat = CrcBeatLayout(code, self.width, bool(self.msb_first))
+        self.beat = CrcBeatLayout(code, self.width, bool(self.msb_first), options["whole_beats"])
         self.xorout = output_mask(code)
         self._plan_front_and_loop()
         back = Dataflow(self.shape, pipelined=self.stages > 0)
@@ -199,7 +200,8 @@ class CrcCore(StreamCore):
         """The results behind the loop, with `valid`. Nothing moves unless `advance`."""
         m.d.comb += i.ready.eq(advance)
 
-        front = section(m, "front", "Fills a short last beat with zeros.", advance)
+        fills = "Fills a short last beat with zeros."
+        front = section(m, "front", "Takes each beat in." if self.beat.whole else fills, advance)
         keep = i.payload.keep if self.beat.has_keep else Const(1)
         taken = {"data": i.payload.data, "last": i.payload.last, "keep": keep}
         if self._filled:
@@ -276,6 +278,11 @@ class CrcCore(StreamCore):
                 "refin differs from refout, so this CRC has no agreed place in a frame. "
                 "The crc and register cores give its value"
             )
+        if code.width % unit and self.beat.has_bytes and code.width % 8 == 0:
+            raise UnsuitedError(
+                f"a CRC of {code.width} bits is no whole number of {unit}-bit beats, so the output "
+                f"needs tkeep. Leave out --whole-beats, or give a --width that divides {code.width}"
+            )
         if code.width % unit:
             widths = ", ".join(map(str, _widths_for_trailer(code.width)))
             raise UnsuitedError(
@@ -294,6 +301,8 @@ class CrcCore(StreamCore):
         if self.beat.has_keep:
             order += " s_axis_tkeep is read only with s_axis_tlast."
             order += " It must have no holes, and may be all low."
+        elif self.beat.whole:
+            order += " Every beat must be full."
         return [
             f"{what} for {self.code.title}, {describe.count(self.width, 'bit')} a clock",
             *describe.code_facts(self.code),

@@ -12,6 +12,7 @@ from xorweave.codes.crc import Crc
 
 from ..bench.block.answers import crc_unit
 from ..bench.common.spec import Spec, pack_words, port_slots
+from ..bench.crc import crc_frames
 from ..reference import CrcReference, SequenceReference
 from .beats import DueBeat, Expectation, Offer, Progress, affine_function
 from .convolutional import ConvolutionalFrames
@@ -200,13 +201,12 @@ class _Frames:
         self._ending = affine_function(ending, crc.width, crc.width)
         self.start = Progress(place=0, sums=constant(crc.init, crc.width))
         lanes = len(self._lanes)
-        bytewise = spec.width % 8 == 0
-        has_keep = bytewise and "s_axis_tkeep" not in spec.absent
+        has_keep = crc_frames.has_keep(spec) and "s_axis_tkeep" not in spec.absent
         self.inputs = {"s_axis_tdata": spec.data_bits(spec.width)}
         if has_keep:
             self.inputs["s_axis_tkeep"] = lanes
         self.outputs = {"m_axis_tdata": spec.data_bits(spec.width if self._appends else crc.width)}
-        if self._appends and bytewise:
+        if self._appends and crc_frames.has_keep(spec):
             self.outputs["m_axis_tkeep"] = lanes
         # Only our own cores promise to ignore tkeep without tlast, and to take an empty last beat.
         fewest = 1 if spec.foreign else 0

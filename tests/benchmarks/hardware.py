@@ -46,6 +46,8 @@ MATRICES = ["secded:k=64", "bch:n=63,t=3", "golay:n=24", "array LDPC"]
 CORES = [
     ("secded:k=64", "decoder", {"stages": 2}),
     ("CRC-32", "crc", {"width": 8}),
+    ("CRC-32", "crc", {"width": 64}),
+    ("CRC-32", "crc", {"width": 64, "whole_beats": True}),
     ("CRC-32", "crc", {"width": 64, "stages": 3}),
     ("CRC-32", "append", {"width": 64, "stages": 4}),
     ("CRC-32", "check", {"width": 64, "stages": 2}),

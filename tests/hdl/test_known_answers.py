@@ -213,6 +213,18 @@ def test_crc_worked_examples():
     in_verilog([*jobs, with_vectors(Step(ethernet, width=72, effort=0), step)])
 
 
+def test_whole_beats_keep_the_order_of_the_bytes():
+    jobs, content = [], b"xorweave"
+    for name, peer, order in (("CRC-32", "Crc32", "little"), ("CRC-32/BZIP2", "Crc32Bzip2", "big")):
+        crc = getattr(crccheck.crc, peer).calc(content)
+        sent, due = beats("s", content, 2), beats("m", content + crc.to_bytes(4, order), 2)
+        del sent["s_axis_tkeep"], due["m_axis_tkeep"]
+        core = CrcAppend(load_code(name), width=16, whole_beats=True, effort=0)
+        assert not any("keep" in each.name for each in core.ports())
+        jobs.append(with_frames(core, [alike(1, sent, due, np.minimum(np.arange(6), 3))]))
+    in_verilog(jobs)
+
+
 @pytest.mark.parametrize(
     "width", [8, 32, *(pytest.param(x, marks=pytest.mark.slow) for x in (64, 512))]
 )

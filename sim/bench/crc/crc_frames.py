@@ -35,6 +35,11 @@ def power_of_x(crc: Crc, exponent: int) -> int:
     return value
 
 
+def has_keep(spec: Spec) -> bool:
+    """Whether our core for this spec has tkeep."""
+    return spec.width % 8 == 0 and not spec.options["whole_beats"]
+
+
 class CrcFrames:
     """Makes frames for the crc, append and check cores.
 
@@ -47,7 +52,7 @@ class CrcFrames:
         self.reference, self.unit = CrcReference(self.crc), crc_unit(spec)
         self.lanes = spec.width // self.unit
         self.trailer = -(-self.crc.width // self.unit)
-        self.has_keep = spec.width % 8 == 0 and "s_axis_tkeep" not in spec.absent
+        self.has_keep = has_keep(spec) and "s_axis_tkeep" not in spec.absent
         self.beats = 3 + self.trailer // self.lanes
         self.inputs = {"s_axis_tdata": spec.data_bits(spec.width)}
         if self.has_keep:

@@ -9,6 +9,7 @@ from support import in_verilog, require_module, with_bench
 from xorweave import load_code
 from xorweave.algebra.bits import pack_rows, unpack_rows
 from xorweave.algebra.field import GF2
+from xorweave.design.cores import UnsuitedError
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
 from xorweave.hdl.crc.conditional import mapped_if
@@ -76,6 +77,20 @@ def test_a_wide_beat_is_filled_in_a_stage_of_its_own(kind, msb_first):
     assert "filled_data" in to_verilog(core, "core")
     assert core.latency == 11
     in_verilog([with_bench(core, 300)])
+
+
+@pytest.mark.parametrize("kind", ["append", "check"])
+def test_whole_beats_need_a_crc_of_whole_beats(kind):
+    with pytest.raises(UnsuitedError, match="Leave out --whole-beats"):
+        core_for("CRC-32", kind, width=64, whole_beats=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{"stages": 2}, {"levels": 2}, {"lut": None}])
+def test_a_wide_whole_beat(options):
+    core = core_for("CRC-12/UMTS", "crc", width=136, whole_beats=True, **options)
+    assert "tkeep" not in to_verilog(core, "core")
+    in_verilog([with_bench(core, 200)])
 
 
 def test_the_filling_takes_no_stage_that_would_shorten_a_path():

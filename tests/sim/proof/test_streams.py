@@ -115,6 +115,7 @@ def test_proves_real_codes(arguments, covers, tmp_path):
     "arguments",
     [
         "rs:n=15,k=11 --width 4 --msb-first --cores stream_encoder,stream_syndrome --byte-lanes",
+        "CRC-16/XMODEM --width 16 --cores crc,append --whole-beats",
         "CRC-5/USB --width 5 --cores crc,append,register --byte-lanes --registered-ready",
         "secded:k=8 --width 3 --cores stream_encoder,stream_syndrome",
         "CRC-12/UMTS --width 24 --msb-first --cores register --reset-style async-low",
