@@ -11,7 +11,7 @@ from ..codes.chain import Chain
 from ..common.errors import InputError
 from .cores import CORE_KINDS, CoreKind, UnsuitedError
 from .kinds import CODE_KINDS, kind_of
-from .min_sum import MinSumRule
+from .min_sum import MinSumRule, shared_parallel
 from .option import Effect, Trait
 from .options import OPTIONS, keywords_in, recorded
 from .sharing import clash_error, named_in, require_sharing
@@ -31,7 +31,7 @@ class Instance:
     kind: CoreKind
     codes: tuple[Code, ...]
     options: Mapping[str, Any]
-    among: tuple[Code, ...] = field(default=(), repr=False)
+    among: tuple[Any, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(cls, kind: CoreKind, code: Codes, options: Mapping[str, Any]) -> Self:
@@ -96,10 +96,20 @@ class Instance:
     @cached_property
     def min_sum(self) -> MinSumRule:
         """How a soft decoder of a linear code decodes."""
-        soft = SoftDecoding.of(
-            *(self.options[x] for x in ("llr_bits", "iterations", "positive_one"))
-        )
-        return MinSumRule.of(self.code, soft, self.options["parallel"])
+        return MinSumRule.of(self.code, self._soft_decoding, self.parallel)
+
+    @cached_property
+    def parallel(self) -> int | None:
+        """The option `parallel` with which its code alone is decoded as it is here."""
+        given: int | None = self.options["parallel"]
+        if not self.among:
+            return given
+        return shared_parallel(self.code, self.among, self._soft_decoding, given)
+
+    @property
+    def _soft_decoding(self) -> SoftDecoding:
+        names = "llr_bits", "iterations", "positive_one"
+        return SoftDecoding.of(*(self.options[name] for name in names))
 
     @property
     def behaviour(self) -> dict[str, Any]:
@@ -114,7 +124,9 @@ class Instance:
             first, *others = (dict(each.decoding.options()) for each in self.members)
             settled = {x: first[x] for x in first if all(y.get(x) == first[x] for y in others)}
         if "parallel" in self.options and self.kind.name == "soft_decoder":
-            settled["parallel"] = None if self.min_sum.classic else self.min_sum.parallel
+            is_classic = not self.several and self.min_sum.classic
+            most = max(each.min_sum.parallel for each in self.members)
+            settled["parallel"] = None if is_classic else most
         return dict(sorted(recorded({**self.options, **settled}).items()))
 
 

@@ -1,5 +1,6 @@
 """The arithmetic and the folding of an LDPC decoder, which the circuit and the reference share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -92,6 +93,25 @@ class MinSumRule:
         value = -self.soft.values[0] if self.classic else self.soft.values[-1]
         replies = max(_column_weights(blocks)) * (self.largest_size - self.offset)
         return (value + replies).bit_length() + 1
+
+
+def shared_parallel(
+    code: LinearCode, among: Sequence[LinearCode], soft: SoftDecoding, parallel: int | None
+) -> int:
+    """The checks at a time for one code `among` several, whose decoder has `parallel` of them.
+
+    That is the greatest divisor of the code's Z that fits. The default is the most that any of the
+    codes would have alone.
+    """
+    most = parallel or max(MinSumRule.of(each, soft).parallel for each in among)
+    sizes = {each.circulants.size for each in among}
+    if all(size % most for size in sizes):
+        choices = sorted({each for size in sizes for each in _divisors(size)})
+        raise InputError(
+            f"--parallel must divide the lift size Z of at least one code, and {most} does not; "
+            f"the choices are {', '.join(map(str, choices))}"
+        )
+    return max(each for each in _divisors(code.circulants.size) if each <= most)
 
 
 def _column_weights(blocks: QuasiCyclic) -> list[int]:

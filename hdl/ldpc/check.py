@@ -1,9 +1,10 @@
 """The arithmetic of one parity check."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -20,6 +21,26 @@ def check_control(slot_bits: int) -> wiring.Signature:
     """
     members = {"takes": 1, "first": 1, "slot": slot_bits, "closes": 1, "reply_slot": slot_bits}
     return wiring.Signature({name: Out(bits) for name, bits in members.items()})
+
+
+def widest_rule(rules: Sequence[MinSumRule]) -> MinSumRule:
+    """The rule that the checks are built for, if they are to serve all of these."""
+    fields = "parallel", "size_bits", "offset", "keeps_one"
+    return replace(rules[0], **{name: max(getattr(x, name) for x in rules) for name in fields})
+
+
+def exceptions(rules: Sequence[MinSumRule]) -> dict[str, list[bool]]:
+    """Each way in which some rule differs from the widest, and whether each rule does.
+
+    Rules for the same soft values differ by one size bit at the most, and have one offset or none.
+    """
+    widest = widest_rule(rules)
+    ways = {
+        "narrow": [rule.size_bits < widest.size_bits for rule in rules],
+        "no_offset": [rule.offset < widest.offset for rule in rules],
+        "drops_one": [rule.keeps_one < widest.keeps_one for rule in rules],
+    }
+    return {name: flags for name, flags in ways.items() if any(flags)}
 
 
 class _Record(NamedTuple):
@@ -40,6 +61,8 @@ class _AnyCheck(wiring.Component):
 
     `incoming` is `total` less the edge's old reply, a clock later. It is handed back as
     `returning` when its edge is answered, and a clock after that comes the `new_total`.
+
+    It has an input for each of the `exceptions` to its rule.
     """
 
     repeated_as = "check"
@@ -50,12 +73,19 @@ class _AnyCheck(wiring.Component):
     new_total: Signal
 
     def __init__(
-        self, rule: MinSumRule, total_bits: int, slot_bits: int, more: Mapping[str, wiring.Member]
+        self,
+        rule: MinSumRule,
+        total_bits: int,
+        slot_bits: int,
+        more: Mapping[str, wiring.Member],
+        exceptions: Sequence[str] = (),
     ) -> None:
         self._rule = rule
         totals = {"total": In(total_bits), "incoming": Out(total_bits)}
         totals |= {"returning": In(total_bits), "new_total": Out(total_bits)}
-        super().__init__({"control": In(check_control(slot_bits)), **totals, **more})
+        flags = {name: In(1) for name in exceptions}
+        super().__init__({"control": In(check_control(slot_bits)), **totals, **more, **flags})
+        self.exceptions: dict[str, Value] = {name: getattr(self, name) for name in exceptions}
 
     def _update(self, m: Module, old_reply: Value, own_sign: Value) -> tuple[Value, _Record]:
         """Add the data path, and return the reply and the held magnitudes.
@@ -73,12 +103,11 @@ class _AnyCheck(wiring.Component):
         second = Signal(len(size), reset_less=True)
         least_slot = Signal(len(control.slot), reset_less=True)
         sign = Signal(reset_less=True)
-        largest = self._rule.largest_size - self._rule.offset
         with m.If(control.takes):
             m.d.sync += sign.eq(negative ^ (sign & ~control.first))
             with m.If(control.first | (size < least)):
                 m.d.sync += [least.eq(size), least_slot.eq(control.slot)]
-                m.d.sync += second.eq(Mux(control.first, largest, least))
+                m.d.sync += second.eq(Mux(control.first, self._largest(), least))
             with m.Elif(size < second):
                 m.d.sync += second.eq(size)
 
@@ -97,12 +126,26 @@ class _AnyCheck(wiring.Component):
         m.d.comb += [self.incoming.eq(incoming), self.new_total.eq(_plus(returned, reply))]
         return reply, record
 
+    def _largest(self) -> Value:
+        """The largest magnitude of a reply."""
+
+        def less_offset(size: int) -> Value:
+            return self._unless("no_offset", Const(size - self._rule.offset), Const(size))
+
+        size = self._rule.largest_size
+        return self._unless("narrow", less_offset(size), less_offset(size >> 1))
+
+    def _unless(self, exception: str, usual: Value, otherwise: Value) -> Value:
+        flag = self.exceptions.get(exception)
+        return usual if flag is None else Mux(flag, otherwise, usual)
+
     def _magnitude(self, m: Module, value: Value) -> Value:
         """The value's magnitude, clipped to a reply's width. Gates beat a carry chain here."""
         bits, sign = self._rule.size_bits, value[-1]
         low = Cat(value[0], *(value[at] ^ (sign & value[:at].any()) for at in range(1, bits)))
         large = Mux(sign, ~value[bits:-1].all() | ~value[:bits].any(), value[bits:-1].any())
-        return low | named(m, large, "clipped").replicate(bits)
+        size = low | named(m, large, "clipped").replicate(bits)
+        return self._unless("narrow", size, size[:-1] | size[-1].replicate(bits - 1))
 
     def _reduced(self, size: Value) -> Value:
         """The size less the offset, which is a power of two."""
@@ -111,8 +154,9 @@ class _AnyCheck(wiring.Component):
         place = self._rule.offset.bit_length() - 1
         upper = size[place:]
         less = Cat(~upper[0], *(upper[at] ^ ~upper[:at].any() for at in range(1, len(upper))))
-        floor = size.any() if self._rule.keeps_one else 0
-        return Mux(size > self._rule.offset, Cat(size[:place], less), floor)
+        floor = self._unless("drops_one", size.any(), Const(0)) if self._rule.keeps_one else 0
+        reduced = Mux(size > self._rule.offset, Cat(size[:place], less), floor)
+        return self._unless("no_offset", reduced, size)
 
 
 class Check(_AnyCheck):
@@ -151,11 +195,13 @@ class PackedCheck(_AnyCheck):
     new_record: Signal
     new_sign: Signal
 
-    def __init__(self, rule: MinSumRule, total_bits: int, slot_bits: int) -> None:
+    def __init__(
+        self, rule: MinSumRule, total_bits: int, slot_bits: int, exceptions: Sequence[str]
+    ) -> None:
         bits = record_bits(rule, slot_bits)
         old = {"old_record": In(bits), "old_sign": In(1), "old_slot": In(slot_bits), "blank": In(1)}
         new = {"own_sign": In(1), "new_record": Out(bits), "new_sign": Out(1)}
-        super().__init__(rule, total_bits, slot_bits, old | new)
+        super().__init__(rule, total_bits, slot_bits, old | new, exceptions)
 
     def elaborate(self, platform: Any) -> Module:
         m, bits, stored = Module(), self._rule.size_bits, self.old_record

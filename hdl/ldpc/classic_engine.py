@@ -30,14 +30,14 @@ class ClassicEngine(Engine):
             )
         plan = schedule(blocks)
         super().__init__(
-            rule,
+            [rule],
             shape,
             columns=blocks.columns,
             kept=kept,
             value_bits=value_bits,
-            last_read=max(plan.reads),
+            last_reads=[max(plan.reads)],
         )
-        self.period, self.busy = plan.period, len(plan.reads)
+        self.periods, self.busy = [plan.period], [len(plan.reads)]
         self._program = _program(plan, kept)
         self._edges = sum(map(len, blocks.layers))
         self._slot_bits = index_bits(max(map(len, blocks.layers)))
@@ -94,7 +94,7 @@ class ClassicEngine(Engine):
         return decisions, decisions
 
     def _sequence(self, m: Module, running: Value) -> DelayedFields:
-        step = Counter(self.period, "step")
+        step = Counter(self.periods[0], "step")
         step.count(m, running, ~running)
         opening = Signal(init=1)
         m.d.sync += opening.eq(~running | (opening & ~step.last))

@@ -10,9 +10,12 @@ One circulant enters the pipeline each clock. Its stages are:
 
 Beside each total travels a decision: its sign as the last iteration left it. Each iteration thus
 also checks the word that the one before it made, with the rotator that is there anyway.
+
+Where codes share an engine, each uses the lowest of its lanes, and the others hold anything.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -24,12 +27,16 @@ from ..logic.dataflow import Shape
 from ..parts.double_buffer import read_side, write_side
 from ..parts.lanes import chosen, joined, lanes_of, rotated, shifter_levels
 from ..parts.part import Part, named, registered, section
-from .rotator import rotated_by_fours
+from ..parts.per_code import for_code
+from .check import widest_rule
+from .rotator import further_on, lanes_from, mended, rotated_by_fours
 
 _VERDICT = 6  # the stage at which the checks of an iteration are known to hold
 _TO_START = 3  # clocks from a word's being there to its first read, if the program comes at once
 # Every lane reads these fields. A reset keeps them out of shift-register LUTs, which are slow.
-_WIDELY_READ = ("rotation", "shift", "source", "fresh", "blank", "slot", "first", "last")
+_WIDELY_READ = {"rotation", "shift", "source", "fresh", "blank", "slot", "first", "last"}
+_WIDELY_READ |= {"rotation_further", "shift_further"}
+_FEW_SIZES = 3  # among more than these, a second rotator is smaller and faster than a multiplexer
 
 
 class DelayedFields:
@@ -77,12 +84,35 @@ class DelayedFields:
         return self.at("reads", stage) & self.at(name, stage)
 
 
+class Settings:
+    """What depends on the code of the word in the engine.
+
+    Each is a register, which follows the `next_code` until the engine is `running`. That stays low
+    for two clocks between words, so a setting is right from the second of them.
+    """
+
+    def __init__(self, m: Module, codes: int, next_code: Value, running: Value) -> None:
+        self._m, self._next_code, self._running = m, next_code, running
+        self.code = self.of(range(codes), "code")[: len(next_code)]
+
+    def of(self, values: Sequence[int], name: str) -> Value:
+        """The present code's value, which is a constant if all are equal."""
+        following = for_code(self._m, self._next_code, values, f"next_{name}")
+        if isinstance(following, Const):
+            return following
+        setting = Signal(len(following), reset_less=True, name=name)
+        with self._m.If(~self._running):
+            self._m.d.sync += setting.eq(following)
+        return setting
+
+
 class Engine(Part):
     """Runs iterations on a word until its checks hold, or the limit is reached.
 
     It reads the `channel` values, and writes the `decided` bits of the first `kept` columns with
-    the note {iterations, failed}. Its latency is that of a codeword; each iteration adds `period`,
-    and reads on `busy` of those clocks.
+    the note {code, iterations, failed}. The channel's note is the code, which picks one of the
+    `rules`. For each code, `latencies` has that of a codeword; each iteration adds one of the
+    `periods`, and reads on `busy` of those clocks.
 
     A subclass has the program, and stores the replies.
     """
@@ -90,39 +120,52 @@ class Engine(Part):
     title = "layered min-sum"
     channel: Any
     decided: Any
-    period: int
-    busy: int
+    periods: list[int]
+    busy: list[int]
+    _settings: Settings
 
     def __init__(
         self,
-        rule: MinSumRule,
+        rules: Sequence[MinSumRule],
         shape: Shape,
         *,
         columns: int,
         kept: int,
         value_bits: int,
-        last_read: int,
+        last_reads: Sequence[int],
     ) -> None:
-        """`last_read` is the clock of an iteration's last read, from the start of a word."""
-        self._rule, self._columns = rule, columns
+        """`last_reads` are the clocks of an iteration's last read, from the start of a word."""
+        self._rule = rule = widest_rule(rules)
+        self._columns = columns
+        self._sizes = [each.parallel for each in rules]
+        self._short_sizes = sorted(set(self._sizes) - {rule.parallel}, reverse=True)
         self._by_fours = shape.lut == 6
         self._amount_bits = (rule.parallel - 1).bit_length()
-        self.latency = _TO_START + last_read + _VERDICT + 1
-        channel = read_side(rule.parallel * value_bits, columns)
-        decided = write_side(rule.parallel, kept, rule.status_bits)
+        self.latencies = [_TO_START + each + _VERDICT + 1 for each in last_reads]
+        self.latency = max(self.latencies)
+        code_bits = (len(rules) - 1).bit_length()
+        channel = read_side(rule.parallel * value_bits, columns, code_bits)
+        decided = write_side(rule.parallel, kept, rule.status_bits + code_bits)
         super().__init__({"channel": Out(channel), "decided": Out(decided)})
 
     def _lane_luts(self, total_bits: int, slot_bits: int, shape: Shape) -> int:
         """Estimate the LUTs of one check, and of its share of the rotators."""
         stored, bits = total_bits + 1, self._rule.size_bits + 1
         arithmetic = 3 * stored + (7 if shape.fan_in == 6 else 11) * bits + slot_bits
-        return arithmetic + (stored + 1) * shifter_levels(self._rule.parallel, shape)
+        levels = shifter_levels(self._rule.parallel, shape)
+        if len(self._short_sizes) > _FEW_SIZES:
+            levels *= 2
+        return arithmetic + (stored + 1) * (levels + bool(self._short_sizes))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         running = Signal()
+        self._settings = Settings(m, len(self._sizes), self.channel.note, running)
         program = self._sequence(section(m, "sequencer", "Steps through the schedule."), running)
+        whole_rotation = program.undelayed("rotation")
         self._define_source(program)
+        if self._short_sizes:
+            self._define_wraps(program, whole_rotation)
         decisions, counted = self._update(m, program, running)
         purpose = "Checks the last iteration's decisions, keeps them, and ends the word."
         self._judge(section(m, "judge", purpose), program, decisions, counted, running)
@@ -140,6 +183,21 @@ class Engine(Part):
             source = Cat(rotation[top : top + 1].any() ^ source, source)
             program.define("rotation", rotation[:top])
         program.define("source", source)
+
+    def _define_wraps(self, program: DelayedFields, whole_rotation: Value) -> None:
+        """Define where each rotation wraps round the lanes in use, and the amounts for those."""
+        lanes, bits = self._rule.parallel, self._amount_bits
+        # A code that uses every lane needs no mending, so it is given a border beyond them.
+        limit = self._settings.of(
+            [x if x < lanes else 2 * lanes for x in self._sizes], "lane_limit"
+        )
+        program.define("rotation_border", (limit - whole_rotation)[: len(limit)])
+        is_short = self._settings.of([x < lanes for x in self._sizes], "has_spare_lanes")
+        program.define("shift_border", Mux(is_short, program.undelayed("shift"), 0))
+        if len(self._short_sizes) > _FEW_SIZES:
+            spare = self._settings.of([lanes - x for x in self._sizes], "spare_lanes")
+            for name in ("rotation", "shift"):
+                program.define(f"{name}_further", (program.undelayed(name) + spare)[:bits])
 
     def _sequence(self, m: Module, running: Value) -> DelayedFields:
         """Add the logic that steps through the program."""
@@ -179,14 +237,41 @@ class Engine(Part):
     def _rotate(
         self, m: Module, value: Value, program: DelayedFields, by: str, stage: int, step: int
     ) -> Value:
-        """Rotate by the field `by` times `step` bits, over this stage and the next."""
+        """Rotate the lanes in use by the field `by` times `step` bits, over two stages."""
+        turned = self._turn(m, value, program, by, stage, step)
+        if sizes := self._short_sizes:
+            if len(sizes) > _FEW_SIZES:
+                again = section(m, "further", "Rotates for the lanes that wrap round.")
+                wrapped = self._turn(again, value, program, f"{by}_further", stage, step)
+            else:
+                places = [sizes.index(x) if x in sizes else 0 for x in self._sizes]
+                index = self._settings.of(places, f"{by}_size")
+                wrapped = named(m, further_on(turned, sizes, index, step), "wrapped")
+            beyond = lanes_from(program.at(f"{by}_border", stage), sizes[0])
+            wraps = registered(m, beyond if step > 0 else ~beyond, "wraps")
+            turned = mended(turned, wrapped, wraps, abs(step))
+        return registered(m, turned, "rotated")
+
+    def _turn(
+        self, m: Module, value: Value, program: DelayedFields, by: str, stage: int, step: int
+    ) -> Value:
+        """As `_rotate`, but of all the lanes, and with no register at the end."""
         bits = self._amount_bits
         early = min(bits, (bits + 2) // 4 * 2)  # a six-input LUT takes two bits of the amount
         rotate = rotated_by_fours if self._by_fours else rotated
         partly = rotate(m, value, program.at(by, stage)[:early], step, "fine")
         partly = registered(m, partly, "partly_rotated")
-        wholly = rotate(m, partly, program.at(by, stage + 1)[early:bits], step << early, "coarse")
-        return registered(m, wholly, "rotated")
+        return rotate(m, partly, program.at(by, stage + 1)[early:bits], step << early, "coarse")
+
+    def _any_in_use(self, flags: Value) -> Value:
+        """Whether any lane that the code uses has its flag set."""
+        (_, least), *bands = pairwise([0, *sorted(set(self._sizes))])
+        further = [
+            flags[low:high].any()
+            & self._settings.of([x >= high for x in self._sizes], f"uses{high}")
+            for low, high in bands
+        ]
+        return Cat(flags[:least], *further).any()
 
     def _steer(self, m: Module, control: Any, program: DelayedFields, takes: Value) -> None:
         """Drive all of a check's controls but `reply_slot`."""
@@ -204,7 +289,8 @@ class Engine(Part):
         parities = Signal(len(decisions), reset_less=True)
         with m.If(program.at("reads", 4)):
             m.d.sync += parities.eq(Mux(program.at("first", 4), 0, parities) ^ counted)
-        layer_fails = registered(m, program.when("last", 5) & parities.any(), "layer_fails")
+        odd = self._any_in_use(parities)
+        layer_fails = registered(m, program.when("last", 5) & odd, "layer_fails")
         m.d.comb += [
             decided.en.eq(program.when("kept", _VERDICT) & running),
             decided.column.eq(program.at("column", _VERDICT)),
@@ -218,7 +304,7 @@ class Engine(Part):
         ends = named(m, program.when("ends", _VERDICT) & running, "iteration_ends")
         stops = named(m, ends & (~fails | (iteration == most)), "stops")
         m.d.sync += [decided.done.eq(stops), self.channel.done.eq(ends & (iteration == 0))]
-        m.d.comb += decided.note.eq(Cat(failed, iteration))
+        m.d.comb += decided.note.eq(Cat(failed, iteration, self._settings.code))
         with m.If(~running):
             m.d.sync += running.eq(self.channel.waiting & decided.room & ~decided.done)
             m.d.sync += [iteration.eq(0), failed.eq(0)]

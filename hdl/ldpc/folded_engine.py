@@ -5,7 +5,7 @@ as far ahead of the reader as it has to wait, with the addresses of its write be
 program holds only reads, and a turn's lines do not depend on the turn before.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
@@ -18,7 +18,7 @@ from ..parts.counters import index_bits
 from ..parts.lanes import joined, lanes_of
 from ..parts.part import named, registered, section
 from ..parts.ram import ram, ram_luts, wide_ram
-from .check import PackedCheck, record_bits
+from .check import PackedCheck, exceptions, record_bits
 from .engine import DelayedFields, Engine
 from .folded_schedule import Line, plan
 from .sequencer import STAGES, Sequencer
@@ -29,31 +29,40 @@ _ERRAND = ("column", "edge", "record", "slot", "retires", "gap")  # what a write
 class FoldedEngine(Engine):
     """Runs iterations on a word until its checks hold, or the limit is reached."""
 
-    def __init__(self, blocks: QuasiCyclic, rule: MinSumRule, kept: int, shape: Shape) -> None:
-        lanes, fold = rule.parallel, blocks.size // rule.parallel
-        program = plan(blocks, lanes)
+    def __init__(
+        self,
+        matrices: Sequence[QuasiCyclic],
+        rules: Sequence[MinSumRule],
+        kept: Sequence[int],
+        value_bits: int,
+        shape: Shape,
+    ) -> None:
+        """Each code has one of the `matrices` and of the `rules`, and so many words are `kept`."""
+        codes = list(zip(matrices, rules, strict=True))
+        programs = [plan(blocks, rule.parallel, classic=rule.classic) for blocks, rule in codes]
         super().__init__(
-            rule,
+            rules,
             shape,
-            columns=blocks.columns * fold,
-            kept=kept,
-            value_bits=rule.soft.llr_bits,
-            last_read=STAGES + program.last_read,
+            columns=max(blocks.columns * blocks.size // rule.parallel for blocks, rule in codes),
+            kept=max(kept),
+            value_bits=value_bits,
+            last_reads=[STAGES + each.last_read for each in programs],
         )
-        self.period, self.busy, self._gap_lane = program.period, program.busy, program.gap_lane
-        self._edges = fold * sum(map(len, blocks.layers))
-        self._records = fold * sum(map(bool, blocks.layers))
-        self._sequencer = Sequencer(
-            program, fold, lanes, edges=self._edges, records=self._records, kept=kept
-        )
-        lines = [line for run in program.runs for line in run.lines]
+        rule, lanes = self._rule, self._rule.parallel
+        self.periods, self.busy = [x.period for x in programs], [x.busy for x in programs]
+        self._exceptions = exceptions(rules)
+        self._gap_lanes = [each.gap_lane for each in programs]
+        self._edges = max(each.edges for each in programs)
+        self._records = max(each.records for each in programs)
+        self._sequencer = Sequencer(programs, kept)
+        lines = [line for each in programs for line in each.lines]
         self._wheel_bits = _wheel_bits(line for line in lines if line.updates)
         # A patch's difference is not the one whose sign the check counted.
-        has_patches = program.busy > self._edges
+        has_patches = any(line.updates and not line.counts for line in lines)
         self._sign_wheel_bits = _wheel_bits(lines) if has_patches else 0
-        self._slot_bits = index_bits(max(map(len, blocks.layers)))
+        self._slot_bits = index_bits(max(line.slot for line in lines) + 1)
         self._record_bits = record_bits(rule, self._slot_bits)
-        self.total_bits = rule.total_bits(blocks)
+        self.total_bits = max(rule.total_bits(blocks) for blocks, rule in codes)
         unpacking = (1 if shape.fan_in == 6 else 2) * (rule.size_bits + self._slot_bits)
         self.gates = lanes * (self._lane_luts(self.total_bits, self._slot_bits, shape) + unpacking)
         memories = [
@@ -66,7 +75,7 @@ class FoldedEngine(Engine):
         self._allow(self.gates + luts + self._sequencer.luts(shape) + 100, 4)
 
     def _sequence(self, m: Module, running: Value) -> DelayedFields:
-        return self._sequencer.build(m, running, self._columns)
+        return self._sequencer.build(m, running, self._columns, self._settings)
 
     def _update(self, m: Module, program: DelayedFields, running: Value) -> tuple[Value, Value]:
         size, bits = self._rule.parallel, self.total_bits
@@ -83,7 +92,9 @@ class FoldedEngine(Engine):
         old_records = lanes_of(registered(fetch, records.data, "old_minima"), self._record_bits)
         old_signs = registered(fetch, signs.data, "old_signs")
 
-        checks = [PackedCheck(self._rule, bits, self._slot_bits) for _ in range(size)]
+        flags = {name: self._settings.of(each, name) for name, each in self._exceptions.items()}
+        checks = [PackedCheck(self._rule, bits, self._slot_bits, list(flags)) for _ in range(size)]
+        gaps = self._gaps()
         wheel = section(m, "wheel", "Keeps each difference until its reply is known.")
         going = registered(wheel, decisions, "decisions_out")
         leaving = [Cat(check.incoming, bit) for check, bit in zip(checks, going, strict=True)]
@@ -91,8 +102,10 @@ class FoldedEngine(Engine):
         for index, check in enumerate(checks):
             m.submodules[f"check{index}"] = check
             takes, blank = program.at("reads", 6), program.at("blank", 3)
-            if index == self._gap_lane:
-                takes, blank = takes & ~program.at("gap", 6), blank | program.at("gap", 3)
+            if index in gaps:
+                takes &= ~(gaps[index] & program.at("gap", 6))
+                blank |= gaps[index] & program.at("gap", 3)
+            m.d.comb += [check.exceptions[name].eq(flag) for name, flag in flags.items()]
             self._steer(m, check.control, program, takes)
             m.d.comb += [
                 check.blank.eq(blank),
@@ -111,13 +124,12 @@ class FoldedEngine(Engine):
         coming = registered(store, joined(lane[-1] for lane in returning), "decisions_back")
         new_totals: list[Value] = [check.new_total for check in checks]
         counted = decisions
-        if (gap := self._gap_lane) is not None:
+        for gap, is_here in gaps.items():
             unchanged = registered(store, returning[gap][:-1], "unchanged")
-            new_totals[gap] = Mux(
-                registered(store, errand.gap, "in_gap"), unchanged, new_totals[gap]
-            )
-            bit = decisions[gap] & ~program.at("gap", 4)
-            counted = Cat(decisions[:gap], bit, decisions[gap + 1 :])
+            in_gap = registered(store, is_here & errand.gap, "in_gap")
+            new_totals[gap] = Mux(in_gap, unchanged, new_totals[gap])
+            bit = decisions[gap] & ~(is_here & program.at("gap", 4))
+            counted = Cat(counted[:gap], bit, counted[gap + 1 :])
         store.d.comb += [
             store_record.en.eq(writes & errand.retires),
             store_record.addr.eq(errand.record),
@@ -130,6 +142,13 @@ class FoldedEngine(Engine):
             store_sign.data.eq(joined(check.new_sign for check in checks)),
         ]
         return decisions, counted
+
+    def _gaps(self) -> dict[int, Value]:
+        """The lanes in which some code has its gap, each with whether the present one may."""
+        return {
+            lane: self._settings.of([x in (lane, None) for x in self._gap_lanes], f"gap_in{lane}")
+            for lane in sorted(x for x in set(self._gap_lanes) if x is not None)
+        }
 
     def _wheel(
         self, m: Module, program: DelayedFields, running: Value, leaving: list[Value]
@@ -157,8 +176,9 @@ class FoldedEngine(Engine):
 
         own_signs = [lane[-2] for lane in returning]
         if bits := self._sign_wheel_bits:
+            is_answered = program.at("reads", 5) & ~program.at("foreign", 5)
             put, got = ram(m, "counted_signs", len(leaving), 1 << bits)
-            m.d.comb += [put.en.eq(program.at("reads", 5)), put.addr.eq(ahead[:bits])]
+            m.d.comb += [put.en.eq(is_answered), put.addr.eq(ahead[:bits])]
             m.d.comb += [put.data.eq(joined(x[-2] for x in leaving)), got.addr.eq(hand[:bits])]
             own_signs = list(got.data)
         return due[0], errand, returning, own_signs

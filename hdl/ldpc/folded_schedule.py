@@ -11,6 +11,9 @@ Several turns are in the pipeline at once.
 Where a turn has one word twice, from a sum of circulants, only one edge can write it. The other is
 a *patch*: once the first is stored, the word is read again and gets the second reply too.
 
+By the classic rule, a layer with sums has no patches. It is one turn, which is run in *passes*, one
+for each circulant of a sum. Each pass reads every edge, and answers only its own.
+
 A line of the program is stated relative to the turn, so a run of like turns is stored once.
 """
 
@@ -18,7 +21,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import count, groupby
 from typing import NamedTuple
 
 from xorweave.algebra.quasi_cyclic import QuasiCyclic
@@ -42,6 +45,7 @@ class Line(NamedTuple):
     fetched `wait` clocks after it is stored. The turn's last write `retires` it.
 
     The word is `fresh` until its first write of the iteration. The edge of a `gap` lacks a one.
+    An edge that is `foreign` belongs to another pass, which may have `answered` it already.
     """
 
     counts: bool = False
@@ -58,6 +62,8 @@ class Line(NamedTuple):
     retires: bool = False
     fresh: bool = False
     gap: bool = False
+    foreign: bool = False
+    answered: bool = False
 
 
 class Run(NamedTuple):
@@ -73,6 +79,9 @@ class Program:
 
     Its last counted read is at clock `last_read`, and its last writes fall early in the next
     iteration. The check in `gap_lane` lacks the one of the edge that is marked `gap`.
+
+    A layer is `fold` turns of `parallel` checks. The memories of signs and of minima need `edges`
+    and `records` addresses.
     """
 
     runs: list[Run]
@@ -80,20 +89,35 @@ class Program:
     last_read: int
     busy: int
     gap_lane: int | None
+    fold: int
+    parallel: int
+    edges: int
+    records: int
+
+    @property
+    def lines(self) -> list[Line]:
+        return [line for run in self.runs for line in run.lines]
 
 
 class _Edge(NamedTuple):
-    """A circulant within one turn. `number` counts the circulants of the matrix."""
+    """A circulant within one turn. `number` counts the circulants of the matrix.
+
+    The pass that answers it is so many passes `later`.
+    """
 
     number: int
     column: int
     shift: int
     word: int
     gap: bool
+    later: int = 0
 
 
 class _Turn(NamedTuple):
-    """P checks of a layer, which is begun at its row `start`. `place` counts the layer's turns."""
+    """P checks of a layer, which is begun at its row `start`. `place` counts the layer's turns.
+
+    Each pass counts as a `layer`.
+    """
 
     layer: int
     start: int
@@ -125,9 +149,11 @@ class _Due(NamedTuple):
     counted: _Read
 
 
-def plan(blocks: QuasiCyclic, parallel: int) -> Program:
+def plan(blocks: QuasiCyclic, parallel: int, *, classic: bool = False) -> Program:
     fold = blocks.size // parallel
     turns = list(_turns(blocks, fold))
+    if classic:
+        turns = list(_in_passes(turns))
     planner = _Planner(turns, blocks.columns * fold)
     planner.iteration()  # only to learn what an iteration leaves in the pipeline
     reads = planner.iteration()
@@ -151,7 +177,17 @@ def plan(blocks: QuasiCyclic, parallel: int) -> Program:
         if any(edge.gap for edge in turn.edges):
             row = blocks.missing[0][0] % blocks.size
             gap_lane = (row - turn.start) % blocks.size // fold
-    return Program(runs, period, last_read - start, len(reads), gap_lane)
+    return Program(
+        runs,
+        period,
+        last_read - start,
+        len(reads),
+        gap_lane,
+        fold,
+        parallel,
+        edges=fold * sum(map(len, blocks.layers)),
+        records=len(turns),
+    )
 
 
 def _line(read: _Read, clock: int, place: int, size: int, fold: int) -> Line:
@@ -164,13 +200,15 @@ def _line(read: _Read, clock: int, place: int, size: int, fold: int) -> Line:
         shift=(read.edge.shift + ahead) % size,
         stored_shift=read.stored_shift,
         edge=read.edge.number * fold + ahead,
-        record=read.turn.layer * fold + ahead,
+        record=(read.turn.layer + read.edge.later) * fold + ahead,
         slot=read.slot,
-        wait=read.write - clock - TO_DIFFERENCE,
+        wait=0 if read.edge.later else read.write - clock - TO_DIFFERENCE,
         last=read.counts and read.slot == len(read.turn.edges) - 1,
         retires=read.retires,
         fresh=read.fresh,
         gap=read.edge.gap,
+        foreign=read.edge.later != 0,
+        answered=read.edge.later < 0,
     )
 
 
@@ -203,6 +241,19 @@ def _turns(blocks: QuasiCyclic, fold: int) -> Iterator[_Turn]:
             ready.update((edge.word, clock + _TO_READ_AGAIN) for edge in edges)
             yield _Turn(number, start, place, edges)
         first += len(layer)
+
+
+def _in_passes(turns: list[_Turn]) -> Iterator[_Turn]:
+    """Whole layers, each once for every circulant of its longest sum, lowest shift first."""
+    numbers = count()
+    for turn in turns:
+        ranks = {
+            edge: sum(x.word == edge.word and x.shift < edge.shift for x in turn.edges)
+            for edge in turn.edges
+        }
+        for now in range(max(ranks.values()) + 1):
+            edges = [edge._replace(later=rank - now) for edge, rank in ranks.items()]
+            yield turn._replace(layer=next(numbers), edges=edges)
 
 
 def _waiting(
@@ -246,11 +297,11 @@ class _Planner:
 
     def period(self, reads: dict[int, _Read]) -> int:
         """The least clocks after which the iteration just planned can follow itself."""
-        writes = [read.write for read in reads.values()]
+        writes = [read.write for read in reads.values() if read.updates]
         least = max(max(reads) + 1 - min(reads), max(writes) + 1 - min(writes))
         fold = self._turns[-1].place + 1
         for clock, read in reads.items():
-            retired = self._retired[read.turn.layer * fold + read.turn.place]
+            retired = self._retired[(read.turn.layer + read.edge.later) * fold + read.turn.place]
             least = max(least, self._ready[read.edge.word] - clock, retired + 1 - clock)
         return least
 
@@ -263,12 +314,15 @@ class _Planner:
     def _read(self, index: int) -> list[_Read]:
         """Plans a turn's counted reads."""
         turn = self._turns[index]
-        begin = max(self._next_read, self._retired[index] + 1)
-        order = sorted(turn.edges, key=lambda edge: max(begin, self._ready[edge.word]))
+        passes = {index + edge.later for edge in turn.edges}  # those whose minima it needs
+        begin = max(self._next_read, *(self._retired[each] + 1 for each in passes))
+        order = list(turn.edges)
+        if len(passes) == 1:  # else an edge must have the same slot in every pass
+            order.sort(key=lambda edge: max(begin, self._ready[edge.word]))
         if order[0].gap:  # a check that sits out an edge cannot start its minima there
             order.insert(1, order.pop(0))
         reads = []
-        writers = {edge.word: edge for edge in reversed(turn.edges)}
+        writers = {edge.word: edge for edge in reversed(turn.edges) if not edge.later}
         for slot, edge in enumerate(order):
             clock = max(begin, self._next_read, self._ready[edge.word])
             if slot == len(order) - 1:  # the checks hold the replies of one turn at a time
@@ -280,7 +334,7 @@ class _Planner:
                 slot,
                 self._stored_shift[edge.word],
                 counts=True,
-                updates=edge is writers[edge.word],
+                updates=edge is writers.get(edge.word),
                 fresh=edge.word not in self._written,
             )
             reads.append(self._reads[clock])
@@ -291,7 +345,7 @@ class _Planner:
         """Plans a turn's writes, and its patches."""
         unpatched: dict[int, list[_Read]] = defaultdict(list)
         for read in sorted(reads, key=lambda each: each.edge.number):
-            if not read.updates:
+            if not (read.updates or read.edge.later):
                 unpatched[read.edge.word].append(read)
         now = self._edges_before[index + 1]
         soon = len(reads) + _TO_READ_AGAIN

@@ -1,12 +1,18 @@
-"""A rotator for six-input LUTs, each of which takes two bits of the amount."""
+"""Rotators: one for six-input LUTs, and the mending of a rotation for fewer lanes than it has.
 
+Rotating all of L lanes is right for the lowest P of them, except in the lanes that wrap round. What
+those need lies L - P lanes further on.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
-from amaranth import Module, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..parts.lanes import lanes_of, rotated
+from ..parts.lanes import chosen, joined, lanes_of, rotated
 
 
 class RotatorLevel(wiring.Component):
@@ -40,3 +46,29 @@ def rotated_by_fours(m: Module, value: Value, amount: Value, step: int, name: st
         m.d.comb += [level.i.eq(value), level.amount.eq(pair)]
         value = level.o
     return value
+
+
+def lanes_from(first: Value, lanes: int) -> Value:
+    """A flag for each of so many lanes, which is set from lane `first` on."""
+    return (Const((1 << lanes) - 1, lanes) << first)[:lanes]
+
+
+def further_on(turned: Value, sizes: Sequence[int], index: Value, step: int) -> Value:
+    """What the lanes that wrap need, where `sizes[index]` lanes are in use. The sizes must fall.
+
+    `turned` is a rotation of all the lanes, each of `step` bits; upwards if that is negative.
+    """
+    bits = abs(step)
+    moved = [turned.rotate_right((len(turned) // bits - size) * step) for size in sizes]
+    bands = [
+        chosen(index, [each[low * bits : high * bits] for each in moved[:users]])
+        for users, (high, low) in enumerate(pairwise([*sizes, 0]), 1)
+    ]
+    return joined(reversed(bands))
+
+
+def mended(turned: Value, wrapped: Value, wraps: Value, bits: int) -> Value:
+    """`turned`, but for each lane with a flag in `wraps`, which comes from `wrapped`."""
+    lanes = lanes_of(turned, bits)
+    lanes[: len(wraps)] = map(Mux, wraps, lanes_of(wrapped, bits), lanes)
+    return joined(lanes)

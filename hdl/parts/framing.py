@@ -1,5 +1,6 @@
 """Where a frame of fixed length ends, and how a word is taken off the wire."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from amaranth import Module, Signal, Value
@@ -12,6 +13,7 @@ from ..logic.lookup import Lookup
 from .counters import Counter, Limit, index_bits
 from .lanes import gated
 from .part import named
+from .per_code import counter_for
 from .word_format import WordFormat
 
 
@@ -89,13 +91,17 @@ FRAMING = (
 
 
 def count_frame(
-    m: Module, i: stream.Interface, beats: int, framing_error: Signal
+    m: Module, i: stream.Interface, beats: int | Sequence[int], framing_error: Signal
 ) -> tuple[Counter, Value]:
     """Count the beats of frames, and return the counter and whether a beat is taken.
 
-    A tlast restarts the count. If it is not on the last of `beats`, `framing_error` pulses.
+    A tlast restarts the count. If it is not on the last of `beats`, `framing_error` pulses. From
+    a list of `beats`, the payload's `id` picks.
     """
-    beat = Counter(beats, "beat")
+    if isinstance(beats, int):
+        beat = Counter(beats, "beat")
+    else:
+        beat = counter_for(m, i.payload.id, beats, "beat")
     taken = named(m, i.valid & i.ready, "taken")
     beat.count(m, taken, taken & i.payload.last)
     check_tlast(m, i, taken, beat.last, framing_error)

@@ -11,13 +11,17 @@ from ..logic.dataflow import Shape, rom_cost
 from .counters import index_bits
 
 MAX_TABLE_BITS = 1 << 22
+_MOST_TIMES = 4
 _WIDEST_ROM = 4096  # Python refuses to print much longer numbers
 
 
 class Table:
-    """Named columns of numbers, side by side in a ROM. Equal columns are stored once."""
+    """Named columns of numbers, side by side in a ROM. Equal columns are stored once.
 
-    def __init__(self, name: str, columns: Mapping[str, Sequence[int]]) -> None:
+    A table that holds the `programs` of several codes may be larger than another.
+    """
+
+    def __init__(self, name: str, columns: Mapping[str, Sequence[int]], programs: int = 1) -> None:
         self._name = name
         self._columns = {title: tuple(map(int, values)) for title, values in columns.items()}
         self._depth = max(map(len, columns.values()))
@@ -25,10 +29,11 @@ class Table:
         varied = (x for x in self._columns.values() if len(set(x)) > 1 and x != self._counting)
         self._widths = {values: max(values).bit_length() for values in varied}
         self.width = sum(self._widths.values())
-        if self.width * self._depth > MAX_TABLE_BITS:
+        most = MAX_TABLE_BITS * min(programs, _MOST_TIMES)
+        if self.width * self._depth > most:
             raise TooLargeError(
                 f"its table of {name} would have {self.width * self._depth:,} bits, "
-                f"and the limit is {MAX_TABLE_BITS:,}"
+                f"and the limit is {most:,}"
             )
 
     def luts(self, shape: Shape) -> int:

@@ -108,7 +108,9 @@ def late_changes(timings: Sequence[Timing], rules: StreamRules) -> Iterator[Mism
         why = f"going from code {tids[word - 1]} to {tids[word]} took more clocks than stated"
         yield Mismatch(rules.clocks.start + int(begins[word]), "s_axis_tready", 1, {}, why)
 
-    latencies = np.maximum.accumulate([timings[x].latency for x in tids])
+    # A decoder's latency counts from a word's last beat, and its clocks overlap its loading.
+    delays = [x.latency + (x.pace.port_clocks if x.pace else 0) for x in timings]
+    latencies = np.maximum.accumulate([delays[x] for x in tids])
     latest = begins + np.maximum.accumulate(clocks + latencies)
     given = np.append(np.flatnonzero(rules.gives), end)
     answered = given[np.minimum(starts(frames.output_counts), len(given) - 1)]

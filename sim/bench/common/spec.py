@@ -155,10 +155,13 @@ class Spec:
     @cached_property
     def reference(self) -> Reference:
         promise = self.instance.decoding.options() if self.instance.decodes else {}
+        soft = keywords_in(SoftOptions, self.options)
+        if self.kind == "soft_decoder":
+            soft["parallel"] = self.instance.parallel
         return Reference(
             self.linear,
             variable_length=self.variable_length,
-            **keywords_in(SoftOptions, self.options),
+            **soft,
             **promise,
         )
 

@@ -85,6 +85,12 @@ def test_the_circuit_equals_the_reference(code, options):
 
 
 @pytest.mark.slow
+def test_a_narrow_port_has_time_to_fill_the_last_beat():
+    """The loader has 11 lanes, and the last of its beats holds one value."""
+    in_verilog([checked(SoftDecoder(lifted(64, "1 2 0").with_wire(fill=range(4)), iterations=1))])
+
+
+@pytest.mark.slow
 def test_the_vhdl_passes(tmp_path):
     require_ghdl()
     flags = "nr-ldpc:bg=2,z=4,n=56 --cores soft_decoder --parallel 2 --width 7 --iterations 2"
