@@ -87,7 +87,8 @@ class StreamEncoder(_AnyMethod):
             return ConvolutionalEncoder
         if is_polynomial(instance.code):
             return PolynomialEncoder
-        return BufferedEncoder if needs_buffer(instance.code) else MatrixEncoder
+        buffers = instance.several or needs_buffer(instance.code)
+        return BufferedEncoder if buffers else MatrixEncoder
 
     def _circuit_for(self, instance: Instance) -> StreamCore:
         try:

@@ -38,7 +38,7 @@ POLYNOMIAL = Family(
 MATRIX = Family(
     noun="a matrix code",
     holds=lambda code: isinstance(code, LinearCode) and not is_polynomial(code),
-    cores=("soft_decoder",),
+    cores=("stream_encoder", "soft_decoder"),
 )
 
 

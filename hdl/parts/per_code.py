@@ -40,3 +40,13 @@ def counter_for(m: Module, code: Value, lengths: Sequence[int], name: str) -> Co
     if len(set(lengths)) == 1:
         return Counter(lengths[0], name)
     return _CodeCounter(m, code, lengths, name)
+
+
+def sweep_for(
+    m: Module, code: Value, lengths: Sequence[int], start: Value, name: str
+) -> tuple[Counter, Signal]:
+    """As a `Sweep` of `lengths[code]`: its counter, and whether it is active."""
+    counter, active = counter_for(m, code, lengths, f"{name}_beat"), Signal(name=f"{name}_active")
+    m.d.sync += active.eq(start | (active & ~counter.last))
+    counter.count(m, active)
+    return counter, active

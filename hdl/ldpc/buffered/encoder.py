@@ -3,40 +3,56 @@
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth import EnableInserter, Module, Mux, Signal, Value
+from amaranth import Cat, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import connect
 
 from xorweave.codes.linear import LinearCode
 from xorweave.codes.sparse_code import SparseCode
+from xorweave.design.pace import Timing
 
 from ...core import describe
-from ...logic.dataflow import require_room
-from ...parts.counters import Counter, Sweep, index_bits
+from ...logic.dataflow import require_room, rom_cost
+from ...parts.counters import index_bits
 from ...parts.framing import check_tlast
-from ...parts.part import DiagramBox, named, section
+from ...parts.part import DiagramBox, named, registered, section
+from ...parts.per_code import counter_for, for_code, sweep_for
 from ...parts.table import MAX_TABLE_BITS
 from ..base import EncoderCore
 from ..encoder import sends_enough
+from .opener import Opener
 from .plan import Plan
 
 _SHORT_PARITY = 1000  # bits
+_SETTINGS = 14  # about so many lengths and times depend on the code
 
 
 class BufferedEncoder(EncoderCore):
     """Takes a whole message, sums its parity from a table, and then sends the word.
 
     All its parts share one clock enable, so they keep to the plan's timetable with no handshakes.
+    With several codes, the loading, the summing and the sending each have a code of their own.
     """
 
     def _design(self, options: Mapping[str, Any]) -> None:
         self._begin()
-        self._parts = plan = Plan(self.code, self.width, self.shape)
-        self.period = plan.period
+        self._parts = plan = Plan(self.codes, self.width, self.shape)
+        self.period = max(timing.period or 0 for timing in plan.timings)
         self._include([plan.filler, plan.gearbox, plan.engine, *plan.stores, plan.trimmer])
-        self._allow(4 * index_bits(plan.period) + 2 * self.width + 20, 3)
+        self._allow(4 * index_bits(self.period) + 2 * self.width + 20, 3)
+        self._opener = None
+        if self.instance.several:
+            self._opener = Opener(self.width, self.id_bits, plan.opening)
+            self._include([self._opener])
+            settings = _SETTINGS * index_bits(self.period)
+            self._allow(rom_cost(self.id_bits, settings, self.shape.fan_in)[1])
         require_room(self.luts)
         self._declare_words()
+
+    def _timing(self, tid: int) -> Timing:
+        timings = self._parts.timings
+        sooner = max(each.latency for each in timings) - timings[tid].latency
+        return timings[tid]._replace(latency=self.latency - sooner)
 
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         plan = self._parts
@@ -46,25 +62,24 @@ class BufferedEncoder(EncoderCore):
             m.submodules[name] = EnableInserter(advance)(getattr(plan, name))
         for name, store in zip(("word", "parity"), plan.stores, strict=False):
             m.submodules[name] = EnableInserter(advance)(store)
+        if self._opener:
+            m.submodules.opener = EnableInserter(advance)(self._opener)
 
         timer = section(m, "timer", "Starts each part in turn, and spaces the messages.", advance)
         complete = Signal()
-        since = Sweep(timer, plan.period - 1, complete, "since")
-        sends = Signal()
-        for pulse, clock in ((plan.engine.start, plan.summing), (sends, plan.sending)):
-            timer.d.sync += pulse.eq(since.active & (since.value == clock - 2))
-        missing = self._receive(control, i, advance, since.active, complete)
+        sends, too_soon = self._time(timer, complete)
+        missing = self._receive(control, i, advance, too_soon, complete)
         self._load(section(m, "loader", "Writes the message into the engine's RAM.", advance))
         self._join_stores(m, sends)
 
         out = section(m, "out", "Holds each beat until it is taken.", advance)
-        beat = plan.trimmer.o
+        beat, code = plan.trimmer.o, plan.trimmer.code
         skips = Signal.like(missing, name="skips")
         with out.If(sends):
             out.d.sync += skips.eq(missing)
         with out.Elif(beat.valid & skips.any()):
             out.d.sync += skips.eq(skips - 1)
-        sent = self._masked(out, beat.payload.data, beat.valid, beat.payload.last)
+        sent = self._masked(out, beat.payload.data, beat.valid, beat.payload.last, code)
         out_data = Signal(self.width, reset_less=True)
         out_last = Signal(reset_less=True)
         out.d.sync += [
@@ -77,16 +92,61 @@ class BufferedEncoder(EncoderCore):
             o.payload.data.eq(self._in_order(out_data)),
             o.payload.last.eq(out_last),
         ]
+        if self._opener:
+            out.d.comb += o.payload.id.eq(registered(out, code, "out_id"))
+
+    def _time(self, m: Module, complete: Value) -> tuple[Value, Value]:
+        """Start the engine. Return when to start the stores, and when a last beat must wait."""
+        plan, code = self._parts, self._parts.engine.code
+        spacings = [times.spacing - 1 for times in plan.timetables]
+        since, busy = sweep_for(m, code, spacings, complete, "since")
+
+        def pulse_at(pulse: Signal, clocks: list[int], name: str) -> None:
+            before = for_code(m, code, [clock - 2 for clock in clocks], name)
+            m.d.sync += pulse.eq(busy & (since.value == before))
+
+        pulse_at(plan.engine.start, [times.summing for times in plan.timetables], "before_summing")
+        sendings = [times.sending for times in plan.timetables]
+        sends = Signal()
+        if self._opener is None:
+            pulse_at(sends, sendings, "before_sending")
+            return sends, busy
+
+        turns = Signal()
+        pulse_at(turns, [clock - plan.turning for clock in sendings], "before_turning")
+        turning = Signal(plan.turning - 1)
+        m.d.sync += Cat(turning, sends).eq(Cat(turns, turning))
+        with m.If(complete):
+            m.d.sync += code.eq(self._opener.code)
+        with m.If(turns):
+            m.d.sync += plan.trimmer.code.eq(code)
+        is_one_beat = for_code(m, code, plan.is_one_beat, "was_one_beat")
+        m.d.comb += self._opener.reopens.eq(Mux(is_one_beat, busy & since.last, plan.engine.start))
+        if len(set(sendings)) == 1:
+            return sends, busy
+
+        # A word that is sent sooner than the one ahead of it waits for the difference.
+        delays = [clock - min(sendings) for clock in sendings]
+        backlog, would_overtake = Signal(range(max(delays) + 1)), Signal()
+        ahead = for_code(m, code, delays, "delay_ahead")
+        with m.If(busy):
+            m.d.sync += backlog.eq(ahead)
+        with m.Elif(backlog.any()):
+            m.d.sync += backlog.eq(backlog - 1)
+        m.d.sync += would_overtake.eq(backlog > for_code(m, self._opener.code, delays, "own_delay"))
+        return sends, busy | would_overtake
 
     def _receive(
-        self, m: Module, i: stream.Interface, advance: Value, too_soon: Value, complete: Signal
+        self, m: Module, port: stream.Interface, advance: Value, too_soon: Value, complete: Signal
     ) -> Signal:
         """Pass whole messages to the filler. Return the beats that the last one lacked."""
-        filler = self._parts.filler.i
-        beat = Counter(self.message_beats, "beat")
+        plan, opener, filler = self._parts, self._opener, self._parts.filler.i
+        i = opener.o if opener else port
+        lengths = [-(-code.message_length // self.width) for code in self.codes]
+        beat = counter_for(m, plan.filler.code, lengths, "beat")
         making_up = Signal()
         allowed = named(m, ~(beat.last & too_soon), "allowed")
-        taken = named(m, i.valid & i.ready, "taken")
+        taken = named(m, port.valid & port.ready, "taken")
         moves = named(m, advance & filler.valid & filler.ready, "moves")
         m.d.comb += [
             filler.valid.eq(allowed & (i.valid | making_up)),
@@ -95,7 +155,20 @@ class BufferedEncoder(EncoderCore):
             complete.eq(moves & beat.last),
         ]
         beat.count(m, moves)
-        check_tlast(m, i, taken, beat.last, self.framing_error)
+        ends = beat.last
+        if opener:
+            is_one_beat = for_code(m, port.payload.id, plan.is_one_beat, "is_one_beat")
+            ends = self._word_ends
+            m.d.comb += [
+                opener.i.valid.eq(port.valid),
+                opener.i.payload.eq(port.payload),
+                port.ready.eq(advance & opener.i.ready),
+                opener.complete.eq(complete),
+                plan.filler.code.eq(opener.code),
+                plan.gearbox.code.eq(opener.code),
+                ends.eq(Mux(opener.idle, is_one_beat, beat.last)),
+            ]
+        check_tlast(m, port, taken, ends, self._misframed)
         made_up = Signal(len(beat.value))
         missing = Signal(len(beat.value), reset_less=True)
         with m.If(complete):
@@ -128,39 +201,52 @@ class BufferedEncoder(EncoderCore):
                 store.write.address.eq(result.address),
                 store.write.data.eq(result.data),
                 store.start.eq(start),
+                store.code.eq(plan.trimmer.code),
             ]
-            first, start = first + store.rams, store.valid & store.last
+            first, start = first + store.rams, store.done
             valid, data = valid | store.valid, Mux(store.valid, store.data, data)
         m.d.comb += [plan.trimmer.i.valid.eq(valid), plan.trimmer.i.payload.data.eq(data)]
 
     def _blocks(self) -> list[DiagramBox]:
         plan = self._parts
+        latencies = [timing.latency for timing in plan.timings]
+        times = plan.timetables[latencies.index(max(latencies))]
+        summing = times.sending - times.summing
         return [
-            DiagramBox("message RAM", plan.summing),
-            DiagramBox(plan.engine.title, plan.sending - plan.summing),
-            DiagramBox("word RAM", plan.latency - plan.trimmer.latency - plan.sending),
+            DiagramBox("message RAM", max(latencies) - times.lag - summing),
+            DiagramBox(plan.engine.title, summing),
+            DiagramBox("word RAM", times.lag - plan.trimmer.latency),
             *plan.trimmer.blocks(),
             DiagramBox("output register", 1),
         ]
 
     def datasheet(self) -> list[str]:
-        plan, code = self._parts, self.code
-        program = plan.program
-        unit = "a dense multiplier" if program.dense else "a shifter"
+        plan, widest = self._parts, self._parts.engine.widest
+        sizes = sorted({layout.size for layout in plan.layouts})
+        blocks = describe.count(sizes[-1], "bit")
+        if len(sizes) > 1:
+            blocks = f"{sizes[0]} to {blocks}"
+        terms = sum(len(program.terms) for program in plan.programs)
+        unit = "a dense multiplier" if widest.dense else "a shifter"
         method = (
-            f"Method: it holds the message in blocks of {describe.count(plan.size, 'bit')}. "
-            f"A table of {describe.count(len(program.terms), 'term')} sums the word from them, "
-            f"through {unit} of {describe.count(program.lanes, 'bit')}."
+            f"Method: it holds the message in blocks of {blocks}. "
+            f"A table of {describe.count(terms, 'term')} sums the word from them, "
+            f"through {unit} of {describe.count(widest.lanes, 'bit')}."
         )
-        if plan.staircase:
+        if all(layout.stairs for layout in plan.layouts):
             method += " The parity is a running sum of the checks."
+        timing = "from a message's last beat to its word's first"
+        pauses = "m_axis_tvalid may fall between the beats of a word."
+        if self.instance.several:
+            return self._encoder_sheet(method, f"Latency: it counts {timing}. {pauses}")
+        code, period = self.code, self.period
+        assert period
         return self._encoder_sheet(
             method,
-            f"Latency: {describe.count(self.latency, 'clock')} from a message's last beat to its "
-            "word's first. m_axis_tvalid may fall between the beats of a word.",
-            f"Rate: a word every {describe.count(plan.period, 'clock')}, which is "
-            f"{code.wire_length / plan.period:.2f} bits a clock out and "
-            f"{code.message_length / plan.period:.2f} in. A message's last beat waits for that.",
+            f"Latency: {describe.count(self.latency, 'clock')} {timing}. {pauses}",
+            f"Rate: a word every {describe.count(period, 'clock')}, which is "
+            f"{code.wire_length / period:.2f} bits a clock out and "
+            f"{code.message_length / period:.2f} in. A message's last beat waits for that.",
         )
 
 

@@ -1,144 +1,138 @@
-"""Chooses the buffered encoder's data path, and works out when each of its parts runs."""
+"""Makes the buffered encoder's parts, and works out when each of them runs."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from xorweave.codes.linear import LinearCode
-from xorweave.common.errors import TooLargeError
+from xorweave.design.pace import Timing
 
 from ...logic.dataflow import Shape
-from ...parts.splicer import Constant, Source, Splice, Splicer
+from ...parts.splicer import Splicer
 from ...parts.width_converter import WidthConverter
-from .engine import Engine, Place, Program
-from .stores import BlockStore, StaircaseStore, Store, banks_for
-from .sums import Sums, parity_of, simplified
+from .engine import Engine, Place
+from .layout import Layout, Loading, best_programs, splice_between
+from .stores import BlockStore, Contents, StaircaseStore, Store
 
-# Beyond these, speed is given up for size.
-_MOST_LANES = 1024
-_MOST_DENSE_LANES = 128
-_MOST_BANKED_LANES = 4096
-_MOST_TERMS = 100_000
-_SLOWER = 1.05  # than the fastest data path, which a smaller one may be
+
+class Timetable(NamedTuple):
+    """The times of one code's word, from the clock on which the filler takes its last beat.
+
+    The engine starts at `summing`, the first store at `sending`, and the first beat leaves the
+    trimmer `lag` clocks after that. Each part is done with a word within `spacing` clocks.
+    """
+
+    summing: int
+    sending: int
+    lag: int
+    spacing: int
 
 
 class Plan:
-    """The parts of a buffered encoder, and their timetable.
+    """The parts of a buffered encoder, and a timetable for each of its codes.
 
     A message goes through the `filler` and the `gearbox` into the `engine`, which writes the word
-    into the `stores`. Those are read one after another, through the `trimmer`. Blocks that are all
-    fill, or all unsent, take no room and no time.
+    into the `stores`. Those are read one after another, through the `trimmer`.
 
-    Times count from the clock that takes a message's last beat. The engine starts at `summing`, the
-    first store at `sending`, and the first beat leaves the trimmer at `latency`. Each part is done
-    with a word within `period` clocks.
+    With several codes, a message's first beat waits for `opening` clocks while the filler turns to
+    its code. The stores and the trimmer turn to it `turning` clocks before they start.
     """
 
-    def __init__(self, code: LinearCode, width: int, shape: Shape) -> None:
-        parity = parity_of(code)
-        self.size = size = parity.size
-        self._width, self._shape = width, shape
-        self.staircase = parity.staircase
-        given = np.array(code.unfilled_positions)
-        self._message: list[int] = np.unique(given // size).tolist()
-        loaded = (np.array(self._message)[:, None] * size + np.arange(size)).ravel()
-        self.filler = _splicer(given.tolist(), loaded.tolist(), width, shape)
+    def __init__(self, codes: Sequence[LinearCode], width: int, shape: Shape) -> None:
+        self.layouts = layouts = [Layout(code) for code in codes]
+        self.filler = Splicer([each.filling for each in layouts], width, 1, shape)
+        self._loadings = [Loading(steps, width) for steps in self.filler.steps]
+        self.is_one_beat = [code.message_length <= width for code in codes]
+        self.programs = best_programs(layouts, self._loadings, shape)
 
-        on_wire = code.wire.positions(code.length)
-        sent = on_wire[on_wire < code.length]
-        first, end = code.dimension // size, code.length // size
-        self._plain: list[int] = np.unique(sent // size).tolist()
-        self._stairs: list[int] = []
-        if parity.staircase and self._plain[-1] >= first:
-            self._plain = [block for block in self._plain if block < first]
-            self._stairs = list(range(first, end))
-        self._banks = banks_for(len(self._stairs), width) if self._stairs else 1
-        # The engine copies the message first, so that it can leave while the parity is summed.
-        # The copies have numbers of their own, below zero.
-        self._names = {block: -1 - block for block in self._plain if block < first}
-        copies = {name: {block: 1} for block, name in self._names.items()}
-        zeros = set(range(first)) - set(self._message)
-        sums = copies | simplified(parity, {*self._plain, *self._stairs}, zeros)
-        self.program = program = self._best_program(sums)
+        lanes = [program.lanes for program in self.programs]
+        loaded = [len(each.filling.sources) for each in layouts]
+        self.gearbox = WidthConverter(width, lanes, loaded, shape)
+        self.stores: list[Store] = []
+        plain, stairs = [x.plain for x in layouts], [x.stairs for x in layouts]
+        for kind, blocks in ((BlockStore, plain), (StaircaseStore, stairs)):
+            if any(blocks):
+                rows = zip(blocks, layouts, lanes, strict=True)
+                contents = [Contents(own, x.sent, x.size, bits) for own, x, bits in rows]
+                self.stores.append(kind(contents, width, shape))
+        tids = range(len(codes))
+        trimmings = [splice_between(self._stored(x), layouts[x].on_wire.tolist()) for x in tids]
+        self.trimmer = Splicer(trimmings, width, 1, shape)
+        self.engine = Engine(self.programs, [self._places(tid) for tid in tids], shape)
 
-        lanes = program.lanes
-        self.gearbox = WidthConverter(width, lanes, len(loaded), shape)
-        kinds = (BlockStore, self._plain), (StaircaseStore, self._stairs)
-        self.stores: list[Store] = [
-            kind(blocks, sent, size, lanes, width, shape) for kind, blocks in kinds if blocks
-        ]
-        stored = np.concatenate([store.positions for store in self.stores])
-        self.trimmer = _splicer(stored.tolist(), on_wire.tolist(), width, shape)
+        self._is_shared = len(codes) > 1
+        self.opening = max(2, 1 + self.filler.change_clocks) if self._is_shared else 0
+        self.turning = max(1, self.trimmer.change_clocks - 1) if self._is_shared else 0
+        soonest = [self._timetable(tid) for tid in tids]
+        # A word that would leave sooner than the one ahead of it has to wait. So all codes send as
+        # late as the latest, as far as they can, and then follow each other with no gap.
+        latest = max(each.sending for each in soonest)
+        self.timetables = [each._replace(sending=min(latest, each.spacing)) for each in soonest]
+        self.timings = self._timings()
+
+    def _stored(self, tid: int) -> list[int]:
+        """The position in each lane of each beat that the stores give."""
+        readings = (store.readings[tid] for store in self.stores if tid in store.readings)
+        return list(np.concatenate([each.positions for each in readings]).tolist())
+
+    def _places(self, tid: int) -> dict[int, Place]:
         places, rams = {}, 0
         for store in self.stores:
-            for block, place in store.places.items():
-                places[self._names.get(block, block)] = Place(rams + place.ram, place.address)
+            if tid in store.readings:
+                for block, place in store.readings[tid].places.items():
+                    places[self.layouts[tid].sum_for(block)] = place._replace(ram=rams + place.ram)
             rams += store.rams
-        self.engine = Engine(program, places, shape)
-        self._schedule()
+        return places
 
-    def _best_program(self, sums: Sums) -> Program:
-        """The smallest that is nearly as fast as any."""
-        programs = list(self._programs(sums))
-        if not programs:
-            raise TooLargeError(f"its parity would be a sum of over {_MOST_TERMS:,} terms")
-
-        def period(program: Program) -> int:
-            plain = len(self._plain) * self.size // min(program.lanes, self._width)
-            sending = plain + self.size * -(-len(self._stairs) // self._banks)
-            return max(self._least_period(program), sending)
-
-        enough = _SLOWER * min(map(period, programs))
-        fast = (program for program in programs if period(program) <= enough)
-        return min(fast, key=lambda program: program.luts(self._shape))
-
-    def _programs(self, sums: Sums) -> Iterator[Program]:
-        most = min(_MOST_LANES, _MOST_BANKED_LANES // self._banks)
-        weights = [factor.bit_count() for terms in sums.values() for factor in terms.values()]
-        for lanes in range(1, min(self.size, most) + 1):
-            if self.size % lanes:
-                continue
-            if sum(weights) <= _MOST_TERMS:
-                yield Program(sums, self._message, self.size, lanes, dense=False)
-            passes = sum(min(weight, self.size // lanes) for weight in weights)
-            if lanes <= _MOST_DENSE_LANES and passes <= min(_MOST_TERMS, sum(weights) // 2):
-                yield Program(sums, self._message, self.size, lanes, dense=True)
-
-    def _flush(self, lanes: int) -> int:
-        """Enough clocks for a message's last beat, and the fill behind it, to reach the RAM."""
-        behind = [step.takes for step in reversed(self.filler.steps[0])].index(True)
-        return 1 + -(-(behind + 2) * self._width // min(lanes, self._width))
-
-    def _least_period(self, program: Program) -> int:
-        """The clocks in which a message can be loaded, and those in which one can be summed."""
-        loading = max(len(self.filler.steps[0]), len(self._message) * program.slices) + 4
-        return max(loading, self._flush(program.lanes) + program.clocks + 1)
-
-    def _schedule(self) -> None:
+    def _timetable(self, tid: int) -> Timetable:
+        """The soonest times for a code. It also gives two slots to each store that needs them."""
+        layout, program, loading = self.layouts[tid], self.programs[tid], self._loadings[tid]
+        stores = [store for store in self.stores if tid in store.readings]
         # Each store starts on the last beat of the one before. `spare` is how long each slice would
         # wait there, for its first read and for its last, if sending began with summing.
         start, beats, spare = 0, [], []
-        for store in self.stores:
-            blocks = [self._names.get(block, block) for block in store.places]
-            first = np.array([self.program.written_at(block) for block in blocks])
-            written = first[:, None] + np.arange(self.program.slices) - start
-            spare.append(((store.first_reads - written).min(), (store.last_reads - written).max()))
-            beats += (start + store.beat_times).tolist()
+        for reading in (store.readings[tid] for store in stores):
+            first = np.array([program.written_at(layout.sum_for(x)) for x in reading.places])
+            written = first[:, None] + np.arange(program.slices) - start
+            waits = reading.first_reads - written, reading.last_reads - written
+            spare.append((waits[0].min(), waits[1].max()))
+            beats += (start + reading.beat_times).tolist()
             start = beats[-1]
-        steps = beats + list(range(start + 1, start + 1 + len(self.trimmer.steps[0]) - len(beats)))
+        trimming = self.trimmer.steps[tid]
+        steps = beats + list(range(start + 1, start + 1 + len(trimming) - len(beats)))
         delay = 1 - int(min(least for least, _ in spare))
-        self.summing = self._flush(self.program.lanes)
-        self.sending = self.summing + delay
-        first_step = [step.emits for step in self.trimmer.steps[0]].index(True)
-        self.latency: int = self.sending + steps[first_step] + self.trimmer.latency
-        self.period: int = max(self._least_period(self.program), steps[-1] + 2)
-        for store, (_, most) in zip(self.stores, spare, strict=True):
-            store.two_slots = bool(delay + most >= self.period)
+        summing = loading.flush(program)
+        lag = steps[[step.emits for step in trimming].index(True)] + self.trimmer.latency
+        spacing = max(loading.least_period(program), steps[-1] + max(2, 1 + self.turning))
+        if self._is_shared and not self.is_one_beat[tid]:
+            spacing = max(spacing, summing + 1 + self._load_clocks(tid))
+        for store, (_, most) in zip(stores, spare, strict=True):
+            store.two_slots = self._is_shared or bool(delay + most >= spacing)
+        return Timetable(summing, summing + delay, lag, spacing)
 
+    def _load_clocks(self, tid: int) -> int:
+        """From a message's first beat until the filler can take its last. Exact for one beat."""
+        loading = self._loadings[tid]
+        one_beat = self.is_one_beat[tid]
+        return self.opening + (loading.lead if one_beat else loading.clocks(self.programs[tid]))
 
-def _splicer(given: list[int], wanted: list[int], width: int, shape: Shape) -> Splicer:
-    """A splicer between two lists of positions. Those that are not `given` are zero."""
-    index: dict[int, Source] = {position: at for at, position in enumerate(given)}
-    zero = Constant(0)
-    splice = Splice([index.get(position, zero) for position in wanted], len(given))
-    return Splicer([splice], width, 1, shape)
+    def _timings(self) -> list[Timing]:
+        """Each code's figures at the ports, but for the registers behind the trimmer."""
+        summing, sending, lag, spacing = np.array(self.timetables).T
+        load = np.array([self._load_clocks(tid) for tid in range(len(spacing))])
+        # A message of one beat must not start before its time, since its first beat is its last.
+        one_beat = np.array(self.is_one_beat)
+        period = spacing + np.where(one_beat, load, 0)
+        latency = sending + lag + np.where(one_beat & self._is_shared, load, 0)
+        reopens = np.where(one_beat, spacing, summing + 1)
+
+        # `gaps` has the clocks between last beats, by the earlier code and the later. What a long
+        # message needs to load is hidden, if the words before it are so far `ahead` of their time.
+        sooner = sending[:, None] - sending
+        waits = np.where(sooner > 0, sooner + 1, 0) + np.where(one_beat, load - self.opening, 0)
+        gaps = np.maximum(spacing[:, None] + waits, reopens[:, None] + load)
+        ahead = np.minimum(load.max(), period - reopens)
+        change = np.maximum(0, (gaps - ahead).max(1) + ahead - period) * self._is_shared
+        rows = zip(latency.tolist(), period.tolist(), change.tolist(), strict=True)
+        return [Timing(clocks, every, change=lost) for clocks, every, lost in rows]
