@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from equivalence import equivalence
 
-from xorweave import load_code
+from xorweave import load_codes
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
 from xorweave.sim.bench.plan import make_bench
@@ -24,6 +24,8 @@ BY_SIGNAL = [
     ("CRC-16/X-25", "append", {"width": 24, "levels": 2, "lut": 4}),
     ("rs:n=7,k=5", "stream_decoder", {"levels": 2, "lut": 4}),
 ]
+# A list of codes has spaces between.
+_RATES = "conv:g=5/7,invert=01 conv:g=5/7,keep=1101 conv:g=5/7,keep=110110"
 SUBJECTS = [
     ("secded:k=32", "encoder", {"stages": 1}),
     ("bch:n=31,t=2", "syndrome", {}),
@@ -56,6 +58,8 @@ SUBJECTS = [
     ("ccsds-ldpc:n=128", "soft_decoder", {"width": 4, "iterations": 3, "parallel": 8}),
     ("conv:g=5/7,keep=1101", "stream_encoder", {"width": 4}),
     ("conv:g=5/7,keep=1101,end=none", "soft_decoder", {"llr_bits": 2, "count_bits": 3}),
+    (_RATES, "stream_encoder", {"width": 3}),
+    (_RATES, "soft_decoder", {"llr_bits": 2, "count_bits": 3, "traceback": 6}),
     *BY_SIGNAL,
 ]
 _HANDSHAKE = (
@@ -188,7 +192,7 @@ def verdicts(subject, count, seed):
 def judged(subject, plant):
     """For each mutant that `plant` makes of the text: its change, and "caught" or ABC's verdict."""
     name, kind, options = subject
-    core = make_core(kind, load_code(name), {"effort": 0.1, **options})
+    core = make_core(kind, load_codes(*name.split()), {"effort": 0.1, **options})
     text = to_verilog(core, "dut")
     sound = Subject("dut", spec_of(core), text.encode())
     run = plan_run(sound.spec, len(text), simulators_for("auto"), BEFORE_WRITING)

@@ -29,7 +29,7 @@ def add_controls(
     sources = gate_feeds(machine)
     machine.elements = [each for each in machine.elements if each in sources]
     prompt = set(behind(sources, machine.prompt))
-    pulsing = {machine.prompt.pins[name][0] >> 1 for name in pulses}
+    pulsing = {x >> 1 for name in pulses for x in graph.factors(machine.prompt.pins[name][0] ^ 1)}
     for element in machine.elements:
         graph.scope = element.scope
         running = TRUE

@@ -36,8 +36,8 @@ class Pipelining:
     - `stalls`: True if the pipeline's control is high to stop it, False if it is high to run it,
       and None if the pipeline never stops.
     - `prompt`: the outputs that cannot be delayed. They are low while the pipeline is stopped.
-    - `pulses`: those prompt outputs that come straight from a register. They are low on the clock
-      after instead.
+    - `pulses`: those prompt outputs that are a register, or the OR of several. They are low on the
+      clock after instead.
     - `rests`: the values that some other outputs have after a reset, until their stage is awake.
     - `tail`: the levels of logic that follow the delayed outputs.
     - `table_bits`: a table of no more bits than this stays logic.
