@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from ..algebra.field import Field
+from ..codes.analysis.decoding import algebraic_roots
 from ..codes.any_code import Code
 from ..codes.chain import Chain
-from ..codes.composite import is_polynomial
+from ..codes.composite import InterleavedCode, is_polynomial
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.linear import LinearCode
 from ..common.errors import InputError
@@ -29,9 +31,43 @@ class Family(NamedTuple):
     clash: Callable[[str, Any, Any], str | None] = lambda core, first, other: None
 
 
+def _polynomial_clash(core: str, first: LinearCode, other: LinearCode) -> str | None:
+    """A shift register takes any g(x). The decoder needs runs of roots that start alike."""
+    if first.field != other.field:
+        return f"their symbols differ: {_field_name(first.field)} and {_field_name(other.field)}"
+    if first.wire.basis != other.wire.basis:
+        return "their symbols are sent in different bases"
+    if first.systematic != other.systematic and core != "stream_syndrome":
+        return "only one of them is systematic"
+    return _roots_clash(first, other) if core == "stream_decoder" else None
+
+
+def _roots_clash(first: LinearCode, other: LinearCode) -> str | None:
+    if isinstance(first, InterleavedCode) or isinstance(other, InterleavedCode):
+        return "interleaved words need a decoder of their own"
+    ours, theirs = algebraic_roots(first), algebraic_roots(other)
+    if ours is None or theirs is None:
+        return f"the {'second' if ours else 'first'} is no BCH or Reed-Solomon code"
+    if ours.field != theirs.field:
+        fields = " and ".join(_field_name(each.field) for each in (ours, theirs))
+        return f"their roots lie in different fields: {fields}"
+    units = ours.field.order - 1
+    if (ours.start - theirs.start) % units:
+        return f"their first roots differ: alpha^{ours.start} and alpha^{theirs.start}"
+    if (ours.step - theirs.step) % units:
+        return f"their roots go in different steps: {ours.step} and {theirs.step}"
+    return None
+
+
+def _field_name(field: Field) -> str:
+    return str(field) if field.degree == 1 else f"{field} modulo {field.modulus:#x}"
+
+
 POLYNOMIAL = Family(
     noun="a polynomial code",
     holds=lambda code: isinstance(code, LinearCode) and is_polynomial(code),
+    cores=("stream_encoder", "stream_syndrome", "stream_decoder"),
+    clash=_polynomial_clash,
 )
 
 

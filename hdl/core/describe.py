@@ -63,14 +63,16 @@ def _table_key(has_sizes: bool, iterates: bool) -> str:
     return " ".join(key)
 
 
-def promise(code: Code, rule: Decoding, method: str, flags: str, *, in_place: bool = False) -> str:
+def promise(
+    code: Code, rule: Decoding | str, method: str, flags: str, *, in_place: bool = False
+) -> str:
     """The paragraph on what a decoder corrects.
 
     `flags` is the verb for how it reports a failure. With `in_place`, it changes a word before it
     knows the verdict.
     """
     subject, flagged = "It", "A word that it flags passes through unchanged."
-    if isinstance(code, InterleavedCode) and rule.is_bounded:
+    if isinstance(code, InterleavedCode) and isinstance(rule, Decoding) and rule.is_bounded:
         subject = f"In each of the {code.depth} interleaved words it"
         flagged = (
             "One word beyond repair flags the whole frame. "

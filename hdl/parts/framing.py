@@ -18,15 +18,22 @@ from .word_format import WordFormat
 
 
 def with_mask(flow: Dataflow, words: WordFormat, lanes: Word, name: str) -> Word:
-    """The lanes XOR their part of the code's mask. The graph's input `beat` says which part."""
-    mask, width, bits = words.code.wire.mask or (), words.width, words.field.bits
-    beat = flow.input("beat", index_bits(words.word_beats))
-    parts = [as_number(list(mask[at : at + width]), bits) for at in range(0, len(mask), width)]
-    entries = {index: part for index, part in enumerate(parts) if part}
-    if len(set(parts)) <= 1:
-        return split(invert(flatten(lanes), entries.get(0, 0)), bits)
+    """The lanes XOR their part of the code's mask.
+
+    The graph's inputs `beat` and `code` say which part.
+    """
+    width, bits, beat_bits = words.width, words.field.bits, index_bits(words.word_beats)
+    address = flow.input("beat", beat_bits) + flow.input("code", words.id_bits)
+    parts = {}
+    for tid, code in enumerate(words.codes):
+        mask = code.wire.mask or (0,)
+        for beat, at in enumerate(range(0, len(mask), width)):
+            parts[tid << beat_bits | beat] = as_number(list(mask[at : at + width]), bits)
+    entries = {index: part for index, part in parts.items() if part}
+    if len(set(parts.values())) == 1:
+        return split(invert(flatten(lanes), parts[0]), bits)
     names = [f"{name}_{place}" for place in range(words.beat_bits)]
-    lookup = Lookup(flow, beat, entries, words.beat_bits, "mask")
+    lookup = Lookup(flow, address, entries, words.beat_bits, "mask")
     return split(lookup.flip(flatten(lanes), names), bits)
 
 
@@ -34,12 +41,14 @@ class Arrival(NamedTuple):
     """What a deframer says of the beat on its input.
 
     The beat is `taken` on this clock. It `ends` a word if the next beat starts a new one, and
-    `completes` it if the word is also kept. `inputs` are for the deframer's graph.
+    `completes` it if the word is also kept. It `fills` the word if it is the last by count, and
+    needs no tlast. `inputs` are for the deframer's graph.
     """
 
     taken: Value
     ends: Value
     completes: Value
+    fills: Value
     inputs: dict[str, Value]
 
 
@@ -51,23 +60,24 @@ class Deframer:
     """
 
     def __init__(self, flow: Dataflow, words: WordFormat) -> None:
-        code, beats = words.code, words.word_beats
+        self._format, code, beats = words, words.code, words.beats_by_code
         lanes = with_mask(flow, words, words.lanes_of(flow, "data"), "unmasked")
         lanes = rebased(flow, code, lanes, "symbol", to_wire=False)
-        self._in_base = Limit(flow, words.base.length, words.width, beats, "in_base")
-        self._in_word = Limit(flow, code.length, words.width, beats, "in_word")
+        bases, wholes = ([each.length for each in codes] for codes in (words.bases, words.codes))
+        self._in_base = Limit(flow, bases, words.width, beats, "in_base")
+        self._in_word = Limit(flow, wholes, words.width, beats, "in_word")
         self.present = self._in_base.lanes
         self.lanes = self.whole = gated(flow, self.present, lanes, "used")
         if words.extended:
             self.whole = gated(flow, self._in_word.lanes, lanes, "summed")
-        self.luts = counter_luts(beats, words.shape) + 2
+        self.luts = counter_luts(words.word_beats, words.shape) + 2
 
     def build(
         self, m: Module, i: stream.Interface, running: Value, framing_error: Signal
     ) -> Arrival:
         """Add the counter and the handshake. Beats are taken only while `running`."""
         m.d.comb += i.ready.eq(running)
-        beat = Counter(self._in_base.beats, "beat")
+        beat = Counter(self._in_base.beats, "beat", self._format.code_on(i))
         taken = Signal()
         word_ends = Signal()
         word_complete = Signal()
@@ -79,8 +89,8 @@ class Deframer:
         beat.count(m, taken, word_ends)
         check_tlast(m, i, taken, beat.last, framing_error)
         flags = {"in_base": self._in_base.flags(beat), "in_word": self._in_word.flags(beat)}
-        inputs = {"data": i.payload.data, "beat": beat.value, **flags}
-        return Arrival(taken, word_ends, word_complete, inputs)
+        inputs = {"data": i.payload.data, "beat": beat.value, "code": beat.code, **flags}
+        return Arrival(taken, word_ends, word_complete, beat.last, inputs)
 
 
 FRAMING = (

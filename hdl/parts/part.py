@@ -52,6 +52,14 @@ def registered(m: Module, value: Value, name: str, clocks: int = 1) -> Value:
     return value
 
 
+def held(m: Module, value: Value, loads: Value, name: str) -> Value:
+    """The value as it was on the last clock on which `loads` was high. It has no reset."""
+    register = Signal(len(value), reset_less=True, name=name)
+    with m.If(loads):
+        m.d.sync += register.eq(value)
+    return register
+
+
 def named(m: Module, value: Value, name: str) -> Value:
     """The value as a signal. Amaranth copies any other expression wherever it is used."""
     signal = Signal(value.shape(), name=name)

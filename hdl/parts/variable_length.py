@@ -1,5 +1,7 @@
 """Frames that end at tlast, whatever their length."""
 
+from collections.abc import Sequence
+
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 
@@ -7,9 +9,12 @@ from ..core.component import in_port_order
 from ..core.estimate import counter_luts
 from ..core.wire import rebased
 from ..logic.dataflow import Dataflow
+from .code_gate import by_code
+from .code_switch import for_code
 from .counters import Counter
 from .framing import FRAMING, Arrival, Deframer
 from .lanes import gated
+from .part import named
 from .word_format import WordFormat
 
 
@@ -24,23 +29,27 @@ def live_lanes(m: Module, words: WordFormat, i: stream.Interface, closing: Value
 
 
 def bad_length(
-    m: Module, words: WordFormat, i: stream.Interface, beat: Counter, lengths: range
+    m: Module, words: WordFormat, i: stream.Interface, beat: Counter, lengths: Sequence[range]
 ) -> Value:
     """On a frame's last beat: whether that is empty, or the frame's symbols are not in `lengths`.
 
-    `beat` counts the beats of the longest frame allowed.
+    Each code has its range. `beat` counts the beats of the longest frame that the code allows.
     """
     keep = in_port_order(list(i.payload.keep), words.msb_first) if words.has_keep else [Const(1)]
     overran = Signal()
     with m.If(i.valid & i.ready):
         m.d.sync += overran.eq(~i.payload.last & (overran | beat.last))
     faults = [overran, ~keep[0]]
-    if lane := lengths[-1] % words.width:
-        faults.append(beat.last & keep[lane])
-    whole_beats, lane = divmod(lengths[0] - 1, words.width)
+
+    def is_kept(lanes: list[int], otherwise: int) -> Value:
+        return for_code(beat.code, lanes, lambda lane: keep[lane] if lane else Const(otherwise))
+
+    if any(past_the_most := [each[-1] % words.width for each in lengths]):
+        faults.append(beat.last & is_kept(past_the_most, 0))
+    whole_beats = [(each[0] - 1) // words.width for each in lengths]
     faults.append(beat.below(whole_beats))
-    if lane:
-        faults.append((beat.value == whole_beats) & ~keep[lane])
+    if any(at_the_least := [(each[0] - 1) % words.width for each in lengths]):
+        faults.append((beat.value == by_code(beat.code, whole_beats)) & ~is_kept(at_the_least, 1))
     bad = Signal()
     m.d.comb += bad.eq(Cat(faults).any())
     return bad
@@ -67,8 +76,13 @@ class VariableDeframer:
         self, m: Module, i: stream.Interface, running: Value, framing_error: Signal
     ) -> Arrival:
         words, last = self._format, i.payload.last
-        beat = Counter(words.word_beats, "beat")
         filling = Signal(name="filling") if self._fills else Const(0)
+        code = words.code_on(i)
+        if words.several and self._fills:
+            filled_code = Signal(words.id_bits, reset_less=True)
+            code = named(m, Mux(filling, filled_code, code), "word_code")
+            m.d.sync += filled_code.eq(code)
+        beat = Counter(words.beats_by_code, "beat", code)
         live = live_lanes(m, words, i, last)
         bad = bad_length(m, words, i, beat, _word_lengths(words))
         step = Signal()
@@ -92,7 +106,8 @@ class VariableDeframer:
         beat.count(m, step, word_ends)
         m.d.sync += framing_error.eq(dropped)
         inputs = {"data": i.payload.data, "beat": beat.value, "present": Mux(filling, 0, live)}
-        return Arrival(step, word_ends, word_complete, inputs | {"live": live, "closes": closes})
+        inputs |= {"code": code, "live": live, "closes": closes}
+        return Arrival(step, word_ends, word_complete, Const(0), inputs)
 
 
 def deframer_for(flow: Dataflow, words: WordFormat, *, fills: bool) -> Deframer | VariableDeframer:
@@ -103,15 +118,22 @@ def describe_words(words: WordFormat) -> str:
     """How a core that receives words tells where they end."""
     if not words.variable:
         return FRAMING
-    return describe_frames(words, "a word", _word_lengths(words), "That frame is dropped.")
+    fate = "That frame is dropped."
+    return describe_frames(words, "a word", _word_lengths(words), "n - k + 1 to n", fate)
 
 
-def _word_lengths(words: WordFormat) -> range:
-    return range(words.code.redundancy + 1, words.code.length + 1)
+def _word_lengths(words: WordFormat) -> list[range]:
+    return [range(code.redundancy + 1, code.length + 1) for code in words.codes]
 
 
-def describe_frames(words: WordFormat, what: str, lengths: range, fate: str) -> str:
-    """The paragraph on frames of any length. `fate` says what becomes of a faulty one."""
+def describe_frames(
+    words: WordFormat, what: str, lengths: Sequence[range], formula: str, fate: str
+) -> str:
+    """The paragraph on frames of any length. `fate` says what becomes of a faulty one.
+
+    With several codes, the `formula` stands for their `lengths`.
+    """
+    span = formula if words.several else f"{lengths[0][0]:,} to {lengths[0][-1]:,}"
     faulty, keep = "any other frame", ""
     if words.has_keep:
         faulty += ", or an empty last beat"
@@ -120,7 +142,7 @@ def describe_frames(words: WordFormat, what: str, lengths: range, fate: str) -> 
             "and must have no holes."
         )
     return (
-        f"Framing: {what} ends at s_axis_tlast, and may have {lengths[0]:,} to {lengths[-1]:,} "
+        f"Framing: {what} ends at s_axis_tlast, and may have {span} "
         "symbols; the code is shortened to suit it. "
         f"After {faulty}, framing_error pulses a clock later. {fate}{keep}"
     )

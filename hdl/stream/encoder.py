@@ -15,16 +15,17 @@ from ..core import describe
 from ..core.estimate import counter_luts
 from ..core.wire import zeros
 from ..logic.dataflow import ONE, ZERO, Bit, Bus, Dataflow, Word, flatten, split
-from ..logic.gates import merge_buses, select
-from ..logic.linear import linear_map, on_bits, subtract
+from ..logic.gates import all_of, any_of, merge_buses, select
+from ..logic.linear import on_bits, subtract
 from ..logic.recurrence import Recurrence
+from ..parts.code_switch import CodeSwitch
 from ..parts.framing import with_mask
 from ..parts.lanes import empty_count, gated, moved_earlier, moved_later
 from ..parts.part import DiagramBox, section
 from ..parts.variable_length import describe_frames
 from .base import WordStreamCore
 from .division import SymbolRecurrence
-from .encoder_control import count_beats, follow_tlast
+from .encoder_control import count_beats, follow_tlast, message_lengths
 
 _FRAMING = (
     "Framing: a message ends after its count of beats or at s_axis_tlast, whichever is first. "
@@ -34,7 +35,10 @@ _FRAMING = (
 
 
 class PolynomialEncoder(WordStreamCore):
-    """Message beats in, codeword beats out a clock later. The input waits while parity is sent."""
+    """Message beats in, codeword beats out a clock later. The input waits while parity is sent.
+
+    Several codes share the register of the one with the most checks, and each uses its top.
+    """
 
     kind = "stream_encoder"
 
@@ -49,33 +53,54 @@ class PolynomialEncoder(WordStreamCore):
         self.field, self.base = words.field, words.base
         flow, bits = Dataflow(self.shape), self.field.bits
         self._self_clearing = True
-        self._spare = 0 if words.variable else -code.message_length % self.width  # in the last beat
+        # The lanes that each code's message leaves in its last beat.
+        self._spares = [0 if words.variable else -x.dimension % self.width for x in words.codes]
+        self._spare = max(self._spares)
+        self._switch = CodeSwitch(flow, len(words.codes))
         self._ahead: dict[str, Bus] = {}
+        self._carried: Bus = []
         lanes = words.lanes_of(flow, "data")
-        state = split(flow.input("state", code.redundancy * bits), bits)
+        state = split(flow.input("state", words.code.redundancy * bits), bits)
         (in_parity,) = flow.input("in_parity", 1)
         plan = self._any_length if words.variable else self._one_length
         sent, following = plan(flow, state, lanes, in_parity)
-        outputs = {"sent": words.beat_of(sent), "next": flatten(following)}
+        outputs = {
+            "sent": words.beat_of(sent),
+            "next": flatten(following),
+            "carried": self._carried,
+        }
         self._step = self._plan(flow, outputs | self._ahead)
         self._allow(counter_luts(self.word_beats, self.shape) + 11, 3)
+        if words.several:
+            self._allow(2 * self.word_beats.bit_length() + words.id_bits)
         fields = words.fields("the message"), words.fields("the codeword")
-        self._declare(*fields, framed=True, last_bits=words.last_bits(code.wire_length))
+        last_bits = words.last_bits([each.wire_length for each in words.codes])
+        self._declare(*fields, framed=True, last_bits=last_bits)
 
     def _one_length(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit
     ) -> tuple[Word, Word]:
-        """The beat to send and the next state, for messages of one length."""
+        """The beat to send and the next state, for messages whose length is set by their code."""
         (last_of_message,) = flow.input("last_of_message", 1)
-        used = self.width - self._spare
-        lanes = lanes[:used] + gated(flow, [~last_of_message] * self._spare, lanes[used:], "used")
         if not self.code.systematic:
+            lanes = self._used(flow, lanes, last_of_message)
             sent, following = self._multiply(flow, state, lanes, in_parity)
-        elif self._is_narrow() and not self._works_ahead():
+        elif self.format.several and self._spare:
+            sent, following = self._divide_aligned(flow, state, lanes, in_parity, last_of_message)
+        elif self.format.several or (self._is_narrow() and not self._works_ahead()):
             sent, following = self._divide_narrow(flow, state, lanes, in_parity, [])
         else:
+            lanes = self._used(flow, lanes, last_of_message)
             sent, following = self._divide_wide(flow, state, lanes, in_parity, last_of_message)
         return with_mask(flow, self.format, sent, "masked"), following
+
+    def _used(self, flow: Dataflow, lanes: Word, last_of_message: Bit) -> Word:
+        """The beat, with zeros in the lanes that the message leaves."""
+        conditions = []
+        for later_lanes in reversed(range(self.width)):
+            is_spare = self._switch.flag([later_lanes < spare for spare in self._spares])
+            conditions.append(~all_of(flow, [last_of_message, is_spare], "unused"))
+        return gated(flow, conditions, lanes, "used")
 
     def _is_narrow(self) -> bool:
         whole_beats = not self._spare and not self.format.extended
@@ -86,7 +111,7 @@ class PolynomialEncoder(WordStreamCore):
 
         With shifters `around` it, it always would.
         """
-        if not self.shape.levels or self.field.characteristic > 2:
+        if not self.shape.levels or self.field.characteristic > 2 or self.format.several:
             return False
         matrix = on_bits(self.field, self._wide_step(), self._basis)
         return around or not Recurrence(self.shape, matrix, taken=1).is_whole
@@ -108,7 +133,7 @@ class PolynomialEncoder(WordStreamCore):
     ) -> tuple[Word, Word]:
         """The beat to send and the next state, for messages that end at tlast."""
         width = self.width
-        self._allow(3 * (self.code.redundancy + width).bit_length() + 2 * width)
+        self._allow(3 * (self.base.redundancy + width).bit_length() + 2 * width)
         live = [ONE, *flow.input("live", width)[1:]]
         lanes = gated(flow, live, lanes, "used")
         if not self.code.systematic:
@@ -142,8 +167,11 @@ class PolynomialEncoder(WordStreamCore):
         """The state stays in the wire's basis, so that symbols need no conversion."""
         return self.code.wire.basis_matrix(self.field) if self.code.wire.basis else None
 
-    def _network(self, flow: Dataflow, matrix: Symbols, word: Word) -> Word:
-        return linear_map(flow, self.field, matrix, word, "next", basis=self._basis, main=True)
+    def _network(self, matrices: list[Symbols], word: Word) -> Word:
+        """The word times its code's matrix."""
+        return self._switch.product(
+            self.field, matrices, word, "next", basis=self._basis, main=True
+        )
 
     def _choose(
         self, flow: Dataflow, condition: Bit, chosen: Word, otherwise: Word, name: str
@@ -161,9 +189,9 @@ class PolynomialEncoder(WordStreamCore):
         The state is what earlier beats add to the symbols still to come.
         """
         shift = np.eye(len(state), self.width + len(state), dtype=self.field.dtype)
-        matrix = np.vstack([shift, band_matrix(self.base.polynomial, self.width)])
+        matrices = [np.vstack([shift, band_matrix(g, self.width)]) for g in self.format.generators]
         message = gated(flow, [~in_parity] * self.width, lanes, "message")
-        product = self._network(flow, matrix, state + message)
+        product = self._network(matrices, state + message)
         return product[: self.width], product[self.width :]
 
     def _divide_narrow(
@@ -181,7 +209,26 @@ class PolynomialEncoder(WordStreamCore):
         feedback = gated(flow, [~in_parity] * self.width, folded, "feedback")
         dividend = moved_later(flow, feedback + rest, empty, "dividend")
         sent = self._choose(flow, in_parity, top, lanes, "sent")
-        return sent, self._network(flow, step_matrix(self.base.polynomial, self.width, 0), dividend)
+        matrices = [step_matrix(g, self.width, 0) for g in self.format.generators]
+        return sent, self._network(matrices, dividend)
+
+    def _divide_aligned(
+        self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit, last_of_message: Bit
+    ) -> tuple[Word, Word]:
+        """A step of division, for codes whose messages end at different places in a beat.
+
+        Zeros before a message change nothing, so it is moved later until it fills its last beat.
+        What follows is moved back. That shifts two beats, and not the whole register.
+        """
+        width, bits, spare = self.width, self.field.bits, self._switch.number(self._spares)
+        self._carried, self._self_clearing = flatten(lanes[-self._spare :]), False
+        earlier = split(flow.input("carried", len(self._carried)), bits)
+        aligned = moved_later(flow, earlier + lanes, spare, "aligned")[-width:]
+        divided, following = self._divide_narrow(flow, state, aligned, in_parity, [])
+        window = (divided + following + zeros(self.field, width))[: width + self._spare]
+        with_parity = moved_earlier(flow, window, spare, "moved_back")
+        has_parity = any_of(flow, [in_parity, last_of_message], "has_parity")
+        return self._choose(flow, has_parity, with_parity, lanes, "beat_sent"), following
 
     def _divide_wide(
         self, flow: Dataflow, state: Word, lanes: Word, in_parity: Bit, last_of_message: Bit
@@ -195,7 +242,7 @@ class PolynomialEncoder(WordStreamCore):
         if self._works_ahead():
             stepped = self._divide_ahead(flow, lanes, after=True)
         else:
-            stepped = self._network(flow, self._wide_step(), state + lanes)
+            stepped = self._network([self._wide_step()], state + lanes)
         if spare:
             filled = self._choose(flow, last_of_message, stepped, lanes[-spare:], "first_parity")
             lanes = lanes[:-spare] + filled
@@ -222,13 +269,16 @@ class PolynomialEncoder(WordStreamCore):
         advance = Signal()
         control.d.comb += advance.eq(~o.valid | o.ready)
         make_control = follow_tlast if self.variable_length else count_beats
-        now = make_control(control, self.format, i, advance, self.framing_error)
+        out_code = Signal(self.id_bits, reset_less=True)
+        now = make_control(control, self.format, i, advance, out_code, self._misframed)
+        self._end_words_at(control, now.fills)
 
         verb = "Divides" if self.code.systematic else "Multiplies"
         lfsr = section(m, "lfsr", f"{verb} the message by g(x), and chooses the beat to send.")
         state = Signal(len(self._step.outputs["next"]), reset_less=bool(self._ahead))
         remainder = Signal(len(state))
-        held = {"state": state, "remainder": remainder}
+        carried = Signal(len(self._carried))
+        held = {"state": state, "remainder": remainder, "carried": carried}
         logic = self._step.build(lfsr, data=i.payload.data, **held, **now.inputs)
         if self._ahead:
             with lfsr.If(now.step & now.word_ends):
@@ -236,10 +286,10 @@ class PolynomialEncoder(WordStreamCore):
             with lfsr.Elif(now.step):
                 lfsr.d.sync += remainder.eq(logic["remainder"])
         with lfsr.If(now.step):
-            lfsr.d.sync += state.eq(logic["next"])
+            lfsr.d.sync += [state.eq(logic["next"]), carried.eq(logic["carried"])]
             if not self._self_clearing:
                 with lfsr.If(now.word_ends):
-                    lfsr.d.sync += state.eq(0)
+                    lfsr.d.sync += [state.eq(0), carried.eq(0)]
 
         out = section(m, "out", "Holds each beat until it is taken.")
         out_data = Signal(len(o.payload.data), reset_less=True)
@@ -249,6 +299,10 @@ class PolynomialEncoder(WordStreamCore):
         with out.If(now.step):
             out.d.sync += [out_data.eq(logic["sent"]), out_last.eq(now.word_ends)]
         out.d.comb += [o.payload.data.eq(out_data), o.payload.last.eq(out_last)]
+        if self.format.several:
+            with out.If(now.step):
+                out.d.sync += out_code.eq(now.inputs["code"])
+            out.d.comb += o.payload.id.eq(out_code)
         if now.keep is not None:
             out_keep = Signal(self.width, reset_less=True)
             with out.If(now.step):
@@ -262,8 +316,8 @@ class PolynomialEncoder(WordStreamCore):
         framing = _FRAMING
         if self.variable_length:
             fate = "That frame is still sent, with parity, but should not be used."
-            lengths = range(1, self.code.message_length + 1)
-            framing = describe_frames(self.format, "a message", lengths, fate)
+            lengths = message_lengths(self.format)
+            framing = describe_frames(self.format, "a message", lengths, "1 to k", fate)
         return self._sheet(
             "stream encoder",
             f"Latency: {describe.count(self.latency, 'clock')}. "

@@ -1,12 +1,14 @@
 """What the stream decoder's parts are built for, and the links that pass between them.
 
 No link has a `ready`: the parts share one clock enable, so every delay among them is fixed.
+Each carries its word's `code`, the place in the decoder's list. For one code that has no bits.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from amaranth.lib import stream
-from amaranth.lib.wiring import Out, Signature
+from amaranth.lib.wiring import Member, Out, Signature
 
 from xorweave.codes.analysis.decoding import Decoding
 from xorweave.codes.composite import InterleavedCode
@@ -19,26 +21,24 @@ from ..parts.word_format import WordFormat
 
 @dataclass(frozen=True)
 class DecoderSpec:
-    """What a stream decoder is built for: the format of its words, and what it corrects.
+    """What a stream decoder is built for: the format of its words, and what each code corrects.
 
     With `single_pass`, errors are taken off as they are found, so they must come in order.
     """
 
     format: WordFormat
-    decoding: Decoding
+    decodings: Sequence[Decoding]
     single_pass: bool = False
+
+    @property
+    def decoding(self) -> Decoding:
+        """The decoding that corrects the most. The others differ from it only in how many."""
+        return max(self.decodings, key=_most_changed)
 
     @property
     def count_bits(self) -> int:
         """The width of the count of symbols changed."""
-        rule = self.decoding
-        if rule.burst:
-            most = rule.burst
-        elif rule.erasures:
-            most = rule.distance - 1
-        else:
-            most = rule.correct
-        return max(1, (most * self.depth).bit_length())
+        return max(1, (_most_changed(self.decoding) * self.depth).bit_length())
 
     @property
     def depth(self) -> int:
@@ -47,24 +47,37 @@ class DecoderSpec:
         return code.depth if isinstance(code, InterleavedCode) and self.decoding.is_bounded else 1
 
 
+def _most_changed(rule: Decoding) -> int:
+    return rule.burst or (rule.distance - 1 if rule.erasures else rule.correct)
+
+
 def received(spec: DecoderSpec) -> stream.Signature:
     """The stream of words as they are on the wire. `user` flags the erased symbols."""
     erased = {"user": spec.format.width} if spec.decoding.erasures else {}
-    return beat_stream(**_symbols(spec), **erased)
+    return beat_stream(**_symbols(spec), **erased, **_id(spec))
 
 
 def decoded(spec: DecoderSpec) -> stream.Signature:
     """The stream of messages. On the last beat `user` is {symbols changed, uncorrectable}."""
-    return beat_stream(**_symbols(spec), user=1 + spec.count_bits)
+    return beat_stream(**_symbols(spec), user=1 + spec.count_bits, **_id(spec))
 
 
 def corrected(spec: DecoderSpec) -> stream.Signature:
     """The stream of messages before each is cut down to its own length."""
-    return beat_stream(data=spec.format.beat_bits, user=1 + spec.count_bits)
+    return beat_stream(data=spec.format.beat_bits, user=1 + spec.count_bits, **_id(spec))
 
 
 def _symbols(spec: DecoderSpec) -> dict[str, int]:
     return {name: width for name, (width, _) in spec.format.fields("").items()}
+
+
+def _id(spec: DecoderSpec) -> dict[str, int]:
+    return {"id": spec.format.id_bits} if spec.format.several else {}
+
+
+def with_code(spec: DecoderSpec, members: Mapping[str, Member]) -> Signature:
+    """A link with these members, and its word's `code`."""
+    return Signature({**members, "code": Out(spec.format.id_bits)})
 
 
 def end_port(spec: DecoderSpec) -> Signature:
@@ -80,18 +93,18 @@ def beats(spec: DecoderSpec) -> Signature:
     """
     erased = {"erased": Out(spec.format.width)} if spec.decoding.erasures else {}
     flags = dict.fromkeys(["valid", "ends", "completes"], Out(1))
-    return Signature({**flags, "data": Out(spec.format.beat_bits), **erased})
+    return with_code(spec, {**flags, "data": Out(spec.format.beat_bits), **erased})
 
 
-def syndromes(bits: int) -> Signature:
+def syndromes(spec: DecoderSpec, bits: int) -> Signature:
     """The link that carries syndromes. `valid` pulses once for each whole word."""
-    return Signature({"valid": Out(1), "value": Out(bits)})
+    return with_code(spec, {"valid": Out(1), "value": Out(bits)})
 
 
 def errors(spec: DecoderSpec) -> Signature:
     """A word's error pattern, a beat on each clock with no gap. `correctable` holds with `last`."""
     flags = dict.fromkeys(["valid", "last", "correctable"], Out(1))
-    return Signature({**flags, "pattern": Out(spec.format.beat_bits)})
+    return with_code(spec, {**flags, "pattern": Out(spec.format.beat_bits)})
 
 
 def verdict(spec: DecoderSpec) -> Signature:
@@ -101,4 +114,4 @@ def verdict(spec: DecoderSpec) -> Signature:
     word.
     """
     flags = dict.fromkeys(["imminent", "ready", "failed"], Out(1))
-    return Signature({**flags, "count": Out(spec.count_bits)})
+    return with_code(spec, {**flags, "count": Out(spec.count_bits)})

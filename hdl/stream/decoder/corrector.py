@@ -7,18 +7,22 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Member, Out
 
+from xorweave.algebra.field import Symbols
 from xorweave.algebra.lfsr import band_matrix
 from xorweave.algebra.matrix import inverse
+from xorweave.algebra.polynomial import Polynomial
 
 from ...core.estimate import counter_luts
 from ...core.wire import rebased
 from ...logic.dataflow import Dataflow, Word, flatten, split
 from ...logic.gates import only_if
-from ...logic.linear import linear_map, subtract
+from ...logic.linear import subtract
 from ...logic.pipeline import delayed
+from ...parts.code_gate import by_code
+from ...parts.code_switch import CodeSwitch
 from ...parts.counters import Counter, Limit, Sweep
 from ...parts.lanes import gated
-from ...parts.part import Part, registered
+from ...parts.part import Part, held, registered
 from ...parts.word_buffers import WordBuffer, read_port
 from ...parts.word_format import WordFormat
 from .. import links
@@ -29,11 +33,11 @@ _FETCH = WordBuffer.latency + 1  # a memory's output is slow, so a register foll
 class Corrector(Part):
     """The base of the parts that take errors off the stored words.
 
-    Its latency is from a word's first beat of errors to its first beat on `o`.
+    Its latency is from the longest word's first beat of errors to its first beat on `o`.
 
-    It starts to read `words` after `first_read` of those clocks, and sends `sent_beats` beats: the
-    message, or the whole word if the checks do not come last. `o.ready` is not read: it is the
-    clock enable that all the parts share.
+    It starts to read `words` after `first_read` of those clocks, and sends as many beats as
+    `sent_beats` has for the code: the message, or the whole word if the checks do not come last.
+    `o.ready` is not read: it is the clock enable that all the parts share.
     """
 
     title = "corrector"
@@ -46,7 +50,10 @@ class Corrector(Part):
         self.latency = latency
         self.first_read = latency - _FETCH
         whole = words.code.checks_moved
-        self.sent_beats = words.word_beats if whole else words.message_beats
+        self.sent_beats = words.beats_by_code if whole else words.message_beats_by_code
+        self._unsent_beats = [
+            a - b for a, b in zip(words.beats_by_code, self.sent_beats, strict=True)
+        ]
         flow, field = Dataflow(words.shape), words.field
         lanes = flow.input("message", words.beat_bits)
         errors = flow.input("errors", words.beat_bits)
@@ -56,12 +63,12 @@ class Corrector(Part):
         if not words.code.systematic:
             word, carry = _divided(flow, words, word)
             outputs["carry"] = flatten(carry)
-        symbols = self.sent_beats * words.width if whole else words.code.dimension
+        symbols = words.word_beats * words.width if whole else [x.dimension for x in words.codes]
         self._sent = Limit(flow, symbols, words.width, self.sent_beats, "in_message")
         word = rebased(flow, words.code, word, "sent", to_wire=True)
         word = gated(flow, self._sent.lanes, word, "sent")
         self._logic = self._plan(flow, {**outputs, "beat": words.beat_of(word)})
-        last_beat_waits = spec.single_pass and self.sent_beats < words.word_beats
+        last_beat_waits = spec.single_pass and any(self._unsent_beats)
         waiting_beat = words.beat_bits if last_beat_waits else 0
         self._allow(counter_luts(words.word_beats, words.shape) + waiting_beat + 4, 3)
         members = {
@@ -72,7 +79,7 @@ class Corrector(Part):
         super().__init__(source | members)
 
     def _fixed_beat(self, m: Module, valid: Value, last: Value, **inputs: Value) -> Value:
-        in_message = Cat(~last for _ in self._sent.cutoffs)
+        in_message = self._sent.flags_by_last(last, inputs["code"])
         carry = Signal(len(self._logic.outputs.get("carry", [])), name="quotient_carry")
         result = self._logic.build(m, in_message=in_message, carry=carry, **inputs)
         if len(carry):
@@ -94,19 +101,22 @@ class TwoPassCorrector(Corrector):
 
     def elaborate(self, platform: Any) -> Module:
         m, o, verdict = Module(), self.o, self.verdict
-        sweep = Sweep(m, self.sent_beats, verdict.imminent, "send")
+        sweep = Sweep(m, self.sent_beats, verdict.imminent, "send", verdict.code)
         ends = sweep.active & sweep.last
         message = _fetched(m, self.words, sweep.active, sweep.value, ends, "message")
         pattern = _fetched(m, self.patterns, sweep.active, sweep.value, ends, "pattern")
         valid = delayed(m, sweep.active, _FETCH, "sending")
         last = registered(m, sweep.last, "sending_last", _FETCH)
         # A verdict holds for a word's time, of which the beats that are not sent are spare.
-        lag = max(0, _FETCH - (self._format.word_beats - self.sent_beats))
+        lag = max(0, _FETCH - min(self._unsent_beats))
         status = registered(m, Cat(verdict.failed, verdict.count), "status", lag)
-        beat = self._fixed_beat(m, valid, last, message=message, errors=pattern, apply=~status[0])
+        code = registered(m, verdict.code, "sending_code", _FETCH)
+        beat = self._fixed_beat(
+            m, valid, last, message=message, errors=pattern, apply=~status[0], code=code
+        )
         if not self._format.variable:  # there any beat may turn out to be the last
             status = Mux(last, status, 0)
-        m.d.comb += [o.valid.eq(valid), o.payload.eq(Cat(beat, status, last))]
+        m.d.comb += [o.valid.eq(valid), o.payload.eq(Cat(beat, status, code, last))]
         return m
 
 
@@ -122,22 +132,25 @@ class SinglePassCorrector(Corrector):
     def elaborate(self, platform: Any) -> Module:
         m, o, verdict = Module(), self.o, self.verdict
         reading = delayed(m, self.errors.valid, self.first_read, "reading")
-        place = Counter(self._format.word_beats, "send_beat")
+        read_code = registered(m, self.errors.code, "read_code", self.first_read)
+        place = Counter(self._format.beats_by_code, "send_beat", read_code)
         place.count(m, reading)
         message = _fetched(m, self.words, reading, place.value, reading & place.last, "message")
         pattern = registered(m, self.errors.pattern, "pattern", self.latency)
         valid = delayed(m, reading & place.below(self.sent_beats), _FETCH, "sending")
-        last = registered(m, place.value == self.sent_beats - 1, "sending_last", _FETCH)
-        beat = self._fixed_beat(m, valid, last, message=message, errors=pattern, apply=Const(1))
-        if self.sent_beats < place.length:
-            last_beat = Signal(len(beat), reset_less=True)
-            with m.If(valid):
-                m.d.sync += last_beat.eq(beat)
-            beat = Mux(verdict.ready, last_beat, beat)
+        last_place = by_code(read_code, [beats - 1 for beats in self.sent_beats])
+        last = registered(m, place.value == last_place, "sending_last", _FETCH)
+        code = registered(m, read_code, "sending_code", _FETCH)
+        beat = self._fixed_beat(
+            m, valid, last, message=message, errors=pattern, apply=Const(1), code=code
+        )
+        if any(self._unsent_beats):
+            has_waited = verdict.ready if all(self._unsent_beats) else verdict.ready & ~valid
+            beat = Mux(has_waited, held(m, beat, valid, "last_beat"), beat)
         status = Mux(verdict.ready, Cat(verdict.failed, verdict.count), 0)
         m.d.comb += [
             o.valid.eq((valid & ~last) | verdict.ready),
-            o.payload.eq(Cat(beat, status, verdict.ready)),
+            o.payload.eq(Cat(beat, status, code, verdict.ready)),
         ]
         return m
 
@@ -150,13 +163,19 @@ def _fetched(m: Module, port: Any, en: Value, beat: Value, word_done: Value, nam
 
 def _divided(flow: Dataflow, words: WordFormat, beat: Word) -> tuple[Word, Word]:
     """A beat of long division by g: the quotient, and what it adds to the symbols to come."""
-    field, width, checks = words.field, words.width, words.base.redundancy
-    carry = split(flow.input("carry", checks * field.bits), field.bits)
-    band = band_matrix(words.base.polynomial, width)
+    field, width = words.field, words.width
+    carry = split(flow.input("carry", words.base.redundancy * field.bits), field.bits)
+    matrices = [_division_step(g, width) for g in words.generators]
+    both = CodeSwitch(flow, len(matrices)).product(field, matrices, carry + beat, "quotient")
+    return both[:width], both[width:]
+
+
+def _division_step(g: Polynomial, width: int) -> Symbols:
+    """The matrix that takes [carry, beat] to [quotient, carry]."""
+    field, checks, band = g.field, g.degree, band_matrix(g, width)
     shift = np.eye(checks + width, dtype=field.dtype)[:checks]
     given = np.vstack([shift[:, :width], np.eye(width, dtype=field.dtype)])
     quotient = field.matmul(given, inverse(field, band[:, :width]))
     carried = field.matmul(quotient, band[:, width:])
     carried[:checks] ^= shift[:, width:]
-    both = linear_map(flow, field, np.hstack([quotient, carried]), carry + beat, "quotient")
-    return both[:width], both[width:]
+    return np.hstack([quotient, carried])

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from ...logic.dataflow import Dataflow, split
 from ...logic.gates import any_of, count_ones
 from ...logic.pipeline import delayed
-from ...parts.part import Part, registered
+from ...parts.part import Part, held, registered
 from ...parts.word_buffers import read_port
 from .. import links
 
@@ -35,6 +35,7 @@ class Judge(Part):
         wrong = [any_of(flow, lane, f"wrong_{index}") for index, lane in enumerate(lanes)]
         count = count_ones(flow, wrong, "wrong_count", spec.count_bits)
         outputs = {"count": count, "flags": flow.input("tally_flags", 2)}
+        outputs["code"] = flow.input("code", words.id_bits)
         self._tally = self._plan(flow, outputs, stages=None)
         self.latency = self._tally.stages + _OWN_REGISTERS
         luts_per_bit = 5 if words.extended else 2
@@ -44,7 +45,8 @@ class Judge(Part):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, count_bits = Module(), self.i, self.o, self._job.count_bits
-        tally = self._tally.build(m, pattern=i.pattern, tally_flags=Cat(i.last, i.correctable))
+        flags: Value = Cat(i.last, i.correctable)
+        tally = self._tally.build(m, pattern=i.pattern, tally_flags=flags, code=i.code)
         in_beat = registered(m, tally["count"], "errors_in_beat")
         flags = registered(m, tally["flags"], "tallied")
         valid = delayed(m, i.valid, self._tally.stages + 1, "tally_valid")
@@ -75,5 +77,6 @@ class Judge(Part):
             o.ready.eq(delayed(m, counted, 1, "judged")),
             o.failed.eq(failed),
             o.count.eq(corrections),
+            o.code.eq(held(m, registered(m, tally["code"], "code", 2), counted, "judged_code")),
         ]
         return m

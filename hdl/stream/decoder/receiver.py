@@ -11,6 +11,8 @@ from ...core.component import in_port_order
 from ...logic.dataflow import Dataflow, flatten, split
 from ...logic.linear import xor_network
 from ...logic.pipeline import delayed
+from ...parts.code_gate import by_code
+from ...parts.code_switch import for_code
 from ...parts.framing import Arrival
 from ...parts.lanes import gated
 from ...parts.part import Part, registered
@@ -25,13 +27,18 @@ class Receiver(Part):
     A beat goes to `store` as it is taken, and to `o` a clock later. For an extended code, `parity`
     gets the sum of each word's bits. Where lengths vary, `word_end` and `message_end` get them.
     `running` is the decoder's clock enable, which this part applies itself,
-    as `framing_error` must not wait for it.
+    as `framing_error` must not wait for it. If it is `paced`, it takes no beat while it is told to
+    `refuse`, and keeps `o` as it is while told to `hold`. The beat on `i` `fills` its word if it is
+    the last by count.
     """
 
     title = "receiver"
     latency = 1
     i: stream.Interface
     running: Signal
+    refuse: Signal
+    hold: Signal
+    fills: Signal
     o: Any
     store: Any
     parity: Any
@@ -39,8 +46,8 @@ class Receiver(Part):
     message_end: Any
     framing_error: Signal
 
-    def __init__(self, spec: links.DecoderSpec) -> None:
-        self._job = spec
+    def __init__(self, spec: links.DecoderSpec, *, paced: bool = False) -> None:
+        self._job, self._paced = spec, paced
         words, erasures = spec.format, spec.decoding.erasures
         flow = Dataflow(words.shape)
         self._deframer = deframer = deframer_for(flow, words, fills=True)
@@ -52,7 +59,10 @@ class Receiver(Part):
             "o": Out(links.beats(spec)),
             "store": Out(write_port(words.beat_bits, words.word_beats)),
             "framing_error": Out(1),
+            "fills": Out(1),
         }
+        if paced:
+            members |= dict.fromkeys(["refuse", "hold"], In(1))
         if erasures:
             flags = split(in_port_order(flow.input("erased", words.width), words.msb_first), 1)
             flags = gated(flow, deframer.present, flags, "erased_in_word")
@@ -71,7 +81,10 @@ class Receiver(Part):
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
         erasures = self._job.decoding.erasures
-        beat = self._deframer.build(m, i, self.running, self.framing_error)
+        takes, moves = self.running, self.running
+        if self._paced:
+            takes, moves = takes & ~self.refuse, moves & ~self.hold
+        beat = self._deframer.build(m, i, takes, self.framing_error)
         odd_so_far = Signal()
         erased = i.payload.user if erasures else Const(0)
         received = self._logic.build(m, erased=erased, odd=odd_so_far, **beat.inputs)
@@ -80,6 +93,7 @@ class Receiver(Part):
             self.store.beat.eq(beat.inputs["beat"]),
             self.store.data.eq(received["stored"]),
             self.store.word_done.eq(beat.completes),
+            self.fills.eq(beat.fills),
         ]
         if self._job.format.extended:
             with m.If(beat.taken):
@@ -92,13 +106,14 @@ class Receiver(Part):
         if self._job.format.variable:
             self._note_ends(m, beat)
         ends = Signal(init=1)
-        with m.If(self.running):
+        with m.If(moves):
             m.d.sync += ends.eq(beat.ends)
             outputs = [
                 o.valid.eq(delayed(m, beat.taken, 1, "valid")),
                 o.ends.eq(ends),
                 o.completes.eq(delayed(m, beat.completes, 1, "completes")),
                 o.data.eq(registered(m, received["lanes"], "received")),
+                o.code.eq(registered(m, beat.inputs["code"], "received_code")),
             ]
             if erasures:
                 outputs += [o.erased.eq(registered(m, received["erased"], "erased"))]
@@ -107,16 +122,20 @@ class Receiver(Part):
 
     def _note_ends(self, m: Module, arrival: Arrival) -> None:
         """Write where each word and its message end, as the word's last beat arrives."""
-        beat, live, closes = (arrival.inputs[name] for name in ("beat", "live", "closes"))
+        beat, live, closes, code = (arrival.inputs[x] for x in ("beat", "live", "closes", "code"))
         # The message ends r symbols before the word: so many beats, and perhaps one more.
-        beats, lanes = divmod(self._job.format.code.redundancy, len(live))
+        checks, width = self._job.format.checks_by_code, len(live)
+        beats, lanes = [each // width for each in checks], [each % width for each in checks]
         message_beat = Signal(len(beat))
-        message_live = Signal(len(live))
-        with m.If(live[lanes]):
-            m.d.comb += [message_beat.eq(beat - beats), message_live.eq(live[lanes:])]
+        message_live = Signal(width)
+        with m.If(for_code(code, lanes, live.__getitem__)):
+            m.d.comb += message_beat.eq(beat - by_code(code, beats))
+            m.d.comb += message_live.eq(for_code(code, lanes, lambda lane: live[lane:]))
         with m.Else():
-            m.d.comb += message_beat.eq(beat - (beats + 1))
-            m.d.comb += message_live.eq(Cat([1] * (len(live) - lanes), live[:lanes]))
+            m.d.comb += message_beat.eq(beat - by_code(code, [each + 1 for each in beats]))
+            m.d.comb += message_live.eq(
+                for_code(code, lanes, lambda lane: Cat([1] * (width - lane), live[:lane]))
+            )
         ends = Cat(beat, live[1:]), Cat(message_beat, message_live[1:])
         for port, end in zip((self.word_end, self.message_end), ends, strict=True):
             m.d.comb += [port.en.eq(closes), port.word_done.eq(closes), port.data.eq(end)]

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Member, Out, connect, flipped
 from ...core.component import in_port_order
 from ...core.estimate import counter_luts
 from ...logic.pipeline import delayed
+from ...parts.code_gate import by_code
 from ...parts.counters import index_bits
 from ...parts.part import Part, registered
 from ...parts.word_buffers import WordBuffer
@@ -41,12 +42,15 @@ class _UpToAnEnd(Part):
         self._allow(counter_luts(words.word_beats, words.shape) + bits // 2 + 4, 3)
         super().__init__({"end": In(port), **streams})
 
-    def _place(self, m: Module, valid: Value, last: Value, *, backward: bool = False) -> _Place:
+    def _place(
+        self, m: Module, valid: Value, last: Value, code: Value, *, backward: bool = False
+    ) -> _Place:
         """The place of the beat that was on the input a clock ago.
 
         A word's beats must come with no gap.
         """
         beats, read = self._format.word_beats, self._ends.read
+        starts = [count - 1 if backward else 0 for count in self._format.beats_by_code]
         m.submodules += self._ends
         connect(m, flipped(self.end), self._ends.write)
         in_word = delayed(m, valid & ~last, 1, "in_word")
@@ -59,7 +63,7 @@ class _UpToAnEnd(Part):
         with m.If(in_word):
             m.d.sync += [beat.eq(beat - 1 if backward else beat + 1), passed.eq(passed | at_end)]
         with m.Else():
-            m.d.sync += [beat.eq(beats - 1 if backward else 0), passed.eq(0)]
+            m.d.sync += [beat.eq(by_code(code, starts)), passed.eq(0)]
         return _Place(at_end, passed, Cat(1, read.data[len(beat) :]))
 
 
@@ -78,7 +82,7 @@ class BoundsCheck(_UpToAnEnd):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, words = Module(), self.i, self.o, self._format
-        place = self._place(m, i.valid, i.last, backward=self._backward)
+        place = self._place(m, i.valid, i.last, i.code, backward=self._backward)
         pattern = registered(m, i.pattern, "found")
         lanes = range(words.width)
         wrong = Cat(pattern.word_select(lane, words.field.bits).any() for lane in lanes)
@@ -91,6 +95,7 @@ class BoundsCheck(_UpToAnEnd):
             o.last.eq(registered(m, i.last, "last", self.latency)),
             o.pattern.eq(registered(m, pattern, "pattern")),
             o.correctable.eq(registered(m, i.correctable, "correctable", self.latency) & ~strayed),
+            o.code.eq(registered(m, i.code, "code", self.latency)),
         ]
         return m
 
@@ -111,8 +116,10 @@ class Trimmer(_UpToAnEnd):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, words = Module(), self.i, self.o, self._format
-        place = self._place(m, i.valid, i.payload.last)
+        place = self._place(m, i.valid, i.payload.last, words.code_on(i))
         data = registered(m, i.payload.data, "data")
+        if words.several:
+            m.d.comb += o.payload.id.eq(registered(m, i.payload.id, "code"))
         if words.has_keep:
             keep = in_port_order([flag | ~place.at for flag in place.live], words.msb_first)
             m.d.comb += o.payload.keep.eq(Cat(keep))

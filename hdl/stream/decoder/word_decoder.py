@@ -1,4 +1,4 @@
-"""The parts that decode one code's words, and how they are joined."""
+"""The parts that decode words, and how they are joined."""
 
 from itertools import pairwise
 from typing import Any
@@ -16,6 +16,7 @@ from .corrector import SinglePassCorrector, TwoPassCorrector
 from .error_buffer import ErrorBuffer
 from .judge import Judge
 from .message_picker import MessagePicker
+from .pacer import Pacer, Spacing
 from .receiver import Receiver
 from .shortening import BoundsCheck, Trimmer
 
@@ -24,6 +25,7 @@ class DecoderBody(Part):
     """What stands behind the stream decoder's ports. `method` is for the header.
 
     `message_span` is the clocks from a message's first beat to its last, if nothing stalls.
+    With several codes it has their `spacing`, and says whether the beat on `i` `fills` its word.
     """
 
     method: str
@@ -31,11 +33,12 @@ class DecoderBody(Part):
     i: stream.Interface
     o: stream.Interface
     framing_error: Signal
+    fills: Signal
+    spacing: Spacing
 
     def _declare(self, spec: DecoderSpec) -> None:
-        super().__init__(
-            {"i": In(received(spec)), "o": Out(decoded(spec)), "framing_error": Out(1)}
-        )
+        members = {"i": In(received(spec)), "o": Out(decoded(spec)), "framing_error": Out(1)}
+        super().__init__(members | ({"fills": Out(1)} if spec.format.several else {}))
 
 
 class WordDecoder(DecoderBody):
@@ -51,15 +54,19 @@ class WordDecoder(DecoderBody):
     def __init__(self, spec: DecoderSpec, *, buffered: bool = True) -> None:
         self.spec = spec
         words = spec.format
-        self._receiver = Receiver(spec)
         self._locator = locator = choose_locator(spec)
         self.method = locator.method
-        self._front: list[Any] = [self._receiver, *locator.chain.values()]
+        self.spacing = spacing = Spacing(spec, locator.period)
+        self._receiver = Receiver(spec, paced=spacing.varies)
+        self._pacer = Pacer(spec, spacing) if spacing.varies else None
+        self._front: list[Any] = [self._receiver, *([self._pacer] if self._pacer else [])]
+        self._front += locator.chain.values()
+        period = min(spacing.periods)
 
         def slots_until(later: int) -> int:
             """The slots for words that are read `later` clocks after the front parts so far."""
             wait = sum(part.latency for part in self._front) + later + spare_clocks(words.shape)
-            return -(-wait // words.word_beats) + 1
+            return -(-wait // period) + 1
 
         self._bounds = None
         if words.variable:
@@ -68,7 +75,11 @@ class WordDecoder(DecoderBody):
         self._judge = Judge(spec)
         make_corrector = SinglePassCorrector if spec.single_pass else TwoPassCorrector
         self._corrector = corrector = make_corrector(spec, self._judge.latency)
-        self._trimmer = Trimmer(spec, slots_until(corrector.latency)) if words.variable else None
+        # Most words are on their way at once if they are the shortest, and those are read sooner.
+        sooner = 0 if spec.single_pass else words.word_beats - period
+        self._trimmer = None
+        if words.variable:
+            self._trimmer = Trimmer(spec, slots_until(corrector.latency - sooner))
         self._picker = MessagePicker(spec) if words.code.checks_moved else None
         self._output = SkidBuffer(decoded(spec)) if buffered and not words.shape.levels else None
         back = corrector, self._trimmer, self._picker, self._output
@@ -77,7 +88,7 @@ class WordDecoder(DecoderBody):
         last_beat_waits = spec.single_pass and self._picker is None
         self.message_span = (words.word_beats if last_beat_waits else words.message_beats) - 1
 
-        slots = slots_until(corrector.first_read)
+        slots = slots_until(corrector.first_read - sooner)
         purpose = "Holds each word while its errors are sought."
         self._words = WordBuffer(
             words.beat_bits, words.word_beats, slots, words.shape, purpose, lags=True
@@ -91,7 +102,9 @@ class WordDecoder(DecoderBody):
         self._errors = None
         if not spec.single_pass:
             wait, reads = corrector.first_read, corrector.sent_beats
-            self._errors = ErrorBuffer(spec, backward=locator.backward, wait=wait, reads=reads)
+            self._errors = ErrorBuffer(
+                spec, backward=locator.backward, wait=wait, reads=reads, period=period
+            )
         self._include(self._parts().values())
         self._declare(spec)
 
@@ -100,6 +113,7 @@ class WordDecoder(DecoderBody):
         locator = self._locator
         parts = {
             "receiver": self._receiver,
+            "pacer": self._pacer,
             "words": self._words,
             "parities": self._parities,
             "erasures": locator.erasures,
@@ -130,6 +144,13 @@ class WordDecoder(DecoderBody):
         m.d.comb += [receiver.running.eq(running), self.framing_error.eq(receiver.framing_error)]
 
         connect(m, flipped(self.i), receiver.i)
+        if self.spec.format.several:
+            m.d.comb += self.fills.eq(receiver.fills)
+        if self._pacer is not None:
+            m.d.comb += [
+                receiver.refuse.eq(self._pacer.refuses),
+                receiver.hold.eq(self._pacer.holds),
+            ]
         for earlier, later in pairwise([*self._front, judge]):
             connect(m, earlier.o, later.i)
         connect(m, judge.o, corrector.verdict)
@@ -145,7 +166,7 @@ class WordDecoder(DecoderBody):
             connect(m, self._front[-1].o, self._errors.i)
             connect(m, corrector.patterns, self._errors.read)
         if locator.erasures is not None:
-            connect(m, receiver.o, locator.erasures.i)
+            connect(m, (self._pacer or receiver).o, locator.erasures.i)
             connect(m, locator.erasures.o, locator.chain["solver"].erasures)
         if self._bounds is not None and self._trimmer is not None:
             connect(m, receiver.word_end, self._bounds.end)

@@ -17,8 +17,9 @@ from ...logic.linear import linear_map
 from ...logic.pipeline import delayed
 from ...logic.products import multiply
 from ...logic.released import released_pipeline
+from ...parts.code_switch import CodeSwitch
 from ...parts.counters import Limit, Sweep
-from ...parts.part import Part, registered
+from ...parts.part import Part, held, registered
 from .. import links
 from .key_equation import KeyEquation
 
@@ -52,11 +53,13 @@ class ChienSearch(Part):
         size = len(rates) * field.bits
 
         flow = Dataflow(spec.format.shape)
+        switch = CodeSwitch(flow, len(spec.decodings))
         first = split(flow.input("solved", size), field.bits)
         terms = split(flow.input("terms", size), field.bits)
         if not backward:
-            first = _scaled(flow, field, rates * width * (beats - 1), first, "first_term")
-        following = _scaled(flow, field, rates * stride, terms, "next_term")
+            starts = [rates * width * (count - 1) for count in spec.format.beats_by_code]
+            first = _scaled(switch, field, starts, first, "first_term")
+        following = _scaled(switch, field, [rates * stride], terms, "next_term")
         self._step = self._plan(flow, {"first": flatten(first), "next": flatten(following)})
 
         self._lanes = released_pipeline(spec.format.shape, partial(self._describe, rates))
@@ -71,7 +74,7 @@ class ChienSearch(Part):
         words, field = self._equation.spec.format, self._field
         count_bits = self._equation.degree.bit_length()
         terms = split(flow.input("terms", len(rates) * field.bits), field.bits)
-        extent = words.base.length, words.width, words.word_beats
+        extent = [base.length for base in words.bases], words.width, words.beats_by_code
         self._inside = Limit(flow, *extent, "in_word", backward=self.backward)
         at_lanes = field.exp(np.outer(rates, np.arange(words.width)[::-1]))
         is_root, errors = self._evaluate(flow, at_lanes, terms)
@@ -81,6 +84,7 @@ class ChienSearch(Part):
             "last": flow.input("search_last", 1),
             "wanted": flow.input("wanted", count_bits),
             "solvable": flow.input("solvable", 1),
+            "code": flow.input("code", words.id_bits),
         }
 
     def _evaluate(self, flow: Dataflow, at_lanes: Symbols, terms: Word) -> tuple[Bus, Word]:
@@ -127,13 +131,14 @@ class ChienSearch(Part):
         terms = Signal(len(i.terms), reset_less=True)
         wanted = Signal(len(i.degree), reset_less=True)
         solvable = Signal(reset_less=True)
-        step = self._step.build(m, solved=i.terms, terms=terms)
+        step = self._step.build(m, solved=i.terms, terms=terms, code=i.code)
         with m.If(i.valid):
             m.d.sync += [terms.eq(step["first"]), wanted.eq(i.degree), solvable.eq(i.solvable)]
         with m.Else():
             m.d.sync += terms.eq(step["next"])
-        sweep = Sweep(m, self._inside.beats, i.valid, "search")
-        place = {"in_word": self._inside.flags(sweep), "search_last": sweep.last}
+        code = held(m, i.code, i.valid, "searched_code")
+        sweep = Sweep(m, self._inside.beats, i.valid, "search", code)
+        place = {"in_word": self._inside.flags(sweep), "search_last": sweep.last, "code": code}
         lanes = self._lanes.build(m, terms=terms, wanted=wanted, solvable=solvable, **place)
 
         missing = Signal(len(wanted), reset_less=True)  # roots still to be found
@@ -145,6 +150,7 @@ class ChienSearch(Part):
             o.last.eq(registered(m, lanes["last"], "error_last")),
             o.pattern.eq(registered(m, lanes["errors"], "errors")),
             o.correctable.eq(within_reach & (missing == 0)),
+            o.code.eq(registered(m, lanes["code"], "error_code")),
         ]
         return m
 
@@ -165,10 +171,12 @@ def _cheapest_rates(field: Field, rates: Symbols, stride: int, fan_in: int) -> S
     return np.asarray(rates - offset)
 
 
-def _scaled(flow: Dataflow, field: Field, exponents: Symbols, word: Word, name: str) -> Word:
-    """Each symbol times its own power of alpha."""
-    pairs = enumerate(zip(field.exp(exponents), word, strict=True))
+def _scaled(
+    switch: CodeSwitch, field: Field, exponents: list[Symbols], word: Word, name: str
+) -> Word:
+    """Each symbol times its own power of alpha. Each code has a row of them, or all share one."""
+    factors = field.exp(np.array(exponents))[:, :, None, None]
     return [
-        linear_map(flow, field, np.array([[factor]]), [symbol], f"{name}{index}", open_ends=True)[0]
-        for index, (factor, symbol) in pairs
+        switch.product(field, list(factors[:, at]), [symbol], f"{name}{at}", open_ends=True)[0]
+        for at, symbol in enumerate(word)
     ]

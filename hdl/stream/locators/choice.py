@@ -2,10 +2,12 @@
 
 from typing import Any, NamedTuple
 
-from xorweave.codes.analysis.decoding import designed_distance
+from xorweave.codes.analysis.decoding import Decoding, designed_distance
+from xorweave.codes.cyclic import CyclicCode
 from xorweave.codes.roots import Roots
 from xorweave.common.errors import TooLargeError
 from xorweave.design.cores import UnsuitedError
+from xorweave.design.sharing import named_in
 
 from ..links import DecoderSpec
 from .chien_search import ChienSearch
@@ -24,16 +26,20 @@ class Locator(NamedTuple):
     `chain` has parts by name, from "syndromes" to "search". Each `o` goes to the next `i`.
 
     Errors come last beat first if `backward`. `erasures` feeds the part named "solver".
+    Words must end at least `period` clocks apart.
     """
 
     method: str
     chain: dict[str, Any]
     backward: bool = False
     erasures: ErasureList | None = None
+    period: int = 1
 
 
 def choose_locator(spec: DecoderSpec) -> Locator:
-    rule, roots = spec.decoding, _usable_roots(spec)
+    if spec.format.several:
+        return _algebraic(spec, _roots_of_each(spec))
+    rule, roots = spec.decoding, _usable_roots(spec.format.base, spec.decoding)
     if spec.format.extended and (rule.erasures or rule.burst):
         raise UnsuitedError("erasures and bursts in an extended code need the block decoder")
     by_table = spec.format.field.order == 2 and not rule.erasures and rule.method != "algebraic"
@@ -46,7 +52,7 @@ def choose_locator(spec: DecoderSpec) -> Locator:
             raise TooLargeError(f"{error}. Try a lower --correct or --width") from None
         return Locator("Meggitt's method", {"syndromes": Remainder(spec), "search": search})
     if roots and rule.method in (None, "algebraic"):
-        return _algebraic(spec, roots)
+        return _algebraic(spec, [roots])
     if not (rule.correct or rule.burst or rule.erasures):
         raise UnsuitedError(
             "it would correct nothing, as with --correct 0, and then needs a binary code; "
@@ -65,9 +71,27 @@ def choose_locator(spec: DecoderSpec) -> Locator:
     )
 
 
-def _usable_roots(spec: DecoderSpec) -> Roots | None:
+def _roots_of_each(spec: DecoderSpec) -> list[Roots]:
+    """The roots of several codes, which only the key equation can serve together."""
+    found = []
+    for tid, (base, rule) in enumerate(zip(spec.format.bases, spec.decodings, strict=True)):
+        if rule.burst or rule.method not in (None, "algebraic"):
+            option = "--burst" if rule.burst else f"--decoder {rule.method}"
+            raise UnsuitedError(
+                f"{option} takes a circuit for one g(x); several codes share only the algebraic "
+                "decoder"
+            )
+        if (roots := _usable_roots(base, rule)) is None:
+            why = "its consecutive roots must define it, and reach the errors to be corrected"
+            if not (rule.correct or rule.erasures):
+                why = "it would correct nothing; the stream_syndrome core detects errors"
+            raise UnsuitedError(f"{named_in(spec.format.codes, tid)}: {why}")
+        found.append(roots)
+    return found
+
+
+def _usable_roots(base: CyclicCode, rule: Decoding) -> Roots | None:
     """The code's consecutive roots, if an algebraic decoder can keep the promise with them."""
-    base, rule = spec.format.base, spec.decoding
     needed = rule.distance if rule.erasures else 2 * rule.correct + 1
     if not (rule.is_bounded and 1 < needed <= designed_distance(base) and base.roots):
         return None
@@ -75,9 +99,10 @@ def _usable_roots(spec: DecoderSpec) -> Roots | None:
     return base.roots if base.roots.polynomial(base.field) == base.polynomial else None
 
 
-def _algebraic(spec: DecoderSpec, roots: Roots) -> Locator:
+def _algebraic(spec: DecoderSpec, each_roots: list[Roots]) -> Locator:
     """Syndromes, the key equation, and a search, with a word in each."""
-    equation = KeyEquation(spec, roots)
+    equation = KeyEquation(spec, each_roots)
+    roots = equation.roots
     erasures = ErasureList(spec, roots) if spec.decoding.erasures else None
     wait = 0 if erasures is None else erasures.latency
     sums = PowerSums(spec, roots.field, equation.exponents, latency=wait)
@@ -85,5 +110,6 @@ def _algebraic(spec: DecoderSpec, roots: Roots) -> Locator:
     method = "Berlekamp-Massey, Chien search and Forney's formula"
     if equation.binary:
         method = "Berlekamp-Massey and Chien search"
-    chain = {"syndromes": sums, "solver": SolverBank(equation), "search": search}
-    return Locator(method, chain, search.backward, erasures)
+    solvers = SolverBank(equation)
+    chain = {"syndromes": sums, "solver": solvers, "search": search}
+    return Locator(method, chain, search.backward, erasures, solvers.period)

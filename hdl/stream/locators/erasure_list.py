@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out, Signature
 
 from xorweave.codes.roots import Roots
@@ -12,7 +12,8 @@ from ...core.estimate import counter_luts
 from ...logic.dataflow import Dataflow
 from ...logic.gates import all_of, one_hot_select
 from ...logic.linear import linear_map
-from ...parts.part import Part, registered
+from ...parts.code_gate import by_code
+from ...parts.part import Part, named, registered
 from ...parts.word_buffers import WordBuffer
 from .. import links
 
@@ -50,7 +51,8 @@ class ErasureList(Part):
 
     def __init__(self, spec: links.DecoderSpec, roots: Roots) -> None:
         words, field = spec.format, roots.field
-        self._first = int(field.exp(roots.step * words.width * (words.word_beats - 1)))
+        last_beats = np.array(words.beats_by_code) - 1
+        self._firsts: list[int] = field.exp(roots.step * words.width * last_beats).tolist()
         flow = Dataflow(words.shape)
         stride = field.exp([[-roots.step * words.width]])
         place = flow.input("place", field.bits)
@@ -62,16 +64,19 @@ class ErasureList(Part):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
-        place = Signal(len(self._step.outputs["next"]), init=self._first)
+        first = self._firsts[0]
+        place = next_place = Signal(len(self._step.outputs["next"]), init=first, name="place")
         fresh = Signal(init=1)
+        if len(set(self._firsts)) > 1:
+            place = named(m, Mux(fresh, by_code(i.code, self._firsts), place), "own_place")
         erased_lanes = Signal(len(o.lanes), reset_less=True)
         erased_place = Signal(len(o.place), reset_less=True)
         earlier = Signal(len(o.earlier), reset_less=True)
         following = self._step.build(m, place=place)["next"]
         with m.If(i.ends):
-            m.d.sync += [place.eq(self._first), fresh.eq(1)]
+            m.d.sync += [next_place.eq(first), fresh.eq(1)]
         with m.Elif(i.valid):
-            m.d.sync += [place.eq(following), fresh.eq(0)]
+            m.d.sync += [next_place.eq(following), fresh.eq(0)]
         with m.If(i.valid & (fresh | i.erased.any())):
             m.d.sync += [erased_lanes.eq(i.erased), erased_place.eq(place)]
         displaces = i.valid & ~fresh & i.erased.any() & erased_lanes.any()

@@ -1,5 +1,6 @@
 """The key equation, by Sarwate and Shanbhag's reformulated inversion-free Berlekamp-Massey."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +13,9 @@ from ...core.estimate import counter_luts
 from ...logic.dataflow import Bus, Dataflow, Shape, Word, constant, flatten, require_room, split
 from ...logic.pipeline import Pipeline
 from ...logic.products import multiples, square, sum_of_products
+from ...parts.code_gate import by_code
 from ...parts.counters import Counter
-from ...parts.part import DiagramBox, Part, registered
+from ...parts.part import DiagramBox, Part, held, registered
 from .. import links
 from .erasure_list import ErasureStack, erasure_entries
 
@@ -24,13 +26,23 @@ class KeyEquation:
     It is `binary` if the syndromes at odd powers fix the others, and every error's value is 1.
     `degree` is the locator's highest. `taps` are the cells that end up with the locator's terms,
     and then with the evaluator's.
+
+    Several codes share the equation of the one with the most `roots`. Each of the others leaves
+    some iterations `idle`, which only shift the cells. In a binary equation those are the last. In
+    any other they would shift out the evaluator, so the roots are taken in reverse, and they are
+    the first: they shift out the syndromes that the code lacks.
     """
 
-    def __init__(self, spec: links.DecoderSpec, roots: Roots) -> None:
-        self.spec, self.roots = spec, roots
-        count, erasures = roots.count, spec.decoding.erasures
-        narrow_sense = roots.start == roots.step and not count % 2
+    def __init__(self, spec: links.DecoderSpec, each_roots: Sequence[Roots]) -> None:
+        counts = [each.count for each in each_roots]
+        count, erasures = max(counts), spec.decoding.erasures
+        roots = each_roots[counts.index(count)]
+        narrow_sense = roots.start == roots.step and not any(each % 2 for each in counts)
         self.binary = spec.format.field.order == 2 and narrow_sense and not erasures
+        self.idle = [(count - each) // (2 if self.binary else 1) for each in counts]
+        if any(self.idle) and not self.binary:
+            roots = Roots(roots.field, int(roots.exponents[-1]), -roots.step, count)
+        self.spec, self.roots = spec, roots
         self.degree = degree = count if erasures else count // 2
         self.iterations = degree if self.binary else count
         self.exponents = roots.exponents[::2] if self.binary else roots.exponents
@@ -76,7 +88,7 @@ class KeyEquation:
         """
         terms, degree = len(self.taps) * self.roots.field.bits, self.degree.bit_length()
         members = {"terms": Out(terms), "degree": Out(degree), "solvable": Out(1)}
-        return Signature({"valid": Out(1), **members})
+        return links.with_code(self.spec, {"valid": Out(1), **members})
 
     def solver_ports(self, start: Signature) -> dict[str, Member]:
         members = {"i": In(start), "o": Out(self.solution())}
@@ -129,7 +141,8 @@ def _multiplier_stages(bits: int, shape: Shape) -> int:
 class SolverBank(Part):
     """Solves the key equation for the error locator, by Berlekamp-Massey.
 
-    It has as many solvers as it takes to accept syndromes at the rate of the words.
+    It has as many solvers as it takes to accept syndromes at the rate of the words. Of several
+    codes, it keeps up with those that have the most roots. It takes syndromes each `period` clocks.
     """
 
     title = "key equation"
@@ -144,7 +157,8 @@ class SolverBank(Part):
         delta, theta = equation.first_cells(flow, split(syndromes, bits))
         self._first = self._plan(flow, {"delta": flatten(delta), "theta": flatten(theta)})
         stages = _multiplier_stages(bits, words.shape)
-        folding = Folding.for_rate(equation.cells, equation.iterations, words.word_beats, stages)
+        _, beats = min(zip(equation.idle, words.beats_by_code, strict=True))
+        folding = Folding.for_rate(equation.cells, equation.iterations, beats, stages)
         first = Solver(equation, folding)
         require_room(folding.copies * first.gates)
         self._solvers = [first, *(Solver(equation, folding) for _ in range(1, folding.copies))]
@@ -155,7 +169,8 @@ class SolverBank(Part):
         merged = len(first.o.terms) * -(-2 * (folding.copies - 1) // (words.shape.fan_in - 1))
         self._allow(folding.copies * loaded + merged + counter_luts(folding.copies, words.shape))
         self.latency = first.latency
-        super().__init__(equation.solver_ports(links.syndromes(len(syndromes))))
+        self.period = -(-self.latency // folding.copies)
+        super().__init__(equation.solver_ports(links.syndromes(equation.spec, len(syndromes))))
 
     def elaborate(self, platform: Any) -> Module:
         m, solvers = Module(), self._solvers
@@ -170,6 +185,7 @@ class SolverBank(Part):
                 m.submodules[f"unit{index}"] = solver
                 m.d.comb += solver.i.valid.eq(self.i.valid & (turn.value == index))
             m.d.comb += [solver.i.delta.eq(first["delta"]), solver.i.theta.eq(first["theta"])]
+            m.d.comb += solver.i.code.eq(self.i.code)
             if "erasures" in self.signature.members:
                 connect(m, flipped(self.erasures), solver.erasures)
         for name in self.o.signature.members:
@@ -199,7 +215,8 @@ class Solver(Part):
 
     and, if the locator grows, theta[i] = delta[i + 1] and gamma = delta[0]. An erasure is an
     iteration with its locator in place of delta[0], after which theta is the new delta. In a
-    binary equation an iteration stands for two, since every other discrepancy is zero.
+    binary equation an iteration stands for two, since every other discrepancy is zero. An idle
+    iteration is an erasure whose locator is zero.
     """
 
     repeated_as = "solver"
@@ -251,6 +268,8 @@ class Solver(Part):
         shape, row_bits = spec.format.shape, folding.elements * bits
         counters = counter_luts(folding.rows, shape) + counter_luts(equation.iterations, shape)
         tracking = 5 * equation.iterations.bit_length() + 12
+        if any(equation.idle):
+            tracking += 2 * equation.iterations.bit_length()
         choices = row_bits + bits
         if shape.fan_in == 4:  # a further input to a multiplexer needs a LUT of its own
             if spec.decoding.erasures:
@@ -259,13 +278,16 @@ class Solver(Part):
                 choices += row_bits
         self._allow(counters + tracking + choices, self._update.depth + 2)
         cells = dict.fromkeys(["delta", "theta"], Out(equation.cells * bits))
-        super().__init__(equation.solver_ports(Signature({"valid": Out(1), **cells})))
+        super().__init__(equation.solver_ports(links.with_code(spec, {"valid": Out(1), **cells})))
 
     def elaborate(self, platform: Any) -> Module:
         m, stack, bits = Module(), self._stack, self._bits
         start, rows, stages = self.i.valid, self._folding.rows, self._folding.stages
         turn = Counter(rows + stages, "row")
-        preparing, working, iteration_ends = self._sequence(m, turn)
+        iterations = Counter(self._equation.iterations, "iteration")
+        preparing, working, iteration_ends = self._sequence(m, turn, iterations)
+        m.d.comb += self.o.code.eq(held(m, self.i.code, start, "word_code"))
+        idle = self._idle(m, iterations, iteration_ends)
         last_row = turn.last
         if stages and rows > 1:
             last_row = registered(m, working & (turn.value == rows - 2), "last_row")
@@ -276,7 +298,8 @@ class Solver(Part):
         factor = Signal(len(gamma), reset_less=True)
         grows = Signal(reset_less=True)
         erasing: Value = Const(0) if stack is None else Signal(reset_less=True, name="erasing")
-        may_grow = self._track_degree(m, iteration_ends, grows, erasing)
+        may_grow = self._track_degree(m, iteration_ends, grows, _either(erasing, idle))
+        may_grow = _unless(may_grow, idle)
 
         discrepancy = delta[:bits]
         chosen = Signal(bits)
@@ -285,14 +308,23 @@ class Solver(Part):
         else:
             m.submodules += stack
             connect(m, flipped(self.erasures), stack.i)
-            m.d.comb += [stack.load.eq(start), stack.pop.eq(preparing), stack.done.eq(self.o.valid)]
+            pops = _unless(preparing, idle)
+            m.d.comb += [stack.load.eq(start), stack.pop.eq(pops), stack.done.eq(self.o.valid)]
             m.d.comb += chosen.eq(Mux(stack.any, stack.locator, discrepancy))
             may_grow &= ~stack.any
             with m.If(preparing):
-                m.d.sync += erasing.eq(stack.any)
+                m.d.sync += erasing.eq(_either(stack.any, idle))
         prepared = self._multiples.build(m, factor=chosen)["forms"]
         with m.If(preparing):
             m.d.sync += [factor.eq(prepared), grows.eq(discrepancy.any() & may_grow)]
+        if idle is not None:
+            with m.If(preparing & idle):
+                m.d.sync += factor.eq(0)
+        takes_above = grows
+        if idle is not None and stack is None and not self._equation.binary:
+            takes_above = Signal(reset_less=True)
+            with m.If(preparing):
+                m.d.sync += takes_above.eq(discrepancy.any() & may_grow | idle)
 
         # The cells rotate by a row each clock. The last row's neighbour is zero, not the new first
         # cell. With stages, the first results of a turn mean nothing, and are shifted out again.
@@ -300,7 +332,7 @@ class Solver(Part):
         neighbour = Mux(last_row, 0, delta[row : row + bits]) if rows > 1 else 0
         m.d.comb += above.eq(Cat(delta[bits:row], neighbour))
         update = self._update.build(m, above=above, theta=theta[:row], gamma=gamma, factor=factor)
-        new_theta = registered(m, Mux(grows, above, theta[:row]), "new_theta", stages)
+        new_theta = registered(m, Mux(takes_above, above, theta[:row]), "new_theta", stages)
         if stack is not None:
             new_theta = Mux(erasing, update["delta"], new_theta)
         later_rows: Value = theta[row:]
@@ -322,9 +354,10 @@ class Solver(Part):
         m.d.comb += self.o.terms.eq(Cat(delta.word_select(at, bits) for at in self._equation.taps))
         return m
 
-    def _sequence(self, m: Module, rows: Counter) -> tuple[Value, Value, Value]:
+    def _sequence(
+        self, m: Module, rows: Counter, iterations: Counter
+    ) -> tuple[Value, Value, Value]:
         """Steps through the iterations, and drives `o.valid` after the last."""
-        iterations = Counter(self._equation.iterations, "iteration")
         preparing = Signal()
         working = Signal()
         iteration_ends = Signal()
@@ -338,6 +371,22 @@ class Solver(Part):
             solved.eq(iteration_ends & iterations.last),
         ]
         return preparing, working, iteration_ends
+
+    def _idle(self, m: Module, iterations: Counter, iteration_ends: Value) -> Value | None:
+        """Whether the word's code leaves this iteration idle. None if no code leaves any."""
+        counts, come_last = self._equation.idle, self._equation.binary
+        if not any(counts):
+            return None
+        turns_after = [
+            (-count - 1 if come_last else count - 1) % iterations.length for count in counts
+        ]
+        at_first = [count > 0 and not come_last for count in counts]
+        idle = Signal(reset_less=True)
+        with m.If(self.i.valid):
+            m.d.sync += idle.eq(by_code(self.i.code, at_first))
+        with m.Elif(iteration_ends & (iterations.value == by_code(self.o.code, turns_after))):
+            m.d.sync += idle.eq(come_last)
+        return idle
 
     def _track_degree(self, m: Module, step: Value, grows: Value, erasing: Value) -> Value:
         """Drives `o.degree` and `o.solvable`, and gives whether the locator may grow."""
@@ -354,9 +403,17 @@ class Solver(Part):
         with m.Elif(step & ~erasing):
             m.d.sync += slack.eq(slack + 1)
         degree: Value = errors
-        solvable = errors <= equation.spec.decoding.correct
+        solvable = errors <= by_code(self.o.code, [x.correct for x in equation.spec.decodings])
         if stack is not None:
             degree += stack.taken
             solvable &= ~slack[-1] & ~stack.any
         m.d.comb += [self.o.degree.eq(degree), self.o.solvable.eq(solvable)]
         return ~slack[-1]
+
+
+def _either(flag: Value, other: Value | None) -> Value:
+    return flag if other is None else flag | other
+
+
+def _unless(flag: Value, other: Value | None) -> Value:
+    return flag if other is None else flag & ~other

@@ -53,7 +53,8 @@ class MeggittSearch(Part):
         self._search = self._plan(flow, {"errors": errors, "next": following})
         control = counter_luts(spec.format.word_beats, spec.format.shape) + code.redundancy // 3 + 3
         self._allow(choice_luts(following) + control, self._search.depth + 1)
-        super().__init__({"i": In(links.syndromes(code.redundancy)), "o": Out(links.errors(spec))})
+        remainder = links.syndromes(spec, code.redundancy)
+        super().__init__({"i": In(remainder), "o": Out(links.errors(spec))})
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o

@@ -40,7 +40,7 @@ class Syndromes(Part):
         sums = loop.state(flow, following)
         self._step = self._plan(flow, {"next": flatten(following), "sums": flatten(sums)})
         self._allow(2, self._step.depth + 1)
-        super().__init__({"i": In(links.beats(spec)), "o": Out(links.syndromes(bits))})
+        super().__init__({"i": In(links.beats(spec)), "o": Out(links.syndromes(spec, bits))})
 
     def elaborate(self, platform: Any) -> Module:
         m, i = Module(), self.i
@@ -55,6 +55,7 @@ class Syndromes(Part):
         with m.Elif(valid):
             m.d.sync += syndromes.eq(step["next"])
         m.d.comb += [self.o.valid.eq(completes), self.o.value.eq(step["sums"])]
+        m.d.comb += self.o.code.eq(registered(m, i.code, "late_code", self.latency))
         return m
 
 

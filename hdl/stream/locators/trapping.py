@@ -51,7 +51,7 @@ class TrapSearch(Part):
         self.latency = self._search.stages + _OWN_REGISTERS
         control = counter_luts(words.word_beats, words.shape) + 2 * len(self._starts.cutoffs) + 3
         self._allow(choice_luts(shifted) + max(0, burst - 1) + control, self.levels + 1)
-        super().__init__({"i": In(links.syndromes(checks)), "o": Out(links.errors(spec))})
+        super().__init__({"i": In(links.syndromes(spec, checks)), "o": Out(links.errors(spec))})
 
     def _describe(self, spec: links.DecoderSpec, burst: int, flow: Dataflow) -> dict[str, Bus]:
         """The graph that tries one beat's windows."""

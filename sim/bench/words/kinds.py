@@ -1,6 +1,7 @@
 """Which frames each word stream gets, and when it must never stand idle."""
 
 from xorweave.codes.composite import InterleavedCode, is_polynomial
+from xorweave.codes.linear import LinearCode
 
 from ..common.spec import Spec
 from .matrix_frames import MatrixFrames
@@ -26,5 +27,9 @@ def encoder_is_eager(spec: Spec) -> bool:
 
 
 def decoder_is_eager(spec: Spec) -> bool:
-    # With variable lengths, it pauses to fill short words.
-    return not spec.variable_length and not isinstance(spec.linear, InterleavedCode)
+    # With variable lengths it pauses to fill short words, and with several codes to space them.
+    beats = {
+        -(-x.wire_length // spec.width) for x in spec.instance.among if isinstance(x, LinearCode)
+    }
+    pauses = spec.variable_length or len(beats) > 1
+    return not pauses and not isinstance(spec.linear, InterleavedCode)

@@ -79,7 +79,7 @@ class VariableFrames(WordFrames):
             return frames
         # The clocks in which the decoder makes the word whole.
         filling = self.beats - frames.beat_counts
-        return replace(frames, later=frames.later + int(filling[0]), waits=filling)
+        return replace(frames, later=frames.later + int(filling[0]), waits=frames.waits + filling)
 
     def _bad(self, length: int) -> Frames:
         """One frame of this length, which no word may have."""

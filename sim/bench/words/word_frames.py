@@ -1,5 +1,7 @@
 """Frames for the stream encoder, syndrome calculator and decoder."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from xorweave.algebra.field import Symbols
@@ -73,13 +75,18 @@ class WordFrames:
         if single_pass and not self._stores_messages() and not self.code.checks_moved:
             # The last beat waits for the parity to be searched.
             later[-1] = last
-        return alike(
+        frames = alike(
             count,
             self._input_beats(words, erased),
             self._output_beats(decoded.message) | {"m_axis_tuser": user},
             after=np.full(due, last),
             later=later,
             any_data=decoded.uncorrectable & (single_pass or spec.promise_only),
+        )
+        return (
+            replace(frames, waits=np.full(count, spec.period - self.beats))
+            if spec.period
+            else frames
         )
 
     def _stores_messages(self) -> bool:

@@ -38,7 +38,7 @@ GF8 = RS.field
 def spec_of(code, width=1, single_pass=False, **rule):
     code = load_code(code) if isinstance(code, str) else code
     words = WordFormat(code, width, False, Shape(effort=0))
-    return DecoderSpec(words, choose_decoding(code, **rule), single_pass)
+    return DecoderSpec(words, [choose_decoding(code, **rule)], single_pass)
 
 
 def run(part, inputs, outputs, clocks=40):
@@ -131,7 +131,7 @@ def test_erasure_list():
 @pytest.mark.parametrize("width", [1, 7])
 def test_solvers_keep_up_and_give_locators_with_the_errors_roots(width):
     spec = spec_of(RS, width)
-    bank, gap = SolverBank(KeyEquation(spec, RS.roots)), spec.format.word_beats
+    bank, gap = SolverBank(KeyEquation(spec, [RS.roots])), spec.format.word_beats
     errors = [[0, 0, 3, 0, 0, 0, 5], [0, 6, 0, 0, 0, 0, 0], [7, 0, 0, 1, 0, 0, 0]]
     sums = [Polynomial(each, GF8).evaluate(GF8.exp(RS.roots.exponents)) for each in errors]
     inputs = {
@@ -151,7 +151,7 @@ def test_solvers_keep_up_and_give_locators_with_the_errors_roots(width):
 def test_chien_search_wants_as_many_roots_as_the_degree(single_pass):
     spec = spec_of("bch:n=15,t=2", single_pass=single_pass)
     roots = spec.format.base.roots
-    search = ChienSearch(KeyEquation(spec, roots))
+    search = ChienSearch(KeyEquation(spec, [roots]))
     locator = Polynomial.from_roots(roots.field.exp([-3, -10]), roots.field)
     inputs = {"i.terms": [port(locator.coefficients[::-1], 4)], "i.solvable": [1]}
     by_degree = [int(degree in (3, 10)) for degree in range(15)]
@@ -190,7 +190,7 @@ def test_judge_counts_symbols_and_gives_no_count_for_a_failure():
 
 @pytest.mark.parametrize("backward", [False, True])
 def test_error_buffer_gives_the_first_beat_first(backward):
-    buffer = ErrorBuffer(spec_of(RS, 3), backward=backward, wait=3, reads=3)
+    buffer = ErrorBuffer(spec_of(RS, 3), backward=backward, wait=3, reads=[3], period=3)
     written = {"i.valid": [1] * 3, "i.pattern": [4, 5, 6], "i.last": pulse(2)}
     read = {"read.en": [0, 0, 0, 1, 1, 1], "read.beat": [0, 0, 0, 0, 1, 2]}
     trace = run(buffer, written | read, "read.data")[3 + buffer.latency :][:3]
