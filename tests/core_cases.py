@@ -37,6 +37,7 @@ CASES = {
         "decoder",
         {"errors_out": True, "lut": 4, "decoder": "algebraic"},
     ),
+    "promise only": ("secded:k=16", "decoder", {"promise_only": True, "lut": 4}),
     "marked chips": ("rs:n=5,k=3,m=10", "decoder", {"erasures": True, "errors_out": True}),
     "two errors in GF(11)": ("cyclic:n=10,g=x^4+3x^3+5x^2+8x+1,q=11", "decoder", {"lut": 4}),
     "rs wide erasures": (

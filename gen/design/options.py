@@ -367,6 +367,16 @@ _TABLE = [
         recorded=Recorded.IN_MANIFEST,
     ),
     Option(
+        name="promise_only",
+        type=bool,
+        help="A decoder need be right only on the errors that it is sure to correct or detect.",
+        default=False,
+        effect=Effect.BEHAVIOUR,
+        section=Section.LOGIC,
+        taken_by=("decoder", "memory"),
+        in_proofs=True,
+    ),
+    Option(
         name="lut_ram",
         type=bool,
         help="Keep a stream decoder's words in LUT RAM: larger, but faster.",

@@ -7,12 +7,17 @@ _SAMPLE = 512
 
 
 class Test(NamedTuple):
-    """A test that `size` bits from `start` equal `value`, or with `by_weight` have so many ones."""
+    """A test that `size` bits from `start` equal `value`, but for any that are `ignored`.
+
+    With `by_weight` they must have so many ones. With `by_table`, `value` is the truth table.
+    """
 
     start: int
     size: int
     value: int
     by_weight: bool = False
+    by_table: bool = False
+    ignored: int = 0
 
 
 def plan_matches(values: Sequence[int], width: int, fan_in: int, slots: int) -> list[list[Test]]:
@@ -23,17 +28,24 @@ def plan_matches(values: Sequence[int], width: int, fan_in: int, slots: int) -> 
     sample = values[:: max(1, len(values) // _SAMPLE)]
 
     def cost(sizes: tuple[int, ...], by_weight: bool) -> float:
-        """About how many LUTs it takes: the tests, and more where a value has too many."""
         plans = [_tests(value, sizes, by_weight, slots) for value in sample]
-        shared = {test for tests in plans for test in tests if test.size > 1}
-        extra = sum(-(-max(0, len(tests) - slots) // (fan_in - 1)) for tests in plans)
-        return len(shared) + extra * len(values) / max(1, len(sample))
+        return plan_cost(plans, fan_in, slots, len(values) / max(1, len(sample)))
 
     options = [
         (sizes, by_weight) for sizes in _partitions(width, fan_in) for by_weight in (False, True)
     ]
     sizes, by_weight = min(options, key=lambda option: cost(*option))
     return [_tests(value, sizes, by_weight, slots) for value in values]
+
+
+def plan_cost(plans: Sequence[list[Test]], fan_in: int, slots: int, scale: float = 1) -> float:
+    """About how many LUTs it takes: the tests, and more where a value has too many.
+
+    Each plan stands for `scale` values.
+    """
+    shared = {test for tests in plans for test in tests if test.size > 1}
+    extra = sum(-(-max(0, len(tests) - slots) // (fan_in - 1)) for tests in plans)
+    return len(shared) + extra * scale
 
 
 def _partitions(width: int, fan_in: int) -> Iterator[tuple[int, ...]]:

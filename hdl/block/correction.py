@@ -1,6 +1,7 @@
 """What each method of correction gives the block decoder."""
 
 from collections.abc import Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 from xorweave.algebra.field import Field
@@ -8,6 +9,17 @@ from xorweave.algebra.field import Field
 from ..logic.dataflow import ZERO, Bit, Bus, Dataflow, Word
 from ..logic.gates import all_of, equal, only_if
 from ..logic.linear import subtract
+
+
+class Flagged(Enum):
+    """Which words a decoder flags, of those that it cannot correct.
+
+    Unless it is `ALL`, the decoder may change any such word, and calls the unflagged corrected.
+    """
+
+    ALL = auto()
+    EVEN = auto()  # those with an even number of errors
+    NONE = auto()
 
 
 class Correction(NamedTuple):
@@ -22,6 +34,7 @@ class Correction(NamedTuple):
     uncorrectable: Bit
     method: str
     changed: Bus | None = None
+    flagged: Flagged = Flagged.ALL
 
 
 def changed_positions(flow: Dataflow, word: Word, result: Correction) -> Bus:

@@ -25,10 +25,11 @@ from ..logic.dataflow import ZERO, Bus, Dataflow, Word, flatten, split
 from ..logic.gates import all_of, any_of
 from ..logic.linear import linear_map
 from .base import BlockCore, as_received, syndrome_of
-from .correction import Correction, changed_positions
+from .correction import Correction, Flagged, changed_positions
 from .fillings import correct_with_erasures
 from .majority import correct_by_majority
 from .peterson import correct_by_peterson, peterson_roots
+from .promise import least_flagged, paragraph_on
 from .reed_solomon import closed_form_roots, correct_reed_solomon
 from .supports import correct_by_supports, suits_supports
 from .table import correct_by_table, pattern_count
@@ -41,7 +42,8 @@ class Decoder(BlockCore):
     """A decoder that takes a whole word at once.
 
     It corrects what its `decoding` promises, and equals the software decoder on every other input
-    too.
+    too. With `promise_only` it need be right only on the errors that it is sure to correct or
+    detect.
 
     The input is `received`, and with `erasures` also `erased`, which has a flag for each position.
     With `address_bits`, the input `address` is first taken out of the word.
@@ -75,6 +77,7 @@ class Decoder(BlockCore):
         address_bits: int | None = None,
         codeword_out: bool = False,
         errors_out: bool = False,
+        promise_only: bool = False,
         **options: Unpack[DecoderOptions],
     ) -> None:
         super().__init__(
@@ -83,6 +86,7 @@ class Decoder(BlockCore):
             address_bits=address_bits,
             codeword_out=codeword_out,
             errors_out=errors_out,
+            promise_only=promise_only,
             **options,
         )
 
@@ -104,12 +108,15 @@ class Decoder(BlockCore):
         filled = self.code.wire.fill
         positions = [at - bisect_left(filled, at) for at in self.code.unfilled_positions]
         needed = range(code.length) if codeword_out or errors_out else positions
+        flagged = Flagged.ALL
+        if options["promise_only"]:
+            flagged = least_flagged(code.bare(), self.decoding, self._address)
         try:
-            result = _correct(flow, code.bare(), self.decoding, word, erased, needed)
+            result = _correct(flow, code.bare(), self.decoding, word, erased, needed, flagged)
         except TooLargeError as error:
             other = "the stream_decoder core" if as_polynomial_code(code) else "--decoder majority"
             raise TooLargeError(f"{error}. Try a lower --correct, or {other}") from None
-        self.method = result.method
+        self.method, self._flagged = result.method, result.flagged
         message = [result.word[at] for at in positions]
         if not self.code.systematic:
             rows = unfilled_rows(self.code)
@@ -144,9 +151,24 @@ class Decoder(BlockCore):
                 "with this --fill, too few orthogonal checks were found for --decoder majority"
             )
 
+    def warnings(self) -> list[str]:
+        if self._flagged is Flagged.NONE:
+            return [
+                "this decoding promises to detect nothing more than it corrects, so with "
+                "--promise-only no error is ever flagged as uncorrectable"
+            ]
+        if self._flagged is Flagged.ALL and self.instance.options["promise_only"]:
+            return ["--promise-only does not make this decoder smaller, but its check covers less"]
+        return []
+
+    def decoding_note(self, flag: str) -> str:
+        """The paragraph on what it corrects. `flag` is the port that says that it could not."""
+        if self.instance.options["promise_only"]:
+            return paragraph_on(self.code, self.decoding, self.method, self._flagged, flag)
+        return promise(self.code, self.decoding, self.method, f"raises {flag} for")
+
     def datasheet(self) -> list[str]:
-        text = promise(self.code, self.decoding, self.method, "raises uncorrectable for")
-        return self._sheet("decoder", text)
+        return self._sheet("decoder", self.decoding_note("uncorrectable"))
 
 
 def _correct(
@@ -156,10 +178,14 @@ def _correct(
     word: Word,
     erased: Bus,
     needed: Sequence[int],
+    flagged: Flagged = Flagged.ALL,
 ) -> Correction:
-    """Correct a word by the method that suits it. Only the `needed` positions must be right."""
+    """Correct a word by the method that suits it.
+
+    Only the `needed` positions must be right, and only the `flagged` words must be flagged.
+    """
     if isinstance(code, InterleavedCode) and decoding.is_bounded:
-        return _each_word(flow, code, decoding, word, erased, needed)
+        return _each_word(flow, code, decoding, word, erased, needed, flagged)
     roots = closed_form_roots(code, decoding)
     if roots and _suits_closed_form(code, decoding):
         return correct_reed_solomon(flow, code, roots, decoding, word, erased, needed)
@@ -192,7 +218,7 @@ def _correct(
             )
     if large and decoding.method != "table" and suits_supports(code, decoding, patterns):
         return correct_by_supports(flow, code, decoding, word, needed)
-    return correct_by_table(flow, code, decoding, word, needed)
+    return correct_by_table(flow, code, decoding, word, needed, flagged)
 
 
 def _suits_closed_form(code: LinearCode, decoding: Decoding) -> bool:
@@ -216,11 +242,12 @@ def _each_word(
     word: Word,
     erased: Bus,
     needed: Sequence[int],
+    flagged: Flagged,
 ) -> Correction:
     """Correct each of the interleaved words by itself, and join the results."""
     depth, inner = code.depth, sorted({at // code.depth for at in needed})
     parts = [
-        _correct(flow, code.base, decoding, word[lane::depth], erased[lane::depth], inner)
+        _correct(flow, code.base, decoding, word[lane::depth], erased[lane::depth], inner, flagged)
         for lane in range(depth)
     ]
     failed = any_of(flow, [part.uncorrectable for part in parts], "any_uncorrectable")
@@ -229,4 +256,4 @@ def _each_word(
     corrected = all_of(flow, [changed, ~failed], "corrected")
     lanes = [part.changed for part in parts if part.changed]
     places = [bit for row in zip(*lanes, strict=True) for bit in row]
-    return Correction(whole, corrected, failed, parts[0].method, places or None)
+    return Correction(whole, corrected, failed, parts[0].method, places or None, parts[0].flagged)

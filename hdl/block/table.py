@@ -7,24 +7,31 @@ import numpy as np
 
 from xorweave.algebra.bits import pack_rows
 from xorweave.algebra.field import Field, Symbols
+from xorweave.algebra.matrix import inverse
 from xorweave.codes.analysis.cosets import cosets
 from xorweave.codes.analysis.decoding import Decoding
 from xorweave.codes.analysis.structure import sphere_size
 from xorweave.codes.linear import LinearCode
 from xorweave.common.errors import TooLargeError
 
-from ..logic.dataflow import Dataflow, Word, flatten, split
+from ..logic.dataflow import ZERO, Dataflow, Word, flatten, split
+from ..logic.gates import any_of
 from ..logic.linear import subtract
 from ..logic.lookup import Lookup, require_lookup
 from .base import syndrome_of
-from .correction import Correction, replaced
+from .correction import Correction, Flagged, replaced
 
 MAX_PATTERNS = 1 << 16
 _MAX_CELLS = 1 << 26
 
 
 def correct_by_table(
-    flow: Dataflow, code: LinearCode, decoding: Decoding, word: Word, needed: Sequence[int]
+    flow: Dataflow,
+    code: LinearCode,
+    decoding: Decoding,
+    word: Word,
+    needed: Sequence[int],
+    flagged: Flagged,
 ) -> Correction:
     field, patterns = code.field, error_patterns(code, decoding)
     require_lookup(code.redundancy * field.bits, len(patterns))
@@ -32,7 +39,8 @@ def correct_by_table(
     addresses = as_numbers(field, field.matmul(patterns, code.check_basis.T))
     entries = dict(zip(addresses, as_numbers(field, patterns[:, list(needed)]), strict=True))
     address = flatten(syndrome[row] for row in code.independent_checks)
-    lookup = Lookup(flow, address, entries, len(needed) * field.bits, "error", flags=True)
+    exact, width = flagged is Flagged.ALL, len(needed) * field.bits
+    lookup = Lookup(flow, address, entries, width, "error", flags=exact, only_listed=not exact)
     wanted = [word[at] for at in needed]
     if field.characteristic == 2:
         suffixes = [f"_bit{bit}" for bit in range(field.bits)] if field.bits > 1 else [""]
@@ -40,7 +48,21 @@ def correct_by_table(
         fixed = split(lookup.flip(flatten(wanted), names), field.bits)
     else:
         fixed = subtract(flow, field, wanted, split(lookup.bits(), field.bits), "fixed")
-    return Correction(replaced(word, needed, fixed), *lookup.flags(), "a table of syndromes")
+    if exact:
+        flags = lookup.flags()
+    elif flagged is Flagged.EVEN:
+        flags = lookup.flags_by_parity(_parity_mask(code))
+    else:
+        flags = any_of(flow, address, "corrected"), ZERO
+    return Correction(
+        replaced(word, needed, fixed), *flags, "a table of syndromes", flagged=flagged
+    )
+
+
+def _parity_mask(code: LinearCode) -> int:
+    """For an even binary code, the independent checks that sum to the parity of the whole word."""
+    on_checks = inverse(code.field, code.check_basis[:, list(code.check_positions)])
+    return pack_rows(on_checks.sum(0, keepdims=True) % 2)[0]
 
 
 def pattern_count(code: LinearCode, decoding: Decoding) -> int:

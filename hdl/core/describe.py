@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import TypeGuard
 
 from xorweave.codes.analysis.decoding import Decoding
 from xorweave.codes.any_code import Code
@@ -71,9 +72,8 @@ def promise(
     `flags` is the verb for how it reports a failure. With `in_place`, it changes a word before it
     knows the verdict.
     """
-    subject, flagged = "It", "A word that it flags passes through unchanged."
-    if isinstance(code, InterleavedCode) and isinstance(rule, Decoding) and rule.is_bounded:
-        subject = f"In each of the {code.depth} interleaved words it"
+    flagged = "A word that it flags passes through unchanged."
+    if _is_word_by_word(code, rule):
         flagged = (
             "One word beyond repair flags the whole frame. "
             "That word passes through unchanged, and the others are still corrected."
@@ -81,9 +81,23 @@ def promise(
     if in_place:
         flagged = "What it flags may have been changed, and the last beat waits for the verdict."
     return (
-        f"Decoding: by {method}. {subject} {rule}. It {flags} every other non-zero syndrome. "
-        f"{flagged} Heavier errors can look like correctable ones, and are then miscorrected."
+        f"Decoding: by {method}. {subject_of(code, rule)} {rule}. It {flags} every other non-zero "
+        f"syndrome. {flagged} Heavier errors can look like correctable ones, and are then "
+        "miscorrected."
     )
+
+
+def subject_of(code: Code, rule: Decoding | str) -> str:
+    """The words that start a sentence on what the rule corrects."""
+    return (
+        f"In each of the {code.depth} interleaved words it"
+        if _is_word_by_word(code, rule)
+        else "It"
+    )
+
+
+def _is_word_by_word(code: Code, rule: Decoding | str) -> TypeGuard[InterleavedCode]:
+    return isinstance(code, InterleavedCode) and isinstance(rule, Decoding) and rule.is_bounded
 
 
 def bit_order(code: LinearCode, msb_first: MsbFirst) -> str:

@@ -5,15 +5,18 @@ from functools import partial
 
 import numpy as np
 from amaranth import Value
+from numpy.typing import NDArray
 
-from xorweave.algebra.bits import set_bits
+from xorweave.algebra.bits import set_bits, unpack_rows
 from xorweave.common.errors import TooLargeError
 from xorweave.networks.decomposition import MAX_INPUTS, decompose
+from xorweave.networks.isolation import plan_isolation
 from xorweave.networks.matching import Test, plan_matches
 
 from .cells import match_cell, table_cell
 from .dataflow import ONE, ZERO, Bit, Bus, Dataflow, invert, require_room, rom_cost
 from .gates import all_of, any_of, reduce_tree
+from .linear import xor_network
 
 MAX_ROM_ADDRESS = 16
 MAX_MATCHES = 6000
@@ -45,6 +48,7 @@ class Lookup:
     """A table in which `entries` maps some addresses to words of `width` bits.
 
     Every other address gives zero. With `flags`, it can also say whether the address is listed.
+    With `only_listed` it cannot, and any other address may give any word.
     """
 
     def __init__(
@@ -56,7 +60,10 @@ class Lookup:
         name: str,
         *,
         flags: bool = False,
+        only_listed: bool = False,
     ) -> None:
+        assert not (flags and only_listed)
+        self._only_listed = only_listed
         self.flow, self.address, self.entries, self.name = flow, address, entries, name
         self.width, fan_in = width, flow.shape.fan_in
         ones = sum(word.bit_count() for word in entries.values())
@@ -141,6 +148,22 @@ class Lookup:
         """The flags from their truth table, if that takes no more LUTs than there are entries."""
         verdicts = np.full(1 << len(self.address), _UNCORRECTABLE, np.uint8)
         verdicts[list(self.entries)] = _CORRECTED
+        return self._flags_from(verdicts)
+
+    def flags_by_parity(self, mask: int) -> tuple[Bit, Bit]:
+        """Whether the address has odd parity under the mask; and whether even, but is not zero."""
+        flow, address = self.flow, self.address
+        if flow.shape.lut and len(address) <= MAX_INPUTS:
+            odd = [(value & mask).bit_count() % 2 for value in range(1 << len(address))]
+            verdicts = np.where(odd, _CORRECTED, _UNCORRECTABLE).astype(np.uint8)
+            if decomposed := self._flags_from(verdicts):
+                return decomposed
+        (odd_bit,) = xor_network(flow, unpack_rows([mask], len(address)).T, address, "corrected")
+        nonzero = any_of(flow, address, "syndrome_nonzero")
+        return odd_bit, all_of(flow, [nonzero, ~odd_bit], "uncorrectable")
+
+    def _flags_from(self, verdicts: NDArray[np.uint8]) -> tuple[Bit, Bit] | None:
+        """The flags that have these verdicts on every address but zero."""
         verdicts[0] = 0
         luts = decompose(verdicts, 2, self.flow.shape.fan_in)
         if not luts or len(luts) > len(self.entries):
@@ -154,7 +177,12 @@ class Lookup:
 
     def _plan(self, values: list[int], slots: int) -> None:
         """Choose the tests that tell each of these addresses, for a last LUT of `slots` inputs."""
-        plans = plan_matches(values, len(self.address), self.flow.shape.fan_in, slots)
+        shape, width = self.flow.shape, len(self.address)
+        if self._only_listed:
+            listed, luts = list(self.entries), bool(shape.lut)
+            plans = plan_isolation(values, listed, width, shape.fan_in, slots, luts=luts)
+        else:
+            plans = plan_matches(values, width, shape.fan_in, slots)
         self._tests.update(zip(values, plans, strict=True))
 
     def _match(self, value: int) -> Bit:
@@ -178,7 +206,12 @@ class Lookup:
                 1 << value for value in range(1 << test.size) if value.bit_count() == test.value
             )
             return [self._table_cell(f"{span}_weigh_{test.value}", truth, bits)]
-        return [self._all(invert(bits, ~test.value), f"{span}_are_{test.value:0{test.size}b}")]
+        if test.by_table:
+            return [self._table_cell(f"{span}_among_{test.value:x}", test.value, bits)]
+        tested = [at for at in range(test.size) if not test.ignored >> at & 1]
+        digits = [str(test.value >> at & 1) if at in tested else "x" for at in range(test.size)]
+        terms = invert(bits, ~test.value)
+        return [self._all([terms[at] for at in tested], f"{span}_are_{''.join(digits[::-1])}")]
 
     def _all(self, terms: Bus, name: str) -> Bit:
         return reduce_tree(self.flow, terms, name, self._match_cell)

@@ -35,8 +35,8 @@ class ProtectedMemory(MemoryBase):
 
     `address_bits` folds the address into each word's checks. `count_bits` is the width of the
     counts, and each of the `stages` adds a clock of latency. It also takes the keywords of
-    `Decoder` that say what is corrected, and those of every core: `lut`, `effort`, `max_depth`,
-    `levels` and `msb_first`.
+    `Decoder` that say what is corrected, `promise_only`, and those of every core: `lut`, `effort`,
+    `max_depth`, `levels` and `msb_first`.
     """
 
     kind = "memory"
@@ -51,6 +51,7 @@ class ProtectedMemory(MemoryBase):
         address_bits: int | None = None,
         count_bits: int | None = None,
         stages: int = 0,
+        promise_only: bool = False,
         **options: Unpack[DecoderOptions],
     ) -> None:
         super().__init__(
@@ -59,6 +60,7 @@ class ProtectedMemory(MemoryBase):
             address_bits=address_bits,
             count_bits=count_bits,
             stages=stages,
+            promise_only=promise_only,
             **options,
         )
 
@@ -132,6 +134,9 @@ class ProtectedMemory(MemoryBase):
                 m.d.comb += part.port_values("input")["en"].eq(1)
         return m
 
+    def warnings(self) -> list[str]:
+        return self.decoder.warnings()
+
     def datasheet(self) -> list[str]:
         clocks, last = describe.count(self.latency, "clock"), self.depth - 1
         requests = (
@@ -147,12 +152,11 @@ class ProtectedMemory(MemoryBase):
                 f" An address above {last} is never written, and reads as uncorrectable, with "
                 "undefined data."
             )
-        flags = "raises rsp_uncorrectable for"
         return [
             f"memory of {self.depth:,} words for the {describe.summary(self.code)}",
             *describe.code_facts(self.code),
             describe.bit_order(self.code, self.msb_first),
-            describe.promise(self.code, self.decoding, self.decoder.method, flags),
+            self.decoder.decoding_note("rsp_uncorrectable"),
             *self.decoder.address_note(),
             f"Reset: req_ready stays low for {describe.count(self.depth, 'clock')} after a reset, "
             "while a message of zeros is written to every word.",

@@ -46,6 +46,9 @@ class _Proof:
             circuit, wiring, self.algebra, self.inputs, self.outputs, spec.latency or 0
         )
         self.bits = sum(self.inputs.values())
+        self._holds_to_promise = (
+            spec.promise_only and spec.kind == "decoder" and "erased" not in self.inputs
+        )
 
     def run(self) -> Finding:
         spec = self.spec
@@ -58,11 +61,11 @@ class _Proof:
             standard = "its polynomial" if spec.kind == "step" else "its matrix"
         elif binary and self._goes_by_syndromes():
             self._prove_decoder()
-            if spec.promise_only:
-                scope = "every codeword with errors that the code guarantees to correct or detect"
-                left_out += ["heavier errors", "the data of a word that cannot be corrected"]
         else:
             self._enumerate(origin=0, directions=_unit_vectors(self.bits), what="inputs")
+        if self._holds_to_promise:
+            scope = "every codeword with errors that the code guarantees to correct or detect"
+            left_out += ["heavier errors", "the data of a word that cannot be corrected"]
         claims = [f"it equals {standard} on {listed(list(self.outputs))}, for {scope}"]
         if spec.latency:
             claims[0] += f", from any state, with latency {spec.latency}"
@@ -186,7 +189,7 @@ class _Proof:
         flat = [form for forms in outputs.values() for form in forms]
         allowed = ((1 << count) - 1) << first
         self._require_only(flat, allowed, inputs, outputs)
-        promised = self._promised() if self.spec.promise_only and what == "syndromes" else None
+        promised = self._promised() if self._holds_to_promise else None
         size = 1 << min(count, _CHUNK_BITS)
         for start in range(0, 1 << count, size):
             columns = pack_rows(unpack_rows(range(start, start + size), count).T)

@@ -44,6 +44,7 @@ OPENTITAN = {
 }
 MATRICES = ["secded:k=64", "bch:n=63,t=3", "golay:n=24", "array LDPC"]
 CORES = [
+    ("secded:k=64", "decoder", {"promise_only": True}),
     ("secded:k=64", "decoder", {"stages": 2}),
     ("CRC-32", "crc", {"width": 8}),
     ("CRC-32", "crc", {"width": 64}),

@@ -1,9 +1,17 @@
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from xorweave.networks.decomposition import decompose
+from xorweave.networks.isolation import plan_isolation
 from xorweave.networks.matching import plan_matches
+
+
+def passes(test, value):
+    part = value >> test.start & (1 << test.size) - 1
+    if test.by_table:
+        return test.value >> part & 1
+    return (part.bit_count() if test.by_weight else part & ~test.ignored) == test.value
 
 
 @given(st.integers(1, 9), st.sampled_from([4, 6]), st.data())
@@ -12,12 +20,20 @@ def test_each_plan_matches_its_value_alone(width, fan_in, data):
         st.lists(st.integers(0, (1 << width) - 1), min_size=1, max_size=40, unique=True)
     )
 
-    def passes(test, value):
-        part = value >> test.start & (1 << test.size) - 1
-        return (part.bit_count() if test.by_weight else part) == test.value
-
     for value, tests in zip(values, plan_matches(values, width, fan_in, fan_in - 1), strict=True):
         assert [x for x in range(1 << width) if all(passes(test, x) for test in tests)] == [value]
+        assert all(test.size <= fan_in for test in tests)
+
+
+@settings(max_examples=40)
+@given(st.integers(1, 8), st.sampled_from([4, 6, None]), st.data())
+def test_each_plan_tells_its_value_from_the_possible_ones(width, lut, data):
+    numbers = st.integers(0, (1 << width) - 1)
+    possible = data.draw(st.lists(numbers, min_size=2, max_size=30, unique=True))
+    fan_in, values = lut or 4, possible[1:]
+    plans = plan_isolation(values, possible, width, fan_in, fan_in - 1, luts=bool(lut))
+    for value, tests in zip(values, plans, strict=True):
+        assert [x for x in possible if all(passes(test, x) for test in tests)] == [value]
         assert all(test.size <= fan_in for test in tests)
 
 

@@ -142,11 +142,7 @@ def verify(folder: str, as_json: bool, **arguments: Any) -> None:
     metavar="N",
     help="Clocks from input to output. [default: 0; unchecked if there is m_axis_tvalid]",
 )
-@click.option(
-    "--promise-only",
-    is_flag=True,
-    help="Hold a decoder only to the errors that the code guarantees.",
-)
+@options.table_options(lambda option: option.name == "promise_only")
 @click.option(
     "--sim",
     type=click.Choice([name for name in SIMULATORS if name != "amaranth"]),

@@ -23,13 +23,15 @@ def addressed(spec: Spec, words: list[int], addresses: list[int] | None) -> list
     return [word ^ offset for word, offset in zip(words, spec.pack(offsets), strict=True)]
 
 
-def scattered(spec: Spec, words: list[int], chance: random.Random) -> tuple[list[int], list[int]]:
+def scattered(
+    spec: Spec, words: list[int], may_slip: list[bool], chance: random.Random
+) -> tuple[list[int], list[int]]:
     """The words as they are stored at random addresses; and those, of which some are wrong."""
     bits = spec.options["address_bits"]
     right = [chance.getrandbits(bits) for _ in words]
     slips = [chance.choice([1 << chance.randrange(bits), chance.getrandbits(bits)]) for _ in words]
     given = [
-        address ^ slip if chance.random() < _WRONG_SHARE else address
-        for address, slip in zip(right, slips, strict=True)
+        address ^ slip if chance.random() < _WRONG_SHARE and may else address
+        for address, slip, may in zip(right, slips, may_slip, strict=True)
     ]
     return addressed(spec, words, right), given

@@ -84,11 +84,16 @@ def _stimulus(
         given = {"received": spec.pack(received.words), "erased": spec.pack(received.erased, 1)}
         covers.append(received.covers)
         if "address" in ports:
-            given["received"], given["address"] = scattered(spec, given["received"], chance)
+            # No promise covers a wrong address and errors at once.
+            damage = np.hstack([spec.reference.syndrome(received.words), received.erased])
+            slips = [not (promised and row.any()) for row in damage]
+            given["received"], given["address"] = scattered(spec, given["received"], slips, chance)
             covers.append("at right and wrong addresses")
         values += joined_ports(ports, given)
         left = 0 if promised else left // 16
     values += [chance.getrandbits(total) for _ in range(left)]
+    if spec.options.get("promise_only"):
+        covers.append("but no error beyond the promise")
     if left:
         covers.append(f"{left:,} random inputs")
     return split_ports(ports, values), ", ".join(covers)

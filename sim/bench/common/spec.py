@@ -32,7 +32,8 @@ class Spec:
 
     A `foreign` module is someone else's, and is spared the odd frames that only ours promise to
     take. It may lack the `absent` ports. With `promise_only`, a decoder is held only to the
-    errors that the code guarantees. One that `takes_first` has the input s_axis_first. One with
+    errors that the code guarantees: any decoder can be, and one made with that option always is.
+    One that `takes_first` has the input s_axis_first. One with
     an `output_width` gives so many symbols a beat, though it takes `width`. A decoder that
     iterates has a `pace`, and an encoder that holds whole words a `period`. A core for several
     codes has `timings`, one for each.
@@ -49,6 +50,10 @@ class Spec:
     pace: Pace | None = None
     period: int | None = None
     timings: tuple[Timing, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.instance.options.get("promise_only"):
+            object.__setattr__(self, "promise_only", True)
 
     @property
     def kind(self) -> str:

@@ -21,7 +21,7 @@ class Word(NamedTuple):
 
 
 class Found(NamedTuple):
-    """What a read finds. `data` is None where there is no word."""
+    """What a read finds. `data` is None where there is no word, or it may be anything."""
 
     address: int
     data: int | None
@@ -157,8 +157,8 @@ class MemoryModel:
             else:
                 self._move_on()
 
-    def _decoded(self, word: Word, erased: int) -> tuple[int, int, int]:
-        """The reference's message and flags for a stored word."""
+    def _decoded(self, word: Word, erased: int) -> tuple[int | None, int, int]:
+        """The reference's message, if one is promised, and its flags for a stored word."""
         if self._is_binary and not word.flips and not erased:
             return word.message, 0, 0
         (codeword,) = answers(self._encoder, {"data": [word.message]})["codeword"]
@@ -166,4 +166,10 @@ class MemoryModel:
         if erased:
             given["erased"] = [erased]
         result = answers(self._decoder, given)
-        return result["data"][0], result["corrected"][0], result["uncorrectable"][0]
+        (data,), (failed,) = result["data"], result["uncorrectable"]
+        is_free = failed and self._decoder.promise_only
+        return None if is_free else data, result["corrected"][0], failed
+
+    def corrects(self, flips: int) -> bool:
+        _, corrected, _ = self._decode(Word(0, flips), 0)
+        return bool(corrected)

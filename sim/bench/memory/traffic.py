@@ -53,6 +53,8 @@ def memory_bench(spec: Spec, seed: int, clocks: int, quick: bool) -> VectorBench
     )
     if resets:
         covers += f"; {resets + 1} resets"
+    if spec.options.get("promise_only"):
+        covers += "; no fault beyond the promise"
     covers += "; a whole walk of the scrubber" if walks else "; no whole walk of the scrubber"
     return driver.bench(covers)
 
@@ -216,4 +218,7 @@ class _Driver:
         places = chance.sample(range(code.wire_length), count)
         if rule.burst:
             places = [(places[0] + step) % code.wire_length for step in range(count)]
-        return sum(chance.randrange(1, 1 << bits) << place * bits for place in places)
+        errors = [chance.randrange(1, 1 << bits) << place * bits for place in places]
+        if self.spec.promise_only and not self.model.corrects(sum(errors)):
+            errors = errors[: 1 if rule.burst else rule.distance - 1 - rule.correct]
+        return sum(errors)
