@@ -52,6 +52,11 @@ CODES = {
     "conv:g=5/7,keep=1101": CONVOLUTIONAL,
     "conv:g=7/5/3,end=bite": CONVOLUTIONAL,
 }
+LISTS = {
+    "conv:g=5/7,invert=01 conv:g=5/7,keep=1101 conv:g=5/7,keep=110110": CONVOLUTIONAL,
+    "conv:g=7/5/3,end=bite conv:g=7/5/3,end=bite,keep=110": CONVOLUTIONAL,
+    "'base.txt --lift 3' 'base.txt --lift 4' 'base.txt --lift 6'": ["stream_encoder", "soft_decoder"],
+}
 
 # How the run is made and how a file is read, which do not change the circuit.
 NOT_DRAWN = {
@@ -144,8 +149,9 @@ def share_of(option, core):
 def draw(seed):
     """A code, a core, and a list of flags with their values."""
     chance = random.Random(seed)
-    code = chance.choice(list(CODES))
-    core = chance.choice(CODES[code] if chance.random() < 0.97 else list(CORE_KINDS))
+    codes = LISTS if seed in LISTED else CODES
+    code = chance.choice(list(codes))
+    core = chance.choice(codes[code] if chance.random() < 0.97 else list(CORE_KINDS))
     flags = []
     for option in OPTIONS:
         for _ in range(2 if option.multiple else 1):
@@ -158,7 +164,7 @@ def draw(seed):
 
 def generate(code, core, flags):
     """The reason for a refusal, or None; and the whole story, for a failure's message."""
-    words = ["generate", *code.split(), "--cores", core, "-o", "out", "--force"]
+    words = ["generate", *shlex.split(code), "--cores", core, "-o", "out", "--force"]
     if "--effort" not in dict(flags):
         words += ["--effort", "0.02"]
     words += [word for flag in flags for word in flag if word is not None]
@@ -202,7 +208,8 @@ def settle(code, core, flags):
         flags, reason, story = cured
 
 
-ALL = 240
+ALL = 252
+LISTED = range(240, ALL)  # the seeds that draw a list of codes
 QUICK = [0, 2, 3, 7, 95]
 
 

@@ -81,6 +81,11 @@ class Spec:
         instance = Instance.of(core_kind(kind), self.code, {**self.options, **options})
         return replace(self, instance=instance)
 
+    @property
+    def members(self) -> list[Self]:
+        """A spec for each of its codes."""
+        return [self.alone(tid) for tid in range(len(self.timings))] or [self]
+
     def alone(self, tid: int) -> Self:
         """What a core for several codes is meant to do with a stream of just one."""
         latency, period, pace, _ = self.timings[tid]
