@@ -1,4 +1,4 @@
-"""Faults in the modules of a chain's own stages. Run it for the full run: `COUNT [MODULE...]`."""
+"""Faults in the modules of a chain's own stages. As a script it takes `COUNT [MODULE...]`."""
 
 import re
 import sys

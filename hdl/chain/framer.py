@@ -150,7 +150,8 @@ class Framer(Block):
         age = Signal(range(width))  # of the last lane of this frame's marker
         index = Signal(range(between + 1))  # of this beat, from the one after that marker
         lost = Signal(range(rule.most_lost + 1))
-        is_sure, is_inverted, is_odd, is_broken = Signal(), Signal(), Signal(), Signal()
+        is_sure, is_inverted = Signal(), Signal()  # Amaranth finds no names for four in a row
+        is_odd, is_broken = Signal(), Signal()
 
         next_age, is_late = age, Const(0)
         if drift:

@@ -22,7 +22,7 @@ def test_a_seeded_sample_is_caught(name):
         return mismatch_in(Sources({"dut.v": text.encode()}, "dut"), bench)
 
     assert failure(text) is None
-    # These chains' queues of flags are never empty or full, so their guards make no difference.
+    # The check misses faults in the guards of the flags' queues, as docs/verification.md says.
     faults = [
         each for each in faults_in(name, text, 12, seed=1) if "flags_allow" not in each.change
     ]
