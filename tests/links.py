@@ -68,8 +68,11 @@ class Played(NamedTuple):
         return [frame for frame, bad in self.frames() if not bad]
 
 
-def play(core, runs, *, idle, frame_beats=0, simulator="icarus"):
-    """Resets the core's Verilog for each run of lanes, offers those, and waits `idle` clocks."""
+def play(core, runs, *, idle, frame_beats=0, tids=(0,), simulator="icarus"):
+    """Resets the core's Verilog for each run of lanes, offers those, and waits `idle` clocks.
+
+    The frames take `frame_beats`, which may be a list, and `tids` in turn.
+    """
     (require_compiler if simulator == "verilator" else require_icarus)()
     inputs, outputs = port_widths(spec_of(core))
     lane_bits = getattr(core, "llr_bits", 8)
@@ -78,13 +81,16 @@ def play(core, runs, *, idle, frame_beats=0, simulator="icarus"):
         beats = np.asarray(run).reshape(-1)[: np.size(run) // lanes * lanes].reshape(-1, lanes)
         beats = np.pad(beats, ((1, idle), (0, 0))).astype(int)
         place = np.arange(len(beats))
+        ends = np.cumsum(np.resize(frame_beats or len(beats), len(beats)))
+        tid = np.resize(tids, len(beats))[np.searchsorted(ends, place)]
         start = spans[-1].stop if spans else 0
         spans.append(range(start + 1, start + len(beats)))
         tables.append(
             {
                 "rst": from_flags(place == 0),
                 "s_axis_tvalid": from_flags((place > 0) & (place < len(beats) - idle)),
-                "s_axis_tlast": from_flags(place % (frame_beats or len(beats)) == 0),
+                "s_axis_tlast": from_flags(np.isin(place, ends)),
+                "s_axis_tid": from_bits(tid[:, None] >> np.arange(inputs.get("s_axis_tid", 1)) & 1),
                 "s_axis_tdata": from_bits(
                     (beats[..., None] >> np.arange(lane_bits) & 1).reshape(len(beats), -1)
                 ),

@@ -10,6 +10,7 @@ from ..codes.chain import Chain
 from ..codes.composite import InterleavedCode, is_polynomial
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.linear import LinearCode
+from ..codes.stages import CodeStage
 from ..common.errors import InputError
 from .cores import UnsuitedError
 from .kinds import kind_of
@@ -100,9 +101,39 @@ CONVOLUTIONAL = Family(
 )
 
 
+def _chains_clash(core: str, first: Chain, other: Chain) -> str | None:
+    if len(first.stages) != len(other.stages):
+        return f"one has {len(first.stages)} stages, and the other {len(other.stages)}"
+    for index, (one, two) in enumerate(zip(first.stages, other.stages, strict=True)):
+        for chain in (first, other):
+            if not isinstance(chain.stages[index], CodeStage) or chain.stages[index].runs_on:
+                return f"{chain.label(index)}, is not a code that starts again with each frame"
+            if chain.words[index].count > 1:
+                return f"{chain.label(index)}, takes several words from one frame"
+        assert isinstance(one, CodeStage) and isinstance(two, CodeStage)
+        if why := _stages_clash(one, two):
+            return f"in stage {index + 1}, {why}"
+    return None
+
+
+def _stages_clash(one: CodeStage, two: CodeStage) -> str | None:
+    family, other = _family(one.code), _family(two.code)
+    if family.noun != other.noun:
+        return f"one has {family.noun}, and the other {other.noun}"
+    if one.options != two.options:
+        return "their options differ"
+    if one.code == two.code:
+        return None
+    if "stream_encoder" not in family.cores:
+        return f"they differ, and each core for {family.noun} serves only one"
+    return family.clash("stream_encoder", one.code, two.code)
+
+
 CHAIN = Family(
     noun="a chain",
     holds=lambda code: isinstance(code, Chain),
+    cores=("transmitter",),
+    clash=_chains_clash,
 )
 
 

@@ -4,13 +4,17 @@ Between blocks, the first lane of a beat is its highest. A frame's flags travel 
 a stream of their own with one entry for each frame.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Member, Out
 
+from xorweave.design.pace import Timing
+
 from ..core.component import Port
+from ..parts.code_gate import id_field
 from ..parts.lanes import joined, lanes_of
 from ..parts.part import DiagramBox, Part, beat_stream, named
 from ..parts.ram import ram
@@ -23,11 +27,24 @@ class Format(NamedTuple):
     """A stream of `width` lanes a beat, each of so many `bits`.
 
     `last` ends each word of `length` lanes, which starts on a new beat. With None it is endless.
+    For a list of chains, each has one of the `lengths`, and every beat has its chain's `id`.
     """
 
     width: int
     length: int | None
     bits: int = 1
+    lengths: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, width: int, lengths: Iterable[int]) -> "Format":
+        """Hard bits, in words that have a length for each chain."""
+        first, *others = lengths
+        return cls(width, max(first, *others), 1, (first, *others)) if others else cls(width, first)
+
+    @property
+    def members(self) -> list["Format"]:
+        """The format of each chain's words."""
+        return [Format(self.width, length, self.bits) for length in self.lengths] or [self]
 
     @property
     def beats(self) -> int:
@@ -40,7 +57,7 @@ class Format(NamedTuple):
 
     @property
     def signature(self) -> stream.Signature:
-        return beat_stream(data=self.width * self.bits)
+        return beat_stream(data=self.width * self.bits, **id_field(len(self.lengths)))
 
 
 class Block(Part):
@@ -91,6 +108,10 @@ class Block(Part):
 
     def blocks(self) -> list[DiagramBox]:
         return [DiagramBox(self.label, self.latency)]
+
+    def timing(self, tid: int) -> Timing:
+        """The latency for one chain of a list, and the most clocks that its frame takes here."""
+        return Timing(self.latency, self.gives.members[tid].beats)
 
     def ports(self) -> list[Port]:
         """Its members, with a port for each field of a payload."""

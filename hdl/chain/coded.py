@@ -3,16 +3,22 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import stream
 
 from xorweave.algebra.bits import reflect, set_bits
+from xorweave.codes.convolutional import ConvolutionalCode
 from xorweave.codes.sequence import Lfsr
 from xorweave.design.instance import Instance
+from xorweave.design.pace import Timing
 
 from ..crc.append import CrcAppend
 from ..crc.check import CrcCheck
+from ..parts.code_gate import tid_of
 from ..parts.counters import Counter, index_bits
 from ..parts.lanes import joined, lanes_of, xor_of
 from ..parts.part import named
+from ..parts.per_code import for_code
+from ..parts.queue import Queue
 from ..parts.stream_core import StreamCore
 from ..sequence.base import units, unrolled
 from ..sequence.scrambler import Descrambler, Scrambler
@@ -20,6 +26,7 @@ from ..stream.decoder.core import StreamDecoder
 from ..word_streams import SoftDecoder, StreamEncoder
 from .block import Block, Format, inverted
 
+_IDS_HELD = 4
 _CORES: dict[str, type[StreamCore]] = {
     core.kind: core
     for core in (
@@ -56,6 +63,25 @@ class CoreBlock(Block):
         if tells:
             self._allow(index_bits(words) + 4, 2)
         self._declare(takes, gives, told=told and tells, tells=tells)
+        self._ids = None
+        if takes.lengths and not instance.several:
+            self._ids = Queue(stream.Signature(len(self.i.payload.id)), _IDS_HELD)
+            self._include([self._ids])
+
+    @property
+    def holds_words(self) -> bool:
+        """Whether its core takes a whole word before it sends any of it."""
+        code = self.core.code
+        return bool(self.core.period) or (
+            isinstance(code, ConvolutionalCode) and code.end == "bite"
+        )
+
+    def timing(self, tid: int) -> Timing:
+        own = self.core.timings[tid if self.core.instance.several else 0]
+        clocks = own.period or self.gives.members[tid].beats
+        if isinstance(self.core.code, ConvolutionalCode):  # whose encoder rests between words
+            clocks += own.latency + self.holds_words * self.takes.members[tid].beats
+        return own._replace(period=clocks)
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
@@ -71,8 +97,12 @@ class CoreBlock(Block):
         ]
         if "keep" in core.i.payload.shape().members:
             lanes = len(core.i.payload.keep)
-            unused = lanes - lanes * self.takes.last_lanes // self.takes.width
-            m.d.comb += core.i.payload.keep.eq(Cat((~last).replicate(unused), Const(-1, lanes)))
+            unused = [lanes - lanes * x.last_lanes // x.width for x in self.takes.members]
+            every, kept = (1 << lanes) - 1, [(1 << lanes) - (1 << each) for each in unused]
+            keep = Mux(last, for_code(m, tid_of(i), kept, "last_keep"), every)
+            m.d.comb += core.i.payload.keep.eq(keep)
+        if self.takes.lengths:
+            self._pass_ids(m)
         ends, bad = core.o.payload.last, Const(0)
         if self.tells:
             bad = core.o.payload.user[0]
@@ -88,6 +118,27 @@ class CoreBlock(Block):
         )
         m.d.comb += core.o.ready.eq(may_go)
         return m
+
+    def _pass_ids(self, m: Module) -> None:
+        """Each frame's chain goes through the core, or beside it if all have the same code here."""
+        i, o, core, ids = self.i, self.o, self.core, self._ids
+        if ids is None:
+            m.d.comb += [core.i.payload.id.eq(i.payload.id), o.payload.id.eq(core.o.payload.id)]
+            return
+        m.submodules.ids = ids
+        in_frame = Signal()
+        has_room = named(m, in_frame | ids.i.ready, "has_room")
+        taken = named(m, i.valid & i.ready, "taken")
+        with m.If(taken):
+            m.d.sync += in_frame.eq(~i.payload.last)
+        m.d.comb += [
+            core.i.valid.eq(i.valid & has_room),
+            i.ready.eq(core.i.ready & has_room),
+            ids.i.valid.eq(taken & ~in_frame),
+            ids.i.payload.eq(i.payload.id),
+            ids.o.ready.eq(o.valid & o.ready & o.payload.last),
+            o.payload.id.eq(ids.o.payload),
+        ]
 
     def _widened(self, beat: Value) -> Value:
         """The values at the size that the core takes. A hard bit becomes a noiseless symbol."""

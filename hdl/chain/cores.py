@@ -8,11 +8,12 @@ from amaranth import Const, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out, connect
 
+from xorweave.codes.any_code import Codes
 from xorweave.codes.chain import Chain
 from xorweave.common.errors import InputError
 from xorweave.design.chain.plan import line_values, plan_of, value_bits
 from xorweave.design.cores import UnsuitedError
-from xorweave.design.pace import Pace
+from xorweave.design.pace import Pace, Timing
 from xorweave.design.throughput import Throughput
 
 from ..core.component import Port, in_port_order, require_port
@@ -51,7 +52,7 @@ class ChainCore(StreamCore):
             except InputError as error:
                 raise UnsuitedError(str(error)) from None
         self.plan = plan_of(self.instance)
-        self._frames = Format(self.plan.port_bits, 8 * self.code.frame)
+        self._frames = Format.of(self.plan.port_bits, (8 * chain.frame for chain in self.codes))
 
     def _lay_out(self, first: Format, intake: Block | None, last: Format) -> None:
         """Makes `row`, from an input of the `first` format to an output of the `last`."""
@@ -117,7 +118,13 @@ class ChainCore(StreamCore):
         ]
         if isinstance(first, Intake):
             m.d.comb += first.i.payload.last.eq(i.payload.last)
-            m.d.comb += self.framing_error.eq(first.framing_error)
+            m.d.comb += self._misframed.eq(first.framing_error)
+        if self.instance.several:
+            m.d.comb += [
+                first.i.payload.id.eq(i.payload.id),
+                self._word_ends.eq(first.o.payload.last),
+                o.payload.id.eq(last.o.payload.id),
+            ]
         return last.o.payload.data
 
     def _bytes_in_order(self, beat: Value) -> Value:
@@ -158,6 +165,7 @@ class Transmitter(ChainCore):
 
     Frames of bytes come in on `i`, and the line goes out on `o`, at `width` bits a beat. `last` is
     on each beat in which a frame ends. `framing_error` pulses after a `last` that is out of place.
+    For a list of chains, each payload's `id` is the frame's chain.
 
     It also takes `registered_ready`, `byte_lanes` and the keywords of every core but `levels`.
     """
@@ -166,25 +174,47 @@ class Transmitter(ChainCore):
     _receives = False
 
     def __init__(
-        self, code: Chain, *, width: int | None = None, **options: Unpack[StreamOptions]
+        self, code: Codes, *, width: int | None = None, **options: Unpack[StreamOptions]
     ) -> None:
         super().__init__(code, width=width, **options)
 
     def _design(self, options: Mapping[str, Any]) -> None:
         self._begin(options)
         chain, frames = self.code, self._frames
-        line = Format(self.width, None if chain.is_marked else chain.sizes[-1])
+        line = Format.of(self.width, (each.sizes[-1] for each in self.codes))
+        if chain.is_marked:
+            line = line._replace(length=None)
         self._lay_out(frames, Intake(frames, self.shape, tells=False), line)
-        last_bits = last_beat_lanes(line.length, self.width, self.msb_first) if line.length else []
+        rows = [
+            last_beat_lanes(each.length, self.width, self.msb_first) if each.length else []
+            for each in line.members
+        ]
         inputs, outputs = {"data": (frames.width, "the frame")}, {"data": (self.width, "the line")}
-        self._declare(inputs, outputs, framed=True, last_bits=last_bits)
+        self._declare(inputs, outputs, framed=True, last_bits=rows if line.lengths else rows[0])
+
+    def _timing(self, tid: int) -> Timing:
+        """For a list, a frame takes its beats on the line, and all that the blocks may lose."""
+        if not self.instance.several:
+            return super()._timing(tid)
+        latency, clocks, change, loads = 0, self._outlet.gives.members[tid].beats, 0, []
+        for block in self.row:
+            own = block.timing(tid)
+            latency, change = latency + own.latency, change + own.change
+            clocks += (own.period or 0) - block.gives.members[tid].beats
+            if isinstance(block, CoreBlock) and block.holds_words:
+                loads.append(own.period or 0)
+        return Timing(latency + sum(loads[1:]), clocks, change=change)
 
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         beat = self._join(m, i, o, self._bytes_in_order(i.payload.data))
         m.d.comb += o.payload.data.eq(joined(in_port_order(list(beat)[::-1], self.msb_first)))
 
     def datasheet(self) -> list[str]:
-        return [*sheets.transmitter(self.instance, self.plan, self.row), *self._port_notes()]
+        about = self._subject(), self._code_facts()
+        return [
+            *sheets.transmitter(self.instance, *about, self.plan, self.row),
+            *self._port_notes(),
+        ]
 
 
 class Receiver(ChainCore):

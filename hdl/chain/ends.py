@@ -6,12 +6,16 @@ from typing import Any
 from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import Out, connect, flipped
 
+from xorweave.design.pace import Timing
+
 from ..core.estimate import counter_luts
 from ..logic.dataflow import Shape
+from ..parts.code_gate import tid_of
 from ..parts.counters import Counter, index_bits
 from ..parts.gearbox import Gearbox
 from ..parts.lanes import chosen
 from ..parts.part import named
+from ..parts.per_code import counter_for, for_code
 from ..parts.queue import Queue
 from ..parts.ram import ram, ram_luts
 from ..parts.skid_buffer import SkidBuffer
@@ -31,7 +35,12 @@ class Intake(Block):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
-        beat, filling = Counter(self.takes.beats, "beat"), Signal()
+        filling = Signal()
+        if self.takes.lengths:
+            filled = Signal(len(i.payload.id), reset_less=True, name="filled_id")
+            m.d.comb += o.payload.id.eq(Mux(filling, filled, i.payload.id))
+            m.d.sync += filled.eq(o.payload.id)
+        beat = counter_for(m, tid_of(o), [each.beats for each in self.takes.members], "beat")
         may_go = self._pass_frames(m, i.valid | filling, beat.last, bad=filling)
         goes = named(m, (i.valid | filling) & may_go, "goes")
         beat.count(m, goes)
@@ -68,10 +77,15 @@ class Outlet(Block):
         connect(m, flipped(self.i), buffer.i)
         beat = buffer.o.payload
         m.d.comb += buffer.o.ready.eq(self._pass_frames(m, buffer.o.valid, beat.last))
-        unused = width - self.takes.last_lanes
+        unused = [width - each.last_lanes for each in self.takes.members]
         m.d.comb += [o.payload.eq(beat), self.bad.eq(beat.last & self._flag("bad"))]
-        if unused:
-            m.d.comb += o.payload.data[:unused].eq(Mux(beat.last, 0, beat.data[:unused]))
+        if most := max(unused):
+            kept = [(1 << most) - (1 << lanes) for lanes in unused]
+            used = for_code(m, tid_of(buffer.o), kept, "last_lanes")
+            end = beat.data[:most]
+            m.d.comb += o.payload.data[:most].eq(
+                Mux(beat.last, end & used if any(kept) else 0, end)
+            )
         if self._lengths:
             self._count_line(m)
         return m
@@ -91,7 +105,8 @@ class Outlet(Block):
 class Converter(Block):
     """Cuts the stream into the beats and words that the next block takes.
 
-    If it is `queued`, a few beats can wait behind it, so that uneven beats cost no clock.
+    If it is `queued`, a few beats can wait behind it, so that uneven beats cost no clock. For a
+    list of chains it holds one word at a time, whose last beat tells the gearbox of its length.
     """
 
     def __init__(self, takes: Format, gives: Format, shape: Shape, *, queued: bool) -> None:
@@ -100,9 +115,10 @@ class Converter(Block):
             gives.width,
             shape,
             bits=takes.bits,
-            sizes=[takes.last_lanes],
-            length=gives.length,
-            reserve=takes.last_lanes != takes.width,
+            sizes=sorted({each.last_lanes for each in takes.members}),
+            length=None if takes.lengths else gives.length,
+            flushes=bool(takes.lengths),
+            reserve=takes.last_lanes != takes.width and not takes.lengths,
         )
         self._queue = Queue(gives.signature, _QUEUED_BEATS) if queued else None
         parts = [self._gearbox] if self._queue is None else [self._gearbox, self._queue]
@@ -110,6 +126,9 @@ class Converter(Block):
         self.latency = sum(part.latency for part in parts)
         self.frames_held = 1 + -(-self.latency * gives.width // (gives.length or 1 << 30))
         self._declare(takes, gives)
+
+    def timing(self, tid: int) -> Timing:
+        return Timing(self.latency, self.gives.members[tid].beats + self.latency + 1)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -126,6 +145,13 @@ class Converter(Block):
                 sink.payload.last.eq(source.payload.last),
                 source.ready.eq(sink.ready),
             ]
+        if self.takes.lengths:
+            sizes = [each.last_lanes for each in self.takes.members]
+            m.d.comb += gearbox.i.payload.size.eq(for_code(m, self.i.payload.id, sizes, "size"))
+            held = Signal(len(self.i.payload.id), reset_less=True, name="held_id")
+            with m.If(self.i.valid & self.i.ready):
+                m.d.sync += held.eq(self.i.payload.id)
+            m.d.comb += target.payload.id.eq(held)
         return m
 
 
@@ -164,4 +190,5 @@ class Reservoir(Block):
 def is_uneven(takes: Format, gives: Format) -> bool:
     """Whether a converter between these would give its beats at no steady pace."""
     wide, narrow = max(takes.width, gives.width), min(takes.width, gives.width)
-    return wide % narrow > 0 or any(each.last_lanes != each.width for each in (takes, gives))
+    formats = *takes.members, *gives.members
+    return wide % narrow > 0 or any(each.last_lanes != each.width for each in formats)

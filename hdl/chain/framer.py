@@ -83,7 +83,7 @@ class Framer(Block):
 
     def _look(self, m: Module) -> _Sight:
         """Three ranks of registers: the latest values, the counts of wrong bits, and the sight."""
-        rule, i, (width, _, bits) = self._rule, self.i, self.takes
+        rule, i, width, bits = self._rule, self.i, self.takes.width, self.takes.bits
         behind = rule.length - rule.skipped  # a sync byte is stored with its frame
         latest = Signal((behind + 2 * width - 1) * bits)
         latest_signs = Signal(rule.length + width - 1)
@@ -144,7 +144,7 @@ class Framer(Block):
     def _follow(
         self, m: Module, sight: _Sight, running: Value, writer: Any, written: Value, settled: Value
     ) -> None:
-        rule, (width, _, bits), beats = self._rule, self.takes, self.gives.beats
+        rule, width, bits, beats = self._rule, self.takes.width, self.takes.bits, self.gives.beats
         between, drift = divmod(rule.period, width)
         in_frame, storing = Signal(), Signal()
         age = Signal(range(width))  # of the last lane of this frame's marker

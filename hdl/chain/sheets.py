@@ -12,7 +12,7 @@ from xorweave.design.pace import Pace
 from xorweave.design.soft_decoding import SoftValues
 
 from ..core.describe import code_facts, count, summary
-from .block import Block
+from .block import Block, Format
 from .coded import CoreBlock
 
 COLUMNS = ["Module", "Takes", "Gives", "Bits a beat", "Latency", "Size"]
@@ -24,7 +24,9 @@ _FRAMING = (
 )
 
 
-def transmitter(instance: Instance, plan: Plan, row: Sequence[Block]) -> list[str]:
+def transmitter(
+    instance: Instance, subject: str, facts: Sequence[str], plan: Plan, row: Sequence[Block]
+) -> list[str]:
     chain: Chain = instance.code
     line = "Each frame starts on a new beat, and the unused end of its last beat is zero."
     if chain.is_marked:
@@ -34,14 +36,16 @@ def transmitter(instance: Instance, plan: Plan, row: Sequence[Block]) -> list[st
     rate = "Rate: while frames keep coming, the line has a beat on every clock."
     if not plan.is_even:
         rate += " A few clocks may be idle as it gets under way."
-    if not plan.keeps_pace:
+    if instance.several:
+        rate = "Rate: up to a beat on every clock. The sizes in the table are in bits."
+    elif not plan.keeps_pace:
         rate = "Rate: up to a beat on every clock. An encoder may rest between its words."
         for block in row:
             if isinstance(block, CoreBlock) and block.core.period:
                 rate += f" In {block.module_as}, a word takes {block.core.period:,} clocks."
     return [
-        f"transmitter for the {summary(chain)}, {count(instance.options['width'], 'bit')} a beat",
-        *code_facts(chain),
+        f"transmitter for {subject}, {count(instance.options['width'], 'bit')} a beat",
+        *facts,
         _order(instance, plan),
         f"Line: m_axis_tlast is on each beat in which a frame ends. {line}",
         f"{_FRAMING}.",
@@ -144,8 +148,10 @@ def _verdict(chain: Chain) -> str:
 def table(row: Sequence[Block]) -> list[list[str]]:
     """A row of `COLUMNS` for each module. Its size is an estimate of LUTs, or of gates."""
 
-    def words(length: int | None) -> str:
-        return "a stream" if length is None else size_text(length)
+    def words(beats: Format) -> str:
+        if beats.length is None:
+            return "a stream"
+        return f"{'up to ' if len(set(beats.lengths)) > 1 else ''}{size_text(beats.length)}"
 
     def lanes(block: Block) -> str:
         return " to ".join(dict.fromkeys(str(each.width) for each in (block.takes, block.gives)))
@@ -153,8 +159,8 @@ def table(row: Sequence[Block]) -> list[list[str]]:
     return [
         [
             block.module_as,
-            words(block.takes.length),
-            words(block.gives.length),
+            words(block.takes),
+            words(block.gives),
             lanes(block),
             f"{block.latency:,}",
             f"{block.luts:,}",

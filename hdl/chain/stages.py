@@ -52,7 +52,8 @@ def blocks_for(site: Site) -> list[Block]:
     chain, step = site.chain, site.step
     stage, number = step.stage, step.place + 1
     verb = "Undoes stage" if site.receives else "Stage"
-    purpose = f"{verb} {number}: {stage.title}."
+    is_shared = step.instance and step.instance.several
+    purpose = f"{verb} {number}: {'the code of each chain' if is_shared else stage.title}."
     blocks = []
     if site.receives and number == chain.found_at:
         rule = FrameSearch.of(chain)
@@ -75,11 +76,14 @@ def blocks_for(site: Site) -> list[Block]:
 
 
 def _code(site: Site) -> Block:
-    chain, (place, stage, words, width, instance) = site.chain, site.step
+    chain, (place, stage, words, width, instance, listed) = site.chain, site.step
     assert instance
     if isinstance(stage, ScramblingStage) and site.bits > 1:
         return SoftDescrambler(stage.code, site.inner)
     inner, outer = Format(width, words.taken), Format(width, words.sent, site.bits)
+    if listed:
+        inner = Format.of(width, (each.taken for each in listed))
+        outer = Format.of(width, (each.sent for each in listed))
     if stage.runs_on:
         inner, outer = inner._replace(length=None), outer._replace(length=None)
     takes, gives = (outer, inner) if site.receives else (inner, outer)

@@ -90,7 +90,9 @@ FRAMED: dict[str | tuple[str, str], Framed] = {
     "check": Framed(CrcFrames),
     "scrambler": Framed(ScramblerFrames, in_turn=answered_in_turn),
     "descrambler": Framed(ScramblerFrames, in_turn=answered_in_turn),
-    "transmitter": Framed(link_frames, delay=longest_silence, bench=link_bench),
+    "transmitter": Framed(
+        link_frames, eager=lambda spec: False, delay=longest_silence, bench=link_bench
+    ),
     "receiver": Framed(link_frames, delay=longest_silence, bench=link_bench, takes_last=takes_last),
 }
 CLOCKWISE = {

@@ -7,6 +7,7 @@ from math import perm
 
 import numpy as np
 
+from .chain.sending import TransmitterFrames
 from .common.framed import Framed
 from .common.frames import Frames, starts
 from .common.several import SeveralFrames, every_pair, late_changes, mingled
@@ -52,7 +53,7 @@ def several_phases(
         unsent.append(np.arange(len(frames)) >= alone)
         groups.append(replace(tagged, waits=kind.frame_clocks(member, frames) - frames.beat_counts))
         has_time = count >= _WORDS_FOR_FAULTS * codes or tid < _ALWAYS_PAIRED
-        if isinstance(own, WordFrames) and has_time and not quick:
+        if isinstance(own, WordFrames | TransmitterFrames) and has_time and not quick:
             bad = own.misframed(frames, min(len(frames) // 8 + 1, MOST_FAULTY))
             faulty.append(maker.tagged(bad, tid))
     is_timed = Promise(None, None) not in [phase.promise for phase in phases]

@@ -1,11 +1,11 @@
 """A chain as a design of instances: each stage's width, and the core that does its work."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from math import gcd
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from ...codes.chain import Chain
 from ...codes.composite import InterleavedCode
@@ -45,13 +45,17 @@ _CORES: dict[type, tuple[str, str]] = {
 
 
 class Step(NamedTuple):
-    """A stage as it is built: `width` bits or soft values a beat, and an `instance` for a code."""
+    """A stage as it is built: `width` bits or soft values a beat, and an `instance` for a code.
+
+    For a list, `stage` and `words` are the first one's, and `listed` has each one's words.
+    """
 
     place: int
     stage: Stage
     words: Words
     width: int
     instance: Instance | None
+    listed: tuple[Words, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -93,40 +97,52 @@ def plan_of(instance: Instance) -> Plan:
     """Gives each stage the least width that carries the line's rate, working from the line inwards.
 
     A block code passes its message at the line's own rate, so only a convolutional code lowers it.
+    The chains of a list get the widths that suit them all.
     """
     chain: Chain = instance.code
-    receives = instance.kind.name == "receiver"
+    chains = cast(Sequence[Chain], instance.among or instance.codes)
     outer = instance.options["width"]
     if chain.is_marked and 2 * outer > chain.sizes[-1]:
         raise UnsuitedError(f"a frame is only {chain.sizes[-1]} bits, so --width is too great")
     rate, steps = Fraction(outer), []
-    clocks = Fraction(min(chain.line_lengths), outer)
-    if not chain.is_marked:
-        clocks = Fraction(-(-chain.sizes[-1] // outer))
     for index in reversed(range(len(chain.stages))):
-        stage, words = chain.stages[index], chain.words[index]
+        stage, words = chain.stages[index], tuple(each.words[index] for each in chains)
         with chain.blaming(index):
-            widths = list(_widths(chain, index))
-            # An LDPC decoder may pause between words, and must then catch up.
-            pauses = receives and isinstance(stage, WordStage) and stage.decodes_soft
-            fast = [each for each in widths if each >= (2 * rate if pauses else rate)]
-            if receives and index + 1 == chain.found_at:
-                fast = [each for each in fast if _can_frame(chain, each)]
-            elif not stage.runs_on:
-                fast = [each for each in fast if _keeps_up(words, each, outer, clocks)]
-            if receives and isinstance(stage, ConvolutionalStage) and rate * stage.code.rate > 1:
-                raise _too_fast(instance, 1 / stage.code.rate / rate)
-            if not fast:
-                raise _too_fast(instance, min(Fraction(max(widths)), rate - 1) / rate)
-            if receives and isinstance(stage, WordStage):
-                fast = _without_regrouping(stage, fast)
+            fast, *others = (_fast_widths(instance, each, index, rate, outer) for each in chains)
+            if not (fast := sorted(set(fast).intersection(*others))):
+                raise UnsuitedError("no width suits it in all the chains")
             is_cheap = not isinstance(stage, WordStage)
             if not (is_cheap and outer in fast and outer <= 2 * fast[0]):
                 outer = _handiest(fast, words, outer)
-            steps.append(Step(index, stage, words, outer, _core(instance, index, outer)))
-        if isinstance(stage, ConvolutionalStage):
-            rate *= stage.code.rate
+            core, listed = _core(instance, index, outer), words if instance.several else ()
+            steps.append(Step(index, stage, chain.words[index], outer, core, listed))
+        stages = (each.stages[index] for each in chains)
+        rate *= max((x.code.rate for x in stages if isinstance(x, ConvolutionalStage)), default=1)
     return Plan(steps[::-1], port_bits=8 * -(-rate // 8), line_bits=instance.options["width"])
+
+
+def _fast_widths(
+    instance: Instance, chain: Chain, index: int, rate: Fraction, outer: int
+) -> list[int]:
+    """The widths at which a stage carries `rate` bits a clock, ahead of one of width `outer`."""
+    stage, line = chain.stages[index], instance.options["width"]
+    receives = instance.kind.name == "receiver"
+    clocks = Fraction(min(chain.line_lengths), line)
+    if not chain.is_marked:
+        clocks = Fraction(-(-chain.sizes[-1] // line))
+    widths = list(_widths(chain, index))
+    # An LDPC decoder may pause between words, and must then catch up.
+    pauses = receives and isinstance(stage, WordStage) and stage.decodes_soft
+    fast = [each for each in widths if each >= (2 * rate if pauses else rate)]
+    if receives and index + 1 == chain.found_at:
+        fast = [each for each in fast if _can_frame(chain, each)]
+    elif not stage.runs_on:
+        fast = [each for each in fast if _keeps_up(chain.words[index], each, outer, clocks)]
+    if receives and isinstance(stage, ConvolutionalStage) and rate * stage.code.rate > 1:
+        raise _too_fast(instance, 1 / stage.code.rate / rate)
+    if not fast:
+        raise _too_fast(instance, min(Fraction(max(widths)), rate - 1) / rate)
+    return _without_regrouping(stage, fast) if receives and isinstance(stage, WordStage) else fast
 
 
 def _too_fast(instance: Instance, share: Fraction) -> UnsuitedError:
@@ -184,10 +200,10 @@ def _without_regrouping(stage: WordStage, widths: list[int]) -> list[int]:
     return [each for each in widths if each == bits or each % (depth * bits) == 0] or widths
 
 
-def _handiest(widths: list[int], words: Words, outer: int) -> int:
+def _handiest(widths: list[int], words: Sequence[Words], outer: int) -> int:
     """The least width, unless one a little greater spares a converter its shifter."""
     for width in widths:
-        is_even = words.taken % width == words.sent % width == 0
+        is_even = all(each.taken % width == each.sent % width == 0 for each in words)
         fits = width == outer or (is_even and (width % outer == 0 or outer % width == 0))
         if fits and width <= 2 * widths[0]:
             return width
@@ -197,6 +213,7 @@ def _handiest(widths: list[int], words: Words, outer: int) -> int:
 def _core(whole: Instance, index: int, width: int) -> Instance | None:
     """The instance for a stage that is a code. Its ports have the first bit on top."""
     chain: Chain = whole.code
+    chains = cast(Sequence[Chain], whole.codes)
     stage = chain.stages[index]
     if not isinstance(stage, CodeStage):
         return None
@@ -205,8 +222,10 @@ def _core(whole: Instance, index: int, width: int) -> Instance | None:
     options = shape | stage_options(chain, index, whole.options) | {"msb_first": True}
     options["width"] = width // stage.code.field.bits if isinstance(stage, WordStage) else width
     if isinstance(stage, ConvolutionalStage) and stage.code.end == "bite":
-        options["max_bits"] = chain.sizes[index]
-    return Instance.of(CORE_KINDS[name], stage.code, options)
+        options["max_bits"] = max(each.sizes[index] for each in chains)
+    codes = [cast(CodeStage, each.stages[index]).code for each in chains]
+    is_common = all(code == stage.code for code in codes[1:])
+    return Instance.of(CORE_KINDS[name], stage.code if is_common else codes, options)
 
 
 def line_values(receiver: Instance) -> SoftValues:
