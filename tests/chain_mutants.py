@@ -9,8 +9,9 @@ from mutants import edits_of, judged, mutants_of
 from support import ROOT
 
 
-def _subject(name, kind, **options):
-    return str(ROOT / f"tests/data/chains/{name}.toml"), kind, {"lut": None, **options}
+def _subject(names, kind, **options):
+    paths = " ".join(str(ROOT / f"tests/data/chains/{name}.toml") for name in names.split())
+    return paths, kind, {"lut": None, **options}
 
 
 _SENDING = _subject("tiny", "transmitter", width=2)
@@ -18,6 +19,7 @@ _RECEIVING = _subject("tiny", "receiver", width=2, llr_bits=1)
 _DISPERSING = _subject("dispersal", "transmitter", width=32)
 _GATHERING = _subject("dispersal", "receiver", width=32, llr_bits=1)
 _PHASES = _subject("phase", "receiver", llr_bits=2, traceback=8)
+_LISTED = _subject("short long short", "transmitter", width=5)
 MODULES = {
     "marker": (_subject("marker", "transmitter", width=3), "stage2_marker"),
     "forney": (_SENDING, "stage2_interleaver"),
@@ -27,6 +29,9 @@ MODULES = {
     "forney undone": (_RECEIVING, "stage2_interleaver"),
     "dispersal undone": (_GATHERING, "stage1_dispersal"),
     "phase search": (_PHASES, "stage3_phase"),
+    "intake of a list": (_LISTED, "intake"),
+    "converter of a list": (_LISTED, "to_stage2_code"),
+    "outlet of a list": (_LISTED, "outlet"),
 }
 
 

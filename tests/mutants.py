@@ -26,6 +26,7 @@ BY_SIGNAL = [
 ]
 # A list of codes has spaces between.
 _RATES = "conv:g=5/7,invert=01 conv:g=5/7,keep=1101 conv:g=5/7,keep=110110"
+_LIFTS = "nr-ldpc:bg=2,z=2,k=13,n=28 nr-ldpc:bg=2,z=3,k=30,n=40 nr-ldpc:bg=2,z=4,k=9,n=21"
 SUBJECTS = [
     ("secded:k=32", "encoder", {"stages": 1}),
     ("bch:n=31,t=2", "syndrome", {}),
@@ -58,6 +59,7 @@ SUBJECTS = [
     ("ccsds-ldpc:n=128", "soft_decoder", {"width": 4, "iterations": 3, "parallel": 8}),
     ("conv:g=5/7,keep=1101", "stream_encoder", {"width": 4}),
     ("conv:g=5/7,keep=1101,end=none", "soft_decoder", {"llr_bits": 2, "count_bits": 3}),
+    (_LIFTS, "stream_encoder", {"width": 3}),
     (_RATES, "stream_encoder", {"width": 3}),
     (_RATES, "soft_decoder", {"llr_bits": 2, "count_bits": 3, "traceback": 6}),
     *BY_SIGNAL,

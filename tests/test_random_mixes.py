@@ -55,7 +55,10 @@ CODES = {
 LISTS = {
     "conv:g=5/7,invert=01 conv:g=5/7,keep=1101 conv:g=5/7,keep=110110": CONVOLUTIONAL,
     "conv:g=7/5/3,end=bite conv:g=7/5/3,end=bite,keep=110": CONVOLUTIONAL,
-    "'base.txt --lift 3' 'base.txt --lift 4' 'base.txt --lift 6'": ["stream_encoder", "soft_decoder"],
+    "'base.txt --lift 3' 'base.txt --lift 4' 'base.txt --lift 6'": [
+        "stream_encoder",
+        "soft_decoder",
+    ],
 }
 
 # How the run is made and how a file is read, which do not change the circuit.

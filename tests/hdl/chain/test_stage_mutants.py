@@ -4,7 +4,7 @@ import pytest
 from chain_mutants import MODULES, faults_in
 
 from support import mismatch_in, with_bench
-from xorweave import load_code
+from xorweave import load_codes
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
 from xorweave.hdl.synthesis.yosys import Sources
@@ -14,7 +14,7 @@ from xorweave.hdl.synthesis.yosys import Sources
 @pytest.mark.parametrize("name", MODULES)
 def test_a_seeded_sample_is_caught(name):
     (path, kind, options), _ = MODULES[name]
-    core = make_core(kind, load_code(path), {"effort": 0, **options})
+    core = make_core(kind, load_codes(*path.split()), {"effort": 0, **options})
     _, bench = with_bench(core, 8000 if name == "phase search" else 1500)
     text = to_verilog(core, "dut")
 
