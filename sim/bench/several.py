@@ -4,17 +4,16 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from math import perm
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from .chain.sending import TransmitterFrames
 from .common.framed import Framed
 from .common.frames import Frames, starts
 from .common.several import SeveralFrames, every_pair, late_changes, mingled
 from .common.spec import Spec
 from .common.stream import Phase, Promise
 from .common.upsets import MOST_FAULTY, among, reset_sweep, resets_in_flight
-from .words.word_frames import WordFrames
 
 _ALWAYS_PAIRED = 4  # codes, of which even a quick bench sends every ordered pair
 _MOST_PAIRED = 16  # codes, and these only if their pairs fit in so many clocks:
@@ -23,6 +22,13 @@ _CHANGES_IN_A_ROW = 8  # after which the core comes to rest, so that no slack bu
 _LEAST_MIXED = 6  # words
 _WORDS_FOR_FAULTS = 12  # of each code; with fewer, only the first few codes get a misplaced tlast
 _MOST_SWEEP_CLOCKS = 3000
+
+
+@runtime_checkable
+class _Misframer(Protocol):
+    """A maker that also has frames whose tlast is out of place."""
+
+    def misframed(self, good: Frames, count: int) -> Frames: ...
 
 
 def several_maker(spec: Spec, kind: Framed, seed: int) -> SeveralFrames:
@@ -53,7 +59,7 @@ def several_phases(
         unsent.append(np.arange(len(frames)) >= alone)
         groups.append(replace(tagged, waits=kind.frame_clocks(member, frames) - frames.beat_counts))
         has_time = count >= _WORDS_FOR_FAULTS * codes or tid < _ALWAYS_PAIRED
-        if isinstance(own, WordFrames | TransmitterFrames) and has_time and not quick:
+        if isinstance(own, _Misframer) and has_time and not quick:
             bad = own.misframed(frames, min(len(frames) // 8 + 1, MOST_FAULTY))
             faulty.append(maker.tagged(bad, tid))
     is_timed = Promise(None, None) not in [phase.promise for phase in phases]
