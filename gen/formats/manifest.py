@@ -24,7 +24,7 @@ from ..design.option import Option
 from ..design.options import OPTIONS
 from ..design.pace import Pace, Timing
 from .schema import NULL, Node, Types, UnknownError
-from .stored import restore_code, store_code
+from .stored import restore_code, store_code, store_list
 
 MANIFEST_NAME = "manifest.json"
 FORMAT = 1
@@ -34,10 +34,10 @@ _KEY_TYPES: dict[str, Types] = {
     **dict.fromkeys(["xorweave", "name"], (str,)),
     "source": (list, NULL),
     "firmware": (bool,),
-    **dict.fromkeys(["options", "cores", "files", "code"], (dict,)),
+    **dict.fromkeys(["options", "cores", "files"], (dict,)),
 }
 _KEYS_BY_CORE = ("ram_bits", "modules")  # each may be missing, or lack some cores
-# An entry has these only where the design's one code and shared options do not say all.
+# An entry has these only where the design's code, or list, and shared options do not say all.
 _OWN_KEYS = ("kind", "codes", "options")
 
 
@@ -116,7 +116,11 @@ class Manifest:
             content["ram_bits"] = ram_bits
         if modules := {name: self._module(name) for name, x in self.cores.items() if x.ports}:
             content["modules"] = modules
-        content |= {"files": self.files, "code": store_code(self.code)}
+        content["files"] = self.files
+        if len(codes := self.design.first_codes) > 1:
+            content["codes"] = store_list(codes)
+        else:
+            content["code"] = store_code(self.code)
         return json.dumps(content, indent=2) + "\n"
 
     def _module(self, name: str) -> dict[str, Any]:
@@ -138,8 +142,8 @@ class Manifest:
                 row._asdict() | {"period": timing.period, "pace": timing.pace}
                 for row, timing in rows
             ]
-        if instance.codes != (self.code,):
-            entry["codes"] = [store_code(code) for code in instance.codes]
+        if instance.codes != self.design.first_codes:
+            entry["codes"] = store_list(instance.codes)
         options = instance.recorded_options().items()
         if own := {key: value for key, value in options if key not in self.options}:
             entry["options"] = own
@@ -223,7 +227,10 @@ def _release(version: str) -> list[int]:
 
 def _restore(stored: Node) -> Manifest:
     optional: dict[str, Types] = {key: (dict,) for key in _KEYS_BY_CORE if key in stored.of(dict)}
-    values = stored.record(_KEY_TYPES | optional)
+    is_list = "codes" in stored.value
+    values = stored.record(
+        _KEY_TYPES | optional | ({"codes": (list,)} if is_list else {"code": (dict,)})
+    )
     with stored["name"].blamed():
         check_name(values["name"])
     source = None
@@ -235,8 +242,8 @@ def _restore(stored: Node) -> Manifest:
         raise entries.wrong("one core or more")
     for key in optional:
         stored[key].require_known(entries.value, "core")
-    code = restore_code(stored["code"])
-    instances = {name: _restore_instance(entries, name, code, options) for name in entries.value}
+    codes = list(map(restore_code, stored["codes"].items() if is_list else [stored["code"]]))
+    instances = {name: _restore_instance(entries, name, codes, options) for name in entries.value}
     with entries.blamed():
         design = Design(values["name"], instances, Fit.of(options))
     return Manifest(
@@ -278,7 +285,9 @@ def _restore_option(node: Node, option: Option) -> Any:
         return option.checked(value)
 
 
-def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, Any]) -> Instance:
+def _restore_instance(
+    entries: Node, name: str, codes: list[Code], shared: dict[str, Any]
+) -> Instance:
     entry = entries[name]
     if "kind" in entry.of(dict):
         kind = entry["kind"].choice(CORE_KINDS, "core")
@@ -287,7 +296,6 @@ def _restore_instance(entries: Node, name: str, code: Code, shared: dict[str, An
         Node({name: None}, entries.path).require_known(CORE_KINDS, "core")
         kind = name
     entry.require_known(["latency", "size", "period", "by_tid", *_OWN_KEYS])
-    codes = [code]
     if "codes" in entry.value:
         codes = [restore_code(each) for each in entry["codes"].items()]
     own = _restore_options(entry["options"]) if "options" in entry.value else {}

@@ -80,6 +80,16 @@ def store_code(code: Code) -> dict[str, Any]:
     return STORAGE[kind_of(code).name].store(code)
 
 
+def store_list(codes: Sequence[Code]) -> list[dict[str, Any]]:
+    """The codes of one core. No release that needs H in full can read a list, so it is compact."""
+    return [
+        _store_linear(code, compact=len(codes) > 1)
+        if isinstance(code, LinearCode)
+        else store_code(code)
+        for code in codes
+    ]
+
+
 def restore_code(node: Node) -> Code:
     """The code that `store_code` gave this data for. An error names the key at fault."""
     by_tag = {tag: storage for storage in STORAGE.values() for tag in storage.tags}
@@ -151,7 +161,7 @@ def _fields(node: Node, keys: dict[str, Types], in_hex: Sequence[str]) -> dict[s
     return values | {name: _hex_number(node[name]) for name in in_hex}
 
 
-def _store_linear(code: LinearCode) -> dict[str, Any]:
+def _store_linear(code: LinearCode, *, compact: bool = False) -> dict[str, Any]:
     field, wire = code.field, code.wire
     stored: dict[str, Any] = {"kind": "matrix", "title": code.title, "field": _store_field(field)}
     if code.chosen_checks is not None:
@@ -174,7 +184,7 @@ def _store_linear(code: LinearCode) -> dict[str, Any]:
         stored |= {"kind": "extended", "base": store_code(code.base)}
     elif isinstance(code, InterleavedCode):
         stored |= {"kind": "interleaved", "depth": code.depth, "base": store_code(code.base)}
-    elif _is_stored_sparsely(code):
+    elif _is_stored_sparsely(code, compact=compact):
         stored |= store_sparse(code)
     else:
         checks = code.parity_check if code.given_generator is None else code.given_parity_check
@@ -188,14 +198,14 @@ def _store_linear(code: LinearCode) -> dict[str, Any]:
     return stored
 
 
-def _is_stored_sparsely(code: LinearCode) -> bool:
+def _is_stored_sparsely(code: LinearCode, *, compact: bool = False) -> bool:
     """Whether H is stored as its ones. A small one is not, where earlier releases could read it."""
     if isinstance(code, SparseCode) and code.is_beyond_dense:
         return True
     if not (is_given_by_checks(code) and is_low_density(code)):
         return False
     is_large = code.syndrome_length * code.length > _MOST_ENTRIES_IN_FULL
-    return (is_large or bool(code.wire.left_out)) and code.checks.weight <= MAX_ONES
+    return (compact or is_large or bool(code.wire.left_out)) and code.checks.weight <= MAX_ONES
 
 
 def _restore_linear(node: Node) -> LinearCode:

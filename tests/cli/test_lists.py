@@ -12,6 +12,8 @@ from xorweave.formats.chain_presets import CHAIN_PRESETS
 from xorweave.formats.family_names import FAMILIES
 from xorweave.formats.lists import each_name, listed_values
 from xorweave.formats.manifest import read_manifest
+from xorweave.formats.schema import Node
+from xorweave.formats.stored import restore_code, store_list
 
 THREE = "conv:g=5/7", "conv:g=5/7,keep=1101", "conv:g=5/7,keep=110110"
 ENCODER = "--cores", "stream_encoder"
@@ -131,3 +133,10 @@ def test_a_damaged_list_in_a_manifest_is_named(damage, cause, tmp_path):
     (tmp_path / "manifest.json").write_text(json.dumps(stored))
     with pytest.raises(XorweaveError, match=cause):
         read_manifest(tmp_path)
+
+
+def test_a_manifest_holds_the_matrices_of_a_list_compactly():
+    listed = load_codes("wifi-ldpc:n=648,rate=all")
+    stored = json.dumps(store_list(listed))
+    assert len(stored) < 5000
+    assert list(map(restore_code, Node(json.loads(stored)).items())) == listed

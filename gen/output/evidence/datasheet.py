@@ -63,11 +63,11 @@ class _Pictures:
 
     def __init__(self, *, wanted: bool = True) -> None:
         self.left_out: list[str] = []
-        self._wanted = wanted
+        self.wanted = wanted
 
     def draw(self, what: str, drawing: Callable[[], _Picture]) -> _Picture | None:
         try:
-            return drawing() if self._wanted else None
+            return drawing() if self.wanted else None
         except TooLargeError:
             self.left_out.append(f"The {what} is left out: it is too large to draw.")
         except Exception as error:
@@ -173,7 +173,9 @@ def _linear_sheet(code: LinearCode, cores: list[Core], pictures: _Pictures) -> d
         drawn["gate"] = "one LUT" if encoder.shape.lut else "one expression"
     if any(_works_from_matrix(core.instance) for core in cores):
         drawn["base"] = pictures.draw("base matrix", lambda: _base_matrix(code))
-    return _sheet(_parameters(code, decoding), **drawn)
+    # Only a polynomial code's distance is known without a search, which a long list is spared.
+    with_distance = pictures.wanted or is_polynomial(code)
+    return _sheet(_parameters(code, decoding, with_distance=with_distance), **drawn)
 
 
 CODE_SHEETS: dict[str, Callable[[Any, list[Core], _Pictures], dict[str, Any]]] = {
@@ -218,12 +220,14 @@ def _base_matrix(code: LinearCode) -> dict[str, Any] | None:
     return {"size": blocks.size, "rows": rows, "reordered": is_reordered, "lacks": blocks.missing}
 
 
-def _parameters(code: LinearCode, decoding: Decoding | None) -> dict[str, object]:
+def _parameters(
+    code: LinearCode, decoding: Decoding | None, *, with_distance: bool
+) -> dict[str, object]:
     inner = innermost(code)
     rows: dict[str, object] = {
         "Length n": f"{code.length:,}",
         "Dimension k": f"{code.dimension:,}",
-        "Distance d": distance_text(code),
+        **({"Distance d": distance_text(code)} if with_distance else {}),
         "Rate": f"{code.rate:.4g}",
         "Field": code.field,
     }
