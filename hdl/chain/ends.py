@@ -15,7 +15,7 @@ from ..parts.counters import Counter, index_bits
 from ..parts.gearbox import Gearbox
 from ..parts.lanes import chosen
 from ..parts.part import named
-from ..parts.per_code import counter_for, for_code
+from ..parts.per_code import for_code
 from ..parts.queue import Queue
 from ..parts.ram import ram, ram_luts
 from ..parts.skid_buffer import SkidBuffer
@@ -40,7 +40,7 @@ class Intake(Block):
             filled = Signal(len(i.payload.id), reset_less=True, name="filled_id")
             m.d.comb += o.payload.id.eq(Mux(filling, filled, i.payload.id))
             m.d.sync += filled.eq(o.payload.id)
-        beat = counter_for(m, tid_of(o), [each.beats for each in self.takes.members], "beat")
+        beat = Counter([each.beats for each in self.takes.members], "beat", tid_of(o))
         may_go = self._pass_frames(m, i.valid | filling, beat.last, bad=filling)
         goes = named(m, (i.valid | filling) & may_go, "goes")
         beat.count(m, goes)

@@ -13,9 +13,10 @@ from xorweave.codes.convolutional import ConvolutionalCode
 from ..core import describe
 from ..logic.dataflow import Dataflow
 from ..logic.linear import xor_network
-from ..parts.code_gate import by_code, id_field, tid_of, tid_passed
+from ..parts.code_gate import id_field, tid_of, tid_passed
 from ..parts.lanes import joined
 from ..parts.part import DiagramBox, beat_stream, named, section
+from ..parts.per_code import by_code
 from .base import ConvolutionalCore, Lengths
 from .frame_store import FrameStore
 from .packer import Packer, Run

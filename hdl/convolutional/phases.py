@@ -5,8 +5,8 @@ from typing import Generic, TypeVar
 
 from amaranth import Cat, Const, Module, Signal, Value
 
-from ..parts.code_gate import by_code
 from ..parts.counters import Counter, index_bits
+from ..parts.per_code import by_code
 
 _Entry = TypeVar("_Entry", bound=Hashable)
 

@@ -10,9 +10,10 @@ from amaranth.lib.wiring import In, Out
 from xorweave.codes.convolutional import ConvolutionalCode
 from xorweave.design.soft_decoding import ViterbiDecoding
 
-from ..parts.code_gate import by_code, id_field, tid_of
+from ..parts.code_gate import id_field, tid_of
 from ..parts.lanes import lanes_of
 from ..parts.part import Part, named
+from ..parts.per_code import by_code
 from .depuncturer import step_stream
 
 

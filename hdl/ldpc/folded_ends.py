@@ -18,12 +18,12 @@ from xorweave.codes.linear import LinearCode
 from xorweave.design.min_sum import MinSumRule
 
 from ..logic.dataflow import Shape
-from ..parts.counters import index_bits
+from ..parts.counters import Counter, index_bits
 from ..parts.double_buffer import read_side
 from ..parts.framing import count_frame
 from ..parts.lanes import chosen, joined, lanes_of
 from ..parts.part import Part, beat_stream, named, registered
-from ..parts.per_code import counter_for, for_code
+from ..parts.per_code import for_code
 from ..parts.ram import DEEPEST_LUT_RAM, ram, ram_luts
 from ..parts.splicer import Constant, Source, Splice, Splicer
 from ..parts.table import Table
@@ -381,6 +381,6 @@ def _join(m: Module, source: stream.Interface, sink: stream.Interface) -> None:
 
 def _held_for(m: Module, level: Value, clocks: Sequence[int], code: Value) -> Value:
     """Whether `level` has been high for the last `clocks[code]` clocks."""
-    timer = counter_for(m, code, [each + 1 for each in clocks], "timer")
+    timer = Counter([each + 1 for each in clocks], "timer", code)
     timer.count(m, ~timer.last, ~level)
     return timer.last

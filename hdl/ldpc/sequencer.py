@@ -8,7 +8,6 @@ from amaranth import Const, Module, Mux, Signal, Value
 from ..logic.dataflow import Shape
 from ..parts.counters import Counter, index_bits
 from ..parts.part import named, registered
-from ..parts.per_code import counter_for
 from ..parts.table import Table
 from .engine import DelayedFields, Settings
 from .folded_schedule import Line, Program
@@ -93,7 +92,7 @@ class Sequencer:
         read = self._lines.read(m, step, Const(1))
         line = {name: _delayed(m, value, f"line_{name}", 1) for name, value in read.items()}
 
-        turn = counter_for(m, settings.code, [each.fold for each in self._programs], "turn")
+        turn = Counter([each.fold for each in self._programs], "turn", settings.code)
         turn.count(m, line["last"] & live[1], ~live[1])
         place = turn.value if turn.length > 1 else Const(0)
         fields = self._addresses(m, line, place, words, settings)

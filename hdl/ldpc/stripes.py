@@ -16,9 +16,9 @@ from amaranth import Const, Module, Signal, Value
 from xorweave.algebra.quasi_cyclic import QuasiCyclic
 from xorweave.algebra.sparse_matrix import Indices
 
-from ..parts.counters import index_bits
+from ..parts.counters import Counter, index_bits
 from ..parts.part import named
-from ..parts.per_code import counter_for, for_code
+from ..parts.per_code import for_code
 from ..parts.ram import WIDEST_BLOCK_RAM
 from ..parts.transposer import Tiles
 
@@ -110,10 +110,10 @@ def in_common_lanes(stripes: Sequence[Stripes], width: int, bits: int) -> list[S
 
 def walk(m: Module, stripes: Sequence[Stripes], code: Value, step: Value) -> Place:
     """Add the counters that give each column of `stripes[code]` its place, one for each `step`."""
-    part = counter_for(m, code, [x.fold for x in stripes], "part")
-    slice_ = counter_for(m, code, [x.slices for x in stripes], "slice")
-    group = counter_for(m, code, [x.plain + bool(x.round) for x in stripes], "group")
-    block = counter_for(m, code, [max(1, x.round) for x in stripes], "block")
+    part = Counter([x.fold for x in stripes], "part", code)
+    slice_ = Counter([x.slices for x in stripes], "slice", code)
+    group = Counter([x.plain + bool(x.round) for x in stripes], "group", code)
+    block = Counter([max(1, x.round) for x in stripes], "block", code)
     goes_round: Value = Const(0)
     if any(x.round for x in stripes):
         goes_round = group.last & for_code(m, code, [x.round > 0 for x in stripes], "has_round")

@@ -1,13 +1,11 @@
 """Where a core for several codes learns each word's code."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
-from .lanes import chosen
 from .part import Part, named
 
 
@@ -50,14 +48,6 @@ class CodeGate(Part):
         with m.If(taken):
             m.d.sync += [in_word.eq(~(i.payload.last | ends)), held_id.eq(o.payload.id)]
         return m
-
-
-def by_code(tid: Value, values: Sequence[int]) -> Value:
-    """The value that the code `tid` has. It is a constant if all the codes have the same."""
-    bits = max(1, max(values).bit_length())
-    if len(set(values)) == 1:
-        return Const(values[0], bits)
-    return chosen(tid, [Const(value, bits) for value in values])
 
 
 def id_field(codes: int) -> dict[str, int]:

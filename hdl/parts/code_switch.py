@@ -11,13 +11,13 @@ from xorweave.algebra.field import Field, Symbols
 from ..logic.dataflow import ONE, ZERO, Bit, Bus, Dataflow, Word
 from ..logic.gates import one_hot_select, table
 from ..logic.linear import linear_map
-from .code_gate import by_code
 from .lanes import gated
+from .per_code import by_code
 
 _Key = TypeVar("_Key", bound=Hashable)
 
 
-def for_code(code: Value, keys: Sequence[_Key], make: Callable[[_Key], Value]) -> Value:
+def made_by_code(code: Value, keys: Sequence[_Key], make: Callable[[_Key], Value]) -> Value:
     """What `make` gives for the key of this `code`. Codes with equal keys share their logic."""
     first, *others = dict.fromkeys(keys)
     value = make(first)

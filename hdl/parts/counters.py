@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from ..logic.dataflow import ONE, ZERO, Bus, Dataflow
-from .code_gate import by_code
+from .per_code import by_code
 
 PerCode = int | Sequence[int]  # one number, or one for each code of a list
 ONLY_CODE = Const(0, 0)
@@ -17,7 +17,7 @@ def index_bits(length: int) -> int:
 
 
 def _each(numbers: PerCode, codes: int = 1) -> list[int]:
-    return list(numbers) if isinstance(numbers, Sequence) else [numbers] * codes
+    return list(map(int, numbers)) if isinstance(numbers, Sequence) else [numbers] * codes
 
 
 class Counter:

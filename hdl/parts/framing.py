@@ -13,7 +13,6 @@ from ..logic.lookup import Lookup
 from .counters import Counter, Limit, index_bits
 from .lanes import gated
 from .part import named
-from .per_code import counter_for
 from .word_format import WordFormat
 
 
@@ -111,7 +110,7 @@ def count_frame(
     if isinstance(beats, int):
         beat = Counter(beats, "beat")
     else:
-        beat = counter_for(m, i.payload.id, beats, "beat")
+        beat = Counter(beats, "beat", i.payload.id)
     taken = named(m, i.valid & i.ready, "taken")
     beat.count(m, taken, taken & i.payload.last)
     check_tlast(m, i, taken, beat.last, framing_error)

@@ -12,9 +12,10 @@ from xorweave.design.instance import Instance
 
 from ..core import describe
 from ..core.component import Core, CoreOptions, Port
-from .code_gate import CodeGate, by_code
+from .code_gate import CodeGate
 from .levelled import Levelled
 from .part import DiagramBox, beat_stream
+from .per_code import by_code
 from .skid_buffer import SkidBuffer
 
 Fields = Mapping[str, tuple[int, str]]  # the width and meaning of each of data, keep, user and id

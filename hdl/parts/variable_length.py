@@ -9,12 +9,12 @@ from ..core.component import in_port_order
 from ..core.estimate import counter_luts
 from ..core.wire import rebased
 from ..logic.dataflow import Dataflow
-from .code_gate import by_code
-from .code_switch import for_code
+from .code_switch import made_by_code
 from .counters import Counter
 from .framing import FRAMING, Arrival, Deframer
 from .lanes import gated
 from .part import named
+from .per_code import by_code
 from .word_format import WordFormat
 
 
@@ -42,7 +42,7 @@ def bad_length(
     faults = [overran, ~keep[0]]
 
     def is_kept(lanes: list[int], otherwise: int) -> Value:
-        return for_code(beat.code, lanes, lambda lane: keep[lane] if lane else Const(otherwise))
+        return made_by_code(beat.code, lanes, lambda lane: keep[lane] if lane else Const(otherwise))
 
     if any(past_the_most := [each[-1] % words.width for each in lengths]):
         faults.append(beat.last & is_kept(past_the_most, 0))

@@ -10,10 +10,10 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ..logic.dataflow import Shape
-from .counters import index_bits
+from .counters import Counter, index_bits
 from .lanes import chosen, shifter_levels
 from .part import Part, beat_stream, named
-from .per_code import counter_for, for_code
+from .per_code import for_code
 
 PerCode = int | Sequence[int]
 
@@ -63,7 +63,7 @@ class WidthConverter(Part):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
-        beat = counter_for(m, self.code, self._beats, "beat")
+        beat = Counter(self._beats, "beat", self.code)
         gives = named(m, o.valid & o.ready, "gives")
         beat.count(m, gives, self.drop)
         m.d.comb += [self.index.eq(beat.value), o.payload.last.eq(beat.last)]

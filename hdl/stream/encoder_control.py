@@ -6,11 +6,11 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 
 from ..core.component import in_port_order
-from ..parts.code_gate import by_code
-from ..parts.code_switch import for_code
+from ..parts.code_switch import made_by_code
 from ..parts.counters import Counter, index_bits
 from ..parts.framing import check_tlast
 from ..parts.part import named
+from ..parts.per_code import by_code
 from ..parts.variable_length import bad_length, live_lanes
 from ..parts.word_format import WordFormat
 
@@ -66,7 +66,7 @@ def count_beats(
         i.ready.eq(advance & ~in_parity),
         step.eq(advance & (in_parity | i.valid)),
         message_ends.eq(~in_parity & (at_boundary | i.payload.last)),
-        word_ends.eq(for_code(code, has_parity_beats, ending.__getitem__)),
+        word_ends.eq(made_by_code(code, has_parity_beats, ending.__getitem__)),
     ]
     ends = [[max(0, count - 2) for count in counts] for counts in (message_beats, word_beats)]
     if words.several:
@@ -126,7 +126,10 @@ def follow_tlast(
     def keep_after(odd: int) -> Value:
         return Mux(overflows_by(odd), live[width - odd :], Cat([1] * odd, live)[:width])
 
-    overflows, final_keep = for_code(code, odd, overflows_by), for_code(code, odd, keep_after)
+    overflows, final_keep = (
+        made_by_code(code, odd, overflows_by),
+        made_by_code(code, odd, keep_after),
+    )
     has_none, has_one = (by_code(code, [each == count for each in whole]) for count in (0, 1))
     beats_left = Signal(range(max(whole) + 2), reset_less=True)
     on_last = Signal(reset_less=True)

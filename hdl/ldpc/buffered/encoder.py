@@ -13,10 +13,10 @@ from xorweave.design.pace import Timing
 
 from ...core import describe
 from ...logic.dataflow import require_room, rom_cost
-from ...parts.counters import index_bits
+from ...parts.counters import Counter, Sweep, index_bits
 from ...parts.framing import check_tlast
 from ...parts.part import DiagramBox, named, registered, section
-from ...parts.per_code import counter_for, for_code, sweep_for
+from ...parts.per_code import for_code
 from ...parts.table import MAX_TABLE_BITS
 from ..base import EncoderCore
 from ..encoder import sends_enough
@@ -99,7 +99,8 @@ class BufferedEncoder(EncoderCore):
         """Start the engine. Return when to start the stores, and when a last beat must wait."""
         plan, code = self._parts, self._parts.engine.code
         spacings = [times.spacing - 1 for times in plan.timetables]
-        since, busy = sweep_for(m, code, spacings, complete, "since")
+        since = Sweep(m, spacings, complete, "since", code)
+        busy = since.active
 
         def pulse_at(pulse: Signal, clocks: list[int], name: str) -> None:
             before = for_code(m, code, [clock - 2 for clock in clocks], name)
@@ -143,7 +144,7 @@ class BufferedEncoder(EncoderCore):
         plan, opener, filler = self._parts, self._opener, self._parts.filler.i
         i = opener.o if opener else port
         lengths = [-(-code.message_length // self.width) for code in self.codes]
-        beat = counter_for(m, plan.filler.code, lengths, "beat")
+        beat = Counter(lengths, "beat", plan.filler.code)
         making_up = Signal()
         allowed = named(m, ~(beat.last & too_soon), "allowed")
         taken = named(m, port.valid & port.ready, "taken")

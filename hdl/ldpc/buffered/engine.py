@@ -11,10 +11,10 @@ from amaranth.lib.wiring import In, Out
 from xorweave.algebra.bits import set_bits
 
 from ...logic.dataflow import Shape
-from ...parts.counters import index_bits
+from ...parts.counters import Counter, index_bits
 from ...parts.lanes import chosen, shifter_levels, xor_of
 from ...parts.part import Part, named, registered
-from ...parts.per_code import counter_for, for_code
+from ...parts.per_code import for_code
 from ...parts.ram import ram, ram_luts
 from ...parts.table import Table
 from .sums import Sums
@@ -210,8 +210,8 @@ class Engine(Part):
         m, programs, result = Module(), self._programs, self.result
         lanes, to_write = self.widest.lanes, self.widest.to_write
         lengths = [len(each.terms) for each in programs]
-        step = counter_for(m, self.code, [each.steps for each in programs], "step")
-        term = counter_for(m, self.code, lengths, "term")
+        step = Counter([each.steps for each in programs], "step", self.code)
+        term = Counter(lengths, "term", self.code)
         running = Signal()
         slot = Signal(init=1)
         step.count(m, running)

@@ -14,9 +14,10 @@ from amaranth.lib.wiring import In, Out
 from xorweave.algebra.sparse_matrix import Indices
 
 from ...logic.dataflow import Shape
+from ...parts.counters import Counter, Sweep
 from ...parts.lanes import chosen, joined, shifter_levels
 from ...parts.part import Part, named, registered
-from ...parts.per_code import counter_for, for_code, sweep_for
+from ...parts.per_code import for_code
 from ...parts.ram import ram, ram_luts
 from ...parts.width_converter import WidthConverter
 from .engine import Place, slice_port
@@ -169,7 +170,7 @@ class BlockStore(Store):
         reading = Signal()
         moves = named(m, ~gearbox.i.valid | gearbox.i.ready, "moves")
         reads = named(m, reading & moves, "reads")
-        address = counter_for(m, self.code, self._slices_read, "address")
+        address = Counter(self._slices_read, "address", self.code)
         address.count(m, reads)
         m.d.sync += reading.eq(start | (reading & ~(reads & address.last)))
         ends = Signal(reset_less=True)
@@ -264,10 +265,10 @@ class StaircaseStore(Store):
     def _send(self, m: Module, start: Value) -> Value:
         code, contents = self.code, self._contents
         slices = [each.slices for each in contents]
-        _, active = sweep_for(m, code, self._beats, start, "reading")
-        group = counter_for(m, code, self._groups, "group")
-        bit = counter_for(m, code, [each.lanes for each in contents], "bit")
-        index = counter_for(m, code, slices, "slice")
+        active = Sweep(m, self._beats, start, "reading", code).active
+        group = Counter(self._groups, "group", code)
+        bit = Counter([each.lanes for each in contents], "bit", code)
+        index = Counter(slices, "slice", code)
         group.count(m, active, start)
         bit.count(m, active & group.last, start)
         index.count(m, active & group.last & bit.last, start)

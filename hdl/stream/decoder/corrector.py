@@ -18,11 +18,11 @@ from ...logic.dataflow import Dataflow, Word, flatten, split
 from ...logic.gates import only_if
 from ...logic.linear import subtract
 from ...logic.pipeline import delayed
-from ...parts.code_gate import by_code
 from ...parts.code_switch import CodeSwitch
 from ...parts.counters import Counter, Limit, Sweep
 from ...parts.lanes import gated
 from ...parts.part import Part, held, registered
+from ...parts.per_code import by_code
 from ...parts.word_buffers import WordBuffer, read_port
 from ...parts.word_format import WordFormat
 from .. import links

@@ -7,9 +7,9 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, connect, flipped
 
 from ...logic.pipeline import delayed
-from ...parts.code_gate import by_code
 from ...parts.counters import index_bits
 from ...parts.part import Part, named
+from ...parts.per_code import by_code
 from ...parts.word_buffers import WordBuffer, read_port, spare_clocks
 from .. import links
 

@@ -5,8 +5,8 @@ from typing import Any
 from amaranth import Const, Module, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...parts.code_gate import by_code
 from ...parts.part import Part, named, registered
+from ...parts.per_code import by_code
 from .. import links
 
 

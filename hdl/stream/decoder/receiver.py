@@ -11,11 +11,11 @@ from ...core.component import in_port_order
 from ...logic.dataflow import Dataflow, flatten, split
 from ...logic.linear import xor_network
 from ...logic.pipeline import delayed
-from ...parts.code_gate import by_code
-from ...parts.code_switch import for_code
+from ...parts.code_switch import made_by_code
 from ...parts.framing import Arrival
 from ...parts.lanes import gated
 from ...parts.part import Part, registered
+from ...parts.per_code import by_code
 from ...parts.variable_length import deframer_for
 from ...parts.word_buffers import write_port
 from .. import links
@@ -128,13 +128,13 @@ class Receiver(Part):
         beats, lanes = [each // width for each in checks], [each % width for each in checks]
         message_beat = Signal(len(beat))
         message_live = Signal(width)
-        with m.If(for_code(code, lanes, live.__getitem__)):
+        with m.If(made_by_code(code, lanes, live.__getitem__)):
             m.d.comb += message_beat.eq(beat - by_code(code, beats))
-            m.d.comb += message_live.eq(for_code(code, lanes, lambda lane: live[lane:]))
+            m.d.comb += message_live.eq(made_by_code(code, lanes, lambda lane: live[lane:]))
         with m.Else():
             m.d.comb += message_beat.eq(beat - by_code(code, [each + 1 for each in beats]))
             m.d.comb += message_live.eq(
-                for_code(code, lanes, lambda lane: Cat([1] * (width - lane), live[:lane]))
+                made_by_code(code, lanes, lambda lane: Cat([1] * (width - lane), live[:lane]))
             )
         ends = Cat(beat, live[1:]), Cat(message_beat, message_live[1:])
         for port, end in zip((self.word_end, self.message_end), ends, strict=True):

@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Member, Out, connect, flipped
 from ...core.component import in_port_order
 from ...core.estimate import counter_luts
 from ...logic.pipeline import delayed
-from ...parts.code_gate import by_code
 from ...parts.counters import index_bits
 from ...parts.part import Part, registered
+from ...parts.per_code import by_code
 from ...parts.word_buffers import WordBuffer
 from .. import links
 

@@ -12,8 +12,8 @@ from ...core.estimate import counter_luts
 from ...logic.dataflow import Dataflow
 from ...logic.gates import all_of, one_hot_select
 from ...logic.linear import linear_map
-from ...parts.code_gate import by_code
 from ...parts.part import Part, named, registered
+from ...parts.per_code import by_code
 from ...parts.word_buffers import WordBuffer
 from .. import links
 

@@ -13,9 +13,9 @@ from ...core.estimate import counter_luts
 from ...logic.dataflow import Bus, Dataflow, Shape, Word, constant, flatten, require_room, split
 from ...logic.pipeline import Pipeline
 from ...logic.products import multiples, square, sum_of_products
-from ...parts.code_gate import by_code
 from ...parts.counters import Counter
 from ...parts.part import DiagramBox, Part, held, registered
+from ...parts.per_code import by_code
 from .. import links
 from .erasure_list import ErasureStack, erasure_entries
 
