@@ -281,7 +281,8 @@ _TABLE = [
         name="parallel",
         type=int,
         metavar="P",
-        help="Checks at a time in an LDPC decoder: a divisor of the lift size Z.",
+        help="Checks at a time in an LDPC decoder: a divisor of the lift size Z, or of one Z of a "
+        "list.",
         usual="Z for a small code; else enough for about a message bit a clock",
         limits=(1, 1 << 16),
         effect=Effect.BEHAVIOUR,

@@ -45,7 +45,7 @@ class Sequencer:
             columns["final"] = [
                 at == len(x.runs) - 1 for x, _ in stored for at in range(len(x.runs))
             ]
-        self._runs = Table("runs", columns)
+        self._runs = Table("runs", columns, programs=len(stored))
         first_lines = [0, *accumulate(len(x.lines) for x, _ in stored)]
         first_runs = [0, *accumulate(len(x.runs) for x, _ in stored)]
         self._first_lines = [first_lines[stored.index(task)] for task in tasks]

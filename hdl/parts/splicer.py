@@ -108,7 +108,7 @@ class Splicer(Part):
             columns["final"] = [int(at == len(x) - 1) for x in distinct for at in range(len(x))]
         else:
             columns = {name: x[1:] + x[:1] for name, x in columns.items()}
-        self._table = Table("runs", columns)
+        self._table = Table("runs", columns, programs=len(distinct))
         choosing = sum(-(-(len(x) - 1) // (shape.fan_in // 2)) for x in self._choices)
         counting = index_bits(self._runs) + 2 * max(columns["repeats"]).bit_length()
         levels = shifter_levels(max(map(len, self._choices)), shape)

@@ -11,18 +11,20 @@ from ..logic.dataflow import Shape, rom_cost
 from .counters import index_bits
 
 MAX_TABLE_BITS = 1 << 22
-_MOST_TIMES = 4
+_MOST_TIMES = 4  # that, for the programs of several codes
+_BLOCK_RAM_ROWS = 2048
 _WIDEST_ROM = 4096  # Python refuses to print much longer numbers
 
 
 class Table:
     """Named columns of numbers, side by side in a ROM. Equal columns are stored once.
 
-    A table that holds the `programs` of several codes may be larger than another.
+    A table that holds the `programs` of several codes may be larger than another. So it is filled
+    up only to whole block RAMs, and must not be read past those.
     """
 
     def __init__(self, name: str, columns: Mapping[str, Sequence[int]], programs: int = 1) -> None:
-        self._name = name
+        self._name, self._is_shared = name, programs > 1
         self._columns = {title: tuple(map(int, values)) for title, values in columns.items()}
         self._depth = max(map(len, columns.values()))
         self._counting = tuple(range(self._depth))
@@ -77,11 +79,14 @@ class Table:
         rows = [0] * self._depth
         for values, width in reversed(self._widths.items()):
             rows = [row << width | value for row, value in zip(rows, values, strict=True)]
+        depth = 1 << len(address)
+        if self._is_shared:
+            depth = min(depth, self._depth + -self._depth % _BLOCK_RAM_ROWS)
         parts = []
         for start in range(0, self.width, _WIDEST_ROM):
             width = min(_WIDEST_ROM, self.width - start)
             init = [(row >> start) & ((1 << width) - 1) for row in rows]
-            rom = Memory(shape=width, depth=1 << len(address), init=init)
+            rom = Memory(shape=width, depth=depth, init=init)
             m.submodules[f"{self._name}_{start}" if start else self._name] = rom
             port = rom.read_port(domain="comb" if enable is None else "sync")
             port.data.name = "entry"
