@@ -178,7 +178,7 @@ class MinSumDecoder(MatrixCore):
         rule, several = self._rules[0], self.instance.several
         scaling = ""
         if any(each.eighths < 8 for each in self._rules):
-            gain = "up to 1" if several else f"{rule.eighths}/8"
+            gain = "a gain of at most 1" if several else f"{rule.eighths}/8"
             scaling = f" The core multiplies each value by {gain}, to suit the rate."
         method = (
             f"with an offset of {rule.offset}, {describe.count(rule.parallel, 'check')} at a time"

@@ -118,10 +118,11 @@ class FoldedLoader(Part):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, words = Module(), self.i, self.words
-        beat, taken = count_frame(m, i, self._beats, self.framing_error)
-        m.d.comb += self.word_ends.eq(beat.last)
         code = Signal(len(words.note), name="loaded_code")
-        m.d.comb += words.note.eq(code)
+        # That register lags on a word's first beat, which only the shortest words need to know.
+        counted_code = code if min(self._beats) > 2 else i.payload.id
+        beat, taken = count_frame(m, i, self._beats, self.framing_error, counted_code)
+        m.d.comb += [self.word_ends.eq(beat.last), words.note.eq(code)]
         ended = Signal()
         clear = Signal()
         with m.If(taken):

@@ -1,6 +1,5 @@
 """Where a frame of fixed length ends, and how a word is taken off the wire."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from amaranth import Module, Signal, Value
@@ -10,7 +9,7 @@ from ..core.estimate import counter_luts
 from ..core.wire import as_number, rebased
 from ..logic.dataflow import Dataflow, Word, flatten, invert, split
 from ..logic.lookup import Lookup
-from .counters import Counter, Limit, index_bits
+from .counters import ONLY_CODE, Counter, Limit, PerCode, index_bits
 from .lanes import gated
 from .part import named
 from .word_format import WordFormat
@@ -100,17 +99,18 @@ FRAMING = (
 
 
 def count_frame(
-    m: Module, i: stream.Interface, beats: int | Sequence[int], framing_error: Signal
+    m: Module,
+    i: stream.Interface,
+    beats: PerCode,
+    framing_error: Signal,
+    code: Value = ONLY_CODE,
 ) -> tuple[Counter, Value]:
     """Count the beats of frames, and return the counter and whether a beat is taken.
 
     A tlast restarts the count. If it is not on the last of `beats`, `framing_error` pulses. From
-    a list of `beats`, the payload's `id` picks.
+    a list of `beats`, `code` picks.
     """
-    if isinstance(beats, int):
-        beat = Counter(beats, "beat")
-    else:
-        beat = Counter(beats, "beat", i.payload.id)
+    beat = Counter(beats, "beat", code)
     taken = named(m, i.valid & i.ready, "taken")
     beat.count(m, taken, taken & i.payload.last)
     check_tlast(m, i, taken, beat.last, framing_error)

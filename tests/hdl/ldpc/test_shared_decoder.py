@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from ldpc_shapes import blocks, inverted, lifted, with_staircase
 
-from support import in_verilog
+from support import in_verilog, require_ghdl, run
 from xorweave import LinearCode, load_code
 from xorweave.common.errors import InputError
 from xorweave.design.cores import CORE_KINDS
@@ -53,7 +53,7 @@ def test_unlike_codes_share_the_lanes():
         ([STAIRCASE, with_staircase(20, "1 2 3, 3 7 0"), SUMS], {"parallel": 10, "llr_bits": 3}),
         ([SUMS, lifted(7, "1 0 0 -, 0 3 1 0")], {"parallel": 3, "width": 2}),
         ([PLAIN, PLAIN], {"width": 3}),
-        ([PLAIN, PUNCTURED], {"width": 3, "levels": 3, "lut": 4}),
+        ([PLAIN, PUNCTURED], {"width": 3, "levels": 6, "lut": 4}),
     ],
 )
 def test_each_word_equals_the_reference_of_its_code(codes, options):
@@ -99,3 +99,12 @@ def test_the_bench_expects_what_the_stated_parallel_gives():
 def test_a_code_that_cannot_be_decoded_is_named():
     with pytest.raises(InputError, match=r"code 1 \(.*\): position 4 is in no check"):
         SoftDecoder([PLAIN, lifted(2, "1 0 - 0, 0 0 - 1")])
+
+
+@pytest.mark.slow
+def test_the_vhdl_passes(tmp_path):
+    require_ghdl()
+    flags = "nr-ldpc:bg=2,z=3,n=40 nr-ldpc:bg=2,z=4,k=9,n=21 --cores soft_decoder --parallel 3"
+    flags += " --width 7 --iterations 2 --language vhdl --reset-style async-low --no-verify"
+    run("generate", *flags.split(), "-o", tmp_path)
+    assert "passed (ghdl, on the VHDL)" in run("verify", tmp_path, "--clocks", 1000).stdout
