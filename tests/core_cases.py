@@ -52,6 +52,7 @@ CASES = {
         {"erasures": True, "single_pass": True},
     ),
     "banks": ("bch:n=63,t=2", "stream_decoder", {"width": 3, "lut_ram": True, "lut": 4}),
+    "rs compact": ("rs:n=15,k=11", "stream_decoder", {"compact": True}),
     "rs folded": ("rs:n=31,k=27,first_root=3", "stream_decoder", {"erasures": True}),
     "erasures in memory": ("rs:n=31,k=21", "stream_decoder", {"erasures": True, "width": 2}),
     "rs lowered": ("rs:n=15,k=9", "stream_decoder", {"correct": 2, "lut": None}),

@@ -41,6 +41,7 @@ SUBJECTS = [
     ("cyclic:n=31,g=0x769", "stream_syndrome", {"width": 4}),
     ("fire:b=3", "stream_decoder", {"width": 4}),
     ("rs:n=7,k=3", "stream_decoder", {}),
+    ("rs:n=15,k=11", "stream_decoder", {"compact": True}),
     ("rs:n=15,k=11", "stream_encoder", {"width": 2, "variable_length": True}),
     ("rs:n=15,k=11", "stream_syndrome", {"width": 2, "variable_length": True}),
     ("rs:n=15,k=11 rs:n=9,k=7,m=4 rs:n=12,k=6,m=4", "stream_encoder", {"width": 3}),

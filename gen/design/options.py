@@ -378,6 +378,15 @@ _TABLE = [
         in_proofs=True,
     ),
     Option(
+        name="compact",
+        type=bool,
+        help="Make a Reed-Solomon stream decoder with fewer LUTs, and a longer latency.",
+        default=False,
+        effect=Effect.SHAPE,
+        section=Section.LOGIC,
+        taken_by=("stream_decoder",),
+    ),
+    Option(
         name="lut_ram",
         type=bool,
         help="Keep a stream decoder's words in LUT RAM: larger, but faster.",

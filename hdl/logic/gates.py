@@ -6,6 +6,7 @@ from operator import or_
 
 from amaranth import Cat, Const, Mux, Value
 
+from .cells import table_cell
 from .dataflow import ONE, ZERO, Bit, Bus, Dataflow, split
 
 
@@ -117,6 +118,35 @@ def table(
         sum((word >> bit & 1) << index for index, word in enumerate(words)) for bit in range(width)
     ]
     return flow.logic(name, width, partial(_look_up, columns), address, note=note)
+
+
+def table_in_cells(
+    flow: Dataflow, words: Sequence[int], width: int, address: Bus, name: str
+) -> Bus:
+    """A table as kept cells, for words with no pattern, of which synthesis would make more LUTs.
+
+    Each bit has a LUT for each few words, and a tree of multiplexers.
+    """
+    fan_in = flow.shape.fan_in
+    low, size, result = address[:fan_in], 1 << min(fan_in, len(address)), []
+    for place in range(width):
+        column = [word >> place & 1 for word in words]
+        bits = [
+            _table_cell(flow, f"{name}_{place}_from{at}", column[at : at + size], low)
+            for at in range(0, len(column), size)
+        ]
+        for selects in split(address[fan_in:], fan_in // 3):
+            ways = 1 << len(selects)
+            choice = [value >> (value >> ways) & 1 for value in range(ways << ways)]
+            label = f"{name}_{place}_choice"
+            bits = [_table_cell(flow, label, choice, each + selects) for each in split(bits, ways)]
+        result += bits
+    return result
+
+
+def _table_cell(flow: Dataflow, name: str, values: Sequence[int], inputs: Bus) -> Bit:
+    truth = sum(value << at for at, value in enumerate(values))
+    return flow.cell(name, table_cell(len(inputs), truth), inputs)
 
 
 def _look_up(columns: list[int], address: Value) -> Value:

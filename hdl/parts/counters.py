@@ -47,6 +47,16 @@ class Counter:
         with m.Elif(step):
             m.d.sync += [self.value.eq(self.value + 1), self._reached.eq(self.value == before_last)]
 
+    def count_until(self, m: Module, step: Value, ends: Value) -> None:
+        """The same, but a step on which `ends` is high goes back to 0. That takes fewer levels."""
+        if self.length == 1:
+            return
+        before_last = by_code(self.code, [max(0, each - 2) for each in self.lengths])
+        following = Cat((self.value + 1)[:-1], self.value == before_last)
+        goes_on = (~self.last & ~ends).replicate(len(following))
+        with m.If(step):
+            m.d.sync += Cat(self.value, self._reached).eq(following & goes_on)
+
     def below(self, limit: PerCode) -> Value:
         """Whether the count is below `limit`."""
         pairs = list(zip(_each(limit, len(self.lengths)), self.lengths, strict=True))

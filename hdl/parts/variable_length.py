@@ -47,12 +47,30 @@ def bad_length(
     if any(past_the_most := [each[-1] % words.width for each in lengths]):
         faults.append(beat.last & is_kept(past_the_most, 0))
     whole_beats = [(each[0] - 1) // words.width for each in lengths]
-    faults.append(beat.below(whole_beats))
+    is_before = beat.below(whole_beats)
+    is_near = beat.value == by_code(beat.code, whole_beats)
+    if words.shape.levels and any(whole_beats):  # the comparisons would deepen the counter's loop
+        is_before, is_near = _place_by_flags(m, i, beat, whole_beats)
+    faults.append(is_before)
     if any(at_the_least := [(each[0] - 1) % words.width for each in lengths]):
-        faults.append((beat.value == by_code(beat.code, whole_beats)) & ~is_kept(at_the_least, 1))
+        faults.append(is_near & ~is_kept(at_the_least, 1))
     bad = Signal()
     m.d.comb += bad.eq(Cat(faults).any())
     return bad
+
+
+def _place_by_flags(
+    m: Module, i: stream.Interface, beat: Counter, places: Sequence[int]
+) -> tuple[Value, Value]:
+    """Whether a frame's beat is before its code's place, and whether it is not past it."""
+    has_come = Signal()
+    has_passed = Signal()
+    reached = has_come | by_code(beat.code, [place == 0 for place in places])
+    is_next = beat.value == by_code(beat.code, [max(0, place - 1) for place in places])
+    with m.If(i.valid & i.ready):
+        m.d.sync += has_come.eq(~i.payload.last & (reached | is_next))
+        m.d.sync += has_passed.eq(~i.payload.last & reached)
+    return ~reached, ~has_passed
 
 
 class VariableDeframer:
@@ -97,21 +115,32 @@ class VariableDeframer:
             dropped.eq(i.valid & i.ready & last & bad),
             word_ends.eq(word_complete | dropped),
         ]
+        # With `levels`, what is read only on a step leaves out the handshake, and is shallower.
+        is_shallow = bool(words.shape.levels)
         if self._fills:
             m.d.comb += word_complete.eq(beat.last & (closes | (filling & running)))
             with m.If(step):
-                m.d.sync += filling.eq((filling | closes) & ~beat.last)
+                fills_on = filling | (last & ~bad if is_shallow else closes)
+                m.d.sync += filling.eq(fills_on & ~beat.last)
         else:
             m.d.comb += word_complete.eq(closes)
-        beat.count(m, step, word_ends)
+        if is_shallow:
+            beat.count_until(m, step, last & ~filling & bad if self._fills else last)
+        else:
+            beat.count(m, step, word_ends)
         m.d.sync += framing_error.eq(dropped)
         inputs = {"data": i.payload.data, "beat": beat.value, "present": Mux(filling, 0, live)}
         inputs |= {"code": code, "live": live, "closes": closes}
         return Arrival(step, word_ends, word_complete, Const(0), inputs)
 
 
-def deframer_for(flow: Dataflow, words: WordFormat, *, fills: bool) -> Deframer | VariableDeframer:
-    return VariableDeframer(flow, words, fills=fills) if words.variable else Deframer(flow, words)
+def deframer_for(
+    flow: Dataflow, words: WordFormat, *, decodes: bool
+) -> Deframer | VariableDeframer:
+    """The deframer of a decoder, or else the plainer one of a syndrome calculator."""
+    if words.variable:
+        return VariableDeframer(flow, words, fills=decodes)
+    return Deframer(flow, words, looks_ahead=decodes)
 
 
 def describe_words(words: WordFormat) -> str:

@@ -24,11 +24,13 @@ class DecoderSpec:
     """What a stream decoder is built for: the format of its words, and what each code corrects.
 
     With `single_pass`, errors are taken off as they are found, so they must come in order.
+    A `compact` decoder gives up some latency for size.
     """
 
     format: WordFormat
     decodings: Sequence[Decoding]
     single_pass: bool = False
+    compact: bool = False
 
     @property
     def decoding(self) -> Decoding:

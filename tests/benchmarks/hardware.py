@@ -56,6 +56,7 @@ CORES = [
     ("rs:n=255,k=233", "stream_encoder", {}),
     ("rs:n=255,k=233", "stream_decoder", {"erasures": True}),
     ("dvb-rs", "stream_decoder", {}),
+    ("dvb-rs", "stream_decoder", {"compact": True}),
     ("nand-bch8", "stream_decoder", {"width": 8}),
     ("bch:k=64,t=2", "decoder", {"stages": 3}),
     ("rs:n=18,k=16,m=8", "decoder", {"stages": 2}),

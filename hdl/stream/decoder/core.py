@@ -37,7 +37,8 @@ class StreamDecoder(WordStreamCore):
 
     `correct`, `burst` and `erasures` say what it corrects, and `decoder` chooses the method. An
     uncorrectable word passes through unchanged. `single_pass` gives that up, and saves a memory and
-    a word of latency. With `lut_ram`, words wait in LUT RAM and not in block RAM. With
+    a word of latency. `compact` makes a Reed-Solomon decoder smaller, and its latency longer.
+    With `lut_ram`, words wait in LUT RAM and not in block RAM. With
     `variable_length`, each word is the code shortened to the length of its frame. It also takes
     `registered_ready`, `byte_lanes` and the keywords of every core: `lut`, `effort`, `max_depth`,
     `levels` and `msb_first`.
@@ -54,10 +55,13 @@ class StreamDecoder(WordStreamCore):
         *,
         width: int | None = None,
         single_pass: bool = False,
+        compact: bool = False,
         lut_ram: bool = False,
         **options: Unpack[StreamDecoderOptions],
     ) -> None:
-        super().__init__(code, width=width, single_pass=single_pass, lut_ram=lut_ram, **options)
+        super().__init__(
+            code, width=width, single_pass=single_pass, compact=compact, lut_ram=lut_ram, **options
+        )
 
     def _design(self, options: Mapping[str, Any]) -> None:
         single_pass = options["single_pass"]
@@ -79,7 +83,8 @@ class StreamDecoder(WordStreamCore):
         self.single_pass, self.lut_ram = single_pass, options["lut_ram"]
         self.shape = words.shape = replace(self.shape, lut_ram=self.lut_ram)
         self._ignores_ready = bool(self.max_levels)
-        self._body = body = decoder_for(DecoderSpec(words, self.decodings, single_pass))
+        spec = DecoderSpec(words, self.decodings, single_pass, options["compact"])
+        self._body = body = decoder_for(spec)
         self._include([body])
         require_room(self.gates)
         inputs = words.fields("the word")

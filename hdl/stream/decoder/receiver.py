@@ -50,7 +50,7 @@ class Receiver(Part):
         self._job, self._paced = spec, paced
         words, erasures = spec.format, spec.decoding.erasures
         flow = Dataflow(words.shape)
-        self._deframer = deframer = deframer_for(flow, words, fills=True)
+        self._deframer = deframer = deframer_for(flow, words, decodes=True)
         stored = deframer.whole if words.extension_in_message else deframer.lanes
         outputs = {"lanes": flatten(deframer.lanes), "stored": flatten(stored)}
         members = {

@@ -12,7 +12,16 @@ from xorweave.algebra.matrix import over_prime_field
 
 from ...core.estimate import choice_luts, counter_luts
 from ...logic.dataflow import Bit, Bus, Dataflow, Word, flatten, split
-from ...logic.gates import all_of, any_of, count_ones, equal, none_of, only_if, table
+from ...logic.gates import (
+    all_of,
+    any_of,
+    count_ones,
+    equal,
+    none_of,
+    only_if,
+    table,
+    table_in_cells,
+)
 from ...logic.linear import linear_map
 from ...logic.pipeline import delayed
 from ...logic.products import multiply
@@ -24,6 +33,7 @@ from .. import links
 from .key_equation import KeyEquation
 
 _OWN_REGISTERS = 2  # the terms, and the errors
+_MOST_BITS_IN_CELLS = 8  # synthesis puts a larger table of inverses in block RAM
 
 
 class ChienSearch(Part):
@@ -44,12 +54,8 @@ class ChienSearch(Part):
         self._field = field = roots.field
         self.backward = backward = not spec.single_pass
         width, beats = spec.format.width, spec.format.word_beats
-        # Term j contributes its value times alpha^(rates[j] * the position's degree).
-        evaluator = roots.count + np.arange(len(equation.taps) - degree - 1)
-        rates = -np.append(roots.step * np.arange(degree + 1), roots.step * evaluator + roots.start)
+        rates, _ = step_rates(equation)
         stride = width if backward else -width
-        if width == 1:  # with more lanes this would change their sums, and so a released latency
-            rates = _cheapest_rates(field, rates, stride, spec.format.shape.fan_in)
         size = len(rates) * field.bits
 
         flow = Dataflow(spec.format.shape)
@@ -122,7 +128,14 @@ class ChienSearch(Part):
             is_bit = any_of(flow, [one, zero], f"is_bit_{at}")
             return all_of(flow, [root, is_bit], f"good_root_{at}"), [error]
         inverses = field.inverse(np.arange(field.order)).tolist()
-        inverse = table(flow, inverses.__getitem__, field.bits, odd, f"inverse_{at}")
+        if (
+            self._equation.spec.compact
+            and flow.shape.lut == 6
+            and field.bits <= _MOST_BITS_IN_CELLS
+        ):
+            inverse = table_in_cells(flow, inverses, field.bits, odd, f"inverse_{at}")
+        else:
+            inverse = table(flow, inverses.__getitem__, field.bits, odd, f"inverse_{at}")
         quotient = multiply(flow, field, value, inverse, f"value{at}")
         return root, only_if(flow, root, quotient, f"error_{at}")
 
@@ -155,20 +168,28 @@ class ChienSearch(Part):
         return m
 
 
-def _cheapest_rates(field: Field, rates: Symbols, stride: int, fan_in: int) -> Symbols:
-    """The rates less one of them, chosen so that stepping the terms takes the fewest LUTs.
+def step_rates(equation: KeyEquation) -> tuple[Symbols, int]:
+    """Each term's rate, and about how many LUTs it takes to step them all.
 
-    A factor common to all the terms changes neither the roots nor the error values.
+    Term j contributes its value times alpha^(rates[j] * the position's degree). A factor common to
+    all the terms changes neither the roots nor the error values, so the cheapest is taken out.
     """
+    words, roots, degree = equation.spec.format, equation.roots, equation.degree
+    evaluator = roots.count + np.arange(len(equation.taps) - degree - 1)
+    rates = -np.append(roots.step * np.arange(degree + 1), roots.step * evaluator + roots.start)
+    if words.width > 1:  # other rates would change the lanes' sums, and so a released latency
+        return rates, 0
+    stride = -1 if equation.spec.single_pass else 1
 
     @cache
     def luts(rate: int) -> int:
-        inputs = over_prime_field(field, field.exp([[rate * stride]])).sum(0).astype(int)
+        step = roots.field.exp([[rate * stride]])
+        inputs = over_prime_field(roots.field, step).sum(0).astype(int)
         # Each bit's multiplexer takes two inputs more. A term that stays the same needs none.
-        return int(np.ceil((inputs + 1) / (fan_in - 1)).sum()) if rate else 0
+        return int(np.ceil((inputs + 1) / (words.shape.fan_in - 1)).sum()) if rate else 0
 
-    offset = min(rates.tolist(), key=lambda each: sum(map(luts, (rates - each).tolist())))
-    return np.asarray(rates - offset)
+    choices = ((rates - x, sum(map(luts, (rates - x).tolist()))) for x in rates.tolist())
+    return min(choices, key=lambda choice: choice[1])
 
 
 def _scaled(

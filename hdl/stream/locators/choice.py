@@ -10,7 +10,8 @@ from xorweave.design.cores import UnsuitedError
 from xorweave.design.sharing import named_in
 
 from ..links import DecoderSpec
-from .chien_search import ChienSearch
+from .chien_search import ChienSearch, step_rates
+from .compact_solver import CompactSolver, StaggeredSums
 from .erasure_list import ErasureList
 from .key_equation import KeyEquation, SolverBank
 from .meggitt import MeggittSearch, meggitt_patterns
@@ -37,6 +38,8 @@ class Locator(NamedTuple):
 
 
 def choose_locator(spec: DecoderSpec) -> Locator:
+    if spec.compact:
+        _require_compactable(spec)
     if spec.format.several:
         return _algebraic(spec, _roots_of_each(spec))
     rule, roots = spec.decoding, _usable_roots(spec.format.base, spec.decoding)
@@ -71,6 +74,22 @@ def choose_locator(spec: DecoderSpec) -> Locator:
     )
 
 
+def _require_compactable(spec: DecoderSpec) -> None:
+    words = spec.format
+    if words.field.order == 2:
+        raise UnsuitedError("--compact needs a Reed-Solomon code")
+    others = {
+        "--erasures": spec.decoding.erasures,
+        "--levels": words.shape.levels,
+        "a list of codes": words.several,
+    }
+    for other, is_given in others.items():
+        if is_given:
+            raise UnsuitedError(
+                f"--compact leaves the solver no spare clock, so it cannot be combined with {other}"
+            )
+
+
 def _roots_of_each(spec: DecoderSpec) -> list[Roots]:
     """The roots of several codes, which only the key equation can serve together."""
     found = []
@@ -102,14 +121,23 @@ def _usable_roots(base: CyclicCode, rule: Decoding) -> Roots | None:
 def _algebraic(spec: DecoderSpec, each_roots: list[Roots]) -> Locator:
     """Syndromes, the key equation, and a search, with a word in each."""
     equation = KeyEquation(spec, each_roots)
-    roots = equation.roots
-    erasures = ErasureList(spec, roots) if spec.decoding.erasures else None
-    wait = 0 if erasures is None else erasures.latency
-    sums = PowerSums(spec, roots.field, equation.exponents, latency=wait)
-    search = ChienSearch(equation)
+    # Only the search's steps are weighed: not its start in a single pass, nor its depth.
+    if not (spec.single_pass or spec.format.shape.levels):
+        reversed_roots = KeyEquation(spec, each_roots, reverse=True)
+        equation = min(equation, reversed_roots, key=lambda each: step_rates(each)[1])
     method = "Berlekamp-Massey, Chien search and Forney's formula"
     if equation.binary:
         method = "Berlekamp-Massey and Chien search"
+    search = ChienSearch(equation)
+    if spec.compact:
+        solver = CompactSolver(equation)
+        rows = StaggeredSums(equation, solver.elements)
+        return Locator(
+            method, {"syndromes": rows, "solver": solver, "search": search}, search.backward
+        )
+    erasures = ErasureList(spec, equation.roots) if spec.decoding.erasures else None
+    wait = 0 if erasures is None else erasures.latency
+    sums = PowerSums(spec, equation.roots.field, equation.exponents, latency=wait)
     solvers = SolverBank(equation)
     chain = {"syndromes": sums, "solver": solvers, "search": search}
     return Locator(method, chain, search.backward, erasures, solvers.period)

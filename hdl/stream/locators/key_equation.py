@@ -31,16 +31,19 @@ class KeyEquation:
     some iterations `idle`, which only shift the cells. In a binary equation those are the last. In
     any other they would shift out the evaluator, so the roots are taken in reverse, and they are
     the first: they shift out the syndromes that the code lacks.
+    `reverse` asks for that order anyway.
     """
 
-    def __init__(self, spec: links.DecoderSpec, each_roots: Sequence[Roots]) -> None:
+    def __init__(
+        self, spec: links.DecoderSpec, each_roots: Sequence[Roots], *, reverse: bool = False
+    ) -> None:
         counts = [each.count for each in each_roots]
         count, erasures = max(counts), spec.decoding.erasures
         roots = each_roots[counts.index(count)]
         narrow_sense = roots.start == roots.step and not any(each % 2 for each in counts)
         self.binary = spec.format.field.order == 2 and narrow_sense and not erasures
         self.idle = [(count - each) // (2 if self.binary else 1) for each in counts]
-        if any(self.idle) and not self.binary:
+        if (reverse or any(self.idle)) and not self.binary:
             roots = Roots(roots.field, int(roots.exponents[-1]), -roots.step, count)
         self.spec, self.roots = spec, roots
         self.degree = degree = count if erasures else count // 2
@@ -206,34 +209,16 @@ class SolverBank(Part):
         return [DiagramBox(self.title, self.latency, copies=len(self._solvers))]
 
 
-class Solver(Part):
-    """Iterates on one word's equation.
+class SolverBase(Part):
+    """What each solver has: multipliers for a row of cells, and the locator's degree."""
 
-    It has two lists of cells, delta and theta. Each iteration sets
-
-        delta[i] = gamma * delta[i + 1] + delta[0] * theta[i]
-
-    and, if the locator grows, theta[i] = delta[i + 1] and gamma = delta[0]. An erasure is an
-    iteration with its locator in place of delta[0], after which theta is the new delta. In a
-    binary equation an iteration stands for two, since every other discrepancy is zero. An idle
-    iteration is an erasure whose locator is zero.
-    """
-
-    repeated_as = "solver"
     i: Any
-    erasures: Any
     o: Any
+    _stack: ErasureStack | None = None
 
-    def __init__(self, equation: KeyEquation, folding: Folding) -> None:
-        spec, field = equation.spec, equation.roots.field
-        self._equation, self._folding = equation, folding
-        self._bits = bits = field.bits
-        self.latency = _solving_time(equation.iterations, folding.rows + folding.stages)
-        # Where theta starts as delta, only its first row need be loaded: the first iteration can
-        # take the others from delta. That saves a multiplexer on each.
-        self._copies_delta = not equation.binary and folding.rows > 3 and not folding.stages
-        self.loaded_theta = folding.elements if self._copies_delta else equation.cells
-
+    def _plan_products(self, equation: KeyEquation, elements: int, stages: int) -> None:
+        self._equation, spec, field = equation, equation.spec, equation.roots.field
+        bits = field.bits
         # The registers hold each factor's multiples, so that only ANDs and XORs are left to do.
         flow = Dataflow(spec.format.shape)
         entries = flatten(multiples(flow, field, flow.input("factor", bits), "factor_multiple"))
@@ -249,19 +234,68 @@ class Solver(Part):
             return split([held[forms.index(form)] for form in entries], bits)
 
         def row(name: str) -> Word:
-            return split(flow.input(name, folding.elements * bits), bits)
+            return split(flow.input(name, elements * bits), bits)
 
         gamma, discrepancy = factor("gamma"), factor("factor")
         aboves = row("above")
-        if folding.stages:  # the gate on the last row's neighbour must count in the pipeline
+        if stages:  # the gate on the last row's neighbour must count in the pipeline
             aboves[-1] = flow.logic("neighbour", bits, Value.cast, aboves[-1])
         updated = [
             sum_of_products(flow, [(above, gamma), (theta, discrepancy)], f"cell{index}")
             for index, (above, theta) in enumerate(zip(aboves, row("theta"), strict=True))
         ]
-        self._update = Pipeline(flow, {"delta": flatten(updated)}, folding.stages, tail=1)
+        self._update = Pipeline(flow, {"delta": flatten(updated)}, stages, tail=1)
         self._count(self._update, flow.shape)
 
+    def _track_degree(self, m: Module, step: Value, grows: Value, erasing: Value) -> Value:
+        """Drives `o.degree` and `o.solvable`, and gives whether the locator may grow."""
+        equation, stack = self._equation, self._stack
+        # How far the locator's degree may grow before the syndromes stop fixing it.
+        slack = Signal(signed(equation.iterations.bit_length() + 1), reset_less=True)
+        errors = Signal(range(2 * equation.iterations + 1), reset_less=True)
+        with m.If(self.i.valid):
+            m.d.sync += [slack.eq(0), errors.eq(0)]
+        with m.Elif(step & grows):
+            growth = Cat(1, slack[:-1]) if equation.binary else slack[:-1] + 1
+            m.d.sync += errors.eq(errors + growth)
+            m.d.sync += slack.eq(-slack if equation.binary else ~slack)
+        with m.Elif(step & ~erasing):
+            m.d.sync += slack.eq(slack + 1)
+        degree: Value = errors
+        solvable = errors <= by_code(self.o.code, [x.correct for x in equation.spec.decodings])
+        if stack is not None:
+            degree += stack.taken
+            solvable &= ~slack[-1] & ~stack.any
+        m.d.comb += [self.o.degree.eq(degree), self.o.solvable.eq(solvable)]
+        return ~slack[-1]
+
+
+class Solver(SolverBase):
+    """Iterates on one word's equation.
+
+    It has two lists of cells, delta and theta. Each iteration sets
+
+        delta[i] = gamma * delta[i + 1] + delta[0] * theta[i]
+
+    and, if the locator grows, theta[i] = delta[i + 1] and gamma = delta[0]. An erasure is an
+    iteration with its locator in place of delta[0], after which theta is the new delta. In a
+    binary equation an iteration stands for two, since every other discrepancy is zero. An idle
+    iteration is an erasure whose locator is zero.
+    """
+
+    repeated_as = "solver"
+    erasures: Any
+
+    def __init__(self, equation: KeyEquation, folding: Folding) -> None:
+        spec, self._folding = equation.spec, folding
+        self._bits = bits = equation.roots.field.bits
+        self.latency = _solving_time(equation.iterations, folding.rows + folding.stages)
+        # Where theta starts as delta, only its first row need be loaded: the first iteration can
+        # take the others from delta. That saves a multiplexer on each.
+        self._copies_delta = not equation.binary and folding.rows > 3 and not folding.stages
+        self.loaded_theta = folding.elements if self._copies_delta else equation.cells
+
+        self._plan_products(equation, folding.elements, folding.stages)
         self._stack = ErasureStack(spec, equation.roots) if spec.decoding.erasures else None
         if self._stack is not None:
             self._include([self._stack])
@@ -387,28 +421,6 @@ class Solver(Part):
         with m.Elif(iteration_ends & (iterations.value == by_code(self.o.code, turns_after))):
             m.d.sync += idle.eq(come_last)
         return idle
-
-    def _track_degree(self, m: Module, step: Value, grows: Value, erasing: Value) -> Value:
-        """Drives `o.degree` and `o.solvable`, and gives whether the locator may grow."""
-        equation, stack = self._equation, self._stack
-        # How far the locator's degree may grow before the syndromes stop fixing it.
-        slack = Signal(signed(equation.iterations.bit_length() + 1), reset_less=True)
-        errors = Signal(range(2 * equation.iterations + 1), reset_less=True)
-        with m.If(self.i.valid):
-            m.d.sync += [slack.eq(0), errors.eq(0)]
-        with m.Elif(step & grows):
-            growth = Cat(1, slack[:-1]) if equation.binary else slack[:-1] + 1
-            m.d.sync += errors.eq(errors + growth)
-            m.d.sync += slack.eq(-slack if equation.binary else ~slack)
-        with m.Elif(step & ~erasing):
-            m.d.sync += slack.eq(slack + 1)
-        degree: Value = errors
-        solvable = errors <= by_code(self.o.code, [x.correct for x in equation.spec.decodings])
-        if stack is not None:
-            degree += stack.taken
-            solvable &= ~slack[-1] & ~stack.any
-        m.d.comb += [self.o.degree.eq(degree), self.o.solvable.eq(solvable)]
-        return ~slack[-1]
 
 
 def _either(flag: Value, other: Value | None) -> Value:
