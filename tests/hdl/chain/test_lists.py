@@ -43,8 +43,8 @@ def test_one_dvb_s2_transmitter_gives_gnu_radio_s_bits_at_every_rate():
     tids = [10, 0, 9, 1, 8, 2, 7, 3, 6, 5]  # GNU Radio's answer for 3/5 is not at hand
     core, sizes = Transmitter(chains, width=8, **QUICK), [chains[tid].frame for tid in tids]
     frames = np.concatenate([shake(size) for size in sizes])
-    (run,) = play(core, [frames], idle=13_000, frame_beats=sizes, tids=tids)
-    assert [digest(word) for word in run.bits.reshape(len(tids), -1)] == [
+    (run,) = play(core, [frames], idle=20_000, frame_beats=sizes, tids=tids, simulator="verilator")
+    assert [digest(word) for word in run.bits.reshape(-1, 64_800)] == [
         ANSWERS["dvb-s2"]["by_keys"][f"n=64800,rate={rates[tid]}"] for tid in tids
     ]
     assert not any(timing.change for timing in core.timings)

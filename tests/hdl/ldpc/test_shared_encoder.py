@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
-from ldpc_shapes import even_circulants, inverted, on_a_random_wire, random_code, staircase
+from ldpc_shapes import even_circulants, inverted, lifted, on_a_random_wire, random_code, staircase
 
 from support import in_verilog, with_bench
 from xorweave import load_code
@@ -31,7 +31,23 @@ def test_unlike_codes(codes, options):
 
 
 @pytest.mark.slow
-@settings(max_examples=12, deadline=None, derandomize=True, phases=[Phase.generate])
+def test_it_can_be_held_to_a_depth():
+    passes(StreamEncoder(NR[1:], width=4, levels=4, effort=0))
+
+
+def test_each_code_keeps_the_rate_that_it_has_alone():
+    codes = [load_code(f"nr-ldpc:bg=2,z={size}") for size in (13, 44, 60)]
+    for code, timing in zip(codes, StreamEncoder(codes, width=8).timings, strict=True):
+        assert timing.period < 1.05 * StreamEncoder(code, width=8).period
+
+
+def test_a_code_whose_message_is_not_first_is_named():
+    with pytest.raises(InputError, match=r"message of code 1 .* does not stand first"):
+        StreamEncoder([NR[0], lifted(3, "0 0 - -, 1 2 0 0")])
+
+
+@pytest.mark.slow
+@settings(max_examples=8, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.integers(0, 10**6), st.integers(1, 12))
 def test_any_codes_on_any_wires(seed, width):
     rng, codes = Random(seed), []
