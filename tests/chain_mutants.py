@@ -19,7 +19,7 @@ _RECEIVING = _subject("tiny", "receiver", width=2, llr_bits=1)
 _DISPERSING = _subject("dispersal", "transmitter", width=32)
 _GATHERING = _subject("dispersal", "receiver", width=32, llr_bits=1)
 _PHASES = _subject("phase", "receiver", llr_bits=2, traceback=8)
-_LISTED = _subject("short long short", "transmitter", width=5)
+_LISTED = _subject("short long long", "transmitter", width=5)
 MODULES = {
     "marker": (_subject("marker", "transmitter", width=3), "stage2_marker"),
     "forney": (_SENDING, "stage2_interleaver"),
