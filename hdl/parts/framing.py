@@ -5,12 +5,10 @@ from typing import NamedTuple
 from amaranth import Module, Signal, Value
 from amaranth.lib import stream
 
-from ..core.estimate import counter_luts, pipeline_luts
+from ..core.estimate import counter_luts
 from ..core.wire import as_number, rebased
 from ..logic.dataflow import Dataflow, Word, flatten, invert, split
-from ..logic.linear import subtract
 from ..logic.lookup import Lookup
-from ..logic.pipeline import Pipeline
 from .counters import ONLY_CODE, Counter, Limit, PerCode, index_bits
 from .lanes import gated
 from .part import named
@@ -22,53 +20,19 @@ def with_mask(flow: Dataflow, words: WordFormat, lanes: Word, name: str) -> Word
 
     The graph's inputs `beat` and `code` say which part.
     """
-    parts, bits = _mask_parts(words), words.field.bits
+    width, bits, beat_bits = words.width, words.field.bits, index_bits(words.word_beats)
+    address = flow.input("beat", beat_bits) + flow.input("code", words.id_bits)
+    parts = {}
+    for tid, code in enumerate(words.codes):
+        mask = code.wire.mask or (0,)
+        for beat, at in enumerate(range(0, len(mask), width)):
+            parts[tid << beat_bits | beat] = as_number(list(mask[at : at + width]), bits)
+    entries = {index: part for index, part in parts.items() if part}
     if len(set(parts.values())) == 1:
         return split(invert(flatten(lanes), parts[0]), bits)
     names = [f"{name}_{place}" for place in range(words.beat_bits)]
-    return split(_mask_table(flow, words, parts).flip(flatten(lanes), names), bits)
-
-
-def _mask_parts(words: WordFormat) -> dict[int, int]:
-    """Each beat's part of the mask, by its place in the word, with the code's place above that."""
-    width, beat_bits, parts = words.width, index_bits(words.word_beats), {}
-    for tid, code in enumerate(words.codes):
-        mask = list(code.wire.mask or (0,))
-        for beat, at in enumerate(range(0, len(mask), width)):
-            parts[tid << beat_bits | beat] = as_number(mask[at : at + width], words.field.bits)
-    return parts
-
-
-def _mask_table(flow: Dataflow, words: WordFormat, parts: dict[int, int]) -> Lookup:
-    address = flow.input("beat", index_bits(words.word_beats)) + flow.input("code", words.id_bits)
-    entries = {index: part for index, part in parts.items() if part}
-    return Lookup(flow, address, entries, words.beat_bits, "mask")
-
-
-class _MaskRegister:
-    """Holds each beat's part of a mask, which it looks up during the beat before."""
-
-    def __init__(self, words: WordFormat) -> None:
-        parts, flow = _mask_parts(words), Dataflow(words.shape)
-        self._first = parts.pop(0)
-        table = _mask_table(flow, words, {beat - 1: part for beat, part in parts.items()})
-        self._table = Pipeline(flow, {"next": table.bits()})
-        self.luts = pipeline_luts(self._table, words.shape)
-
-    @staticmethod
-    def suits(words: WordFormat) -> bool:
-        """With `levels` the table is pipelined anyway, and a tid comes too late to look ahead."""
-        varies = len(set(_mask_parts(words).values())) > 1
-        return varies and not words.several and not words.shape.levels
-
-    def build(self, m: Module, beat: Value, taken: Value, word_ends: Value) -> Value:
-        mask = Signal(len(self._table.outputs["next"]), init=self._first)
-        following = self._table.build(m, beat=beat)["next"]
-        with m.If(word_ends):
-            m.d.sync += mask.eq(self._first)
-        with m.Elif(taken):
-            m.d.sync += mask.eq(following)
-        return mask
+    lookup = Lookup(flow, address, entries, words.beat_bits, "mask")
+    return split(lookup.flip(flatten(lanes), names), bits)
 
 
 class Arrival(NamedTuple):
@@ -90,19 +54,14 @@ class Deframer:
     """Takes words off the wire. A word ends by count; one that a tlast cuts short is dropped.
 
     `lanes` has the polynomial code's symbols, and zeros in the lanes that are not `present`.
-    `whole` also has the extension bit, if any. With `looks_ahead`, a mask has a register.
+    `whole` also has the extension bit, if any. Unless it `unmasks` them, they keep the mask.
     """
 
-    def __init__(self, flow: Dataflow, words: WordFormat, *, looks_ahead: bool = False) -> None:
+    def __init__(self, flow: Dataflow, words: WordFormat, *, unmasks: bool = True) -> None:
         self._format, code, beats = words, words.code, words.beats_by_code
         lanes = words.lanes_of(flow, "data")
-        self._mask = _MaskRegister(words) if looks_ahead and _MaskRegister.suits(words) else None
-        if self._mask is None:
+        if unmasks:
             lanes = with_mask(flow, words, lanes, "unmasked")
-        else:
-            mask = flow.input("mask", words.beat_bits)
-            (unmasked,) = subtract(flow, words.field, [flatten(lanes)], [mask], "unmasked")
-            lanes = split(unmasked, words.field.bits)
         lanes = rebased(flow, code, lanes, "symbol", to_wire=False)
         bases, wholes = ([each.length for each in codes] for codes in (words.bases, words.codes))
         self._in_base = Limit(flow, bases, words.width, beats, "in_base")
@@ -112,7 +71,6 @@ class Deframer:
         if words.extended:
             self.whole = gated(flow, self._in_word.lanes, lanes, "summed")
         self.luts = counter_luts(words.word_beats, words.shape) + 2
-        self.luts += self._mask.luts if self._mask else 0
 
     def build(
         self, m: Module, i: stream.Interface, running: Value, framing_error: Signal
@@ -132,8 +90,6 @@ class Deframer:
         check_tlast(m, i, taken, beat.last, framing_error)
         flags = {"in_base": self._in_base.flags(beat), "in_word": self._in_word.flags(beat)}
         inputs = {"data": i.payload.data, "beat": beat.value, "code": beat.code, **flags}
-        if self._mask is not None:
-            inputs["mask"] = self._mask.build(m, beat.value, taken, word_ends)
         return Arrival(taken, word_ends, word_complete, beat.last, inputs)
 
 

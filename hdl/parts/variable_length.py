@@ -135,12 +135,11 @@ class VariableDeframer:
 
 
 def deframer_for(
-    flow: Dataflow, words: WordFormat, *, decodes: bool
+    flow: Dataflow, words: WordFormat, *, fills: bool, unmasks: bool = True
 ) -> Deframer | VariableDeframer:
-    """The deframer of a decoder, or else the plainer one of a syndrome calculator."""
     if words.variable:
-        return VariableDeframer(flow, words, fills=decodes)
-    return Deframer(flow, words, looks_ahead=decodes)
+        return VariableDeframer(flow, words, fills=fills)
+    return Deframer(flow, words, unmasks=unmasks)
 
 
 def describe_words(words: WordFormat) -> str:

@@ -43,6 +43,18 @@ class DecoderSpec:
         return max(1, (_most_changed(self.decoding) * self.depth).bit_length())
 
     @property
+    def keeps_mask(self) -> bool:
+        """Whether the mask is only on the checks, so that the syndromes can cancel it.
+
+        No table is then needed. With several codes, a word's is known too late for that.
+        """
+        words, code = self.format, self.format.code
+        is_plain = not (words.several or words.extended or words.shape.levels or code.wire.basis)
+        checks_last = code.systematic and not code.checks_moved
+        mask = code.wire.mask or ()
+        return is_plain and checks_last and any(mask) and not any(mask[: code.dimension])
+
+    @property
     def depth(self) -> int:
         """How many interleaved words are each to be decoded by itself."""
         code = self.format.code

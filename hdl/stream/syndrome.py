@@ -29,7 +29,7 @@ class PolynomialSyndrome(WordStreamCore):
     def _design(self, options: Mapping[str, Any]) -> None:
         words = self._begin()
         flow = Dataflow(self.shape)
-        self._deframer = deframer = deframer_for(flow, words, decodes=False)
+        self._deframer = deframer = deframer_for(flow, words, fills=False)
         bits = words.code.syndrome_length * words.field.bits
         state = split(flow.input("remainder", bits), words.field.bits)
         # The zeros that fill the last beat multiply the word by a power of x, which is undone.

@@ -50,7 +50,9 @@ class Receiver(Part):
         self._job, self._paced = spec, paced
         words, erasures = spec.format, spec.decoding.erasures
         flow = Dataflow(words.shape)
-        self._deframer = deframer = deframer_for(flow, words, decodes=True)
+        self._deframer = deframer = deframer_for(
+            flow, words, fills=True, unmasks=not spec.keeps_mask
+        )
         stored = deframer.whole if words.extension_in_message else deframer.lanes
         outputs = {"lanes": flatten(deframer.lanes), "stored": flatten(stored)}
         members = {

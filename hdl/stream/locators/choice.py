@@ -121,8 +121,8 @@ def _usable_roots(base: CyclicCode, rule: Decoding) -> Roots | None:
 def _algebraic(spec: DecoderSpec, each_roots: list[Roots]) -> Locator:
     """Syndromes, the key equation, and a search, with a word in each."""
     equation = KeyEquation(spec, each_roots)
-    # Only the search's steps are weighed: not its start in a single pass, nor its depth.
-    if not (spec.single_pass or spec.format.shape.levels):
+    # Only the search's steps are weighed: not its start, its depth, or the erasures' places.
+    if not (spec.single_pass or spec.format.shape.levels or spec.decoding.erasures):
         reversed_roots = KeyEquation(spec, each_roots, reverse=True)
         equation = min(equation, reversed_roots, key=lambda each: step_rates(each)[1])
     method = "Berlekamp-Massey, Chien search and Forney's formula"

@@ -1,6 +1,8 @@
 """The key equation in fewer LUTs, for a longer latency."""
 
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -18,7 +20,8 @@ from .key_equation import KeyEquation, SolverBase
 from .syndromes import PowerSums
 
 _LEAST_ROWS = 3  # one at the multipliers, one that is loaded, and one that follows it
-_CLOCKS_TO_LOAD = 2
+_CLOCKS_TO_LOAD = 3  # to choose a row, and to reach the second and the first
+_ROWS_IN_A_CHOICE = 4
 
 
 class StaggeredSums(Part):
@@ -90,7 +93,7 @@ class CompactSolver(SolverBase):
         m, equation, start = Module(), self._equation, self.i.valid
         bits, row = equation.roots.field.bits, self.elements * equation.roots.field.bits
         turn = Counter(self._rows, "row")
-        loading, preparing, last_row = self._sequence(m, turn)
+        choosing, preparing, last_row = self._sequence(m, turn)
         # The cells need no reset, but without one synthesis would make shift registers of LUTs.
         delta = Signal(self._rows * row)
         theta = Signal(self._rows * row)
@@ -117,7 +120,8 @@ class CompactSolver(SolverBase):
         above = named(m, Cat(delta[bits:row], neighbour), "above")
         update = self._update.build(m, above=above, theta=theta[:row], gamma=gamma, factor=factor)
 
-        entering = Mux(loading, self._syndrome_row(turn.value), delta[2 * row : 3 * row])
+        loading = registered(m, choosing, "loading")
+        entering = Mux(loading, self._syndrome_row(m, turn.value), delta[2 * row : 3 * row])
         m.d.sync += delta.eq(Cat(second_row, entering, Cat(delta, update["delta"])[3 * row :]))
         copying = registered(m, loading, "copying")
         first_theta = Mux(copying, second_row, theta[row : 2 * row])
@@ -129,21 +133,26 @@ class CompactSolver(SolverBase):
         m.d.comb += self.o.terms.eq(Cat(delta.word_select(at, bits) for at in taps))
         return m
 
-    def _syndrome_row(self, index: Value) -> Value:
-        """This row of the first cells, which are the syndromes and then zeros."""
+    def _syndrome_row(self, m: Module, index: Value) -> Value:
+        """This row of the first cells, a clock later. They are the syndromes and then zeros."""
         row = self.elements * self._equation.roots.field.bits
-        rows = lanes_of(self.i.value, row)
-        return Mux(index < len(rows), chosen(index, rows), Const(0, row))
+        rows, choices = lanes_of(self.i.value, row), []
+        for group, at in enumerate(range(0, len(rows), _ROWS_IN_A_CHOICE)):
+            among = rows[at : at + _ROWS_IN_A_CHOICE]
+            is_among = (index[2:] == group) & (index[:2] < len(among))
+            choice = Mux(is_among, chosen(index, among), Const(0, row))
+            choices.append(registered(m, choice, f"choice{group}"))
+        return reduce(or_, choices)
 
     def _sequence(self, m: Module, rows: Counter) -> tuple[Value, Value, Value]:
-        """Counts the rows as they enter the second, and drives `o.valid` after the last.
+        """Counts the rows as they would be chosen, and drives `o.valid` after the last.
 
-        It gives whether the syndromes are entering, whether an iteration starts on the next clock,
+        It gives whether syndromes are being chosen, whether an iteration starts on the next clock,
         and whether the multipliers have a last row.
         """
         iterations = Counter(self._equation.iterations, "iteration")
         busy = Signal()
-        loading = Signal(init=1)
+        choosing = Signal(init=1)
         is_final = named(m, rows.last & iterations.last, "is_final")
         rows.count(m, self.i.valid | busy)
         iterations.count(m, rows.last)
@@ -151,8 +160,8 @@ class CompactSolver(SolverBase):
         again = delayed(m, rows.last & ~iterations.last, 1, "again")
         m.d.sync += [
             busy.eq((self.i.valid | busy) & ~is_final),
-            loading.eq(finishing | (loading & ~rows.last)),
+            choosing.eq(finishing | (choosing & ~rows.last)),
         ]
         m.d.comb += self.o.valid.eq(delayed(m, finishing, 1, "solved"))
-        preparing = delayed(m, self.i.valid | again, 1, "preparing")
-        return loading, preparing, delayed(m, rows.last, _CLOCKS_TO_LOAD, "last_row")
+        preparing = delayed(m, self.i.valid | again, _CLOCKS_TO_LOAD - 1, "preparing")
+        return choosing, preparing, delayed(m, rows.last, _CLOCKS_TO_LOAD, "last_row")

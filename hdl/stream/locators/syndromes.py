@@ -8,7 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from xorweave.algebra.field import Field, Symbols
 from xorweave.algebra.lfsr import step_matrix
+from xorweave.algebra.matrix import inverse
 
+from ...core.wire import as_number
 from ...logic.dataflow import ZERO, Dataflow, flatten, split
 from ...logic.pipeline import delayed
 from ...parts.part import Part, registered
@@ -31,6 +33,7 @@ class Syndromes(Part):
     ) -> None:
         words, bits = spec.format, matrix.shape[1] * field.bits
         self.latency = latency
+        self._first = _cancelling_mask(spec, field, matrix) if spec.keeps_mask else 0
         flow = Dataflow(words.shape)
         state = split(flow.input("state", bits), field.bits)
         lanes = split(flow.input("data", words.beat_bits), words.field.bits)
@@ -51,12 +54,23 @@ class Syndromes(Part):
         syndromes = Signal(len(self.o.value), reset_less=True)
         step = self._step.build(m, state=syndromes, data=data)
         with m.If(ends):
-            m.d.sync += syndromes.eq(0)
+            m.d.sync += syndromes.eq(self._first)
         with m.Elif(valid):
             m.d.sync += syndromes.eq(step["next"])
         m.d.comb += [self.o.valid.eq(completes), self.o.value.eq(step["sums"])]
         m.d.comb += self.o.code.eq(registered(m, i.code, "late_code", self.latency))
         return m
+
+
+def _cancelling_mask(spec: links.DecoderSpec, field: Field, matrix: Symbols) -> int:
+    """The first state from which the code's mask, taken as a word, leaves zero."""
+    words, size = spec.format, matrix.shape[1]
+    beats = np.zeros((words.word_beats, 1, words.width), field.dtype)
+    beats.flat[: words.base.length] = (words.code.wire.mask or ())[: words.base.length]
+    step_back, state = inverse(field, matrix[:size]), np.zeros((1, size), field.dtype)
+    for beat in beats[::-1]:
+        state = field.matmul(state ^ field.matmul(beat, matrix[size:]), step_back)
+    return as_number(state[0].tolist(), field.bits)
 
 
 class Remainder(Syndromes):
