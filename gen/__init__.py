@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .codes.linear import LinearCode
     from .codes.sequence import Lfsr
     from .formats.names import load_code, load_codes
+    from .output.exploring.explore import explore
     from .output.folder import generate
 
 __version__ = "0.1.0"
@@ -27,6 +28,7 @@ __all__ = [
     "LinearCode",
     "Polynomial",
     "XorweaveError",
+    "explore",
     "generate",
     "load_code",
     "load_codes",
@@ -36,6 +38,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         ".algebra": "Field Polynomial",
+        ".output.exploring.explore": "explore",
         ".output.folder": "generate",
         ".codes.convolutional": "ConvolutionalCode",
         ".codes.chain": "Chain",

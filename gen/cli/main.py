@@ -10,7 +10,7 @@ from .. import __version__
 from ..common.errors import XorweaveError, describe_unexpected
 from ..common.files import NO_ROOM
 from ..common.signals import stop_as_on_ctrl_c
-from .commands import ber, checks, generate, info, listing, synth, words
+from .commands import ber, checks, explore, generate, info, listing, synth, words
 from .terminal import console
 
 
@@ -77,6 +77,7 @@ def cli() -> None:
 
 for _command in (
     generate.generate,
+    explore.explore,
     checks.verify,
     synth.synth,
     checks.check,

@@ -99,8 +99,13 @@ def _table_luts(pipeline: Pipeline, node: Node, shape: Shape) -> int:
     words = node.action[: last_nonzero + 1]
     if shape.fan_in == 6 and len(node.action) <= 256:
         return round(1.3 * node.luts * len(words) / len(node.action))
-    scale, power = (0.33, 0.875) if shape.fan_in == 4 else (0.85, 0.73)
-    return int(scale * _entropy(words, node.width) ** power)
+    return table_luts(words, node.width, shape.fan_in)
+
+
+def table_luts(words: Sequence[int], width: int, fan_in: int) -> int:
+    """The LUTs of a large table that is built from logic."""
+    scale, power = (0.33, 0.875) if fan_in == 4 else (0.85, 0.73)
+    return int(scale * _entropy(words, width) ** power)
 
 
 def _entropy(words: Sequence[int], width: int) -> float:

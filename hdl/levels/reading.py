@@ -59,15 +59,7 @@ def read_machine(
     A large table stays a memory unless it is in `tables_as_logic`. If that is None, every table
     that is read with no clock becomes logic.
     """
-    reader = _Reader(circuit, fan_in, tables_as_logic)
-    top = circuit.design.scopes[0]
-    now = Element("ports", "handshake", top, pins={})
-    later = Element("ports", "outputs", top, pins={})
-    for name, signal in circuit.design.outputs.items():
-        ports = now if name in prompt else later
-        ports.pins[name] = reader.word(signal.nets)
-    elements = [*reader.elements(), now, later]
-    return Machine(reader.graph, fan_in, reader.inputs, elements, prompt=now, later=later)
+    return Reader(circuit, fan_in, tables_as_logic).machine(prompt)
 
 
 class _Store(NamedTuple):
@@ -86,7 +78,7 @@ class _Loading(NamedTuple):
     clear: int
 
 
-class _Reader:
+class Reader:
     """Builds the graph of one circuit, net by net as they are asked for.
 
     `literals` has the nets that are done. A register or a memory's port is at first only a source
@@ -98,6 +90,7 @@ class _Reader:
     ) -> None:
         design = circuit.design
         self.primitives, self.assigned = design.primitives, design.assigned
+        self.outputs = design.outputs
         self.scopes, self.cells = design.scopes, circuit.cells
         self.fan_in, self.tables_as_logic = fan_in, tables_as_logic
         self.graph = Graph(self.scopes[0], fan_in)
@@ -119,6 +112,15 @@ class _Reader:
         }
         self.unconnected: list[Net] = []
         self.ports: dict[int, Element] = {}
+
+    def machine(self, prompt: Collection[str]) -> Machine:
+        now = Element("ports", "handshake", self.scopes[0], pins={})
+        later = Element("ports", "outputs", self.scopes[0], pins={})
+        for name, signal in self.outputs.items():
+            ports = now if name in prompt else later
+            ports.pins[name] = self.word(signal.nets)
+        elements = [*self.elements(), now, later]
+        return Machine(self.graph, self.fan_in, self.inputs, elements, prompt=now, later=later)
 
     def word(self, nets: Iterable[Net]) -> list[int]:
         """The literal of each net."""
@@ -413,7 +415,7 @@ def truth_of(cell: Cell) -> int:
     """The truth table of a kept cell."""
     inputs = Signal(cell.inputs)
     circuit = flattened(Module(), {"i": inputs}, {"o": cell.function(inputs)})
-    reader = _Reader(circuit, fan_in=max(cell.inputs, GATE_INPUTS + 1), tables_as_logic=None)
+    reader = Reader(circuit, fan_in=max(cell.inputs, GATE_INPUTS + 1), tables_as_logic=None)
     (result,) = reader.word(circuit.design.outputs["o"].nets)
     ones = all_ones(cell.inputs)
     tables = [0, *variables(cell.inputs)]

@@ -18,7 +18,7 @@ import peers
 from xorweave import LinearCode, load_code
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
-from xorweave.hdl.synthesis.flows import max_frequency, measure
+from xorweave.hdl.synthesis.flows import Placing, max_frequency, measure
 from xorweave.hdl.synthesis.yosys import Sources
 
 ROOT = Path(__file__).parents[2]
@@ -108,6 +108,21 @@ def peer_step(peer, name, width, lut):
     return getattr(peers, peer)(load_code(name), width)
 
 
+def figures_of(text, family, placements=3):
+    """The size of a module named top, or for the family "mhz" its clock rate. It is kept."""
+    logic = re.sub(r"(?m)^//.*\n", "", text).encode()
+    flow = family if placements == 3 else f"{family}{placements}"
+    file = CACHE / f"{hashlib.sha256(logic).hexdigest()[:24]}-{flow}.json"
+    if not file.exists():
+        design = Sources({"top.v": text.encode()}, "top")
+        if family == "mhz":
+            found = max_frequency(design, placing=Placing(placements=placements))
+        else:
+            found = asdict(measure(design, family))
+        file.write_text(json.dumps(found))
+    return json.loads(file.read_text())
+
+
 def measured(job):
     """`job` is a function that gives Verilog, its arguments, and whether to time it.
 
@@ -116,17 +131,7 @@ def measured(job):
     build, arguments, timed, *families = job
     results = {}
     for lut, family in [*(families or FAMILIES.items()), *[(4, "mhz")] * timed]:
-        text = build(*arguments, lut).encode()
-        logic = re.sub(rb"(?m)^//.*\n", b"", text)
-        file = CACHE / f"{hashlib.sha256(logic).hexdigest()[:24]}-{family}.json"
-        if not file.exists():
-            design = Sources({"top.v": text}, "top")
-            file.write_text(
-                json.dumps(
-                    max_frequency(design) if family == "mhz" else asdict(measure(design, family))
-                )
-            )
-        results[family] = json.loads(file.read_text())
+        results[family] = figures_of(build(*arguments, lut), family)
     print(*arguments, results, file=sys.stderr, flush=True)
     return results
 

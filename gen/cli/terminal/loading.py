@@ -177,6 +177,12 @@ def _modified(codes: list[Code], tid: int, flag: str, value: str, options: dict[
         raise type(error)(f"{named_in(codes, tid)}: {error}") from None
 
 
+def code_words(flags: dict[str, Any]) -> list[str]:
+    """Those of a command's flags that read or change the code, as words for another command."""
+    words = as_flags({flag: flags.get(flag) for flag in _READING_FLAGS})
+    return words + [x for flag, value in flags["modifiers"] for x in (f"--{flag}", value) if x]
+
+
 def _reading(flags: dict[str, Any]) -> Reading:
     """How these flags say that a matrix is to be read."""
     field = None

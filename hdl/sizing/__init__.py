@@ -1,0 +1,1 @@
+"""A core's size and speed on a family of FPGA, estimated from its netlist."""

@@ -1,0 +1,64 @@
+"""What Yosys builds a memory from on each family. It takes the cheapest, by its own costs."""
+
+from typing import Literal, NamedTuple
+
+from ..internals.primitives import MemoryArray
+
+
+class _Block(NamedTuple):
+    """A kind of RAM, with each depth and width that it can have. `luts` is 0 for block RAM."""
+
+    cost: float
+    shapes: tuple[tuple[int, int], ...]
+    luts: int = 0
+
+
+def _shapes(bits: int, widths: tuple[int, ...]) -> tuple[tuple[int, int], ...]:
+    """The ninth bit of each byte adds no depth."""
+    return tuple((bits // (width - width // 9), width) for width in widths)
+
+
+_WIDTHS = (1, 2, 4, 9, 18, 36)
+_BLOCKS = {
+    "ice40": [_Block(64, _shapes(1 << 12, (2, 4, 8))), _Block(64, ((256, 16),))],
+    "ecp5": [_Block(4, ((16, 4),), luts=6), _Block(128, _shapes(1 << 14, _WIDTHS))],
+    "xc7": [
+        _Block(8, ((32, 6), (64, 3)), luts=4),
+        _Block(129, _shapes(1 << 14, _WIDTHS)),
+        _Block(257, _shapes(1 << 15, (*_WIDTHS, 72))),
+    ],
+}
+_TABLE_BITS_FOR_A_COST = {"ice40": 16, "ecp5": 16, "xc7": 64}
+_COST_OF_A_CHOICE = 0.5
+
+
+class Storage(NamedTuple):
+    """How a memory is built: of so many `blocks`, and `banks` from which a read must choose."""
+
+    style: Literal["block", "distributed", "logic"]
+    banks: int
+    blocks: int = 0
+    luts: int = 0
+
+
+def storage_for(memory: MemoryArray, family: str, *, written: bool) -> Storage:
+    """The storage of a memory that is read with a clock."""
+    width, depth = memory.width, memory.depth
+    bits_for_a_cost = 1 if written else _TABLE_BITS_FOR_A_COST[family]
+    costs = {Storage("logic", depth): width * depth / bits_for_a_cost}
+    for block in _BLOCKS[family]:
+        if block.luts and not written:
+            continue
+        for words, bits in block.shapes:
+            banks = -(-depth // words)
+            # Block RAMs may share their spare columns among the banks.
+            count = banks * -(-width // bits) if block.luts else -(-banks * width // bits)
+            if written and bits < 9:
+                count = banks * -(-width // bits)
+            built = Storage("block", banks, blocks=count)
+            if block.luts:
+                built = Storage("distributed", banks, luts=count * block.luts)
+            cost = count * block.cost + _COST_OF_A_CHOICE * (banks - 1) * (width + written)
+            costs[built] = min(cost, costs.get(built, cost))
+    asked = memory.attributes.get("ram_style") or memory.attributes.get("rom_style")
+    return min([each for each in costs if each.style == asked] or costs, key=costs.__getitem__)
