@@ -191,6 +191,8 @@ def _correct(
         return correct_reed_solomon(flow, code, roots, decoding, word, erased, needed)
     if erased:
         errors_only = replace(decoding, correct=(decoding.distance - 1) // 2, erasures=False)
+        if decoding.method == "majority" and majority_plan(code).correct < errors_only.correct:
+            errors_only = replace(errors_only, method="table")  # a trial needs the whole distance
         everywhere = range(code.length)
         return correct_with_erasures(
             flow,

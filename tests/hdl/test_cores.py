@@ -157,3 +157,9 @@ def test_registers_even_out_the_levels():
 def test_refusals(make, message):
     with pytest.raises(XorweaveError, match=message):
         make()
+
+
+def test_erasures_with_votes_that_fall_short_of_the_distance():
+    """The distance is 5 or more, but the orthogonal checks correct only one error."""
+    code = codes.dual(load_code("secded:k=8"))
+    in_verilog([with_bench(Decoder(code, correct=1, erasures=True, decoder="majority", effort=0))])
