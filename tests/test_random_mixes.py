@@ -103,6 +103,9 @@ CAUSES = {
     "interleaved words are decoded": "--interleave",
     "checks do not all come last": "--checks",
     "an extended code": "--extend",
+    "majority logic cannot": "--decoder",
+    "error patterns; the limit": "--complete --incomplete --dual --interleave --erasures",
+    "consecutive roots define it": "--extend --dual --expurgate --erasures",
     "does not stand unchanged": "--puncture --non-systematic --dual --fill",
 }
 NO_SUCH_CORE = "cannot make the \\w+ core"

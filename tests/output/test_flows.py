@@ -163,3 +163,12 @@ def test_proofs_and_netlists_follow(words, language, tmp_path):
         only_handshake = proof["module"].endswith(("stream_decoder", "check"))
         assert proof["status"] == ("out of scope" if only_handshake else "proved"), proof
         assert "initial values" not in proof["detail"] and "nothing" not in proof["detail"]
+
+
+@pytest.mark.slow
+def test_an_active_low_asynchronous_reset_acts_on_random_first_values(tmp_path):
+    """Verilator has no X, so a reset that is low from the start has no edge of its own."""
+    flags = "--cores memory --memory-depth 5 --levels 3 --puncture 6 --effort 0 --sim verilator"
+    fitting = "--reset-style async-low --no-initial-values"
+    made = run("generate", "cyclic:n=7,g=0xb", *f"{flags} {fitting}".split(), "-o", tmp_path)
+    assert "passed (verilator" in made.stdout

@@ -38,7 +38,7 @@ int main(int, char** arguments) {
   FILE* record = fopen("record.bin", "wb");
   static unsigned char paces[PACES];
   if (!rows || !record || fread(paces, PACES, 1, rows) != 1) return 1;
-  uint32_t row[1 + GIVEN / 32], seen[SEEN / 32], count = 0;
+  uint32_t row[1 + GIVEN / 32], opposite[GIVEN / 32], seen[SEEN / 32], count = 0;
   bool holding = false, stays = false;
   while (!stays && fread(row, sizeof row, 1, rows) == 1) {
     const uint32_t control = row[0];
@@ -47,6 +47,13 @@ int main(int, char** arguments) {
       const int sink = (control & 3) == 3 ? paces[clock % PACES] : control & 3;
       const bool ready = sink == 0 || (sink == 2 && holding);
       row[1] = (row[1] & ~3u) | fresh << 1 | ready;
+      if (clock == 0) {
+        // Each input gets an edge, as it does from X elsewhere. An asynchronous reset needs one.
+        for (int at = 0; at < GIVEN / 32; at++) opposite[at] = ~row[1 + at];
+        memcpy(&rig.given, opposite, GIVEN / 8);
+        rig.clk = false;
+        rig.eval();
+      }
       memcpy(&rig.given, row + 1, GIVEN / 8);
       settle(false);
       memcpy(seen, &rig.seen, SEEN / 8);
