@@ -160,6 +160,7 @@ def draw(seed):
     core = chance.choice(codes[code] if chance.random() < 0.97 else list(CORE_KINDS))
     flags = []
     for option in OPTIONS:
+        chance.seed(f"{seed} {option.name}")  # so that a new option leaves the others as they were
         for _ in range(2 if option.multiple else 1):
             if chance.random() >= share_of(option, core):
                 break
