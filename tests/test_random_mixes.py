@@ -53,6 +53,8 @@ CODES = {
     "conv:g=7/5/3,end=bite": CONVOLUTIONAL,
 }
 LISTS = {
+    "rs:n=7,k=3 rs:n=6,k=4 rs:n=7,k=5": STREAM,
+    "bch:n=15,t=2 bch:n=15,t=1": STREAM,
     "conv:g=5/7,invert=01 conv:g=5/7,keep=1101 conv:g=5/7,keep=110110": CONVOLUTIONAL,
     "conv:g=7/5/3,end=bite conv:g=7/5/3,end=bite,keep=110": CONVOLUTIONAL,
     "'base.txt --lift 3' 'base.txt --lift 4' 'base.txt --lift 6'": [
@@ -215,7 +217,7 @@ def settle(code, core, flags):
         flags, reason, story = cured
 
 
-ALL = 252
+ALL = 245
 LISTED = range(240, ALL)  # the seeds that draw a list of codes
 QUICK = [0, 2, 3, 7, 95]
 

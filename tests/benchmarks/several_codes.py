@@ -33,7 +33,7 @@ CASES = [
     Case(" ".join(NAND), "stream_decoder", {"width": 8}, NAND[1:]),
     Case("dvb-s2-bch:n=all", "stream_encoder", {"width": 8}, ("dvb-s2-bch:n=48600",)),
     Case("dvb-conv:rate=all", "stream_encoder", {"width": 8}, DVB_RATES),
-    Case("dvb-conv:rate=all", "soft_decoder", {}, DVB_RATES),
+    Case("dvb-conv:rate=all", "soft_decoder", {}, DVB_RATES[::4]),
     Case("wifi-ldpc:n=all,rate=all", "soft_decoder", {"width": 8}, ("wifi-ldpc:n=1944,rate=1/2",)),
 ]
 

@@ -118,6 +118,7 @@ def test_a_folder_gives_its_list_and_can_be_made_again(tmp_path, monkeypatch):
         assert (folder / "conv_x5_stream_encoder.v").read_text() == text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [

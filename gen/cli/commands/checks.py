@@ -123,9 +123,10 @@ def verify(folder: str, as_json: bool, **arguments: Any) -> None:
     from ...design.kinds import kind_of
     from ...formats.manifest import read_manifest
 
-    for code in read_manifest(folder).design.codes:
+    codes = read_manifest(folder).design.codes
+    for code in codes:
         for line in kind_of(code).fingerprint(code):
-            console.note(line)
+            console.note(f"{kind_of(code).summary(code)}: {line}" if codes[1:] else line)
     _report(partial(verification.verify, folder), as_json, arguments)
 
 
