@@ -91,7 +91,12 @@ class Instance:
     @cached_property
     def decoding(self) -> Decoding:
         """What a decoder promises. Finding that can take a search, so it waits until it is used."""
-        return choose_decoding(self.code, **keywords_in(DecodingOptions, self.options))
+        try:
+            return choose_decoding(self.code, **keywords_in(DecodingOptions, self.options))
+        except InputError as error:
+            if len(codes := self.among or self.codes) == 1:
+                raise
+            raise type(error)(f"{named_in(codes, codes.index(self.code))}: {error}") from None
 
     @cached_property
     def min_sum(self) -> MinSumRule:

@@ -62,6 +62,10 @@ def test_flags_apply_to_each_code_or_in_quotes_to_one(tmp_path):
         ("info wifi-ldpc:n=all,rate=7/8", "not n=648,rate=7/8"),
         ("info 'hamming:m=3 --width 4' hamming:m=4", "'--width' neither reads nor changes"),
         ("info hamming:m=4 hamming:m=3 --shorten 9", r"code 1 \(Hamming"),
+        (
+            "generate rs:n=7,k=3 rs:n=7,k=5 --correct 2 --cores stream_decoder -o out",
+            "code 1 .* too many",
+        ),
         ("generate CRC-8 CRC-16 -o out", r"code 0 \(CRC-8.* and code 1 \(CRC-16.* serves only one"),
         ("generate gsm-conv dvb-rs -o out", "one is a convolutional code, and the other a poly"),
         ("generate gsm-conv wifi-conv -o out", "^error: code 0 .* their generators differ"),
