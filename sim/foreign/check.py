@@ -66,6 +66,10 @@ def check(
     such as "data,parity[6:0]", lowest bits first, or to logic such as "~ok" or "a|b". A parameter
     is a number or a Verilog literal. Each run of an outside tool stops after `timeout` seconds.
     """
+    if isinstance(code, list | tuple):
+        raise InputError(
+            "check takes one code, not a list; tie the module's tid, and name that code"
+        )
     kind = core_kind(core)
     if refusal := FOREIGN_KINDS[core].refusal:
         raise InputError(f"check takes no {core}: {refusal}")

@@ -14,6 +14,7 @@ from xorweave.formats.lists import each_name, listed_values
 from xorweave.formats.manifest import read_manifest
 from xorweave.formats.schema import Node
 from xorweave.formats.stored import restore_code, store_list
+from xorweave.sim import check
 
 THREE = "conv:g=5/7", "conv:g=5/7,keep=1101", "conv:g=5/7,keep=110110"
 ENCODER = "--cores", "stream_encoder"
@@ -86,6 +87,11 @@ def test_python_refuses_an_empty_list_and_one_that_is_too_long(tmp_path):
     for count, cause in ((0, "is empty"), (1025, "at most 1,024 codes")):
         with pytest.raises(XorweaveError, match=cause):
             generate([load_code("gsm-conv")] * count, tmp_path)
+
+
+def test_check_refuses_a_list():
+    with pytest.raises(XorweaveError, match="takes one code, not a list"):
+        check(["theirs.v"], top="theirs", core="stream_encoder", code=load_codes(*THREE))
 
 
 def test_a_list_of_one_code_is_that_code(tmp_path):
