@@ -35,6 +35,15 @@ CASES = [
     Case("dvb-conv:rate=all", "stream_encoder", {"width": 8}, DVB_RATES),
     Case("dvb-conv:rate=all", "soft_decoder", {}, DVB_RATES[::4]),
     Case("wifi-ldpc:n=all,rate=all", "soft_decoder", {"width": 8}, ("wifi-ldpc:n=1944,rate=1/2",)),
+    Case(
+        "dvb-s2-ldpc:n=all,rate=all",
+        "stream_encoder",
+        {"width": 8},
+        ("dvb-s2-ldpc:n=64800,rate=5/6",),
+    ),
+    Case(
+        "wifi-ldpc:n=all,rate=all", "stream_encoder", {"width": 8}, ("wifi-ldpc:n=1944,rate=1/2",)
+    ),
 ]
 
 

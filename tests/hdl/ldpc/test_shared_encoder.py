@@ -31,6 +31,19 @@ def test_unlike_codes(codes, options):
 
 
 @pytest.mark.slow
+def test_many_lift_sizes():
+    sizes = 3, 5, 7, 9, 11, 26
+    passes(StreamEncoder([load_code(f"nr-ldpc:bg=2,z={z},n={13 * z}") for z in sizes], width=8))
+
+
+@pytest.mark.slow
+def test_a_multiplier_serves_codes_that_need_none():
+    core = StreamEncoder([load_code("ccsds-ldpc:n=256"), *NR[:2]], width=8)
+    assert "a dense multiplier" in " ".join(core.datasheet())
+    passes(core)
+
+
+@pytest.mark.slow
 def test_it_can_be_held_to_a_depth():
     passes(StreamEncoder(NR[1:], width=4, levels=4, effort=0))
 
