@@ -1,7 +1,7 @@
 """Locks to a received sequence, and counts its wrong bits."""
 
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream
@@ -12,13 +12,22 @@ from xorweave.codes.any_code import Code
 from ..core import describe
 from ..core.component import CoreOptions, Port
 from ..core.estimate import counter_luts
+from ..levels.depth import MappedCircuit, Pipelining, TooDeepError
 from ..logic.dataflow import Bus, Dataflow, constant
 from ..logic.gates import any_of, count_ones, equal, select
 from ..parts.part import registered, section
 from .base import SequenceCore, sums, units, unrolled
+from .total import add_up, add_up_shallow
 
 _LEAST_CLEAN_BITS = 64
 _LEAST_WINDOW_BITS = 256
+
+
+class _Verdict(NamedTuple):
+    """What comes of a beat: the errors to count, and whether to start seeking the lock again."""
+
+    added: Value
+    fails: Value
 
 
 class SequenceCheck(SequenceCore):
@@ -78,7 +87,6 @@ class SequenceCheck(SequenceCore):
         tally = count_ones(flow, flow.input("wrong", self.width), "tally")
         self._tally = self._plan(flow, {"tally": tally}, stages=None)
         self.latency = self._tally.stages + 3
-        self.clocks_to_lock = self._seed_beats + self._clean_beats + self.latency
         counters = sum(
             counter_luts(x, self.shape) for x in (self._seed_beats + 1, self._window_beats)
         )
@@ -88,8 +96,55 @@ class SequenceCheck(SequenceCore):
         line = stream.Signature(data.StructLayout({"data": bits}))
         status = {"locked": Out(1), "lock_lost": Out(1), "error_count": Out(count_bits)}
         self._add_ports({"i": In(line), "clear": In(1), **status})
-        # Losing the lock reseeds the register, so all of it is one loop and none can be delayed.
-        self._mapped = self.hold_to_levels(self._circuit()) if self.max_levels else None
+        self._mapped = self._map_to_levels() if self.max_levels else []
+        self.clocks_to_lock = self._seed_beats + self._clean_beats + self.latency
+
+    def _map_to_levels(self) -> list[MappedCircuit]:
+        """Losing the lock reseeds the register, so the plain circuit is one loop."""
+        try:
+            return [self.hold_to_levels(self._circuit())]
+        except TooDeepError:
+            return self._map_with_late_restart()
+
+    def _map_with_late_restart(self) -> list[MappedCircuit]:
+        """Two circuits: a pipeline that judges the beats, and one that acts on its verdicts.
+
+        The second gives the first its `restart`, so the loop between them may be of any length.
+        From a failure until that comes, the first ignores its beats, as if they had been dropped.
+        """
+        ahead, restart, locked, failed = Module(), Signal(), Signal(), Signal()
+        found = self._judged(ahead, restart, locked, shallow=True)
+        ahead.d.sync += failed.eq(~restart & (failed | found.fails))
+        values = {"fails": found.fails, "added": found.added, "holds": locked}
+        verdict = {name: Signal(len(value), name=name) for name, value in values.items()}
+        ahead.d.comb += [verdict[name].eq(Mux(failed, 0, value)) for name, value in values.items()]
+
+        behind, added = Module(), Signal.like(verdict["added"], name="errors")
+        m = section(behind, "total", "Adds up the errors, and starts again after a failure.")
+        m.d.sync += [
+            restart.eq(verdict["fails"]),
+            added.eq(verdict["added"]),
+            self.locked.eq(verdict["holds"]),
+        ]
+        self._note_loss(m, restart)
+        add_up_shallow(m, self.error_count, added, self.clear)
+        behind.d.comb += self.i.ready.eq(1)
+
+        line = {"data": self.i.payload.data, "valid": self.i.valid, "restart": restart}
+        outputs = self.port_values("output") | {"restart": restart}
+        judge = ahead, line, verdict, Pipelining(rests=dict.fromkeys(verdict, 0))
+        mapped, errors = [], []
+        for circuit in (judge, (behind, verdict | {"clear": self.clear}, outputs, None)):
+            try:
+                mapped.append(self.hold_to_levels(*circuit))
+            except TooDeepError as error:
+                errors.append(error)
+        if errors:
+            raise max(errors, key=lambda error: error.least)
+        self.latency += mapped[0].stages + 1
+        self.luts = self.gates = sum(each.luts for each in mapped)
+        self.levels = max(each.depth for each in mapped)
+        return mapped
 
     def _compared(self, flow: Dataflow) -> dict[str, Bus]:
         degree = self.code.degree
@@ -114,16 +169,30 @@ class SequenceCheck(SequenceCore):
         }
 
     def elaborate(self, platform: Any) -> Any:
-        return self._mapped.circuit() if self._mapped else self._circuit()
+        if len(self._mapped) < 2:
+            return self._mapped[0].circuit() if self._mapped else self._circuit()
+        m = Module()
+        m.submodules += [each.circuit() for each in self._mapped]
+        return m
 
     def _circuit(self) -> Module:
         m = Module()
         restart = Signal()
+        found = self._judged(m, restart, self.locked, shallow=False)
+        m.d.comb += restart.eq(found.fails)
+        total = section(m, "total", "Adds up the errors.")
+        add_up(total, self.error_count, found.added, self.clear)
+        self._note_loss(total, restart)
+        m.d.comb += self.i.ready.eq(1)
+        return m
+
+    def _judged(self, m: Module, restart: Signal, locked: Signal, *, shallow: bool) -> _Verdict:
+        """Add all that lies between the line and the verdict on a beat."""
         front = section(m, "compare", "Seeds the register from the line, then compares the two.")
         wrong, stuck, compared = self._compare(front, restart)
 
         middle = section(m, "tally", "Counts the wrong bits of each beat.")
-        clocks = self.latency - 1
+        clocks = self._tally.stages + 2
         counted = self._tally.build(middle, wrong=registered(middle, wrong, "wrong"))["tally"]
         tally = registered(middle, counted, "wrong_bits")
         stuck = registered(middle, stuck, "was_stuck", clocks)
@@ -131,10 +200,17 @@ class SequenceCheck(SequenceCore):
         middle.d.sync += in_flight.eq(Mux(restart, 0, in_flight << 1 | compared))
 
         lock = section(m, "lock", "Gains the lock on clean beats, and loses it on many errors.")
-        self._judge(lock, in_flight[-1], tally, stuck, restart)
-        self._total(section(m, "total", "Adds up the errors."), in_flight[-1], tally, restart)
-        m.d.comb += self.i.ready.eq(1)
-        return m
+        arrives = in_flight[-1]
+        ends = self._pace(lock, arrives, restart, locked, shallow=shallow)
+        in_window = Signal(range(self._most_wrong + 1))
+        so_far = Signal(range(self._most_wrong + self.width + 1))
+        lock.d.comb += so_far.eq(in_window + tally)
+        with lock.If(restart | (arrives & ends)):
+            lock.d.sync += [locked.eq(~restart), in_window.eq(0)]
+        with lock.Elif(arrives):
+            lock.d.sync += in_window.eq(so_far)
+        fails = Mux(locked, so_far > self._most_wrong, tally.any() | stuck)
+        return _Verdict(Mux(arrives & locked, tally, 0), arrives & fails)
 
     def _compare(self, m: Module, restart: Signal) -> tuple[Value, Value, Value]:
         """Add the register. Return the wrong bits, whether it is stuck, and whether those count."""
@@ -151,27 +227,30 @@ class SequenceCheck(SequenceCore):
             m.d.sync += [seeded.eq(seeded + 1), seeding.eq(seeded != self._seed_beats - 1)]
         return logic["wrong"], logic["stuck"], self.i.valid & ~seeding
 
-    def _judge(
-        self, m: Module, arrives: Value, tally: Value, stuck: Value, restart: Signal
-    ) -> None:
-        beats = Signal(range(max(2, self._window_beats)))
-        in_window = Signal(range(self._most_wrong + 1))
-        so_far = Signal(range(self._most_wrong + self.width + 1))
-        m.d.comb += so_far.eq(in_window + tally)
-        fails = Mux(self.locked, so_far > self._most_wrong, tally.any() | stuck)
-        m.d.comb += restart.eq(arrives & fails)
-        ends = beats == Mux(self.locked, self._window_beats - 1, self._clean_beats - 1)
-        with m.If(restart | (arrives & ends)):
-            m.d.sync += [self.locked.eq(~restart), beats.eq(0), in_window.eq(0)]
-        with m.Elif(arrives):
-            m.d.sync += [beats.eq(beats + 1), in_window.eq(so_far)]
+    def _pace(
+        self, m: Module, arrives: Value, restart: Signal, locked: Signal, *, shallow: bool
+    ) -> Value:
+        """Count the beats. Return whether the next ends a window, or the run that gains the lock.
 
-    def _total(self, m: Module, arrives: Value, tally: Value, restart: Signal) -> None:
-        bits = self.count_bits
-        total = Signal(max(bits, len(tally)) + 1)
-        added = Mux(arrives & self.locked, tally, 0)
-        m.d.comb += total.eq(Mux(self.clear, 0, self.error_count) + added)
-        m.d.sync += self.error_count.eq(Mux(total[bits:].any(), (1 << bits) - 1, total[:bits]))
+        If `shallow`, that is a register.
+        """
+        window, clean = self._window_beats, self._clean_beats
+        beats = Signal(range(max(2, window)))
+        ends: Value = beats == Mux(locked, window - 1, clean - 1)
+        if shallow:
+            ends = Signal(init=clean == 1, name="ends")
+            nearly = beats == Mux(locked, max(0, window - 2), max(0, clean - 2))
+            with m.If(restart):
+                m.d.sync += ends.eq(clean == 1)
+            with m.Elif(arrives):
+                m.d.sync += ends.eq(Mux(ends, window == 1, nearly))
+        with m.If(restart | (arrives & ends)):
+            m.d.sync += beats.eq(0)
+        with m.Elif(arrives):
+            m.d.sync += beats.eq(beats + 1)
+        return ends
+
+    def _note_loss(self, m: Module, restart: Signal) -> None:
         m.d.sync += self.lock_lost.eq((self.lock_lost & ~self.clear) | (restart & self.locked))
 
     def ports(self) -> list[Port]:

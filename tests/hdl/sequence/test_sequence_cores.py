@@ -1,9 +1,12 @@
 """The sequence cores' emitted files."""
 
+import random
 import subprocess
 
 import numpy as np
 import pytest
+from amaranth import Module, Signal
+from amaranth.sim import Simulator
 
 from support import (
     in_verilog,
@@ -20,6 +23,7 @@ from support import (
 from xorweave import load_code
 from xorweave.hdl import Descrambler, Scrambler, SequenceCheck, to_verilog
 from xorweave.hdl.catalogue import make_core
+from xorweave.hdl.sequence.total import add_up_shallow
 from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim.bench.plan import port_widths
 from xorweave.sim.checking.subjects import spec_of
@@ -163,3 +167,42 @@ def test_check_takes_a_generator_at_its_own_pace(change, status, tmp_path):
     (tmp_path / "own.v").write_text(OWN_GENERATOR.replace(*change))
     flags = "--top own --code prbs7 --core sequence --width 1 --sim icarus --clocks 300"
     run("check", tmp_path / "own.v", *flags.split(), status=status)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("prbs7", {"width": 8, "count_bits": 7}),
+        pytest.param("prbs31", {"width": 1}, marks=pytest.mark.slow),
+        pytest.param("prbs31", {"width": 64}, marks=pytest.mark.slow),
+        pytest.param("prbs23", {"width": 255, "count_bits": 3}, marks=pytest.mark.slow),
+    ],
+)
+def test_the_checker_takes_three_levels(name, options):
+    core = SequenceCheck(load_code(name), lut=4, levels=3, effort=0.02, **options)
+    assert core.levels <= 3
+    in_verilog([with_bench(core, 500)])
+
+
+@pytest.mark.parametrize(("bits", "added_bits"), [(1, 1), (2, 4), (5, 3), (9, 7), (11, 8), (12, 1)])
+def test_the_shallow_count_adds_stops_and_clears_on_time(bits, added_bits):
+    m, count, added, clear = Module(), Signal(bits), Signal(added_bits), Signal()
+    add_up_shallow(m, count, added, clear)
+    chance, most = random.Random(bits), (1 << bits) - 1
+
+    async def bench(context):
+        due, stops = 0, 0
+        while stops < 2 or (stops < 40 and added_bits > 1):
+            amount = max(chance.getrandbits(added_bits) for _ in range(3))
+            clears = due in (most - 1, most) and chance.random() < 0.4
+            stops += clears
+            context.set(added, amount)
+            context.set(clear, clears)
+            await context.tick()
+            due = min(most, amount if clears else due + amount)
+            assert context.get(count) == due
+
+    simulator = Simulator(m)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
