@@ -13,8 +13,8 @@ from ..terminal import console, options
     "--family",
     "families",
     multiple=True,
-    type=click.Choice(["ice40", "ecp5", "xc7"]),
-    help="Only this FPGA family. [default: all three]",
+    type=click.Choice(["ice40", "ecp5", "xc7", "cells"]),
+    help="Only this FPGA family, or standard cells. [default: the three FPGAs]",
 )
 @click.option(
     "--fmax", is_flag=True, help="Also place and route for ECP5, and give the clock rate."
@@ -38,10 +38,13 @@ def synth(
     as_json: bool,
     **placing: Any,
 ) -> None:
-    """Measure each core's LUTs, levels, flip-flops and block RAMs with Yosys."""
+    """Measure each core's LUTs, levels, flip-flops and block RAMs with Yosys.
+
+    In standard cells, it gives the area and delay of each combinational core.
+    """
     from dataclasses import asdict
 
-    from xorweave.sim.checking.costs import synthesise
+    from xorweave.sim.checking.costs import CellMeasurement, synthesise
 
     rows = synthesise(folder, families=families or None, fmax=fmax, cores=cores, **placing)
     if as_json:
@@ -50,9 +53,15 @@ def synth(
     table: list[list[object]] = [["module", "family", "LUTs", "levels", "FFs", "block RAMs"]]
     if fmax:
         table[0].append("ECP5 MHz")
+    in_cells: list[list[object]] = [["module", "family", "square micrometres", "ns"]]
     for row in rows:
+        if isinstance(row, CellMeasurement):
+            in_cells.append([row.module, row.family, round(row.area), f"{row.ns:.2f}"])
+            continue
         cells: list[object] = [row.module, row.family, row.luts, row.levels, row.ffs, row.brams]
         if fmax:
             cells.append(row.ecp5_mhz)
         table.append(cells)
-    console.say(*console.table(table))
+    for each in (table, in_cells):
+        if each[1:]:
+            console.say(*console.table(each))
