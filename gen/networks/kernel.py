@@ -50,6 +50,14 @@ def gumbel_quantiles(count: int) -> tuple[int, ...]:
     return tuple(-int(exact.multiply(exact.ln(exact.ln(share)), 256)) for share in shares)
 
 
+@cache
+def exponential_quantiles(count: int) -> tuple[int, ...]:
+    """The same for the exponential distribution."""
+    exact = Context(prec=12, rounding=ROUND_HALF_EVEN)
+    shares = (exact.divide(2 * count, 2 * index + 1) for index in range(count))
+    return tuple(int(exact.multiply(exact.ln(share), 256)) for share in shares)
+
+
 class Kernel(Generic[_Result]):
     """A search that takes `budget` units of work, each a few nanoseconds long.
 

@@ -13,7 +13,7 @@ from ..algebra.bits import pack_rows
 from ..common.errors import InputError, require_range
 from .network import Network
 from .request import Request
-from .search import search
+from .search import balance, search
 from .stored import stored_network
 
 MAX_EFFORT = 100
@@ -59,20 +59,21 @@ def optimise(
     if len(deadlines) != len(rows) or any(map(operator.lt, deadlines, needed)):
         raise InputError("each output needs a deadline that it can meet")
 
-    def at_depth(depth: int, start: Network | None) -> Network:
+    def at_depth(depth: int) -> Request:
         limits = tuple(min(depth, deadline) for deadline in deadlines)
-        return _optimise(Request(rows, arrival, limits, lut, float(effort)), start)
+        return Request(rows, arrival, limits, lut, float(effort))
 
     # Each depth's search starts from the one before, whatever `max_depth` is.
-    best = at_depth(least, start=None)
+    best = _optimise(at_depth(least), None)
+    fastest = _balanced(at_depth(least), best) if lut == 2 else best
     fruitless = 0
     for spare in _SPARE_LEVELS:
         if least + spare > deepest or fruitless == _PATIENCE:
             break
-        deeper = at_depth(least + spare, start=best)
+        deeper = _optimise(at_depth(least + spare), best)
         fruitless = fruitless + 1 if deeper == best else 0
         best = deeper
-    return best
+    return best if best.lut_count < fastest.lut_count else fastest
 
 
 def check_effort(effort: float) -> None:
@@ -96,6 +97,19 @@ def _optimise(request: Request, start: Network | None) -> Network:
         found = stored_network(request, start, partial(search, request, start))
     else:
         found = start or request.unshared()
+    return _checked(request, found)
+
+
+@lru_cache(maxsize=512)
+def _balanced(request: Request, start: Network) -> Network:
+    """A network of two-input gates that is faster than `start` and no larger, or else that one."""
+    if not (request.effort and request.can_share()):
+        return start
+    found = stored_network(request, ("balanced", start), partial(balance, request, start))
+    return _checked(request, found)
+
+
+def _checked(request: Request, found: Network) -> Network:
     if not request.is_met_by(found):
         raise AssertionError("the optimised network does not match its matrix and depth")
     return found

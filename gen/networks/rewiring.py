@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from .kernel import Kernel, numbers, zeros
 from .network import Network, NetworkBuilder
 
-_NONE = -1
+NONE = -1
 _CERTAIN = 1 << 16
 _COOLING = 32  # the first chance of growth, over the last
 _DOUBLE_GROWTH = 8  # growth by two gates is this many times rarer than by one
@@ -44,12 +44,12 @@ class Rewirer(Kernel[Network]):
         self.uses = zeros(count)  # its readers, and one more for an input or an output
         self.operand = zeros(2 * count)
         # The wires that read each signal, as a doubly linked list.
-        self.first_wire = numbers([_NONE] * count)
+        self.first_wire = numbers([NONE] * count)
         self.next_wire = zeros(2 * count)
         self.previous_wire = zeros(2 * count)
         # Signals by value, as a chained hash table.
         self.hash_mask = (8 << count.bit_length()) - 1
-        self.bucket = numbers([_NONE] * (self.hash_mask + 1))
+        self.bucket = numbers([NONE] * (self.hash_mask + 1))
         self.chain = zeros(count)
         # The signals in use come first in `order`.
         self.order = numbers(range(count))
@@ -78,13 +78,13 @@ class Rewirer(Kernel[Network]):
         signals = list(range(self.inputs))
         for gate in start.gates:
             first, second = (signals[each] for each in gate)
-            if _NONE in (first, second):
+            if NONE in (first, second):
                 signals.append(max(first, second))
             elif first == second:
-                signals.append(_NONE)
+                signals.append(NONE)
             else:
                 known = self._find(self.value[first] ^ self.value[second])
-                signals.append(self._add(first, second) if known == _NONE else known)
+                signals.append(self._add(first, second) if known == NONE else known)
         return [signals[output] for output in start.outputs if output is not None]
 
     def result(self) -> Network:
@@ -110,9 +110,13 @@ class Rewirer(Kernel[Network]):
                 may_grow = 2 if luck * _DOUBLE_GROWTH < chance else 1
             self._move(gate, may_grow)
             if self.used < self.best_used:
-                self.best_used = self.used
-                for wire in range(2 * self.count):
-                    self.best_operand[wire] = self.operand[wire]
+                self._keep()
+
+    def _keep(self) -> None:
+        """Makes the network as it now stands the result."""
+        self.best_used = self.used
+        for wire in range(2 * self.count):
+            self.best_operand[wire] = self.operand[wire]
 
     def _move(self, gate: int, may_grow: int) -> None:
         """Tries to make a gate in another way, which may cost up to `may_grow` more gates."""
@@ -141,10 +145,10 @@ class Rewirer(Kernel[Network]):
         signal = self.operand[wire]
         pick = self.below(self.uses[signal])
         beside = self.first_wire[signal]
-        while pick and beside != _NONE:
+        while pick and beside != NONE:
             beside = self.next_wire[beside]
             pick -= 1
-        if beside in (wire, _NONE):
+        if beside in (wire, NONE):
             self.half = self.operand[2 * signal]
             self.other_half = self.operand[2 * signal + 1]
             if signal < self.inputs:
@@ -165,9 +169,9 @@ class Rewirer(Kernel[Network]):
         left = self._find(self.value[a] ^ self.value[b])
         right = self._find(self.value[c] ^ self.value[d])
         growth = 0
-        if left == _NONE:
+        if left == NONE:
             growth += 1
-        if right == _NONE:
+        if right == NONE:
             growth += 1
         for wire in range(2 * gate, 2 * gate + 2):
             old = self.operand[wire]
@@ -175,9 +179,9 @@ class Rewirer(Kernel[Network]):
                 growth -= 1
         if growth > may_grow or gate in (left, right):
             return
-        if left == _NONE:
+        if left == NONE:
             left = self._add(a, b)
-        if right == _NONE:
+        if right == NONE:
             right = self._add(c, d)
         self._rewire(gate, left, right)
         self._release(left, right)
@@ -185,7 +189,7 @@ class Rewirer(Kernel[Network]):
     def _scan(self, gate: int, may_grow: int) -> None:
         """Looks among all signals for two that make the gate, alone or with a third."""
         wanted = self.value[gate]
-        third = _NONE
+        third = NONE
         if self.below(2):
             third = self.order[self.below(self.used)]
             wanted ^= self.value[third]
@@ -195,9 +199,9 @@ class Rewirer(Kernel[Network]):
             first = self.order[index]
             second = self._find(wanted ^ self.value[first])
             self.work += 1
-            if second == _NONE or gate in (first, second):
+            if second == NONE or gate in (first, second):
                 continue
-            if third != _NONE:
+            if third != NONE:
                 self._regroup(gate, first, second, third, may_grow)
                 return
             if first != self.operand[2 * gate] and second != self.operand[2 * gate]:
@@ -209,7 +213,7 @@ class Rewirer(Kernel[Network]):
         if first == second or gate in (alone, first, second):
             return
         inner = self._find(self.value[first] ^ self.value[second])
-        if inner == _NONE:
+        if inner == NONE:
             frees = 0
             for wire in range(2 * gate, 2 * gate + 2):
                 old = self.operand[wire]
@@ -232,11 +236,19 @@ class Rewirer(Kernel[Network]):
             return
         old_first = self.operand[2 * gate]
         old_second = self.operand[2 * gate + 1]
+        if self._replace(gate, first, second):
+            self._release(old_first, old_second)
+
+    def _replace(self, gate: int, first: int, second: int) -> int:
+        """Gives the gate these operands, and tells whether it did. A subclass may decline."""
+        self._connect(gate, first, second)
+        return 1
+
+    def _connect(self, gate: int, first: int, second: int) -> None:
         self._unplug(2 * gate)
         self._unplug(2 * gate + 1)
         self._plug(2 * gate, first)
         self._plug(2 * gate + 1, second)
-        self._release(old_first, old_second)
 
     def _release(self, first: int, second: int) -> None:
         """Removes each of two gates if nothing reads it, though one may read the other."""
@@ -268,7 +280,7 @@ class Rewirer(Kernel[Network]):
             if lifted + self.uses[signal] > 4 * self.count:
                 break
             wire = self.first_wire[signal]
-            while wire != _NONE:
+            while wire != NONE:
                 reader = wire >> 1
                 if self.level[reader] <= level:
                     self.pending[lifted] = reader
@@ -286,9 +298,9 @@ class Rewirer(Kernel[Network]):
         return 0
 
     def _find(self, value: int) -> int:
-        """The signal that has this value, or `_NONE`."""
+        """The signal that has this value, or `NONE`."""
         signal = self.bucket[value & self.hash_mask]
-        while signal != _NONE and self.value[signal] != value:
+        while signal != NONE and self.value[signal] != value:
             signal = self.chain[signal]
         return signal
 
@@ -350,8 +362,8 @@ class Rewirer(Kernel[Network]):
         self.uses[signal] += 1
         self.first_wire[signal] = wire
         self.next_wire[wire] = following
-        self.previous_wire[wire] = _NONE
-        if following != _NONE:
+        self.previous_wire[wire] = NONE
+        if following != NONE:
             self.previous_wire[following] = wire
 
     def _unplug(self, wire: int) -> None:
@@ -359,9 +371,9 @@ class Rewirer(Kernel[Network]):
         following = self.next_wire[wire]
         previous = self.previous_wire[wire]
         self.uses[signal] -= 1
-        if following != _NONE:
+        if following != NONE:
             self.previous_wire[following] = previous
-        if previous == _NONE:
+        if previous == NONE:
             self.first_wire[signal] = following
         else:
             self.next_wire[previous] = following

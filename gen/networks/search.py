@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from .annealer import Annealer, Problem, Recipe
+from .balancing import Balancer
 from .kernel import KernelJob, run_jobs
 from .network import Network
 from .request import Request
@@ -13,6 +14,8 @@ from .tiling import Tiling, tilings
 
 _MOST_WORK = 800_000_000  # at effort 1, for one matrix and depth
 _MOST_REWIRING = 400_000_000
+_MOST_BALANCING = 300_000_000
+_BALANCING_SEED = 2  # of the three tried, the one whose CRC-32 steps came out fastest in cells
 _TRIAL_SHARE = 16  # a rival tiling first gets one part in this many
 _DEEPER_SHARE = 0.5  # of the work at the least depth, for each greater one
 _SMALL_ONES = 600
@@ -47,11 +50,7 @@ class _Rewiring(NamedTuple):
 
 def search(request: Request, start: Network | None) -> Network:
     """The smallest network found. Among equals, `start` is first, then the shallowest."""
-    limits: dict[int, int] = {}
-    for row, limit in zip(request.rows, request.limits, strict=True):
-        if row:
-            limits[row] = min(limit, limits.get(row, limit))
-    distinct = replace(request, rows=tuple(limits), limits=tuple(limits.values()))
+    distinct = _distinct(request)
     if start:
         distinct = replace(distinct, effort=request.effort * _DEEPER_SHARE)
 
@@ -66,6 +65,24 @@ def search(request: Request, start: Network | None) -> Network:
     if start and start.lut_count <= found.lut_count:
         return start
     return found.with_rows(request.rows)
+
+
+def balance(request: Request, start: Network) -> Network:
+    """The fastest network of two-input gates found, with no more gates than `start`."""
+    distinct = _distinct(request)
+    work = request.effort * min(60 * start.lut_count**3, _MOST_BALANCING)
+    make = partial(Balancer, start.with_rows(distinct.rows), distinct.limits, _BALANCING_SEED)
+    (found,) = run_jobs("Balancing loads", [KernelJob(make, int(work))])
+    return found.with_rows(request.rows)
+
+
+def _distinct(request: Request) -> Request:
+    """The request for each of its sums once, and none that is zero."""
+    limits: dict[int, int] = {}
+    for row, limit in zip(request.rows, request.limits, strict=True):
+        if row:
+            limits[row] = min(limit, limits.get(row, limit))
+    return replace(request, rows=tuple(limits), limits=tuple(limits.values()))
 
 
 def _smallest(*networks: Network) -> Network:

@@ -159,8 +159,9 @@ class Lookup:
             if decomposed := self._flags_from(verdicts):
                 return decomposed
         (odd_bit,) = xor_network(flow, unpack_rows([mask], len(address)).T, address, "corrected")
-        nonzero = any_of(flow, address, "syndrome_nonzero")
-        return odd_bit, all_of(flow, [nonzero, ~odd_bit], "uncorrectable")
+        # An even address cannot have one bit of the mask alone, so that bit need not be tested.
+        others = [bit for place, bit in enumerate(address) if place != mask.bit_length() - 1]
+        return odd_bit, all_of(flow, [any_of(flow, others, "damaged"), ~odd_bit], "uncorrectable")
 
     def _flags_from(self, verdicts: NDArray[np.uint8]) -> tuple[Bit, Bit] | None:
         """The flags that have these verdicts on every address but zero."""

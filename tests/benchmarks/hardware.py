@@ -19,6 +19,7 @@ from xorweave import LinearCode, load_code
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
 from xorweave.hdl.synthesis.flows import Placing, max_frequency, measure
+from xorweave.hdl.synthesis.standard_cells import CELLS, measure_cells
 from xorweave.hdl.synthesis.yosys import Sources
 
 ROOT = Path(__file__).parents[2]
@@ -42,12 +43,13 @@ OPENTITAN = {
     (64, "encoder"): ("73 / 3", "59 / 3", 311),
     (64, "decoder"): ("173 / 6", "150 / 5", 189),
 }
+OPENTITAN_IN_CELLS = {"area": 16_112, "ns": 1.84}  # its (72,64) decoder
+DECODERS_IN_CELLS = [{}, {"promise_only": True}]
 MATRICES = ["secded:k=64", "bch:n=63,t=3", "golay:n=24", "array LDPC"]
 CORES = [
     ("secded:k=64", "decoder", {"promise_only": True}),
     ("secded:k=64", "decoder", {"stages": 2}),
     ("CRC-32", "crc", {"width": 8}),
-    ("CRC-32", "crc", {"width": 64}),
     ("CRC-32", "crc", {"width": 64, "whole_beats": True}),
     ("CRC-32", "crc", {"width": 64, "stages": 3}),
     ("CRC-32", "append", {"width": 64, "stages": 4}),
@@ -117,6 +119,8 @@ def figures_of(text, family, placements=3):
         design = Sources({"top.v": text.encode()}, "top")
         if family == "mhz":
             found = max_frequency(design, placing=Placing(placements=placements))
+        elif family == CELLS:
+            found = asdict(measure_cells(design))
         else:
             found = asdict(measure(design, family))
         file.write_text(json.dumps(found))
@@ -155,6 +159,12 @@ def jobs():
         for kind in ("encoder", "syndrome"):
             listed[name, kind, "ours"] = ours, (name, kind, {}), False
             listed[name, kind, "plain"] = plain_form, (name, kind), False
+    in_cells = False, (None, CELLS)
+    for name, width in TIMED_STEPS:
+        listed[CELLS, width, "ours"] = ours, (name, "step", {"width": width}), *in_cells
+        listed[CELLS, width, "crcgen"] = peer_step, ("crcgen", name, width), *in_cells
+    for at, options in enumerate(DECODERS_IN_CELLS):
+        listed[CELLS, at] = ours, ("secded:k=64", "decoder", options), *in_cells
     for at, (name, options) in enumerate(SYMBOL_DECODERS):
         listed["symbols", at] = ours, (name, "decoder", options), False, (6, "xc7")
     listed |= {("cores", at): (ours, core, True) for at, core in enumerate(CORES)}
@@ -206,6 +216,21 @@ def symbol_decoders(found):
         for x in [found["symbols", at]]
     ]
     return markdown(["code", "LUT6", "FFs"], rows)
+
+
+def standard_cells(found):
+    def row(name, options, kind, own, peer, theirs):
+        figures = [[f"{x['area']:,.0f}", f"{x['ns']:.2f}"] for x in (own[CELLS], theirs)]
+        return [command(name, options), f"`{kind}`", *figures[0], peer, *figures[1]]
+
+    rows = [
+        row("secded:k=64", options, "decoder", found[CELLS, at], "OpenTitan", OPENTITAN_IN_CELLS)
+        for at, options in enumerate(DECODERS_IN_CELLS)
+    ]
+    for name, width in TIMED_STEPS:
+        own, theirs = (found[CELLS, width, who] for who in ("ours", "crcgen"))
+        rows.append(row(name, {"width": width}, "step", own, "crcgen", theirs[CELLS]))
+    return markdown(["code", "core", "area", "ns", "peer", "its area", "its ns"], rows)
 
 
 def tables(found):
@@ -262,6 +287,7 @@ def tables(found):
         "cores": whole_cores(found, "cores", CORES),
         "memories": whole_cores(found, "memories", MEMORIES),
         "symbols": symbol_decoders(found),
+        "cells": standard_cells(found),
         "links": line_rates(found),
     }
 

@@ -13,6 +13,7 @@ import pytest
 from xorweave.algebra.bits import pack_rows, set_bits
 from xorweave.networks import kernel, search
 from xorweave.networks.annealer import Annealer
+from xorweave.networks.balancing import Balancer
 from xorweave.networks.kernel import Kernel, KernelJob, run_jobs, zeros
 from xorweave.networks.request import Request
 from xorweave.networks.rewiring import Rewirer
@@ -75,8 +76,14 @@ def rewirer(budget):
     return Rewirer(request.unshared(), request.limits, 10, 0, budget)
 
 
+def balancer(budget):
+    request = request_for(8, 12, 2, 4)
+    return Balancer(request.unshared(), request.limits, 0, budget)
+
+
 @pytest.mark.parametrize(
-    ("make", "budget"), [(Sampler, 500), (annealer, 300_000), (rewirer, 200_000)]
+    ("make", "budget"),
+    [(Sampler, 500), (annealer, 300_000), (rewirer, 200_000), (balancer, 50_000)],
 )
 def test_a_compiled_kernel_does_what_its_python_does(make, budget):
     def state(each):
