@@ -27,13 +27,7 @@ from ...parts.word_buffers import WordBuffer, read_port
 from ...parts.word_format import WordFormat
 from .. import links
 
-
-def _fetch_clocks(spec: links.DecoderSpec) -> int:
-    """The clocks that a read takes. A memory's output is slow, so a register follows it.
-
-    Where latency is given up there are two, so that the first can stand right beside the memory.
-    """
-    return WordBuffer.latency + (2 if spec.compact and not spec.single_pass else 1)
+_FETCH = WordBuffer.latency + 1  # a memory's output is slow, so a register follows it
 
 
 class Corrector(Part):
@@ -54,8 +48,7 @@ class Corrector(Part):
     def __init__(self, spec: links.DecoderSpec, latency: int, source: dict[str, Member]) -> None:
         self._format = words = spec.format
         self.latency = latency
-        self._fetch = _fetch_clocks(spec)
-        self.first_read = latency - self._fetch
+        self.first_read = latency - _FETCH
         whole = words.code.checks_moved
         self.sent_beats = words.beats_by_code if whole else words.message_beats_by_code
         self._unsent_beats = [
@@ -85,13 +78,6 @@ class Corrector(Part):
         }
         super().__init__(source | members)
 
-    def _fetched(
-        self, m: Module, port: Any, en: Value, beat: Value, word_done: Value, name: str
-    ) -> Value:
-        """Read a beat through a buffer's port."""
-        m.d.comb += [port.en.eq(en), port.beat.eq(beat), port.word_done.eq(word_done)]
-        return registered(m, port.data, name, self._fetch - WordBuffer.latency)
-
     def _fixed_beat(self, m: Module, valid: Value, last: Value, **inputs: Value) -> Value:
         in_message = self._sent.flags_by_last(last, inputs["code"])
         carry = Signal(len(self._logic.outputs.get("carry", [])), name="quotient_carry")
@@ -111,22 +97,20 @@ class TwoPassCorrector(Corrector):
         words = spec.format
         last_error = words.word_beats - 1
         patterns = Out(read_port(words.beat_bits, words.word_beats))
-        super().__init__(
-            spec, last_error + verdict_latency + _fetch_clocks(spec), {"patterns": patterns}
-        )
+        super().__init__(spec, last_error + verdict_latency + _FETCH, {"patterns": patterns})
 
     def elaborate(self, platform: Any) -> Module:
         m, o, verdict = Module(), self.o, self.verdict
         sweep = Sweep(m, self.sent_beats, verdict.imminent, "send", verdict.code)
         ends = sweep.active & sweep.last
-        message = self._fetched(m, self.words, sweep.active, sweep.value, ends, "message")
-        pattern = self._fetched(m, self.patterns, sweep.active, sweep.value, ends, "pattern")
-        valid = delayed(m, sweep.active, self._fetch, "sending")
-        last = registered(m, sweep.last, "sending_last", self._fetch)
+        message = _fetched(m, self.words, sweep.active, sweep.value, ends, "message")
+        pattern = _fetched(m, self.patterns, sweep.active, sweep.value, ends, "pattern")
+        valid = delayed(m, sweep.active, _FETCH, "sending")
+        last = registered(m, sweep.last, "sending_last", _FETCH)
         # A verdict holds for a word's time, of which the beats that are not sent are spare.
-        lag = max(0, self._fetch - min(self._unsent_beats))
+        lag = max(0, _FETCH - min(self._unsent_beats))
         status = registered(m, Cat(verdict.failed, verdict.count), "status", lag)
-        code = registered(m, verdict.code, "sending_code", self._fetch)
+        code = registered(m, verdict.code, "sending_code", _FETCH)
         beat = self._fixed_beat(
             m, valid, last, message=message, errors=pattern, apply=~status[0], code=code
         )
@@ -151,14 +135,12 @@ class SinglePassCorrector(Corrector):
         read_code = registered(m, self.errors.code, "read_code", self.first_read)
         place = Counter(self._format.beats_by_code, "send_beat", read_code)
         place.count(m, reading)
-        message = self._fetched(
-            m, self.words, reading, place.value, reading & place.last, "message"
-        )
+        message = _fetched(m, self.words, reading, place.value, reading & place.last, "message")
         pattern = registered(m, self.errors.pattern, "pattern", self.latency)
-        valid = delayed(m, reading & place.below(self.sent_beats), self._fetch, "sending")
+        valid = delayed(m, reading & place.below(self.sent_beats), _FETCH, "sending")
         last_place = by_code(read_code, [beats - 1 for beats in self.sent_beats])
-        last = registered(m, place.value == last_place, "sending_last", self._fetch)
-        code = registered(m, read_code, "sending_code", self._fetch)
+        last = registered(m, place.value == last_place, "sending_last", _FETCH)
+        code = registered(m, read_code, "sending_code", _FETCH)
         beat = self._fixed_beat(
             m, valid, last, message=message, errors=pattern, apply=Const(1), code=code
         )
@@ -171,6 +153,12 @@ class SinglePassCorrector(Corrector):
             o.payload.eq(Cat(beat, status, code, verdict.ready)),
         ]
         return m
+
+
+def _fetched(m: Module, port: Any, en: Value, beat: Value, word_done: Value, name: str) -> Value:
+    """Read a beat through a buffer's port. It comes `_FETCH` clocks later."""
+    m.d.comb += [port.en.eq(en), port.beat.eq(beat), port.word_done.eq(word_done)]
+    return registered(m, port.data, name, _FETCH - WordBuffer.latency)
 
 
 def _divided(flow: Dataflow, words: WordFormat, beat: Word) -> tuple[Word, Word]:
