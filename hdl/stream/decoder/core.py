@@ -131,30 +131,30 @@ class StreamDecoder(WordStreamCore):
         )
 
     def _latency_note(self) -> str:
-        clocks, beats = describe.count(self.latency, "clock"), f"{self.word_beats:,}"
-        pace = ["Words may follow with no idle clock."]
-        if self.format.several:
-            clocks, beats, pace = f"at most {clocks}", "its code's beats", self._spacing_notes()
+        clocks, several = describe.count(self.latency, "clock"), self.format.several
+        notes = [f"Latency: {clocks} from a word's last beat to its message's first."]
+        if several:
+            notes += self._spacing_notes()
         if self.variable_length:
-            filling = (
+            beats = "its code's beats" if several else f"{self.word_beats:,}"
+            notes.append(
                 f"After a word of B beats, s_axis_tready is low for {beats} - B "
                 "clocks, which add to that latency."
             )
-            pace = [filling, *pace[1:]]
-        return " ".join(
-            [f"Latency: {clocks} from a word's last beat to its message's first.", *pace]
-        )
+        elif not several:
+            notes.append("Words may follow with no idle clock.")
+        return " ".join(notes)
 
     def _spacing_notes(self) -> list[str]:
         spacing = self._body.spacing
-        notes = ["Words of one code may follow at the rate in the table."]
+        notes = ["That is for the longest word, and the table has each code's."]
         if spacing.periods != spacing.beats:
             notes.append(
                 f"The key equation takes {min(spacing.periods):,} clocks a word, so s_axis_tready "
                 "is low for the rest of those after a word of fewer beats."
             )
         if len(set(spacing.beats)) > 1:
-            clocks = "D" if self.single_pass else "2 D"
+            clocks = "D" if self.single_pass else "2D"
             notes.append(
                 f"After a word that is D beats shorter than the one before, s_axis_tready is low "
                 f"for up to {clocks} clocks, which add to its latency. No other change costs any."
