@@ -64,7 +64,6 @@ SUBJECTS = [
     ("conv:g=5/7,keep=1101", "stream_encoder", {"width": 4}),
     ("conv:g=5/7,keep=1101,end=none", "soft_decoder", {"llr_bits": 2, "count_bits": 3}),
     (_LIFTS, "stream_encoder", {"width": 3}),
-    (_LIFTS, "soft_decoder", {"width": 3, "iterations": 2, "parallel": 3}),
     (_RATES, "stream_encoder", {"width": 3}),
     (_RATES, "soft_decoder", {"llr_bits": 2, "count_bits": 3, "traceback": 6}),
     *BY_SIGNAL,

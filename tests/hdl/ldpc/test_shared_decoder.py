@@ -1,17 +1,20 @@
 """One soft decoder for a list of codes."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from ldpc_shapes import blocks, inverted, lifted, with_staircase
 
-from support import in_verilog, require_ghdl, run
+from support import in_verilog, mismatch_in, require_ghdl, run
 from xorweave import LinearCode, load_code
 from xorweave.common.errors import InputError
 from xorweave.design.cores import CORE_KINDS
 from xorweave.design.instance import Instance
-from xorweave.hdl import SoftDecoder
+from xorweave.hdl import SoftDecoder, to_verilog
+from xorweave.hdl.synthesis.yosys import Sources
 from xorweave.sim import Reference
 from xorweave.sim.bench.plan import make_bench
 from xorweave.sim.checking.subjects import spec_of
@@ -108,3 +111,19 @@ def test_the_vhdl_passes(tmp_path):
     flags += " --width 7 --iterations 2 --language vhdl --reset-style async-low --no-verify"
     run("generate", *flags.split(), "-o", tmp_path)
     assert "passed (ghdl, on the VHDL)" in run("verify", tmp_path, "--clocks", 1000).stdout
+
+
+@pytest.mark.slow
+def test_the_bench_catches_a_setting_that_ignores_the_code():
+    """Each mutant has one register stuck, of those that a change of code must set."""
+    core = SoftDecoder([HIGH_RATE, SUMS], width=4, iterations=2, parallel=4)
+    text, bench = to_verilog(core, "dut"), make_bench(spec_of(core), 0, 1000, quick=True)
+
+    def mismatch(verilog):
+        return mismatch_in(Sources({"dut.v": verilog.encode()}, "dut"), bench, "icarus")
+
+    assert mismatch(text) is None
+    zeros = "loader_loaded_code sender_sent_code code first_line first_run lane_limit"
+    for register, value in [*((name, 0) for name in zeros.split()), ("uses4", 1)]:
+        mutant, changes = re.subn(rf"\b({register}) <= [^;]*;", rf"\1 <= {value};", text)
+        assert changes and mismatch(mutant), register
