@@ -120,13 +120,14 @@ def test_a_shallow_stream_core_keeps_its_timing():
 
 @pytest.mark.slow
 def test_a_loop_that_is_too_deep_is_named_with_the_way_out(tmp_path):
-    said = quickly(tmp_path / "out", "prbs31", "--width", 64, "--levels", 2, status=2).output
+    flags = "prbs31", "--width", 64, "--lut", 4, "--levels"
+    said = quickly(tmp_path / "out", *flags, 2, status=2).output
     assert "cannot make the sequence_check core: --levels 2 cannot be met: the loop through" in said
     assert "--cores sequence,scrambler,descrambler" in said
     assert not (tmp_path / "out").exists()
     least = int(said.split("can be met is --levels ")[1].split(",")[0])
-    quickly(tmp_path / "out", "prbs31", "--width", 64, "--levels", least - 1, status=2)
-    quickly(tmp_path / "out", "prbs31", "--width", 64, "--levels", least)
+    quickly(tmp_path / "out", *flags, least - 1, status=2)
+    quickly(tmp_path / "out", *flags, least)
 
 
 @pytest.mark.parametrize(
