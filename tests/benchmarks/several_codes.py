@@ -26,11 +26,8 @@ class Case(NamedTuple):
 
 DVB_RATES = tuple(f"dvb-conv:rate={rate}" for rate in ("1/2", "2/3", "3/4", "5/6", "7/8"))
 RS = tuple(f"rs:n={n},k={k},m=8" for n, k in [(255, 239), (255, 247), (204, 188)])
-NAND = "nand-bch4", "nand-bch8"
 CASES = [
     Case(" ".join(RS), "stream_decoder", {}, RS[::2]),
-    Case(" ".join(RS), "stream_encoder", {}, RS[:1]),
-    Case(" ".join(NAND), "stream_decoder", {"width": 8}, NAND[1:]),
     Case("dvb-s2-bch:n=all", "stream_encoder", {"width": 8}, ("dvb-s2-bch:n=48600",)),
     Case("dvb-conv:rate=all", "stream_encoder", {"width": 8}, DVB_RATES),
     Case("dvb-conv:rate=all", "soft_decoder", {}, DVB_RATES[::4]),
