@@ -123,13 +123,14 @@ class BufferedEncoder(EncoderCore):
             m.d.sync += plan.trimmer.code.eq(code)
         is_one_beat = for_code(m, code, plan.is_one_beat, "was_one_beat")
         m.d.comb += self._opener.reopens.eq(Mux(is_one_beat, busy & since.last, plan.engine.start))
-        if len(set(sendings)) == 1:
+        overhangs = [max(0, times.overhang - min(sendings)) for times in plan.timetables]
+        if not any(overhangs):
             return sends, busy
 
-        # A word that is sent sooner than the one ahead of it waits for the difference.
+        # A word waits if it would be sent before the one ahead of it has left.
         delays = [clock - min(sendings) for clock in sendings]
-        backlog, would_overtake = Signal(range(max(delays) + 1)), Signal()
-        ahead = for_code(m, code, delays, "delay_ahead")
+        backlog, would_overtake = Signal(range(max(overhangs) + 1)), Signal()
+        ahead = for_code(m, code, overhangs, "overhang")
         with m.If(busy):
             m.d.sync += backlog.eq(ahead)
         with m.Elif(backlog.any()):

@@ -21,12 +21,19 @@ class Timetable(NamedTuple):
 
     The engine starts at `summing`, the first store at `sending`, and the first beat leaves the
     trimmer `lag` clocks after that. Each part is done with a word within `spacing` clocks.
+    The next word's sending may start `leaving` clocks after this one's.
     """
 
     summing: int
     sending: int
     lag: int
     spacing: int
+    leaving: int
+
+    @property
+    def overhang(self) -> int:
+        """The least `sending` of a word that follows this one after `spacing` clocks."""
+        return self.sending + self.leaving - self.spacing
 
 
 class Plan:
@@ -104,12 +111,13 @@ class Plan:
         delay = 1 - int(min(least for least, _ in spare))
         summing = loading.flush(program)
         lag = steps[[step.emits for step in trimming].index(True)] + self.trimmer.latency
-        spacing = max(loading.least_period(program), steps[-1] + max(2, 1 + self.turning))
+        leaving = steps[-1] + max(2, 1 + self.turning)
+        spacing = max(loading.least_period(program), leaving)
         if self._is_shared and not self.is_one_beat[tid]:
             spacing = max(spacing, summing + 1 + self._load_clocks(tid))
         for store, (_, most) in zip(stores, spare, strict=True):
             store.two_slots = self._is_shared or bool(delay + most >= spacing)
-        return Timetable(summing, summing + delay, lag, spacing)
+        return Timetable(summing, summing + delay, lag, spacing, leaving)
 
     def _load_clocks(self, tid: int) -> int:
         """From a message's first beat until the filler can take its last. Exact for one beat."""
@@ -119,7 +127,7 @@ class Plan:
 
     def _timings(self) -> list[Timing]:
         """Each code's figures at the ports, but for the registers behind the trimmer."""
-        summing, sending, lag, spacing = np.array(self.timetables).T
+        summing, sending, lag, spacing, _ = np.array(self.timetables).T
         load = np.array([self._load_clocks(tid) for tid in range(len(spacing))])
         # A message of one beat must not start before its time, since its first beat is its last.
         one_beat = np.array(self.is_one_beat)
@@ -129,7 +137,7 @@ class Plan:
 
         # `gaps` has the clocks between last beats, by the earlier code and the later. What a long
         # message needs to load is hidden, if the words before it are so far `ahead` of their time.
-        sooner = sending[:, None] - sending
+        sooner = np.array([each.overhang for each in self.timetables])[:, None] - sending
         waits = np.where(sooner > 0, sooner + 1, 0) + np.where(one_beat, load - self.opening, 0)
         gaps = np.maximum(spacing[:, None] + waits, reopens[:, None] + load)
         ahead = np.minimum(load.max(), period - reopens)

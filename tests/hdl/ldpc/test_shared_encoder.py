@@ -3,7 +3,7 @@
 from random import Random
 
 import pytest
-from hypothesis import Phase, assume, given, settings
+from hypothesis import Phase, assume, example, given, settings
 from hypothesis import strategies as st
 from ldpc_shapes import even_circulants, inverted, lifted, on_a_random_wire, random_code, staircase
 
@@ -61,6 +61,7 @@ def test_a_code_whose_message_is_not_first_is_named():
 
 @pytest.mark.slow
 @settings(max_examples=8, deadline=None, derandomize=True, phases=[Phase.generate])
+@example(710920, 8)  # a word of one beat, soon after one that is slow to sum
 @given(st.integers(0, 10**6), st.integers(1, 12))
 def test_any_codes_on_any_wires(seed, width):
     rng, codes = Random(seed), []
