@@ -41,4 +41,6 @@ HELD_OUT = [
     ("bch:n=255,t=3", "stream_decoder", {"width": 4}),
     ("CRC-16/T10-DIF", "crc", {"width": 64, "stages": 2}),
     ("rs:n=127,k=123", "stream_decoder", {"width": 2}),
+    ("conv:g=15/17", "soft_decoder", {}),
+    ("rs:n=127,k=119", "stream_encoder", {"width": 3, "levels": 3}),
 ]
