@@ -219,7 +219,7 @@ def settle(code, core, flags):
 
 ALL = 245
 LISTED = range(240, ALL)  # the seeds that draw a list of codes
-QUICK = [0, 2, 3, 7, 95]
+QUICK = [0, 2, 9, 11, 13]
 
 
 @pytest.mark.parametrize(

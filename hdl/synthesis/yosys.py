@@ -98,7 +98,8 @@ def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> None:
     launch = f"import sys, yowasp_{tool} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))"
     status, log = run_tool(tool, [sys.executable, "-c", launch, *arguments], folder, _TIMEOUT)
     if status:
-        raise InputError(f"{tool} failed:\n{complaint(log)}")
+        silent = f"  It ended with status {status}, and printed nothing."
+        raise InputError(f"{tool} failed:\n{complaint(log) or silent}")
 
 
 def run_yosys(design: Sources, script: str, folder: Path) -> None:

@@ -24,7 +24,7 @@ def test_the_help_opens_with_examples_that_run(tmp_path, monkeypatch):
     (tmp_path / "h.txt").write_bytes((ROOT / "docs/examples/hamming.txt").read_bytes())
     opening = run("generate", "--help").stdout.partition("Cores:")[0]
     examples = re.findall(r"^  xorweave (generate .*?)  ", opening, re.M)
-    assert len(examples) == 5 and listed()[1] == list(CORE_KINDS)
+    assert len(examples) == 6 and listed()[1] == list(CORE_KINDS)
     for example in examples:
         run(*shlex.split(example), "--effort", 0, "--no-verify")
 

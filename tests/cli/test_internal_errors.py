@@ -8,7 +8,7 @@ def broken(monkeypatch):
     def load(*arguments):
         raise ZeroDivisionError("a long\nstory " * 100)
 
-    monkeypatch.setattr("xorweave.cli.terminal.loading.load", load)
+    monkeypatch.setattr("xorweave.cli.terminal.loading.load_list", load)
     monkeypatch.delenv("XORWEAVE_TRACEBACK", raising=False)
 
 

@@ -28,6 +28,7 @@ def test_an_instance_has_a_value_for_each_of_its_options_and_no_others():
         "msb_first": False,
         "byte_lanes": False,
         "registered_ready": False,
+        "whole_beats": False,
         "stages": 2,
         "levels": None,
         "lut": 6,
