@@ -207,8 +207,7 @@ class MinSumDecoder(MatrixCore):
             f"for the pipeline. A word keeps the checks busy for {self.word_clocks:,} clocks plus "
             "its iterations. Meanwhile the next word is loaded and the last message is sent, "
             f"which takes up to {pace.port_clocks:,} clocks.",
-            f"Rate: a word every {most:,} clocks or sooner, which is at least "
-            f"{self.code.message_length / most:.3g} message bits a clock.",
+            f"Rate: a word every {most:,} clocks or sooner.",
             f"Latency: {self.latency:,} clocks plus the iterations, from a word's last beat to "
             "its message's first, if no earlier word is in the way.",
         ]

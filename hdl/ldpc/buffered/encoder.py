@@ -241,14 +241,12 @@ class BufferedEncoder(EncoderCore):
         pauses = "m_axis_tvalid may fall between the beats of a word."
         if self.instance.several:
             return self._encoder_sheet(method, f"Latency: it counts {timing}. {pauses}")
-        code, period = self.code, self.period
-        assert period
+        assert self.period
         return self._encoder_sheet(
             method,
             f"Latency: {describe.count(self.latency, 'clock')} {timing}. {pauses}",
-            f"Rate: a word every {describe.count(period, 'clock')}, which is "
-            f"{code.wire_length / period:.2f} bits a clock out and "
-            f"{code.message_length / period:.2f} in. A message's last beat waits for that.",
+            f"Rate: a word every {describe.count(self.period, 'clock')}. "
+            "A message's last beat waits for that.",
         )
 
 
