@@ -53,6 +53,7 @@ def throughput_of(
     if isinstance(code, Chain):
         line_bits = Fraction(sum(code.line_lengths), len(code.line_lengths))
         clocks = line_bits / width if code.is_marked else Fraction(-(-line_bits // width))
+        clocks = Fraction(period or clocks)
         return Throughput(line_bits / clocks, 8 * code.frame / clocks)
     if isinstance(code, Crc):
         return Throughput(Fraction(width), condition="while beats are full")

@@ -135,8 +135,8 @@ class ChainCore(StreamCore):
     def throughput(self) -> Throughput:
         """That of the line, unless a stage may rest. Then the slowest stage sets a limit."""
         line, plan = super().throughput, self.plan
-        if self.instance.several:
-            return line._replace(assured=False)
+        if self.instance.several:  # each chain's period allows for the rests
+            return line
         if plan.receiver_keeps_pace(self.pace) if self._receives else plan.keeps_pace:
             return line
         assert line.message

@@ -4,7 +4,7 @@ import pytest
 
 from clocked import simulate
 from support import ROOT
-from xorweave import load_code
+from xorweave import load_code, load_codes
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
 
@@ -78,6 +78,21 @@ def test_a_viterbi_decoder_with_narrow_beats_is_no_slower_than_stated():
 )
 def test_the_header_gives_it(kind, name, options, stated):
     assert f"// Throughput: {stated}" in to_verilog(core_of(kind, name, **options))
+
+
+def test_a_list_of_chains_states_the_rate_that_its_table_holds_it_to(tmp_path):
+    for frame in (2, 5):
+        (tmp_path / f"{frame}.toml").write_text(f'frame = {frame}\nstages = ["CRC-8"]')
+    chains = load_codes(str(tmp_path / "2.toml"), str(tmp_path / "5.toml"))
+    core = make_core("transmitter", chains, {"width": 16, "effort": 0})
+    slowest = min(bits / each.period for bits, each in zip((24, 48), core.timings, strict=True))
+    assert core.throughput.assured and float(core.throughput.coded) == slowest
+
+
+@pytest.mark.parametrize("kind", ["stream_encoder", "soft_decoder"])
+def test_an_ldpc_header_states_it_once(kind):
+    header = " ".join(core_of(kind, "nr-ldpc:bg=2,z=2,k=12,n=29").header())
+    assert header.count("bits a clock") == 1
 
 
 def test_a_block_core_states_none():

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from support import require_module, run, run_json
-from xorweave import explore, load_code
+from xorweave import explore, load_code, load_codes
 from xorweave.formats.manifest import read_manifest
 from xorweave.hdl.catalogue import make_core
 
@@ -63,6 +63,26 @@ def test_where_nothing_meets_the_need_it_names_the_nearest_and_its_limit():
     assert "No design meets the need" in said and "--width 2" in said.splitlines()[-1]
     assert "it moves 2 of the 3 bits a clock; wider beats would not make it faster" in said
     assert "cannot be met: the loop through" in found("CRC-8", "register", 1, 900)[0].limit
+
+
+@pytest.mark.parametrize(("gbps", "meets"), [(2, True), (5, False)])
+def test_whole_beats_get_a_width_that_divides_the_crc(gbps, meets):
+    best = found("CRC-32", "append", gbps, 100, whole_beats=True)[0]
+    assert (best.options["width"], best.meets) == (32, meets)
+    assert meets or "Leave out --whole-beats" in best.limit
+
+
+def test_a_chain_that_cannot_keep_up_gets_its_widest_line(tmp_path):
+    (tmp_path / "link.toml").write_text('frame = 24\nstages = ["forney:branches=3,step=1"]')
+    (best,) = found(str(tmp_path / "link.toml"), "transmitter", 3, 100)
+    assert best.bits_per_clock == 24 and "cannot keep up with the line" in best.limit
+
+
+@pytest.mark.slow
+def test_a_list_gets_more_checks_than_its_lift_sizes_have_in_common():
+    codes = load_codes("nr-ldpc:bg=2,z=6,n=96", "nr-ldpc:bg=2,z=7,n=112")
+    best = explore(codes, cores="soft_decoder", gbps=0.015, mhz=50, iterations=2, effort=0)[0]
+    assert best.meets and best.options["parallel"] == 7
 
 
 def test_a_family_that_we_cannot_place_gets_depths():

@@ -57,7 +57,9 @@ def explore(
     from dataclasses import asdict, replace
 
     from ...design.cores import CORE_KINDS
+    from ...design.throughput import Throughput
     from ...output.exploring import explore as exploring
+    from ...output.exploring.need import Need
     from ..terminal.loading import code_words, load_list
 
     typed = options.take_options(dict(flags))
@@ -82,7 +84,7 @@ def explore(
     if as_json:
         console.say_json([asdict(each) for each in whole])
         return
-    console.say(f"{gbps:g} Gb/s at {mhz:g} MHz is {1000 * gbps / mhz:.4g} bits a clock.", "")
+    console.say(f"{gbps:g} Gb/s at {mhz:g} MHz is {Throughput(Need(gbps, mhz, family).bits)}.", "")
     console.say(*console.table(_rows(found, {"cores", "lut", *stored, *typed})), "")
     console.say(*_verdict(found, family, mhz))
     console.say(f"  {shlex.join(['xorweave', 'generate', *code, *whole[0].flags, '-o', 'out'])}")

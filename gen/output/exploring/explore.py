@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import compress
 from typing import Any
 
 from xorweave.hdl.sizing.model import PLACED_FAMILY
@@ -87,7 +88,7 @@ def explore(
         _log.warning("this core's rate is only a limit: %s", throughput)
     found = [_candidate(trial, need) for trial in trials]
     if found[0].limit:
-        found[0] = replace(found[0], limit=_with_obstacles(trials[0], need, search.obstacles))
+        found[0] = replace(found[0], limit=_with_obstacles(trials[0], need, search))
     return found
 
 
@@ -191,11 +192,8 @@ def _candidate(trial: Trial, need: Need) -> Candidate:
     )
 
 
-def _with_obstacles(trial: Trial, need: Need, obstacles: Mapping[str, str]) -> str:
+def _with_obstacles(trial: Trial, need: Need, search: Search) -> str:
     """The nearest design's limit, and why the search could not get past it."""
-    missed = {
-        "rate": need.rate_share(trial.core) < 1,
-        "clock": need.clock_share(trial) < 1 + MARGIN,
-    }
-    reasons = [why for goal, why in obstacles.items() if missed.get(goal)]
+    missed = need.rate_share(trial.core) < 1, need.clock_share(trial) < 1 + MARGIN
+    reasons = compress(search.obstacles(trial), missed)
     return "; ".join(filter(None, [need.limit(trial), *reasons]))

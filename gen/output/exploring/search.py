@@ -1,7 +1,7 @@
 """Chooses which cores to plan. Each takes seconds, so every choice follows from the last."""
 
 from collections.abc import Iterator, Mapping
-from math import ceil, gcd
+from math import ceil
 from typing import Any
 
 from xorweave.hdl.catalogue import circuit_of
@@ -10,10 +10,12 @@ from xorweave.hdl.levels.depth import TooDeepError
 from xorweave.hdl.sizing.model import PLACED_FAMILY, estimate
 from xorweave.hdl.sizing.survey import LUT_INPUTS, Path, survey
 
+from ...codes.chain import Chain
 from ...codes.composite import InterleavedCode
 from ...codes.crc import Crc
 from ...common import progress
 from ...common.errors import InputError, TooLargeError
+from ...design.chain.plan import plan_of
 from ...design.cores import UnsuitedError
 from ...design.instance import Instance
 from ...design.option import as_flags
@@ -35,7 +37,7 @@ class Search:
     """Plans cores, first for the bits a clock and then for the clock rate, and keeps the `trials`.
 
     It never changes an option that is `given`. It stops at an estimate of `headroom` times the
-    clock rate. `obstacles` has the reason why each search could go no further.
+    clock rate.
     """
 
     def __init__(
@@ -43,7 +45,8 @@ class Search:
     ) -> None:
         self._instance, self._given, self._need, self._headroom = instance, given, need, headroom
         self.trials: list[Trial] = []
-        self.obstacles: dict[str, str] = {}
+        self._obstacles: dict[str, str] = {}
+        self._clock_obstacles: dict[int | None, str | None] = {}  # by width
         plain = [self._weigh(*each) for each in self._for_rate()]
         plain.sort(key=lambda trial: (-min(1, need.rate_share(trial.core)), trial.figures.luts))
         if need.family != PLACED_FAMILY:
@@ -51,8 +54,13 @@ class Search:
             return
         for trial in plain:
             self._for_clock(trial)
+            self._clock_obstacles[trial.options.get("width")] = self._obstacles.pop("clock", None)
             if any(map(self._is_ample, self.trials)):
                 break
+
+    def obstacles(self, trial: Trial) -> tuple[str | None, str | None]:
+        """Why the search got no more bits a clock, and no faster clock at this trial's width."""
+        return self._obstacles.get("rate"), self._clock_obstacles.get(trial.options.get("width"))
 
     def _is_free(self, name: str) -> bool:
         """Whether the core takes this option, and neither it nor one that excludes it is given."""
@@ -79,7 +87,7 @@ class Search:
         if self._is_free("width"):
             options["width"] = self._least_width(options)
         if self._folds:
-            options["parallel"] = self._parallel_from(self._least_checks())
+            options["parallel"] = max(map(self._least_parallel, self._instance.members))
         options, core = self._quickened(*self._widest_up_to(options))
         yield options, core
         if self._is_free("width") and (width := self._handy_width(options["width"])):
@@ -88,16 +96,30 @@ class Search:
                 yield handy, other
 
     def _least_width(self, options: Options) -> int:
-        """The least whose ports carry the need, or else all that any width can."""
+        """The least that the core takes and whose ports carry the need, or else the widest."""
 
         def bits(width: int) -> Any:
             members = self._instance_with(options | {"width": width}).members
             return min(throughput_of(member).coded for member in members)
 
         assert OPTIONS["width"].limits
-        most = OPTIONS["width"].limits[1]
-        wanted = min(self._need.bits, bits(most))
-        return next(x for x in range(self._lane, most + 1, self._lane) if bits(x) >= wanted)
+        widths = range(self._lane, OPTIONS["width"].limits[1] + 1, self._lane)
+        wanted = min(self._need.bits, bits(widths[-1]))
+        least = next(at for at, width in enumerate(widths) if bits(width) >= wanted)
+        nearest = [*widths[least : 2 * least + 2], *reversed(widths[:least])]
+        return next((x for x in nearest if self._takes(options | {"width": x})), widths[least])
+
+    def _takes(self, options: Options) -> bool:
+        """Whether the width may suit the core, as far as that shows without planning any logic."""
+        code = self._instance.code
+        if isinstance(code, Chain):
+            try:
+                plan_of(self._instance_with(options))
+            except InputError:
+                return False
+        if options.get("whole_beats") and self._instance.kind.name != "crc":
+            return bool(code.width % options["width"] == 0)
+        return True
 
     @property
     def _lane(self) -> int:
@@ -119,12 +141,13 @@ class Search:
                 return options, self._plan(options)
             except (TooLargeError, UnsuitedError) as error:
                 refusals.append(error)
-                self.obstacles.setdefault("rate", str(error))
+                self._obstacles.setdefault("rate", str(error))
             halved = {}
             if self._is_free("width") and options["width"] > self._lane:
                 halved["width"] = options["width"] // (2 * self._lane) * self._lane
             if self._folds and options["parallel"] > 1:
-                halved["parallel"] = max(x for x in self._divisors if 2 * x <= options["parallel"])
+                divisors = (x for member in self._instance.members for x in _divisors(member))
+                halved["parallel"] = max(x for x in divisors if 2 * x <= options["parallel"])
             if not halved:
                 kind = self._instance.kind.name
                 raise type(refusals[0])(f"cannot make the {kind} core: {refusals[0]}")
@@ -135,30 +158,30 @@ class Search:
         """Whether this is an LDPC decoder, whose checks at a time are ours to choose."""
         return self._instance.kind.name == "soft_decoder" and self._is_free("parallel")
 
-    @property
-    def _divisors(self) -> list[int]:
-        size = gcd(*(each.code.circulants.size for each in self._instance.members))
-        return [each for each in range(1, size + 1) if size % each == 0]
-
-    def _least_checks(self) -> float:
+    def _least_parallel(self, member: Instance) -> int:
         """A check takes a clock for each one of its row of H, in each iteration."""
-        code, iterations = self._instance.code, self._instance.options["iterations"]
+        code, iterations = member.code, member.options["iterations"]
         ones = sum(map(len, code.circulants.layers)) * code.circulants.size
-        return float(ones * iterations * self._need.bits / code.wire_length)
+        return _parallel_from(member, float(ones * iterations * self._need.bits / code.wire_length))
 
-    def _parallel_from(self, least: float) -> int:
-        return next((each for each in self._divisors if each >= least), self._divisors[-1])
+    def _next_parallel(self, core: Core, parallel: int) -> int:
+        """The least that gives more checks to each code that is too slow and can use them."""
+        return max(
+            _parallel_from(member, parallel + 1)
+            for member, timing in zip(core.instance.members, core.timings, strict=True)
+            if throughput_of(member, pace=timing.pace).coded < self._need.bits
+        )
 
     def _quickened(self, options: Options, core: Core) -> tuple[Options, Core]:
         """Widens or unfolds a core that rests between its words, for as long as that helps."""
-        while (share := self._need.rate_share(core)) < 1 and "rate" not in self.obstacles:
+        while (share := self._need.rate_share(core)) < 1 and "rate" not in self._obstacles:
             for quicker in self._quicker(options, core, share):
                 other = self._attempt(quicker, "rate")
                 if other and self._need.rate_share(other) >= min(1, share * _WORTHWHILE):
                     options, core = quicker, other
                     break
             else:
-                self.obstacles.setdefault("rate", self._rate_limit(core))
+                self._obstacles.setdefault("rate", self._rate_limit(core))
         return options, core
 
     def _quicker(self, options: Options, core: Core, share: float) -> list[Options]:
@@ -166,13 +189,14 @@ class Search:
         moves, ports_lead = [], True
         if self._is_free("width"):
             width = max(options["width"] + 1, ceil(options["width"] * min(2, 1 / share)))
-            moves.append(options | {"width": width})
-        if self._folds and core.pace and options["parallel"] < self._divisors[-1]:
+            moves.append(options | {"width": width + -width % self._lane})
+        # One step at a time, since the clocks that wait for the pipeline are hard to foresee.
+        more = self._next_parallel(core, options["parallel"]) if self._folds else 0
+        if self._folds and core.pace and more > options["parallel"]:
             ports_lead = (
                 core.pace.clocks(core.instance.options["iterations"]) == core.pace.port_clocks
             )
-            # One step at a time, since the clocks that wait for the pipeline are hard to foresee.
-            moves.append(options | {"parallel": self._parallel_from(options["parallel"] + 1)})
+            moves.append(options | {"parallel": more})
         return moves if ports_lead else moves[::-1]
 
     def _rate_limit(self, core: Core) -> str:
@@ -187,7 +211,7 @@ class Search:
         try:
             return self._plan(options)
         except InputError as error:
-            self.obstacles[goal] = str(error)
+            self._obstacles[goal] = str(error)
             return None
 
     def _try(self, options: Options) -> Trial | None:
@@ -227,12 +251,12 @@ class Search:
             try:
                 trial = self._weigh(options, self._plan(options))
             except TooDeepError as error:
-                self.obstacles["clock"] = str(error).partition(". The least")[0]
+                self._obstacles["clock"] = str(error).partition(". The least")[0]
                 if not has_tried:
                     self._try(options | {"levels": error.least})
                 return
             except InputError as error:
-                self.obstacles["clock"] = str(error)
+                self._obstacles["clock"] = str(error)
                 return
             has_tried, ram_path = True, trial.survey.ram_path
             if self._is_ample(trial):
@@ -251,3 +275,14 @@ class Search:
             if not (trial := self._try(plain.options | {"levels": levels})):
                 return
             levels = min(levels, trial.figures.levels) - 1
+
+
+def _divisors(member: Instance) -> list[int]:
+    """The checks at a time that one LDPC code can use."""
+    size = member.code.circulants.size
+    return [each for each in range(1, size + 1) if size % each == 0]
+
+
+def _parallel_from(member: Instance, least: float) -> int:
+    divisors = _divisors(member)
+    return next((each for each in divisors if each >= least), divisors[-1])
