@@ -17,7 +17,7 @@ from ..parts.code_gate import tid_of
 from ..parts.counters import Counter, index_bits
 from ..parts.lanes import joined, lanes_of, xor_of
 from ..parts.part import named
-from ..parts.per_code import for_code
+from ..parts.per_code import by_code
 from ..parts.queue import Queue
 from ..parts.stream_core import StreamCore
 from ..sequence.base import units, unrolled
@@ -99,7 +99,7 @@ class CoreBlock(Block):
             lanes = len(core.i.payload.keep)
             unused = [lanes - lanes * x.last_lanes // x.width for x in self.takes.members]
             every, kept = (1 << lanes) - 1, [(1 << lanes) - (1 << each) for each in unused]
-            keep = Mux(last, for_code(m, tid_of(i), kept, "last_keep"), every)
+            keep = Mux(last, named(m, by_code(tid_of(i), kept), "last_keep"), every)
             m.d.comb += core.i.payload.keep.eq(keep)
         if self.takes.lengths:
             self._pass_ids(m)

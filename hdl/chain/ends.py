@@ -15,7 +15,7 @@ from ..parts.counters import Counter, index_bits
 from ..parts.gearbox import Gearbox
 from ..parts.lanes import chosen
 from ..parts.part import named
-from ..parts.per_code import for_code
+from ..parts.per_code import by_code
 from ..parts.queue import Queue
 from ..parts.ram import ram, ram_luts
 from ..parts.skid_buffer import SkidBuffer
@@ -81,7 +81,7 @@ class Outlet(Block):
         m.d.comb += [o.payload.eq(beat), self.bad.eq(beat.last & self._flag("bad"))]
         if most := max(unused):
             kept = [(1 << most) - (1 << lanes) for lanes in unused]
-            used = for_code(m, tid_of(buffer.o), kept, "last_lanes")
+            used = named(m, by_code(tid_of(buffer.o), kept), "last_lanes")
             end = beat.data[:most]
             m.d.comb += o.payload.data[:most].eq(
                 Mux(beat.last, end & used if any(kept) else 0, end)
@@ -147,7 +147,8 @@ class Converter(Block):
             ]
         if self.takes.lengths:
             sizes = [each.last_lanes for each in self.takes.members]
-            m.d.comb += gearbox.i.payload.size.eq(for_code(m, self.i.payload.id, sizes, "size"))
+            size = named(m, by_code(self.i.payload.id, sizes), "size")
+            m.d.comb += gearbox.i.payload.size.eq(size)
             held = Signal(len(self.i.payload.id), reset_less=True, name="held_id")
             with m.If(self.i.valid & self.i.ready):
                 m.d.sync += held.eq(self.i.payload.id)

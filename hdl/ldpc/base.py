@@ -15,7 +15,8 @@ from ..core import describe
 from ..core.component import in_port_order
 from ..parts.counters import Counter, index_bits
 from ..parts.lanes import joined, lanes_of, last_beat_lanes
-from ..parts.per_code import for_code
+from ..parts.part import named
+from ..parts.per_code import by_code
 from ..parts.stream_core import StreamCore
 from ..parts.table import Table
 
@@ -101,9 +102,9 @@ class EncoderCore(MatrixCore):
         index.count(m, moves, moves & word_ends)
         if not self.instance.several:
             return beat ^ self._mask.read(m, index.value)["inverted"]
-        row = index.value + for_code(m, code, [0, *accumulate(lengths[:-1])], "mask_start")
+        row = index.value + named(m, by_code(code, [0, *accumulate(lengths[:-1])]), "mask_start")
         mask = self._mask.read(m, row[: index_bits(sum(lengths))])["inverted"]
-        return beat ^ Mux(for_code(m, code, list(map(bool, lengths)), "has_mask"), mask, 0)
+        return beat ^ Mux(named(m, by_code(code, list(map(bool, lengths))), "has_mask"), mask, 0)
 
     def _encoder_sheet(self, *behaviour: str) -> list[str]:
         return self._sheet(

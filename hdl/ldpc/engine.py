@@ -27,7 +27,7 @@ from ..logic.dataflow import Shape
 from ..parts.double_buffer import read_side, write_side
 from ..parts.lanes import chosen, joined, lanes_of, rotated, shifter_levels
 from ..parts.part import Part, named, registered, section
-from ..parts.per_code import for_code
+from ..parts.per_code import by_code
 from .check import widest_rule
 from .rotator import further_on, lanes_from, mended, rotated_by_fours
 
@@ -97,7 +97,7 @@ class Settings:
 
     def of(self, values: Sequence[int], name: str) -> Value:
         """The present code's value, which is a constant if all are equal."""
-        following = for_code(self._m, self._next_code, values, f"next_{name}")
+        following = named(self._m, by_code(self._next_code, values), f"next_{name}")
         if isinstance(following, Const):
             return following
         setting = Signal(len(following), reset_less=True, name=name)

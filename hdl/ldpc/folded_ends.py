@@ -23,7 +23,7 @@ from ..parts.double_buffer import read_side
 from ..parts.framing import count_frame
 from ..parts.lanes import chosen, joined, lanes_of
 from ..parts.part import Part, beat_stream, named, registered
-from ..parts.per_code import for_code
+from ..parts.per_code import by_code
 from ..parts.ram import DEEPEST_LUT_RAM, ram, ram_luts
 from ..parts.splicer import Constant, Source, Splice, Splicer
 from ..parts.table import Table
@@ -158,8 +158,8 @@ class FoldedLoader(Part):
         m.submodules.splicer = splicer = self._splicer
         inverted = Signal(self._stripes[0].lanes, name="negated")
         m.d.comb += inverted.eq(self._masks.read(m, code, self._converter.index))
-        clips = for_code(m, code, [not rule.classic for rule in rules], "clips")
-        eighths = for_code(m, code, [rule.eighths for rule in rules], "eighths")
+        clips = named(m, by_code(code, [not rule.classic for rule in rules]), "clips")
+        eighths = named(m, by_code(code, [rule.eighths for rule in rules]), "eighths")
         values = [
             _scaled(m, self._unmasked(m, value.as_signed(), clips, negated), eighths)
             for value, negated in zip(
@@ -220,7 +220,7 @@ class _Masks:
 
     def read(self, m: Module, code: Value, beat: Value) -> Value:
         if any(self._numbers):
-            beat = Cat(beat, for_code(m, code, self._numbers, "mask_number"))
+            beat = Cat(beat, named(m, by_code(code, self._numbers), "mask_number"))
         return self.table.read(m, beat)["inverted"]
 
 

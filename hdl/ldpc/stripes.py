@@ -18,7 +18,7 @@ from xorweave.algebra.sparse_matrix import Indices
 
 from ..parts.counters import Counter, index_bits
 from ..parts.part import named
-from ..parts.per_code import for_code
+from ..parts.per_code import by_code
 from ..parts.ram import WIDEST_BLOCK_RAM
 from ..parts.transposer import Tiles
 
@@ -116,7 +116,8 @@ def walk(m: Module, stripes: Sequence[Stripes], code: Value, step: Value) -> Pla
     block = Counter([max(1, x.round) for x in stripes], "block", code)
     goes_round: Value = Const(0)
     if any(x.round for x in stripes):
-        goes_round = group.last & for_code(m, code, [x.round > 0 for x in stripes], "has_round")
+        has_round = named(m, by_code(code, [x.round > 0 for x in stripes]), "has_round")
+        goes_round = group.last & has_round
     block.count(m, step & goes_round)
     part_ends = named(m, step & (~goes_round | block.last), "part_ends")
     part.count(m, part_ends)
@@ -125,10 +126,10 @@ def walk(m: Module, stripes: Sequence[Stripes], code: Value, step: Value) -> Pla
 
     word = Signal(index_bits(max(x.words for x in stripes)))
     # From the last block of a round to its first.
-    back = for_code(m, code, [max(0, x.round - 1) * x.fold for x in stripes], "round_back")
-    round_start = for_code(m, code, [x.plain * x.fold for x in stripes], "round_start")
-    fold = for_code(m, code, [x.fold for x in stripes], "fold")
-    last_part = for_code(m, code, [x.fold - 1 for x in stripes], "last_part")
+    back = named(m, by_code(code, [max(0, x.round - 1) * x.fold for x in stripes]), "round_back")
+    round_start = named(m, by_code(code, [x.plain * x.fold for x in stripes]), "round_start")
+    fold = named(m, by_code(code, [x.fold for x in stripes]), "fold")
+    last_part = named(m, by_code(code, [x.fold - 1 for x in stripes]), "last_part")
     with m.If(part_ends & goes_round):
         m.d.sync += word.eq(word - back + 1)
         with m.If(part.last):

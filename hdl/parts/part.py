@@ -2,7 +2,7 @@
 
 from typing import ClassVar, NamedTuple
 
-from amaranth import EnableInserter, Module, Signal, Value
+from amaranth import Const, EnableInserter, Module, Signal, Value
 from amaranth.lib import data, stream
 
 from ..core.component import Planned
@@ -61,7 +61,9 @@ def held(m: Module, value: Value, loads: Value, name: str) -> Value:
 
 
 def named(m: Module, value: Value, name: str) -> Value:
-    """The value as a signal. Amaranth copies any other expression wherever it is used."""
+    """The value as a signal, unless it is a constant. Amaranth copies an expression at each use."""
+    if isinstance(value, Const):
+        return value
     signal = Signal(value.shape(), name=name)
     m.d.comb += signal.eq(value)
     return signal

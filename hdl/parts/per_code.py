@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from amaranth import Const, Module, Shape, Value
+from amaranth import Const, Shape, Value
 
 from .lanes import chosen
-from .part import named
 
 
 def by_code(code: Value, values: Sequence[int]) -> Value:
@@ -15,9 +14,3 @@ def by_code(code: Value, values: Sequence[int]) -> Value:
         return Const(numbers[0])
     shape = Shape.cast(range(min(0, *numbers), max(numbers) + 1))
     return chosen(code, [Const(each, shape) for each in numbers])
-
-
-def for_code(m: Module, code: Value, values: Sequence[int], name: str) -> Value:
-    """As `by_code`, but what is no constant is a signal with this name."""
-    value = by_code(code, values)
-    return value if isinstance(value, Const) else named(m, value, name)

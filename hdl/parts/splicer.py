@@ -13,7 +13,7 @@ from ..logic.dataflow import Shape
 from .counters import Counter, index_bits
 from .lanes import chosen, joined, lanes_of, shifter_levels
 from .part import Part, beat_stream, named
-from .per_code import for_code
+from .per_code import by_code
 from .table import Table
 
 _CHANGE_CLOCKS = 3
@@ -189,7 +189,7 @@ class Splicer(Part):
         row = Signal(index_bits(self._runs))
         next_row = Signal.like(row)
         following = self._table.read(m, row, run_ends)
-        start = for_code(m, code, self._starts, "first_row")
+        start = named(m, by_code(code, self._starts), "first_row")
         m.d.comb += row.eq(Mux(restarts | following["final"], start, next_row))
         with m.If(run_ends):
             m.d.sync += next_row.eq(row + 1)

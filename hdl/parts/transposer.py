@@ -12,7 +12,7 @@ from ..logic.dataflow import Shape
 from .counters import Counter, index_bits
 from .lanes import chosen, joined, lanes_of, rotated, shifter_levels
 from .part import Part, named
-from .per_code import for_code
+from .per_code import by_code
 from .ram import ram, ram_luts
 
 
@@ -196,4 +196,5 @@ def _looked_up(
     m: Module, size: Value, code: Value, values: Sequence[Sequence[int]], name: str
 ) -> Value:
     """`values[size][code]`."""
-    return chosen(size, [for_code(m, code, row, f"{name}{at}") for at, row in enumerate(values)])
+    by_size = [named(m, by_code(code, row), f"{name}{at}") for at, row in enumerate(values)]
+    return chosen(size, by_size)

@@ -13,7 +13,7 @@ from ..logic.dataflow import Shape
 from .counters import Counter, index_bits
 from .lanes import chosen, shifter_levels
 from .part import Part, beat_stream, named
-from .per_code import for_code
+from .per_code import by_code
 
 PerCode = int | Sequence[int]
 
@@ -88,10 +88,10 @@ class WidthConverter(Part):
         ending = Signal()
         given: Value | int = self._given[0]
         if len(set(self._given)) > 1:
-            given = for_code(m, self.code, self._given, "given")
+            given = named(m, by_code(self.code, self._given), "given")
         taken: Value | int = sizes[0]
         if len(sizes) > 1:
-            taken = for_code(m, newest, sizes, "taken")
+            taken = named(m, by_code(newest, sizes), "taken")
         beyond = taken + (kept + 1) - given  # the first start from which no whole beat is held
         nearly_empty = start >= beyond - given if self._starts > min(self._given) else 1
         room = named(m, ~o.valid | (o.ready & nearly_empty), "room")
@@ -102,7 +102,7 @@ class WidthConverter(Part):
             rest = chosen(newest, [held[size * unit :][: kept * unit] for size in sizes])
             m.d.sync += held.eq(Cat(rest, entering))
         if len(sizes) > 1:
-            size = for_code(m, self.code, [sizes.index(x) for x in self._taken], "size")
+            size = named(m, by_code(self.code, [sizes.index(x) for x in self._taken]), "size")
             with m.If(finishes | self.drop):
                 m.d.sync += newest.eq(0)
             with m.Elif(shifts):

@@ -16,7 +16,7 @@ from ...logic.dataflow import require_room, rom_cost
 from ...parts.counters import Counter, Sweep, index_bits
 from ...parts.framing import check_tlast
 from ...parts.part import DiagramBox, named, registered, section
-from ...parts.per_code import for_code
+from ...parts.per_code import by_code
 from ...parts.table import MAX_TABLE_BITS
 from ..base import EncoderCore
 from ..encoder import sends_enough
@@ -103,7 +103,7 @@ class BufferedEncoder(EncoderCore):
         busy = since.active
 
         def pulse_at(pulse: Signal, clocks: list[int], name: str) -> None:
-            before = for_code(m, code, [clock - 2 for clock in clocks], name)
+            before = named(m, by_code(code, [clock - 2 for clock in clocks]), name)
             m.d.sync += pulse.eq(busy & (since.value == before))
 
         pulse_at(plan.engine.start, [times.summing for times in plan.timetables], "before_summing")
@@ -121,7 +121,7 @@ class BufferedEncoder(EncoderCore):
             m.d.sync += code.eq(self._opener.code)
         with m.If(turns):
             m.d.sync += plan.trimmer.code.eq(code)
-        is_one_beat = for_code(m, code, plan.is_one_beat, "was_one_beat")
+        is_one_beat = named(m, by_code(code, plan.is_one_beat), "was_one_beat")
         m.d.comb += self._opener.reopens.eq(Mux(is_one_beat, busy & since.last, plan.engine.start))
         overhangs = [max(0, times.overhang - min(sendings)) for times in plan.timetables]
         if not any(overhangs):
@@ -130,12 +130,13 @@ class BufferedEncoder(EncoderCore):
         # A word waits if it would be sent before the one ahead of it has left.
         delays = [clock - min(sendings) for clock in sendings]
         backlog, would_overtake = Signal(range(max(overhangs) + 1)), Signal()
-        ahead = for_code(m, code, overhangs, "overhang")
+        ahead = named(m, by_code(code, overhangs), "overhang")
         with m.If(busy):
             m.d.sync += backlog.eq(ahead)
         with m.Elif(backlog.any()):
             m.d.sync += backlog.eq(backlog - 1)
-        m.d.sync += would_overtake.eq(backlog > for_code(m, self._opener.code, delays, "own_delay"))
+        own_delay = named(m, by_code(self._opener.code, delays), "own_delay")
+        m.d.sync += would_overtake.eq(backlog > own_delay)
         return sends, busy | would_overtake
 
     def _receive(
@@ -159,7 +160,7 @@ class BufferedEncoder(EncoderCore):
         beat.count(m, moves)
         ends = beat.last
         if opener:
-            is_one_beat = for_code(m, port.payload.id, plan.is_one_beat, "is_one_beat")
+            is_one_beat = named(m, by_code(port.payload.id, plan.is_one_beat), "is_one_beat")
             ends = self._word_ends
             m.d.comb += [
                 opener.i.valid.eq(port.valid),

@@ -14,7 +14,7 @@ from ...logic.dataflow import Shape
 from ...parts.counters import Counter, index_bits
 from ...parts.lanes import chosen, shifter_levels, xor_of
 from ...parts.part import Part, named, registered
-from ...parts.per_code import for_code
+from ...parts.per_code import by_code
 from ...parts.ram import ram, ram_luts
 from ...parts.table import Table
 from .sums import Sums
@@ -203,7 +203,7 @@ class Engine(Part):
 
     def _setting(self, m: Module, values: Sequence[int], name: str) -> Value:
         """The value for the present code. If the codes differ in it, it comes from a register."""
-        value = for_code(m, self.code, values, f"next_{name}")
+        value = named(m, by_code(self.code, values), f"next_{name}")
         return value if isinstance(value, Const) else registered(m, value, name)
 
     def elaborate(self, platform: Any) -> Module:

@@ -17,7 +17,7 @@ from ...logic.dataflow import Shape
 from ...parts.counters import Counter, Sweep
 from ...parts.lanes import chosen, joined, shifter_levels
 from ...parts.part import Part, named, registered
-from ...parts.per_code import for_code
+from ...parts.per_code import by_code
 from ...parts.ram import ram, ram_luts
 from ...parts.width_converter import WidthConverter
 from .engine import Place, slice_port
@@ -114,7 +114,7 @@ class Store(Part):
         if all(self._is_used):
             m.d.comb += self.done.eq(self.valid & self._send(m, self.start))
         else:
-            is_used = for_code(m, self.code, self._is_used, "is_used")
+            is_used = named(m, by_code(self.code, self._is_used), "is_used")
             last = self._send(m, named(m, self.start & is_used, "begins"))
             m.d.comb += self.done.eq(Mux(is_used, self.valid & last, self.start))
         return m
@@ -273,14 +273,15 @@ class StaircaseStore(Store):
         bit.count(m, active & group.last, start)
         index.count(m, active & group.last & bit.last, start)
         base = Signal(len(self.write.address), reset_less=True)
-        stride = for_code(m, code, slices, "stride")
+        stride = named(m, by_code(code, slices), "stride")
         m.d.sync += base.eq(Mux(active & ~group.last, base + stride, 0))
         read = self._read(m, active, named(m, base + index.value, "address"))
 
         place, in_last = registered(m, bit.value, "place"), registered(m, group.last, "in_last")
         bits = [chosen(place, list(each)) for each in read]
         for bank in range(min(self._in_last_group), self.rams):
-            lacks = for_code(m, code, [bank >= x for x in self._in_last_group], f"lacks{bank}")
+            each_lacks = [bank >= x for x in self._in_last_group]
+            lacks = named(m, by_code(code, each_lacks), f"lacks{bank}")
             bits[bank] &= ~(in_last if isinstance(lacks, Const) else in_last & lacks)
         sums = registered(m, joined(bits), "checks")
         for power in range((self.rams - 1).bit_length()):
