@@ -76,9 +76,6 @@ class Instance:
             return [self]
         return [Instance(self.kind, (code,), self.options, self.codes) for code in self.codes]
 
-    def alone(self, tid: int) -> "Instance":
-        return self.members[tid]
-
     def entry_in(self, register: Mapping[Any, _Entry]) -> _Entry:
         """A register's entry for (its kind of core, its kind of code), or else for the former."""
         both = self.kind.name, kind_of(self.code).name

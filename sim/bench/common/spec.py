@@ -89,7 +89,7 @@ class Spec:
     def alone(self, tid: int) -> Self:
         """What a core for several codes is meant to do with a stream of just one."""
         latency, period, pace, _ = self.timings[tid]
-        instance = self.instance.alone(tid)
+        instance = self.instance.members[tid]
         return replace(
             self, instance=instance, latency=latency, period=period, pace=pace, timings=()
         )
