@@ -16,7 +16,7 @@ _DVB_S2_FEWER_ERRORS = {"2/3": 10, "5/6": 10, "8/9": 8, "9/10": 8}  # in long fr
 
 
 class ChainPreset(NamedTuple):
-    """`stages` gives the title and the stages for a name's `keys`, which have spaces between.
+    """`stages` gives the stages for a name's `keys`, which have spaces between.
 
     `values` lists those of each key that has only a few.
     """

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from ..codes.families.sequences import SEQUENCES
 from ..codes.stages import Stage
 from ..codes.wire import STEPS
 from ..common.errors import InputError, suggestion
-from ..common.text import STANDARD_INPUT, read_bytes, shown
+from ..common.text import STANDARD_INPUT, plain_characters, read_bytes, shown
 from ..design.kinds import kind_of
 from .chain_file import is_chain_file, read_chain
 from .chain_presets import CHAIN_PRESETS
@@ -73,11 +74,23 @@ def load_codes(*names: str | os.PathLike[str], **how: Any) -> list[Code]:
     A key's value `all` stands for each of its values, and a manifest for its list. A name may have
     flags of its own, as in "base.txt --lift 27".
     """
-    return [code for name in names for _, code in named_codes(os.fspath(name), **how)]
+    return [code for _, code in named_codes([os.fspath(name) for name in names], **how)]
 
 
-def named_codes(entry: str, **how: Any) -> list[tuple[str, Code]]:
-    """As `load_codes` for one name. Each code comes with a name for it alone."""
+def named_codes(entries: Sequence[str], **how: Any) -> list[tuple[str, Code]]:
+    """As `load_codes`, but each code comes with a name for it alone."""
+    found: list[tuple[str, Code]] = []
+    for entry in entries:
+        try:
+            found += _codes_of_entry(entry, **how)
+        except InputError as error:
+            if len(entries) == 1:
+                raise
+            raise type(error)(f"code {len(found)} ({shown(entry)}): {error}") from None
+    return found
+
+
+def _codes_of_entry(entry: str, **how: Any) -> list[tuple[str, Code]]:
     if is_manifest_path(entry) and not how:
         return [(entry, code) for code in codes_in(read_manifest(entry))]
     name, own, modifiers = split_entry(entry)
@@ -190,9 +203,11 @@ def _choice(name: str, text: str, preset: Preset | ConvolutionalPreset) -> str |
 
 def _preset_chain(name: str, text: str) -> Chain:
     preset = CHAIN_PRESETS[name]
-    entries = preset.stages(Keys(name, text, preset.keys.split(), None))
-    stages = [stage for entry in entries for stage in _stages(None, entry)]
-    return Chain(stages=stages, title=preset.title)
+    keys = Keys(name, text, preset.keys.split(), None)
+    stages = [stage for entry in preset.stages(keys) for stage in _stages(None, entry)]
+    # Only the keys tell the chains of a list apart.
+    given = ",".join(f"{key}={plain_characters(value)}" for key, value in keys.values.items())
+    return Chain(stages=stages, title=f"{preset.title} ({given})" if given else preset.title)
 
 
 def _stages(folder: Path | None, entry: str) -> list[Stage]:

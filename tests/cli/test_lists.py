@@ -62,6 +62,7 @@ def test_flags_apply_to_each_code_or_in_quotes_to_one(tmp_path):
         ("info nr-ldpc:bg=1,z=2,k=all", "only bg and z can"),
         ("info wifi-ldpc:n=all,rate=7/8", "not n=648,rate=7/8"),
         ("info 'hamming:m=3 --width 4' hamming:m=4", "'--width' neither reads nor changes"),
+        ("info wifi-conv:rate=all rs:n=7,k=9", r"code 3 \('rs:n=7,k=9'\): k must be"),
         ("info hamming:m=4 hamming:m=3 --shorten 9", r"code 1 \(Hamming"),
         (
             "generate rs:n=7,k=3 rs:n=7,k=5 --correct 2 --cores stream_decoder -o out",
@@ -151,3 +152,8 @@ def test_a_manifest_holds_the_matrices_of_a_list_compactly():
     stored = json.dumps(store_list(listed))
     assert len(stored) < 5000
     assert list(map(restore_code, Node(json.loads(stored)).items())) == listed
+
+
+def test_the_chains_of_one_preset_are_told_apart():
+    listed = run_json("info", "dvb-s:rate=all", "dvb-s")
+    assert [entry["code"] for entry in listed[-2:]] == ["DVB-S link (rate=7/8)", "DVB-S link"]

@@ -158,7 +158,7 @@ def _found(names: Sequence[str], flags: dict[str, Any]) -> Manifest | list[tuple
     if any(map(is_manifest_path, names)):
         raise InputError("a manifest brings its own options, so it cannot be one CODE of several")
     keywords = {name: getattr(reading, name) for name in (*MATRIX_FLAGS, "field")} | how
-    return [each for name in names for each in named_codes(name, **keywords)]
+    return named_codes(names, **keywords)
 
 
 def _without_folders(entry: str) -> str:
