@@ -8,12 +8,13 @@ flag that it names is dropped. One that names no flag must hold for the bare cod
 import random
 import re
 import shlex
+import shutil
 
 import click
 import pytest
 from click.testing import CliRunner
 
-from support import require_ghdl, require_icarus
+from support import ROOT, require_ghdl, require_icarus
 from xorweave.cli.main import cli
 from xorweave.design.cores import CORE_KINDS
 from xorweave.design.modifiers import MODIFIERS
@@ -61,6 +62,11 @@ LISTS = {
         "stream_encoder",
         "soft_decoder",
     ],
+}
+# A list added to LISTS would change what its seeds draw. One added here only gets a new seed.
+MORE_LISTS = {
+    "cyclic:n=7,g=0xb cyclic:n=12,g=0x13 fire:b=2": ["stream_encoder", "stream_syndrome"],
+    "short.toml long.toml short.toml": ["transmitter"],
 }
 
 # How the run is made and how a file is read, which do not change the circuit.
@@ -132,6 +138,8 @@ def in_a_folder_with_the_base_matrix(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "base.txt").write_text(BASE_MATRIX)
     (tmp_path / "link.toml").write_text(CHAIN_FILE)
+    for name in ("short.toml", "long.toml"):
+        shutil.copy(ROOT / "tests/data/chains" / name, tmp_path)
 
 
 def values_of(option):
@@ -157,7 +165,7 @@ def share_of(option, core):
 def draw(seed):
     """A code, a core, and a list of flags with their values."""
     chance = random.Random(seed)
-    codes = LISTS if seed in LISTED else CODES
+    codes = LISTS_BY_SEED.get(seed, CODES)
     code = chance.choice(list(codes))
     core = chance.choice(codes[code] if chance.random() < 0.97 else list(CORE_KINDS))
     flags = []
@@ -217,8 +225,10 @@ def settle(code, core, flags):
         flags, reason, story = cured
 
 
-ALL = 245
-LISTED = range(240, ALL)  # the seeds that draw a list of codes
+# The seeds that draw from LISTS meet only its soft decoders' lists, so the others have a seed each.
+_UNMET = [{code: x} for code, x in (LISTS | MORE_LISTS).items() if "soft_decoder" not in x]
+LISTS_BY_SEED = dict.fromkeys(range(240, 245), LISTS) | dict(enumerate(_UNMET, 245))
+ALL = max(LISTS_BY_SEED) + 1
 QUICK = [0, 2, 9, 11, 13]
 
 
