@@ -9,6 +9,7 @@ import random
 import re
 import shlex
 import shutil
+from functools import cache
 
 import click
 import pytest
@@ -244,14 +245,18 @@ def test_a_mix_passes_or_is_refused_for_a_true_reason(seed):
     settle(code, core, flags)
 
 
+@cache
+def many_mixes():
+    return sorted(map(draw, range(10 * ALL)), key=lambda mix: len(mix[2]))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("option", OPTIONS, ids=lambda option: option.name)
 def test_each_option_is_taken_in_some_mix(option):
     """Otherwise an option that is always refused, by its name, would pass for truly refused."""
-    mixes = sorted(map(draw, range(10 * ALL)), key=lambda mix: len(mix[2]))
     alone = (
         (code, core, [flag, ("--no-verify", None)])
-        for code, core, flags in mixes
+        for code, core, flags in many_mixes()
         for flag in flags
         if flag[0] == option.opts[0]
     )

@@ -164,8 +164,9 @@ def check(code: str, as_json: bool, **flags: Any) -> None:
 
     from ..terminal.loading import load
 
-    own = "core clock reset reset_low latency promise_only sim seed clocks vcd prove timeout"
+    own = "core clock reset reset_low latency sim seed clocks vcd prove timeout"
     arguments = _design_arguments(flags) | {name: flags.pop(name) for name in own.split()}
+    arguments["promise_only"] = bool(flags.pop("promise_only"))  # None if it was not given
     loaded = load(code, flags)
     _report(partial(check_module, code=loaded.code, options=loaded.options), as_json, arguments)
 
