@@ -138,7 +138,7 @@ def cores_of(case):
     return [make_core(kind, code, {"effort": 0.03, **options}) for kind in kinds.split()]
 
 
-def every_other_one_slow():
-    """The cases as parameters. The README's tests take half of them."""
-    quick = list(CASES)[::2]
+def mostly_slow():
+    """The cases as parameters. The README's tests take a quarter of them."""
+    quick = list(CASES)[::4]
     return [case if case in quick else pytest.param(case, marks=pytest.mark.slow) for case in CASES]

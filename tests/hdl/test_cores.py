@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from core_cases import CASES, cores_of, every_other_one_slow
+from core_cases import CASES, cores_of, mostly_slow
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -14,7 +14,7 @@ from xorweave.hdl.catalogue import make_core
 from xorweave.sim import verify
 
 
-@pytest.mark.parametrize("case", every_other_one_slow())
+@pytest.mark.parametrize("case", mostly_slow())
 def test_verilog(case):
     in_verilog([with_bench(core, 300) for core in cores_of(case)])
 
@@ -127,6 +127,7 @@ def test_random_algebraic_decoders(degree, seed, width, binary, erasures):
     assert verify(core, clocks=200, seed=seed)
 
 
+@pytest.mark.slow
 def test_symbol_errors_cost_far_less_than_their_table():
     code = load_code("rs:n=10,k=8,m=8")
     solved, table = (Decoder(code, effort=0, decoder=method) for method in (None, "table"))

@@ -63,7 +63,8 @@ def test_verilog_with_rams_that_give_x(case):
         assert mismatch_in(Sources({"dut.v": text.encode()}, "dut"), bench) is None, core.kind
 
 
-@pytest.mark.parametrize("case", cases(EVERY_CORE))
+@pytest.mark.slow
+@pytest.mark.parametrize("case", ALL)
 def test_vhdl_with_its_initial_values_taken_out(case):
     for core in cores_of(case):
         text = re.sub(r"(?m)^( *signal [^;]*?)\s+:=[^;]*;", r"\1;", to_vhdl(core, "dut"))

@@ -21,6 +21,7 @@ DECODER = "rs:n=15,k=11 --name rs --cores stream_encoder,stream_decoder"
 MODULE = "rs_stream_decoder"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("language", "suffix"), [("verilog", ".v"), ("vhdl", ".vhd")])
 def test_everything_follows_an_asic(language, suffix, tmp_path):
     (require_ghdl if language == "vhdl" else require_icarus)()
@@ -92,6 +93,7 @@ def test_a_macro_in_a_ram_s_place_is_checked(folder):
     verify(folder, "--sim", "icarus", status=1)
 
 
+@pytest.mark.slow
 def test_the_flag_overrides_a_manifest_s_luts(tmp_path):
     quickly(tmp_path, *DECODER.split(), "--lut", 4, "--lut-ram")
     quickly(tmp_path, tmp_path / "manifest.json", "--asic")

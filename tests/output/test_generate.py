@@ -48,6 +48,7 @@ def test_the_main_job(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -78,6 +79,7 @@ def test_a_folder_can_be_made_again_from_its_header_or_its_manifest(
     assert contents(tmp_path / "second") == made == contents(tmp_path / "third")
 
 
+@pytest.mark.slow
 def test_the_bytes_do_not_depend_on_the_process(tmp_path, monkeypatch):
     for seed in "12":
         monkeypatch.setenv("PYTHONHASHSEED", seed)
@@ -151,6 +153,7 @@ def test_a_failed_check_writes_nothing(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_words_too_long_for_the_model_are_checked_shortened_and_that_is_said(tmp_path, monkeypatch):
     monkeypatch.setattr(precheck, "_MODEL_SECONDS", 0.2)
     code = load_code("cyclic:n=2000,g=0x805")

@@ -53,6 +53,7 @@ def test_a_map_applies_only_on_its_condition(size, density, lut):
     simulator.run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "width"),
     [

@@ -22,7 +22,7 @@ ALL = CASES | {
     "wide division": ("bch:n=127,t=4", "stream_encoder stream_syndrome", {"width": 32}),
     "wide register": ("CRC-32", "register", {"width": 64}),
 }
-QUICK = ["pipelined", "ragged beats", "rs", "matrix", "prbs", "additive"]
+QUICK = ["pipelined", "ragged beats", "rs", "additive"]
 
 
 def shallowest(case, lut):
@@ -101,6 +101,7 @@ def test_synthesis_finds_no_deeper_path(case, lut, family):
         assert measured_levels(core, family) <= core.max_levels, core.kind
 
 
+@pytest.mark.slow
 def test_the_model_agrees():
     core = make_core("stream_decoder", load_code("rs:n=7,k=3"), {"levels": 3, "effort": 0})
     assert [result.status for result in verify(core, sim="amaranth", clocks=100)] == ["passed"]

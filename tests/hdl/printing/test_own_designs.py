@@ -218,6 +218,7 @@ def long_switch(count):
     return build, lambda a: (a + a % 8 * 256) * 7 % 256 if a + a % 8 * 256 < count else 0
 
 
+@pytest.mark.slow
 @both_languages
 @pytest.mark.parametrize(
     ("case", "count"), [(nested_ifs, 300), (reused_terms, 9), (long_switch, 500)]

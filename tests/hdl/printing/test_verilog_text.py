@@ -7,7 +7,7 @@ import pytest
 from amaranth import Module
 from amaranth.back import verilog
 from amaranth.lib import wiring
-from core_cases import CASES, cores_of, every_other_one_slow
+from core_cases import CASES, cores_of, mostly_slow
 from printed import Run, traces
 
 from support import require_icarus, verilator
@@ -15,7 +15,7 @@ from xorweave import load_code
 from xorweave.hdl import Decoder, Encoder, StreamEncoder, to_verilog, to_vhdl
 
 
-@pytest.mark.parametrize("case", every_other_one_slow())
+@pytest.mark.parametrize("case", mostly_slow())
 def test_lint_is_silent(case, tmp_path):
     language = ["1364-2005", "1800-2023"][list(CASES).index(case) % 2]
     for core in cores_of(case):
@@ -38,6 +38,7 @@ def test_lint_is_silent(case, tmp_path):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["matrix", "padded", "fitted ports", "interleaved side by side"])
 def test_each_waiver_is_needed(case, tmp_path):
     for core in cores_of(case):
@@ -70,6 +71,7 @@ def test_a_comparison_is_printed_as_one():
     assert "(size < least)" in to_verilog(cores_of("matrix")[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("generation", ["-g2005", "-g2012"])
 def test_no_x_at_time_zero(generation, tmp_path):
     require_icarus()

@@ -16,6 +16,7 @@ def raising(error):
     return fail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("owner", "function", "what"),
     [
