@@ -157,3 +157,9 @@ def test_a_manifest_holds_the_matrices_of_a_list_compactly():
 def test_the_chains_of_one_preset_are_told_apart():
     listed = run_json("info", "dvb-s:rate=all", "dvb-s")
     assert [entry["code"] for entry in listed[-2:]] == ["DVB-S link (rate=7/8)", "DVB-S link"]
+
+
+@pytest.mark.parametrize("flags", ["--weights", "--correct 1"])
+def test_info_refuses_a_flag_that_it_would_ignore_on_a_list(flags):
+    refusal = run("info", "rs:n=7,k=3", "rs:n=7,k=5", *flags.split(), status=2)
+    assert "only the tids" in refusal.stderr

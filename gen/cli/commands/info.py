@@ -79,7 +79,8 @@ def info(
     if loaded.manifest:
         codes_in(loaded.manifest)
     if len(loaded.codes) > 1:
-        if export or output or any(asked._replace(effort=0)) or asked.orthogonal is not None:
+        analyses = any(asked._replace(effort=0)) or asked.orthogonal is not None
+        if export or output or analyses or (loaded.options and not loaded.manifest):
             raise InputError("of a list, info shows only the tids; name one code to analyse it")
         _say_list(loaded, as_json)
         return
