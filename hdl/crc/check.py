@@ -92,10 +92,11 @@ class CrcCheck(CrcCore):
                 m.d.sync += filled.eq(Mux(last, 0, Cat(1, filled)))
 
     def datasheet(self) -> list[str]:
+        empty = "one empty beat" if self.beat.has_keep else "one beat of zeros"
         return self._sheet(
             "CRC checker",
             "Output: the frame without its CRC. Unused lanes are zero. A frame with nothing before "
-            "its CRC gives one empty beat, and one too short for a CRC is bad.",
+            f"its CRC gives {empty}, and one too short for a CRC is bad.",
             f"Latency: a beat leaves {describe.count(self.latency, 'clock')} "
             f"after the one {self._held_beats} behind it arrives; "
             f"the last, at most {self.latency + 1} after s_axis_tlast.",

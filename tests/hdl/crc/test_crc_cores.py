@@ -120,3 +120,9 @@ def test_size_on_ice40(kind, width, stages, most):
     cost = measure(Sources({"core.v": to_verilog(core, "core").encode()}, "core"), "ice40")
     assert cost.luts <= most
     assert cost.levels <= 3
+
+
+@pytest.mark.parametrize(("whole", "beat"), [(False, "empty beat"), (True, "beat of zeros")])
+def test_a_header_promises_an_empty_beat_only_where_tkeep_can_show_one(whole, beat):
+    core = make_core("check", load_code("CRC-8"), {"whole_beats": whole, "effort": 0})
+    assert f"gives one {beat}" in " ".join(core.datasheet())
