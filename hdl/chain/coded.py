@@ -26,7 +26,7 @@ from ..stream.decoder.core import StreamDecoder
 from ..word_streams import SoftDecoder, StreamEncoder
 from .block import Block, Format, inverted
 
-_IDS_HELD = 4
+_IDS_HELD = 4  # frames that may be inside a core which has no tid of its own
 _CORES: dict[str, type[StreamCore]] = {
     core.kind: core
     for core in (
@@ -42,7 +42,7 @@ _CORES: dict[str, type[StreamCore]] = {
 
 
 class CoreBlock(Block):
-    """It holds the core that xorweave makes for that code alone.
+    """It holds the same core that xorweave makes outside a chain.
 
     A frame is so many `words`. If it `tells`, a word that the core flags makes the frame bad.
     """
