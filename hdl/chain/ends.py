@@ -14,7 +14,7 @@ from ..parts.code_gate import tid_of
 from ..parts.counters import Counter, index_bits
 from ..parts.gearbox import Gearbox
 from ..parts.lanes import chosen
-from ..parts.part import named
+from ..parts.part import held, named
 from ..parts.per_code import by_code
 from ..parts.queue import Queue
 from ..parts.ram import ram, ram_luts
@@ -149,10 +149,8 @@ class Converter(Block):
             sizes = [each.last_lanes for each in self.takes.members]
             size = named(m, by_code(self.i.payload.id, sizes), "size")
             m.d.comb += gearbox.i.payload.size.eq(size)
-            held = Signal(len(self.i.payload.id), reset_less=True, name="held_id")
-            with m.If(self.i.valid & self.i.ready):
-                m.d.sync += held.eq(self.i.payload.id)
-            m.d.comb += target.payload.id.eq(held)
+            taken = self.i.valid & self.i.ready
+            m.d.comb += target.payload.id.eq(held(m, self.i.payload.id, taken, "held_id"))
         return m
 
 

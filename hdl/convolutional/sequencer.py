@@ -12,7 +12,7 @@ from xorweave.design.soft_decoding import ViterbiDecoding
 
 from ..parts.code_gate import id_field, tid_of
 from ..parts.lanes import lanes_of
-from ..parts.part import Part, named
+from ..parts.part import Part, held, named
 from ..parts.per_code import by_code
 from .depuncturer import step_stream
 
@@ -122,10 +122,7 @@ class Sequencer(Part):
             flag.eq(Mux(final, is_misfit, leaves)),
         ]
         if len(self._codes) > 1:
-            tid = Signal(len(note.id), reset_less=True)
-            with m.If(takes):
-                m.d.sync += tid.eq(i.payload.id)
-            m.d.comb += note.id.eq(tid)
+            m.d.comb += note.id.eq(held(m, i.payload.id, takes, "tid"))
         if code.end == "bite":
             # Each step of the circle is counted once, where the whole register is known.
             signs = Mux(last | flag, signs, 0)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 import numpy as np
-from amaranth import Const, Module, Mux, Value
+from amaranth import Module, Mux, Value
 
 from xorweave.algebra.bits import pack_rows
 from xorweave.codes.linear import LinearCode
@@ -13,14 +13,12 @@ from xorweave.design.sharing import named_in
 
 from ..core import describe
 from ..core.component import in_port_order
-from ..parts.counters import Counter, index_bits
+from ..parts.counters import ONLY_CODE, Counter, index_bits
 from ..parts.lanes import joined, lanes_of, last_beat_lanes
 from ..parts.part import named
 from ..parts.per_code import by_code
 from ..parts.stream_core import StreamCore
 from ..parts.table import Table
-
-_ONLY_CODE = Const(0)
 
 
 class MatrixCore(StreamCore):
@@ -92,7 +90,7 @@ class EncoderCore(MatrixCore):
         self._declare(inputs, outputs, framed=True, last_bits=last_bits)
 
     def _masked(
-        self, m: Module, beat: Value, moves: Value, word_ends: Value, code: Value = _ONLY_CODE
+        self, m: Module, beat: Value, moves: Value, word_ends: Value, code: Value = ONLY_CODE
     ) -> Value:
         """A beat of the word, with the code's mask on it."""
         if self._mask is None:

@@ -85,7 +85,9 @@ class MinSumDecoder(MatrixCore):
         return max(map(self._own_latencies, range(len(self.codes))), key=sum)
 
     def _timing(self, tid: int) -> Timing:
-        """Nothing drains at a change of code. But a word's clocks suppose that its loading and its
+        """One code's figures.
+
+        Nothing drains at a change of code. But a word's clocks suppose that its loading and its
         sending overlap the work on words like it, and a shorter word hides less of them.
         """
         loading, sending = self._loading[tid].clocks, self._sending[tid].clocks

@@ -265,7 +265,7 @@ class FoldedSender(Part):
         self._transposer = _transposer(stripes, 1, shape, inverse=True)
         self._splicer = Splicer(splices, lanes, 1, shape)
         self._converter = WidthConverter(lanes, width, list(map(len, messages)), shape)
-        self._to_know_code = int(len(codes) > 1)
+        self._code_latency = int(len(codes) > 1)  # a register takes the code out of the note
         self.times = [self._times(tid, len(x), width) for tid, x in enumerate(messages)]
         self.latency = max(each.latency for each in self.times)
 
@@ -280,7 +280,7 @@ class FoldedSender(Part):
     def _times(self, tid: int, length: int, width: int) -> Times:
         emitted = list(accumulate(int(step.emits) for step in self._splicer.steps[tid]))
         for_a_beat = -(-width // self._stripes[tid].lanes)
-        held_up = _held_up(self._splicer, self._transposer, tid) + self._to_know_code
+        held_up = _held_up(self._splicer, self._transposer, tid) + self._code_latency
         latency = emitted.index(min(for_a_beat, emitted[-1])) + for_a_beat + held_up
         idle_steps = emitted.index(emitted[-1]) + 1 - emitted[-1]
         passing = max(-(-length // width), emitted[-1]) + idle_steps
@@ -293,7 +293,7 @@ class FoldedSender(Part):
         m.submodules.path = ResetInserter(columns.done)(path)
         status_bits, waiting = len(o.payload.user), columns.waiting
         code = Signal(len(o.payload.id), name="sent_code")
-        if self._to_know_code:
+        if self._code_latency:
             waiting = Signal(name="code_is_known")
             path.d.sync += waiting.eq(columns.waiting)
             with m.If(columns.waiting):
@@ -310,7 +310,7 @@ class FoldedSender(Part):
         _join(path, splicer.o, converter.i)
         path.d.comb += converter.i.payload.last.eq(splicer.o.payload.last)
 
-        clocks = [each.latency - self._to_know_code for each in self.times]
+        clocks = [each.latency - self._code_latency for each in self.times]
         is_open = named(m, _held_for(path, waiting, clocks, code) & ~columns.done, "is_open")
         last = converter.o.payload.last
         m.d.sync += columns.done.eq(o.valid & o.ready & last)

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
+from .counters import ONLY_CODE
 from .part import Part, named
 
 
@@ -57,7 +58,7 @@ def id_field(codes: int) -> dict[str, int]:
 
 def tid_of(beats: stream.Interface) -> Value:
     """A stream's tid, which has no bits if there is one code."""
-    return beats.payload.id if "id" in beats.payload.shape().members else Const(0, 0)
+    return beats.payload.id if "id" in beats.payload.shape().members else ONLY_CODE
 
 
 def tid_passed(source: stream.Interface, sink: stream.Interface) -> list[Any]:

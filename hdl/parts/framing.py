@@ -9,6 +9,7 @@ from ..core.estimate import counter_luts
 from ..core.wire import as_number, rebased
 from ..logic.dataflow import Dataflow, Word, flatten, invert, split
 from ..logic.lookup import Lookup
+from .code_gate import tid_of
 from .counters import ONLY_CODE, Counter, Limit, PerCode, index_bits
 from .lanes import gated
 from .part import named
@@ -58,7 +59,7 @@ class Deframer:
     """
 
     def __init__(self, flow: Dataflow, words: WordFormat, *, unmasks: bool = True) -> None:
-        self._format, code, beats = words, words.code, words.beats_by_code
+        code, beats = words.code, words.beats_by_code
         lanes = words.lanes_of(flow, "data")
         if unmasks:
             lanes = with_mask(flow, words, lanes, "unmasked")
@@ -77,7 +78,7 @@ class Deframer:
     ) -> Arrival:
         """Add the counter and the handshake. Beats are taken only while `running`."""
         m.d.comb += i.ready.eq(running)
-        beat = Counter(self._in_base.beats, "beat", self._format.code_on(i))
+        beat = Counter(self._in_base.beats, "beat", tid_of(i))
         taken = Signal()
         word_ends = Signal()
         word_complete = Signal()

@@ -11,7 +11,7 @@ from ..logic.dataflow import Shape, rom_cost
 from .counters import index_bits
 
 MAX_TABLE_BITS = 1 << 22
-_MOST_TIMES = 4  # that, for the programs of several codes
+_MOST_FULL_PROGRAMS = 4  # a table for several codes may have so many times MAX_TABLE_BITS
 _BLOCK_RAM_ROWS = 2048
 _WIDEST_ROM = 4096  # Python refuses to print much longer numbers
 
@@ -31,7 +31,7 @@ class Table:
         varied = (x for x in self._columns.values() if len(set(x)) > 1 and x != self._counting)
         self._widths = {values: max(values).bit_length() for values in varied}
         self.width = sum(self._widths.values())
-        most = MAX_TABLE_BITS * min(programs, _MOST_TIMES)
+        most = MAX_TABLE_BITS * min(programs, _MOST_FULL_PROGRAMS)
         if self.width * self._depth > most:
             raise TooLargeError(
                 f"its table of {name} would have {self.width * self._depth:,} bits, "

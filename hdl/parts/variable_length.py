@@ -9,6 +9,7 @@ from ..core.component import in_port_order
 from ..core.estimate import counter_luts
 from ..core.wire import rebased
 from ..logic.dataflow import Dataflow
+from .code_gate import tid_of
 from .code_switch import made_by_code
 from .counters import Counter
 from .framing import FRAMING, Arrival, Deframer
@@ -95,7 +96,7 @@ class VariableDeframer:
     ) -> Arrival:
         words, last = self._format, i.payload.last
         filling = Signal(name="filling") if self._fills else Const(0)
-        code = words.code_on(i)
+        code = tid_of(i)
         if words.several and self._fills:
             filled_code = Signal(words.id_bits, reset_less=True)
             code = named(m, Mux(filling, filled_code, code), "word_code")

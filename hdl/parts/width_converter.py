@@ -1,6 +1,5 @@
 """Changes the width of a stream."""
 
-from collections.abc import Sequence
 from math import gcd
 from typing import Any
 
@@ -10,12 +9,10 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ..logic.dataflow import Shape
-from .counters import Counter, index_bits
+from .counters import Counter, PerCode, index_bits
 from .lanes import chosen, shifter_levels
 from .part import Part, beat_stream, named
 from .per_code import by_code
-
-PerCode = int | Sequence[int]
 
 
 class WidthConverter(Part):

@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 
-from amaranth import Value
-from amaranth.lib import stream
-
 from xorweave.algebra.field import GF2
 from xorweave.algebra.polynomial import Polynomial
 from xorweave.codes.composite import (
@@ -24,7 +21,6 @@ from xorweave.design.sharing import named_in
 from ..core.component import in_port_order, require_port
 from ..logic.dataflow import Bus, Dataflow, Shape, Word, flatten, split
 from ..logic.modular import as_symbols
-from .counters import ONLY_CODE
 from .lanes import last_beat_lanes
 
 
@@ -85,10 +81,6 @@ class WordFormat:
             base.polynomial * Polynomial.monomial(most - base.redundancy, self.field)
             for base in self.bases
         ]
-
-    def code_on(self, link: stream.Interface) -> Value:
-        """The place in the list of the code that a stream's beat has."""
-        return Value.cast(link.payload.id) if self.several else ONLY_CODE
 
     def lanes_of(self, flow: Dataflow, name: str) -> Word:
         """An input beat's symbols, first to last."""

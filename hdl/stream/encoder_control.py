@@ -6,6 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 
 from ..core.component import in_port_order
+from ..parts.code_gate import tid_of
 from ..parts.code_switch import made_by_code
 from ..parts.counters import Counter, index_bits
 from ..parts.framing import check_tlast
@@ -34,7 +35,7 @@ def _code_now(
     m: Module, words: WordFormat, i: stream.Interface, in_parity: Value, sent_code: Value
 ) -> Value:
     """The code of the beat to send. That of parity is the code of the beat before."""
-    code = words.code_on(i)
+    code = tid_of(i)
     return named(m, Mux(in_parity, sent_code, code), "word_code") if words.several else code
 
 
@@ -126,10 +127,8 @@ def follow_tlast(
     def keep_after(odd: int) -> Value:
         return Mux(overflows_by(odd), live[width - odd :], Cat([1] * odd, live)[:width])
 
-    overflows, final_keep = (
-        made_by_code(code, odd, overflows_by),
-        made_by_code(code, odd, keep_after),
-    )
+    overflows = made_by_code(code, odd, overflows_by)
+    final_keep = made_by_code(code, odd, keep_after)
     has_none, has_one = (by_code(code, [each == count for each in whole]) for count in (0, 1))
     beats_left = Signal(range(max(whole) + 2), reset_less=True)
     on_last = Signal(reset_less=True)

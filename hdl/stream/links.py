@@ -13,6 +13,7 @@ from amaranth.lib.wiring import Member, Out, Signature
 from xorweave.codes.analysis.decoding import Decoding
 from xorweave.codes.composite import InterleavedCode
 
+from ..parts.code_gate import id_field
 from ..parts.counters import index_bits
 from ..parts.part import beat_stream
 from ..parts.word_buffers import write_port
@@ -86,7 +87,7 @@ def _symbols(spec: DecoderSpec) -> dict[str, int]:
 
 
 def _id(spec: DecoderSpec) -> dict[str, int]:
-    return {"id": spec.format.id_bits} if spec.format.several else {}
+    return id_field(len(spec.format.codes))
 
 
 def with_code(spec: DecoderSpec, members: Mapping[str, Member]) -> Signature:

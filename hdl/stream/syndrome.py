@@ -15,7 +15,7 @@ from ..logic.dataflow import ZERO, Bus, Dataflow, Word, flatten, split
 from ..logic.linear import linear_map
 from ..parts.code_switch import CodeSwitch
 from ..parts.lanes import empty_count, moved_later
-from ..parts.part import DiagramBox, section
+from ..parts.part import DiagramBox, held, section
 from ..parts.variable_length import deframer_for, describe_words
 from .base import WordStreamCore
 from .division import SymbolRecurrence
@@ -106,10 +106,7 @@ class PolynomialSyndrome(WordStreamCore):
             out.d.sync += syndrome.eq(step["port"])
         out.d.comb += [o.payload.data.eq(syndrome), o.payload.last.eq(1)]
         if self.format.several:
-            out_code = Signal(self.id_bits, reset_less=True)
-            with out.If(beat.completes):
-                out.d.sync += out_code.eq(i.payload.id)
-            out.d.comb += o.payload.id.eq(out_code)
+            out.d.comb += o.payload.id.eq(held(out, i.payload.id, beat.completes, "out_code"))
 
     def _blocks(self) -> list[DiagramBox]:
         return [

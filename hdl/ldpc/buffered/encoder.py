@@ -121,8 +121,8 @@ class BufferedEncoder(EncoderCore):
             m.d.sync += code.eq(self._opener.code)
         with m.If(turns):
             m.d.sync += plan.trimmer.code.eq(code)
-        is_one_beat = named(m, by_code(code, plan.is_one_beat), "was_one_beat")
-        m.d.comb += self._opener.reopens.eq(Mux(is_one_beat, busy & since.last, plan.engine.start))
+        was_one_beat = named(m, by_code(code, plan.is_one_beat), "was_one_beat")
+        m.d.comb += self._opener.reopens.eq(Mux(was_one_beat, busy & since.last, plan.engine.start))
         overhangs = [max(0, times.overhang - min(sendings)) for times in plan.timetables]
         if not any(overhangs):
             return sends, busy

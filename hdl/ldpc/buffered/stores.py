@@ -60,8 +60,8 @@ class Store(Part):
     """Holds some blocks of a word, and gives them out in beats.
 
     `readings` has an entry for each code that has blocks here. The store is `done` on its last
-    beat, or for another code as it starts. `code` must be steady from the start until then. If the
-    next word would be written too soon, `two_slots` must be set.
+    beat, or with `start` itself if the code has no blocks here. `code` must be steady from the
+    start until then. If the next word would be written too soon, `two_slots` must be set.
     """
 
     title = "word RAM"

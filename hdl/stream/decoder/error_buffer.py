@@ -59,14 +59,14 @@ class ErrorBuffer(Part):
         m.submodules += self._buffer
         first = self._first_places[0]
         error_beat = next_beat = Signal(len(write.beat), init=first, name="error_beat")
-        if len(set(self._first_places)) > 1:
+        starts_differ = len(set(self._first_places)) > 1
+        if starts_differ:
             in_word = delayed(m, i.valid & ~i.last, 1, "in_word")
             own_first = by_code(i.code, self._first_places)
             error_beat = named(m, Mux(in_word, next_beat, own_first), "own_beat")
         following = error_beat - 1 if self._backward else error_beat + 1
         with m.If(i.valid):
-            is_shared = error_beat is next_beat
-            m.d.sync += next_beat.eq(Mux(i.last, first, following) if is_shared else following)
+            m.d.sync += next_beat.eq(following if starts_differ else Mux(i.last, first, following))
         m.d.comb += [
             write.en.eq(i.valid),
             write.beat.eq(error_beat),

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Member, Out, connect, flipped
 from ...core.component import in_port_order
 from ...core.estimate import counter_luts
 from ...logic.pipeline import delayed
+from ...parts.code_gate import tid_of
 from ...parts.counters import index_bits
 from ...parts.part import Part, registered
 from ...parts.per_code import by_code
@@ -116,7 +117,7 @@ class Trimmer(_UpToAnEnd):
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o, words = Module(), self.i, self.o, self._format
-        place = self._place(m, i.valid, i.payload.last, words.code_on(i))
+        place = self._place(m, i.valid, i.payload.last, tid_of(i))
         data = registered(m, i.payload.data, "data")
         if words.several:
             m.d.comb += o.payload.id.eq(registered(m, i.payload.id, "code"))
