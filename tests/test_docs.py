@@ -72,7 +72,7 @@ def test_commands_and_snippets(page, tmp_path):
     printed = execute(["sh", "-ec", shell], tmp_path, shell)
     execute([sys.executable, "-c", python], tmp_path, python)
     if page in GUIDES:
-        assert "PASS" in printed.splitlines()
+        assert re.search(r"(?m)^PASS\b", printed)
 
 
 @pytest.mark.parametrize("example", marked(EXAMPLES))

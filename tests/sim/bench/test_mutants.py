@@ -26,7 +26,9 @@ def test_a_seeded_sample_is_caught(subject):
     require_icarus()
     require_abc()
     count = 11 if subject in BY_SIGNAL else 4  # there, one fault of each kind
-    found = [verdict for _, verdict in verdicts(subject, count, seed=0)]
+    # With seed 0, the folded decoder has a mutant that ABC takes five minutes to prove equivalent.
+    seed = 1 if "parallel" in subject[2] else 0
+    found = [verdict for _, verdict in verdicts(subject, count, seed)]
     assert "caught" in found and set(found) <= {"caught", "equivalent"}
 
 
