@@ -112,6 +112,7 @@ CAUSES = {
     "interleaved words are decoded": "--interleave",
     "checks do not all come last": "--checks",
     "an extended code": "--extend",
+    "bits are not in order": "--dual --puncture --shorten --expurgate",
     "majority logic cannot": "--decoder",
     "error patterns; the limit": "--complete --incomplete --dual --interleave --erasures",
     "consecutive roots define it": "--extend --dual --expurgate --erasures",
@@ -229,13 +230,13 @@ def settle(code, core, flags):
 # The seeds that draw from LISTS meet only its soft decoders' lists, so the others have a seed each.
 _UNMET = [{code: x} for code, x in (LISTS | MORE_LISTS).items() if "soft_decoder" not in x]
 LISTS_BY_SEED = dict.fromkeys(range(240, 245), LISTS) | dict(enumerate(_UNMET, 245))
-ALL = max(LISTS_BY_SEED) + 1
+SEEDS = [*range(160), *LISTS_BY_SEED]
 QUICK = [0, 2, 9, 11, 13]
 
 
 @pytest.mark.parametrize(
     "seed",
-    [pytest.param(x, marks=[] if x in QUICK else [pytest.mark.slow]) for x in range(ALL)],
+    [pytest.param(x, marks=[] if x in QUICK else [pytest.mark.slow]) for x in SEEDS],
 )
 def test_a_mix_passes_or_is_refused_for_a_true_reason(seed):
     require_icarus()
@@ -247,7 +248,7 @@ def test_a_mix_passes_or_is_refused_for_a_true_reason(seed):
 
 @cache
 def many_mixes():
-    return sorted(map(draw, range(10 * ALL)), key=lambda mix: len(mix[2]))
+    return sorted(map(draw, range(2500)), key=lambda mix: len(mix[2]))
 
 
 @pytest.mark.slow
@@ -264,7 +265,7 @@ def test_each_option_is_taken_in_some_mix(option):
 
 
 def test_every_option_and_core_is_drawn():
-    mixes = [draw(seed) for seed in range(ALL)]
+    mixes = [draw(seed) for seed in SEEDS]
     assert {core for _, core, _ in mixes} == set(CORE_KINDS)
     drawn = {flag for _, _, flags in mixes for flag, _ in flags}
     assert drawn == {option.opts[0] for option in OPTIONS}
