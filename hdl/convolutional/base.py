@@ -11,9 +11,8 @@ from xorweave.codes.convolutional import ConvolutionalCode
 from xorweave.design.cores import UnsuitedError
 
 from ..core import describe
-from ..core.component import in_port_order
 from ..parts.code_gate import tid_of
-from ..parts.lanes import chosen, joined, lanes_of
+from ..parts.lanes import chosen
 from ..parts.part import named
 from ..parts.stream_core import Fields, StreamCore
 from .phases import Cycle, by_phase
@@ -60,12 +59,6 @@ class ConvolutionalCore(StreamCore):
         """The `data` of a beat with lanes of so many bits, and its `keep` if it has several."""
         keep = {"keep": (self.width, "a bit for each lane in use")} if self.width > 1 else {}
         return {"data": (self.width * bits, meaning), **keep}
-
-    def _in_order(self, value: Value, bits: int = 1) -> Value:
-        """Reorder lanes of `bits` from a port's order to that of time, or back."""
-        if not self.msb_first:
-            return value
-        return joined(in_port_order(lanes_of(value, bits), self.msb_first))
 
     def _live(self, m: Module, i: stream.Interface) -> Value:
         """Which lanes of the input are in use, first to last. The first always counts as one."""

@@ -200,6 +200,16 @@ class Core(Planned):
         """The Verilog ports after `clk` and `rst`."""
         raise NotImplementedError
 
+    def _plain_ports(self, meanings: Mapping[str, str]) -> list[Port]:
+        """The ports of a core whose signature has only plain signals."""
+        ports = []
+        for name, member in self.signature.members.items():
+            direction: Literal["input", "output"] = (
+                "input" if member.flow == wiring.In else "output"
+            )
+            ports.append(Port(name, direction, getattr(self, name), meanings[name]))
+        return ports
+
     def port_values(self, direction: Literal["input", "output"]) -> dict[str, Value]:
         return {port.name: port.value for port in self.ports() if port.direction == direction}
 

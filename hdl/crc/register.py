@@ -116,11 +116,7 @@ class CrcRegister(Core):
         return xor_network(flow, matrix, summed, "next", flip=mask, main=True, open_ends=True)
 
     def ports(self) -> list[Port]:
-        ports = []
-        for name, member in self.signature.members.items():
-            value, meaning = getattr(self, name), _MEANINGS[name]
-            ports.append(Port(name, "input" if member.flow == In else "output", value, meaning))
-        return ports
+        return self._plain_ports(_MEANINGS)
 
     def elaborate(self, platform: Any) -> Any:
         return self._mapped.circuit() if self._mapped else self._circuit()

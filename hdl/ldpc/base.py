@@ -12,9 +12,8 @@ from xorweave.design.cores import UnsuitedError
 from xorweave.design.sharing import named_in
 
 from ..core import describe
-from ..core.component import in_port_order
 from ..parts.counters import ONLY_CODE, Counter, index_bits
-from ..parts.lanes import joined, lanes_of, last_beat_lanes
+from ..parts.lanes import last_beat_lanes
 from ..parts.part import named
 from ..parts.per_code import by_code
 from ..parts.stream_core import StreamCore
@@ -34,12 +33,6 @@ class MatrixCore(StreamCore):
             raise UnsuitedError("the word is reordered on the wire, so it cannot be streamed")
         self.message_beats = -(-self.code.message_length // self.width)
         self.word_beats = -(-self.code.wire_length // self.width)
-
-    def _in_order(self, value: Value, bits: int = 1) -> Value:
-        """Reorder lanes of `bits` from a port's order to that of the positions, or back."""
-        if not self.msb_first:
-            return value
-        return joined(in_port_order(lanes_of(value, bits), self.msb_first))
 
     def _last_bits(self, length: int) -> list[bool]:
         return last_beat_lanes(length, self.width, self.msb_first)

@@ -95,8 +95,4 @@ class MemoryBase(Core):
         )
 
     def ports(self) -> list[Port]:
-        ports = []
-        for name, member in self.signature.members.items():
-            value, meaning = getattr(self, name), _MEANINGS[name]
-            ports.append(Port(name, "input" if member.flow == In else "output", value, meaning))
-        return ports
+        return self._plain_ports(_MEANINGS)

@@ -11,8 +11,9 @@ from amaranth.lib.wiring import In, Out, connect
 from xorweave.design.instance import Instance
 
 from ..core import describe
-from ..core.component import Core, CoreOptions, Port
+from ..core.component import Core, CoreOptions, Port, in_port_order
 from .code_gate import CodeGate
+from .lanes import joined, lanes_of
 from .levelled import Levelled
 from .part import DiagramBox, beat_stream
 from .per_code import by_code
@@ -192,6 +193,12 @@ class StreamCore(Core):
     def _build(self, m: Module, i: stream.Interface, o: stream.Interface) -> None:
         """Add the core's own logic, between these streams."""
         raise NotImplementedError
+
+    def _in_order(self, value: Value, bits: int = 1) -> Value:
+        """Reorder lanes of `bits` from a port's order to that of time, or back."""
+        if not self.msb_first:
+            return value
+        return joined(in_port_order(lanes_of(value, bits), self.msb_first))
 
     def ports(self) -> list[Port]:
         ports = _stream_ports("s", self.i, self._port_inputs)
