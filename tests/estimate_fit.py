@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from xorweave.hdl.sizing import survey as surveys
+from xorweave.hdl.sizing.families import LUT_INPUTS
 from xorweave.hdl.sizing.model import PLACED_FAMILY, delay_terms, estimate
 
 RECORDS = Path(__file__).parent / "data/estimates.json"
@@ -14,8 +15,9 @@ RECORDS = Path(__file__).parent / "data/estimates.json"
 USUAL_LUTS = {"logic": 1, "carries": 1, "choices": 0.6, "tables": 1, "delay_lines": 1}
 USUAL_NS = {
     "flip_flop": 2,
-    "block_ram": 4.6,
+    "block_ram": 5.4,
     "levels": 0.4,
+    "fan_out": 0.05,
     "shared": 0.3,
     "carries": 0.04,
     "spread": 0.3,
@@ -50,7 +52,7 @@ def errors(records, weights, family, figure, *, held_out):
 
 def fitted(records):
     weights = {}
-    for family in surveys.LUT_INPUTS:
+    for family in LUT_INPUTS:
         seen = chosen(records, family, "luts", held_out=False)
         luts = np.array([each["measured"]["luts"] for each in seen])
         wanted = luts - [each["survey"].certain for each in seen]

@@ -4,7 +4,8 @@ import hashlib
 import json
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -36,7 +37,7 @@ _KEY_TYPES: dict[str, Types] = {
     "firmware": (bool,),
     **dict.fromkeys(["options", "cores", "files"], (dict,)),
 }
-_KEYS_BY_CORE = ("ram_bits", "modules")  # each may be missing, or lack some cores
+_KEYS_BY_CORE = ("ram_bits", "estimates", "modules")  # each may be missing, or lack some cores
 # An entry has these only where the design's code, or list, and shared options do not say all.
 _OWN_KEYS = ("kind", "codes", "options")
 
@@ -49,11 +50,20 @@ class PortEntry(NamedTuple):
     width: int
 
 
-class CoreEntry(NamedTuple):
-    """An instance's figures. `size` estimates the LUTs, or with `--lut none` the gates.
+@dataclass(frozen=True)
+class Size:
+    """The LUTs and block RAMs that a core is estimated to take on one family of FPGA."""
 
-    A core that holds whole words has a `period`, in clocks. Older manifests have no `ports`.
-    A core for several codes has `timings`.
+    luts: int
+    brams: int
+
+
+class CoreEntry(NamedTuple):
+    """An instance's figures. `estimates` are by family, and `size` is the LUTs of the first.
+
+    With `--lut none` there are no estimates, and `size` counts gates. A core that holds whole words
+    has a `period`, in clocks. One for several codes has `timings`. Older manifests have no `ports`
+    or `estimates`.
     """
 
     latency: int
@@ -62,6 +72,7 @@ class CoreEntry(NamedTuple):
     ram_bits: int = 0
     ports: tuple[PortEntry, ...] = ()
     timings: tuple[Timing, ...] = ()
+    estimates: Mapping[str, Size] = {}
 
 
 @dataclass(frozen=True)
@@ -102,7 +113,7 @@ class Manifest:
 
     def text(self) -> str:
         """The content of manifest.json."""
-        content = {
+        content: dict[str, Any] = {
             "format": FORMAT,
             "xorweave": self.version,
             "name": self.name,
@@ -114,6 +125,9 @@ class Manifest:
         # The first release takes no other key in a core's entry, but passes over those out here.
         if ram_bits := {name: x.ram_bits for name, x in self.cores.items() if x.ram_bits}:
             content["ram_bits"] = ram_bits
+        for name, entry in self.cores.items():
+            for family, size in entry.estimates.items():
+                content.setdefault("estimates", {}).setdefault(name, {})[family] = asdict(size)
         if modules := {name: self._module(name) for name, x in self.cores.items() if x.ports}:
             content["modules"] = modules
         content["files"] = self.files
@@ -307,6 +321,7 @@ def _restore_figures(stored: Node, name: str, instance: Instance) -> CoreEntry:
     entry, most = stored["cores"][name], (1 << 24) - 1
     has_ram = name in stored.value.get("ram_bits", {})
     has_module = name in stored.value.get("modules", {})
+    has_estimates = name in stored.value.get("estimates", {})
     return CoreEntry(
         latency=entry["latency"].whole(0, most),
         size=entry["size"].whole(0, most),
@@ -314,7 +329,15 @@ def _restore_figures(stored: Node, name: str, instance: Instance) -> CoreEntry:
         ram_bits=stored["ram_bits"][name].whole(0, 1 << 48) if has_ram else 0,
         ports=_restore_ports(stored["modules"][name]) if has_module else (),
         timings=_restore_timings(entry["by_tid"], instance) if instance.several else (),
+        estimates=_restore_sizes(stored["estimates"][name]) if has_estimates else {},
     )
+
+
+def _restore_sizes(node: Node) -> dict[str, Size]:
+    return {
+        family: Size(*(node[family][key].whole(0, 1 << 32) for key in ("luts", "brams")))
+        for family in node.of(dict)
+    }
 
 
 def _restore_ports(module: Node) -> tuple[PortEntry, ...]:

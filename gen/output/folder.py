@@ -8,6 +8,8 @@ from typing import Any, Self
 
 from xorweave.hdl.catalogue import circuit_of
 from xorweave.hdl.core.component import Core
+from xorweave.hdl.sizing.model import estimate
+from xorweave.hdl.sizing.survey import surveys
 from xorweave.sim.checking.results import Result
 from xorweave.sim.checking.runs import SimOptions
 from xorweave.sim.checking.subjects import spec_of, subject_in
@@ -20,7 +22,7 @@ from ..common.identifiers import check_name
 from ..design.design import Design
 from ..design.fit import Fit
 from ..design.options import OPTIONS
-from ..formats.manifest import MANIFEST_NAME, CoreEntry, Manifest, digest
+from ..formats.manifest import MANIFEST_NAME, CoreEntry, Manifest, Size, digest
 from . import selection
 from .again import command
 from .evidence.datasheet import datasheet
@@ -39,9 +41,10 @@ class Generated:
     `left_out` gives the reason for each of the code's usual cores that was not made, and `failed`
     lists those of them that were tried. `further` lists the untried cores that can be asked for.
 
-    `luts` estimates the size of each module that is shaped for LUTs. For the others, `xor_gates`
-    and `xor_depth` give the two-input gates of its XOR networks, and the most of them in a row.
-    With `levels`, `gates` counts all their two-input gates instead. `latencies` are in clocks.
+    Each module that is shaped for LUTs has `estimates` of its size by family, and `luts` has those
+    of its first family. For the others, `xor_gates` and `xor_depth` give the two-input gates of the
+    XOR networks, and the most of them in a row. With `levels`, `gates` counts all their two-input
+    gates instead. `latencies` are in clocks.
     """
 
     modules: list[str]
@@ -55,6 +58,7 @@ class Generated:
     gates: dict[str, int] = field(default_factory=dict)
     failed: list[str] = field(default_factory=list)
     further: list[str] = field(default_factory=list)
+    estimates: dict[str, dict[str, Size]] = field(default_factory=dict)
 
 
 def generate(
@@ -134,17 +138,7 @@ def _write(design: Design, cores: Mapping[str, Core], destination: _Destination)
     require_fitting(design.fit, cores)
     manifest = Manifest(
         design=design,
-        cores={
-            name: CoreEntry(
-                core.latency,
-                core.luts,
-                core.period,
-                core.ram_bits,
-                module_ports(design, name, core),
-                spec_of(core).timings,
-            )
-            for name, core in cores.items()
-        },
+        cores={name: _entry(design, name, core) for name, core in cores.items()},
         files={},
         source=tuple(destination.source) if destination.source else None,
         firmware=destination.firmware,
@@ -164,12 +158,28 @@ def _write(design: Design, cores: Mapping[str, Core], destination: _Destination)
     files[MANIFEST_NAME] = manifest.text().encode()
     may_go = ours_in(destination.folder, design.name, files=list(files), force=destination.force)
     write_folder(destination.folder, files, may_go)
-    return _outcome(design, cores, [destination.folder / file for file in files], checks)
+    return _outcome(manifest, cores, [destination.folder / file for file in files], checks)
+
+
+def _entry(design: Design, name: str, core: Core) -> CoreEntry:
+    with progress.task(f"Estimating the size of {design.module(name)}", 0):
+        figures = {family: estimate(found, family) for family, found in surveys(core).items()}
+    return CoreEntry(
+        latency=core.latency,
+        size=next((each.luts for each in figures.values()), core.luts),
+        period=core.period,
+        ram_bits=core.ram_bits,
+        ports=module_ports(design, name, core),
+        timings=spec_of(core).timings,
+        estimates={family: Size(each.luts, each.brams) for family, each in figures.items()},
+    )
 
 
 def _outcome(
-    design: Design, cores: Mapping[str, Core], files: list[Path], checks: list[Result]
+    manifest: Manifest, cores: Mapping[str, Core], files: list[Path], checks: list[Result]
 ) -> Generated:
+    design = manifest.design
+    in_luts = {design.module(name): x for name, x in manifest.cores.items() if x.estimates}
     modules = {design.module(name): core for name, core in cores.items()}
     with_xors = {module: core for module, core in modules.items() if core.xor_gates}
     return Generated(
@@ -177,7 +187,8 @@ def _outcome(
         files=files,
         checks=checks,
         left_out={},
-        luts={module: core.luts for module, core in modules.items() if core.shape.lut},
+        luts={module: entry.size for module, entry in in_luts.items()},
+        estimates={module: dict(entry.estimates) for module, entry in in_luts.items()},
         xor_gates={module: core.xor_gates for module, core in with_xors.items()},
         xor_depth={module: core.xor_depth for module, core in with_xors.items()},
         latencies={module: core.latency for module, core in modules.items()},

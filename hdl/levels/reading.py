@@ -62,7 +62,7 @@ def read_machine(
     return Reader(circuit, fan_in, tables_as_logic).machine(prompt)
 
 
-class _Store(NamedTuple):
+class Store(NamedTuple):
     """An assignment to one bit. It `is_constant` if all the bits of its statement are."""
 
     condition: Net
@@ -244,6 +244,9 @@ class Reader:
     def _stays_memory(self, table: MemoryArray) -> bool:
         if self.tables_as_logic is None or table in self.tables_as_logic:
             return False
+        return self._is_large(table)
+
+    def _is_large(self, table: MemoryArray) -> bool:
         return is_large_table(table, self.fan_in)
 
     def _looked_up(self, table: MemoryArray, address: list[int]) -> list[int]:
@@ -282,7 +285,7 @@ class Reader:
             if other not in self.ports:
                 self._add_writer(other)
         memory = self._memory_of(port)
-        if not writers and not is_large_table(memory, self.fan_in):
+        if not writers and not self._is_large(memory):
             # A small ROM becomes logic before a register.
             data = self._looked_up(memory, element.pins.pop("address"))
             element.pins |= {"data": data, "clear": [FALSE]}
@@ -343,12 +346,12 @@ class Reader:
         assert isinstance(flip_flops, flat.FlipFlops)
         return flip_flops
 
-    def _register_stores(self, flip_flops: flat.FlipFlops, place: int) -> list[_Store]:
+    def _register_stores(self, flip_flops: flat.FlipFlops, place: int) -> list[Store]:
         data = flip_flops.data[place]
         source = self.primitives[driver_of(data)] if is_result(data) else None
         if isinstance(source, flat.Assignments):
             return _stores(source, place_of(data))
-        return [_Store(HIGH, data)]
+        return [Store(HIGH, data)]
 
     def _rest(self, flip_flops: flat.FlipFlops, place: int) -> int:
         """What a bit is reset or cleared to. Where that is 1, the register holds it flipped.
@@ -388,14 +391,14 @@ class Reader:
         return _Loading(data ^ rest, enable, clear)
 
 
-def _stores(listed: flat.Assignments, place: int) -> list[_Store]:
+def _stores(listed: flat.Assignments, place: int) -> list[Store]:
     """The stores to one bit, in order. The last whose condition holds wins."""
-    stores = [_Store(HIGH, listed.default[place])]
+    stores = [Store(HIGH, listed.default[place])]
     for each in listed.assignments:
         if 0 <= place - each.start < len(each.value):
             value = each.value[place - each.start]
             constant = is_constant(value) and all(map(is_constant, each.value))
-            stores.append(_Store(each.condition, value, constant))
+            stores.append(Store(each.condition, value, constant))
     return stores
 
 

@@ -15,13 +15,17 @@ from .survey import Path, Survey
 PLACED_FAMILY = "ecp5"
 Weights = Mapping[str, Mapping[str, float]]  # of each term: for each family's LUTs, and for "ns"
 
-_SMALL_DESIGN = 256  # LUTs and flip-flops
+_SMALL_DESIGN = 256  # LUTs
+# How far an estimated clock rate may stand above the placed one: on a path from a flip-flop, and on
+# one from a block RAM, much of whose delay is the RAM's own and does not vary.
+_MARGINS = 0.2, 0.1
 
 
 class Estimate(NamedTuple):
     """A core's figures on one family. `mhz` is None for a family that we cannot place.
 
-    `ram_bound` says that the slowest path starts at a block RAM.
+    `safe_mhz` is a rate that placement seldom falls below, and `ram_bound` says that a path from a
+    block RAM sets that.
     """
 
     luts: int
@@ -29,6 +33,7 @@ class Estimate(NamedTuple):
     brams: int
     levels: int
     mhz: float | None
+    safe_mhz: float | None
     ram_bound: bool
 
 
@@ -41,23 +46,24 @@ def fitted_weights() -> Weights:
 def estimate(survey: Survey, family: str, weights: Weights | None = None) -> Estimate:
     weights = weights or fitted_weights()
     luts = survey.certain + round(_weighed(survey.open, weights[family]))
-    mhz, ram_bound = None, False
+    mhz, safe_mhz, ram_bound = None, None, False
     if family == PLACED_FAMILY:
-        delays = [_weighed(terms, weights["ns"]) for terms in delay_terms(survey)]
-        mhz, ram_bound = round(1000 / max(delays), 1), max(delays) > delays[0]
-    return Estimate(luts, survey.ffs, survey.brams, survey.levels, mhz, ram_bound)
+        rates = [1000 / _weighed(terms, weights["ns"]) for terms in delay_terms(survey)]
+        safe = [rate / (1 + margin) for rate, margin in zip(rates, _MARGINS, strict=False)]
+        mhz, safe_mhz, ram_bound = round(min(rates), 1), round(min(safe), 1), min(safe) < safe[0]
+    return Estimate(luts, survey.ffs, survey.brams, survey.levels, mhz, safe_mhz, ram_bound)
 
 
 def delay_terms(survey: Survey) -> list[dict[str, float]]:
     """What the delay is summed from: on the path from a flip-flop, then on any from a block RAM."""
-    size = survey.certain + sum(survey.open.values()) + survey.ffs
 
     def along(path: Path) -> dict[str, float]:
-        # Wires are longer in a larger design, and where a cell cannot be near all its readers.
-        wires = {"spread": log2(1 + size / _SMALL_DESIGN), "shared": path.kept * survey.sharing}
+        # Wires are longer where a cell cannot be near all its readers.
+        wires = {"fan_out": path.fan_out, "shared": path.kept * survey.sharing}
         return {"levels": path.levels, "carries": path.carries, **wires}
 
-    found = [{"flip_flop": 1, **along(survey.logic_path)}]
+    spread = log2(1 + (survey.certain + sum(survey.open.values())) / _SMALL_DESIGN)
+    found = [{"flip_flop": 1, "spread": spread, **along(survey.logic_path)}]
     if path := survey.ram_path:
         # The RAM stands in a fixed column, which draws the logic behind it apart.
         found.append({"block_ram": 1, "drawn": path.levels, **along(path)})

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from graphlib import TopologicalSorter
 from math import ceil, log2
+from operator import add
 from typing import NamedTuple
 
 from ..core.component import Core
 from ..core.estimate import table_luts
 from ..levels.machine import Element
-from .memories import storage_for
+from .families import LUT_INPUTS, families_with, has_lut_ram, storage_for
 from .netlist import CarryChain, KeptCell, MappedNetlist
 
-LUT_INPUTS = {"ice40": 4, "ecp5": 4, "xc7": 6}
 _SHORTEST_SHIFT_LUT, _LONGEST_SHIFT_LUT = 3, 32  # flip-flops in a row, on xc7
 
 
@@ -19,19 +19,20 @@ class Path(NamedTuple):
     """A path between registers.
 
     Of its `levels`, so many are `kept` cells, as in an XOR network. A carry chain is one level, and
-    `carries` counts the places along those.
+    `carries` counts the places along those. `fan_out` sums the log2 of each wire's readers.
     """
 
     levels: int = 0
     kept: int = 0
     carries: int = 0
+    fan_out: float = 0
 
     def then(self, step: "Path") -> "Path":
-        return Path(self.levels + step.levels, self.kept + step.kept, self.carries + step.carries)
+        return Path(*map(add, self, step))
 
     def length(self) -> float:
         """Its delay in levels, roughly. This only picks the paths that the fit is applied to."""
-        return self.levels + self.kept / 3 + self.carries / 10
+        return self.levels + self.kept / 4 + self.carries / 12 + self.fan_out / 4
 
 
 _DIRECT = Path()
@@ -58,6 +59,17 @@ class Survey(NamedTuple):
 
 def survey(core: Core, family: str) -> Survey:
     return _Surveyor(MappedNetlist(core, LUT_INPUTS[family]), family).result()
+
+
+def surveys(core: Core) -> dict[str, Survey]:
+    """A survey for each family that the core was shaped for. With `lut` None there is none."""
+    if not core.shape.lut:
+        return {}
+    families = families_with(core.shape.lut)
+    if core.instance.options.get("lut_ram"):
+        families = list(filter(has_lut_ram, families))
+    netlist = MappedNetlist(core, core.shape.lut)
+    return {family: _Surveyor(netlist, family).result() for family in families}
 
 
 class _Surveyor:
@@ -98,8 +110,14 @@ class _Surveyor:
         self.ends += [(node, tail) for node in element.inputs()]
 
     def _chain(self, chain: CarryChain) -> None:
-        # On xc7 a constant is added by the chain alone. Elsewhere each place takes a LUT.
-        self.open["carries"] += chain.bits if self.family == "xc7" else chain.length
+        """Each place takes a LUT. But on xc7 a constant needs none, nor on ice40 a bare carry."""
+        places = chain.bits if self.family == "xc7" else chain.length
+        if len(chain.results) > 1:
+            used = (at for at, node in enumerate(chain.results, 1) if self.netlist.loads[node])
+            places = min(places, max(used))
+        elif self.family == "ice40":
+            places = 0
+        self.open["carries"] += places
         self._through(chain, Path(1, carries=chain.length))
 
     def _memory(self, port: Element) -> None:
@@ -110,8 +128,11 @@ class _Surveyor:
             # Block RAM needs a clock, so it must take over the flip-flops after the table.
             results = self.netlist.registered(port.results)
         if results is None or (storage.style == "logic" and not written):
-            self.open["tables"] += table_luts(memory.init, memory.width, self.fan_in)
-            way = self._choice_among(-(-memory.depth >> self.fan_in)).then(Path(1))
+            luts = table_luts(memory.init, memory.width, self.fan_in)
+            self.open["tables"] += luts
+            # Its address goes to every LUT of the first level, which is about half of them.
+            first = Path(1, fan_out=log2(1 + luts / 2))
+            way = first.then(self._choice_among(-(-memory.depth >> self.fan_in)))
         else:
             self.certain += storage.luts
             self.brams += storage.blocks
@@ -119,6 +140,9 @@ class _Surveyor:
             way = self._choice_among(storage.banks)
             if storage.style == "block":
                 self.from_ram |= dict.fromkeys(results, way)
+                if self.family == "ice40" and storage.banks == 1:
+                    # Its RAM's output has no initial value, so a gate gives each bit one.
+                    self.open["logic"] += len(self.netlist.pinned.intersection(results))
                 self._end_at(port)
                 return
             self.ffs += memory.width * (1 + memory.depth * (storage.style == "logic"))
@@ -153,9 +177,12 @@ class _Surveyor:
 
     def _paths(self, starts: dict[int, Path], order: list[int]) -> Iterator[Path]:
         """The longest path from any of these nodes to each end that they reach."""
-        found = dict(starts)
+        found = {node: path.then(self._wire(node)) for node, path in starts.items()}
         for node in order:
             inputs, step = self.steps[node]
             if earlier := [found[each] for each in inputs if each in found]:
-                found[node] = max(earlier, key=Path.length).then(step)
+                found[node] = max(earlier, key=Path.length).then(step).then(self._wire(node))
         return (found[node].then(tail) for node, tail in self.ends if node in found)
+
+    def _wire(self, node: int) -> Path:
+        return Path(fan_out=log2(self.netlist.loads[node] or 1))

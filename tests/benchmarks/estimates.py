@@ -1,10 +1,14 @@
-"""Measures a spread of cores, fits the estimates of `explore` to some, and tests them on the rest.
+"""Measures a spread of cores, fits the estimates to some, and tests them on the rest.
 
-Run `python tests/benchmarks/estimates.py`. It shares the results that hardware.py keeps. It stores
-each core's structure and figures in tests/data/estimates.json, writes hdl/sizing/weights.json, and
-rewrites the table of docs/sizing.md. With `fit`, it starts from the stored figures instead.
+`python tests/benchmarks/estimates.py` measures the cases of estimate_cases.py that have no record
+in tests/data/estimates.json. `estimates.py WORDS...` takes afresh those whose names hold any of the
+WORDS, such as "stream_encoder of dvb-rs". `--all` does so for every case, as a change to the survey
+needs. It shares the results that hardware.py keeps, so an unchanged circuit is only surveyed.
+
+It then writes hdl/sizing/weights.json, and the table of docs/sizing.md.
 """
 
+import argparse
 import json
 import re
 import sys
@@ -13,51 +17,68 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).parents[1]))
 
 import hardware
-from estimate_cases import HELD_OUT, LARGE, SMALL
+from estimate_cases import CASES
 from estimate_fit import RECORDS, errors, fitted, stored_records
 
+from xorweave import load_codes
 from xorweave.hdl import to_verilog
 from xorweave.hdl.catalogue import make_core
+from xorweave.hdl.sizing.families import LUT_INPUTS
 from xorweave.hdl.sizing.model import PLACED_FAMILY
-from xorweave.hdl.sizing.survey import LUT_INPUTS, survey
+from xorweave.hdl.sizing.survey import survey
 
 
-def cases():
-    """Each core, what to measure of it, the placements for its clock rate, and if it is unseen."""
-    for core in [*hardware.CORES, *hardware.MEMORIES]:
-        yield core, "ice40 xc7 mhz", 3, False
-    for link in hardware.LINKS:
-        yield link[2:], "ecp5 mhz", 3, False
-    for *core, flows in LARGE:
-        yield core, flows, 3, False
-    for name, kind, options, flows in SMALL:
-        yield (name, kind, {**options, "effort": 0}), flows, 1, False
-    for name, kind, options in HELD_OUT:
-        yield (name, kind, {**options, "effort": 0}), "ice40 ecp5 xc7 mhz", 1, True
+def families_of(case):
+    flows = case.flows.replace("mhz", PLACED_FAMILY)
+    return [family for family in LUT_INPUTS if family in flows]
 
 
-def gather():
+def record_key(code, core, options, family):
+    return json.dumps([code, core, options, family], sort_keys=True)
+
+
+def measured(case, families):
+    """The case's structure and figures on each of these families."""
+    codes = load_codes(*case.code.split())
+    for lut in sorted({LUT_INPUTS[family] for family in families}):
+        options = {**case.options, "lut": lut}
+        core = make_core(case.core, codes if codes[1:] else codes[0], options)
+        text = to_verilog(core, "top")
+        for family in (each for each in families if LUT_INPUTS[each] == lut):
+            figures = hardware.figures_of(text, family) if family in case.flows else {}
+            if family == PLACED_FAMILY and "mhz" in case.flows:
+                figures["mhz"] = hardware.figures_of(text, "mhz", case.placements)
+            print(case, family, figures, file=sys.stderr, flush=True)
+            yield family, {"survey": survey(core, family)._asdict(), "measured": figures}
+
+
+def gather(cases, is_stale):
+    """Measures what is missing or stale. It stores as it goes, so a run can be cut short."""
     hardware.CACHE.mkdir(parents=True, exist_ok=True)
-    for (name, kind, options), flows, placements, held_out in cases():
-        for family, lut in LUT_INPUTS.items():
-            is_placed = family == PLACED_FAMILY and "mhz" in flows
-            if family not in flows and not is_placed:
-                continue
-            core = make_core(kind, hardware.code_named(name), {**options, "lut": lut})
-            text = to_verilog(core, "top")
-            figures = hardware.figures_of(text, family) if family in flows else {}
-            if is_placed:
-                figures["mhz"] = hardware.figures_of(text, "mhz", placements)
-            print(name, kind, options, family, figures, file=sys.stderr, flush=True)
-            case = {"code": name, "core": kind, "options": options, "family": family}
-            found = survey(core, family)._asdict()
-            yield case | {"held_out": held_out, "survey": found, "measured": figures}
+    records = {
+        record_key(each["code"], each["core"], each["options"], each["family"]): each
+        for each in json.loads(RECORDS.read_text())
+    }
+    for case in cases:
+        missing = [x for x in families_of(case) if record_key(*case[:3], x) not in records]
+        for family, found in measured(case, families_of(case) if is_stale(case) else missing):
+            records[record_key(*case[:3], family)] = found
+            store(cases, records)
+    store(cases, records)
 
 
-def store(records):
-    lines = (json.dumps(each, separators=(",", ":")) for each in records)
-    rounded = (re.sub(r"(\.\d\d)\d+", r"\1", line) for line in lines)
-    RECORDS.write_text("[\n" + ",\n".join(rounded) + "\n]\n")
+def store(cases, records):
+    """The cases say which records are kept, and which are held out."""
+    lines = []
+    for case in cases:
+        for family in families_of(case):
+            if found := records.get(record_key(*case[:3], family)):
+                record = {"code": case.code, "core": case.core, "options": case.options}
+                record |= {"family": family, "held_out": case.held_out}
+                record |= {part: found[part] for part in ("survey", "measured")}
+                line = json.dumps(record, separators=(",", ":"))
+                lines.append(re.sub(r"(\.\d\d)\d+", r"\1", line))
+    RECORDS.write_text("[\n" + ",\n".join(lines) + "\n]\n")
 
 
 def table(records, weights):
@@ -76,8 +97,14 @@ def table(records, weights):
 
 
 def main():
-    if sys.argv[1:] != ["fit"]:
-        store(list(gather()))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--all", action="store_true")
+    asked = parser.parse_args()
+    for word in asked.words:
+        if not any(word in str(case) for case in CASES):
+            parser.error(f"no case has {word!r} in its name")
+    gather(CASES, lambda case: asked.all or any(word in str(case) for word in asked.words))
     records = stored_records()
     weights = fitted(records)
     (hardware.ROOT / "hdl/sizing/weights.json").write_text(json.dumps(weights, indent=2) + "\n")

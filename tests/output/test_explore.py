@@ -51,6 +51,13 @@ def test_a_fast_clock_gets_a_pipeline_and_the_list_is_in_order():
     assert "levels between registers" in designs[-1].limit
 
 
+def test_an_estimate_with_little_to_spare_is_not_the_first_answer():
+    (plain,) = found("secded:k=32", "decoder", 1, 100)
+    designs = found("secded:k=32", "decoder", 1, plain.mhz / 1.15)
+    assert designs[0].meets and designs[0].latency
+    assert designs[-1].too_close and "may reach only" in designs[-1].limit
+
+
 def test_an_option_that_is_given_is_kept():
     (only,) = found("secded:k=32", "decoder", 1, 600, stages=0)
     assert not only.meets and only.latency == 0

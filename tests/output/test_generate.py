@@ -7,6 +7,7 @@ import pytest
 
 from support import SAMPLES, quickly, require_icarus, run, run_json, sample
 from xorweave import XorweaveError, generate, load_code
+from xorweave.formats.manifest import read_manifest
 from xorweave.output import precheck
 
 
@@ -16,6 +17,31 @@ def contents(folder):
         for path in folder.rglob("*")
         if path.is_file()
     }
+
+
+def test_each_estimate_names_its_family(tmp_path):
+    """An iCE40 has no LUT RAM, so it takes block RAMs where an ECP5 takes more LUTs."""
+    asked = "generate", "conv:g=7/5", "--cores", "soft_decoder", "--llr-bits", 3, "--lut", 4
+    said = run(*asked, "--name", "v", "--effort", 0, "--no-verify", "-o", tmp_path).stdout
+    entry = read_manifest(tmp_path).cores["soft_decoder"]
+    ice40, ecp5 = entry.estimates["ice40"], entry.estimates["ecp5"]
+    # Yosys gives 320 LUTs and 4 block RAMs, and 585 and none.
+    assert (ice40.luts, ecp5.luts) == pytest.approx((320, 585), rel=0.1)
+    assert (ice40.brams, ecp5.brams, entry.size) == (4, 0, ice40.luts)
+    assert f"v_soft_decoder {ice40.luts} with 4 block RAMs, for ice40." in said
+    assert f"v_soft_decoder {ecp5.luts}, for ecp5." in said
+    sheet = (tmp_path / "datasheet.html").read_text()
+    assert f"{ice40.luts} with 4 block RAMs on ice40<br>{ecp5.luts} on ecp5" in sheet
+
+
+@pytest.mark.parametrize(
+    ("options", "families"),
+    [({}, ["xc7"]), ({"lut": 4, "lut_ram": True}, ["ecp5"]), ({"lut": None}, [])],
+)
+def test_a_family_that_cannot_take_the_core_gets_no_estimate(tmp_path, options, families):
+    how = {"name": "h", "cores": ["stream_decoder"], "sim": None, "effort": 0}
+    made = generate(load_code("cyclic:n=7,g=0xb"), tmp_path, **how, **options)
+    assert list(made.estimates.get("h_stream_decoder", ())) == families
 
 
 def test_the_main_job(tmp_path):

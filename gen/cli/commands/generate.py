@@ -119,11 +119,18 @@ def _say_outcome(made: "Generated", output: str, *, checked: bool, levels: int |
 
 
 def _say_figures(made: "Generated", levels: int | None) -> None:
+    from xorweave.hdl.core.describe import count
+
     def listed(figures: dict[str, int]) -> str:
         return ", ".join(f"{module} {figure:,}" for module, figure in figures.items())
 
-    if made.luts:
-        console.say(f"LUTs, estimated: {listed(made.luts)}.")
+    by_family: dict[str, list[str]] = {}
+    for module, estimates in made.estimates.items():
+        for family, size in estimates.items():
+            rams = f" with {count(size.brams, 'block RAM')}" if size.brams else ""
+            by_family.setdefault(family, []).append(f"{module} {size.luts:,}{rams}")
+    for family, figures in by_family.items():
+        console.say(f"LUTs, estimated: {', '.join(figures)}, for {family}.")
     if made.gates:
         console.say(f"Two-input gates: {listed(made.gates)}.")
     if levels:

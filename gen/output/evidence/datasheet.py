@@ -34,7 +34,6 @@ from ...codes.linear import LinearCode
 from ...codes.sequence import Lfsr
 from ...common.errors import TooLargeError, describe_unexpected
 from ...design.code_table import as_text, code_rows
-from ...design.design import Design
 from ...design.instance import Instance
 from ...design.kinds import kind_of
 from ...design.kinds.chain import stage_lines
@@ -106,7 +105,7 @@ def datasheet(
         command=command,
         codes=codes,
         listed=len(design.first_codes) if is_list else 0,
-        cores=[_core_sheet(design, name, core, pictures) for name, core in cores.items()],
+        cores=[_core_sheet(manifest, name, core, pictures) for name, core in cores.items()],
         checks={result.module: result for result in checks},
         left_out=pictures.left_out,
     )
@@ -273,8 +272,9 @@ def _curves(code: LinearCode, decoding: Decoding | None) -> Markup:
     return figures.curves_picture(rates, curves)
 
 
-def _core_sheet(design: Design, name: str, core: Core, pictures: _Pictures) -> dict[str, Any]:
+def _core_sheet(manifest: Manifest, name: str, core: Core, pictures: _Pictures) -> dict[str, Any]:
     """A core's part of the page."""
+    design = manifest.design
     fit, module = design.fit, design.module(name)
     names = fit.port_names(name, ["clk", "rst", *(port.name for port in core.ports())])
     opening, *details = [with_port_names(text, names) for text in core.header()]
@@ -304,6 +304,7 @@ def _core_sheet(design: Design, name: str, core: Core, pictures: _Pictures) -> d
         "clocked": core.clocked,
         "latency": core.latency,
         "luts": core.luts if is_mapped else core.xor_gates,
+        "estimates": manifest.cores[name].estimates,
         "levels": core.levels if is_mapped else core.xor_depth,
         "unit": _unit_of_size(core),
         "diagram": diagram,

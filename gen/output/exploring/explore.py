@@ -19,10 +19,11 @@ from ...design.instance import Instance, listed, require_meaningful, require_sui
 from ...design.options import OPTIONS
 from ..printing import core_files
 from ..selection import default_name
-from .need import MARGIN, Need, Trial
+from .need import Need, Trial
 from .search import Search
 
 _LEAST_MEASURED, _MOST_MEASURED = 2, 4
+_SPARE_SPEED = 1.05
 
 _log = logging.getLogger(__name__)
 
@@ -79,7 +80,7 @@ def explore(
         require_meaningful(each, given, [kind])
     instance = Instance.of(kind, code, given)
     # Measurement may disprove the first design that looks fast enough, so it gets a faster one too.
-    search = Search(instance, given, need, headroom=1 + (2 * MARGIN if measure else MARGIN))
+    search = Search(instance, given, need, headroom=_SPARE_SPEED if measure else 1)
     trials = search.trials
     if measure:
         trials = _measured(trials, need, placing, default_name(code, source))
@@ -164,7 +165,9 @@ def _measure(trial: Trial, family: str, placing: flows.Placing | None, name: str
     design = Design(name, {core.kind: core.instance})
     sources = Sources(core_files(design, {core.kind: core}, []), design.module(core.kind))
     mhz = flows.max_frequency(sources, placing=placing) if placing else None
-    figures = trial.figures._replace(mhz=mhz, **asdict(flows.measure(sources, family)))
+    figures = trial.figures._replace(
+        mhz=mhz, safe_mhz=mhz, **asdict(flows.measure(sources, family))
+    )
     return replace(trial, figures=figures, measured=True)
 
 
@@ -194,6 +197,6 @@ def _candidate(trial: Trial, need: Need) -> Candidate:
 
 def _with_obstacles(trial: Trial, need: Need, search: Search) -> str:
     """The nearest design's limit, and why the search could not get past it."""
-    missed = need.rate_share(trial.core) < 1, need.clock_share(trial) < 1 + MARGIN
+    missed = need.rate_share(trial.core) < 1, need.clock_share(trial) < 1
     reasons = compress(search.obstacles(trial), missed)
     return "; ".join(filter(None, [need.limit(trial), *reasons]))

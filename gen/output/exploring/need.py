@@ -7,15 +7,14 @@ from typing import Any
 
 from xorweave.hdl.core.component import Core
 from xorweave.hdl.core.describe import count
+from xorweave.hdl.sizing.families import LUT_INPUTS
 from xorweave.hdl.sizing.model import Estimate
-from xorweave.hdl.sizing.survey import LUT_INPUTS, Survey
+from xorweave.hdl.sizing.survey import Survey
 
 from ...common.errors import InputError
 from ...design.throughput import figure
 
-MARGIN = 0.1
-"""An estimated clock rate must pass the need by this share. Placement often falls that short."""
-
+_WORTH_PLACING = 0.9  # an estimate of this share of the clock rate may yet reach it
 _LEAST, _MOST = 1e-9, 1e6  # of either rate
 _LARGEST_PARTS = {"ice40": (7680, 32), "ecp5": (83_640, 208)}  # LUTs and block RAMs
 
@@ -61,17 +60,17 @@ class Need:
         return float(core.throughput.coded / self.bits)
 
     def clock_share(self, trial: Trial) -> float:
-        """The share of the clock rate that this core reaches. It counts as ample if unknown."""
-        return trial.figures.mhz / self.mhz if trial.figures.mhz else float("inf")
+        """The share of the clock rate that this core safely reaches. It is ample if unknown."""
+        return trial.figures.safe_mhz / self.mhz if trial.figures.safe_mhz else float("inf")
 
     def nearness(self, trial: Trial) -> float:
-        """The share of the line rate that this core carries, at the clock that it can take."""
-        share = min(1, self.rate_share(trial.core)) * min(1 + MARGIN, self.clock_share(trial))
+        """The share of the line rate that this core carries, at a clock that is safe for it."""
+        share = min(1, self.rate_share(trial.core)) * min(1, self.clock_share(trial))
         return 0 if self._excess(trial) else share
 
     def may_meet(self, trial: Trial) -> bool:
         """Whether it is worth placing."""
-        is_near = self.clock_share(trial) >= 1 - MARGIN
+        is_near = not trial.figures.mhz or trial.figures.mhz >= _WORTH_PLACING * self.mhz
         return is_near and self.rate_share(trial.core) >= 1 and not self._excess(trial)
 
     def limit(self, trial: Trial) -> str | None:
@@ -93,11 +92,10 @@ class Need:
         return f"it moves {figure(core.throughput.coded)} of the {figure(self.bits)} bits a clock"
 
     def _slow_clock(self, trial: Trial) -> str | None:
-        share = self.clock_share(trial)
-        if share >= (1 if trial.measured else 1 + MARGIN):
+        if self.clock_share(trial) >= 1:
             return None
-        if share >= 1:
-            return f"its estimated clock rate has under {MARGIN:.0%} to spare"
+        if trial.figures.mhz and trial.figures.mhz >= self.mhz:
+            return f"once placed it may reach only {int(trial.figures.safe_mhz or 0)} MHz"
         path, start = trial.survey.logic_path, "between registers"
         if trial.figures.ram_bound and trial.survey.ram_path is not None:
             path, start = trial.survey.ram_path, "after the read of a block RAM"

@@ -7,8 +7,9 @@ from typing import Any
 from xorweave.hdl.catalogue import circuit_of
 from xorweave.hdl.core.component import Core
 from xorweave.hdl.levels.depth import TooDeepError
+from xorweave.hdl.sizing.families import LUT_INPUTS
 from xorweave.hdl.sizing.model import PLACED_FAMILY, estimate
-from xorweave.hdl.sizing.survey import LUT_INPUTS, Path, survey
+from xorweave.hdl.sizing.survey import Path, survey
 
 from ...codes.chain import Chain
 from ...codes.composite import InterleavedCode
@@ -36,8 +37,8 @@ _WORTHWHILE = 1.02  # the least gain in speed for which a search goes on
 class Search:
     """Plans cores, first for the bits a clock and then for the clock rate, and keeps the `trials`.
 
-    It never changes an option that is `given`. It stops at an estimate of `headroom` times the
-    clock rate.
+    It never changes an option that is `given`. It stops at a design that safely reaches `headroom`
+    times the clock rate.
     """
 
     def __init__(
@@ -237,8 +238,10 @@ class Search:
 
     def _likely_levels(self, plain: Trial) -> int:
         """The most levels that might do."""
+        longest = plain.survey.logic_path
         for levels in range(plain.figures.levels, 1, -1):
-            path = Path(levels, kept=levels)
+            fan_out = longest.fan_out * levels / max(levels, longest.levels)
+            path = Path(levels, kept=levels, fan_out=fan_out)
             guess = estimate(plain.survey._replace(logic_path=path, ram_path=None), PLACED_FAMILY)
             if guess.mhz and guess.mhz >= self._need.mhz:
                 return levels

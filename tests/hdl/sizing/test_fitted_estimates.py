@@ -1,12 +1,13 @@
-"""The estimates of `explore`, beside stored measurements of cores that the fit has not seen."""
+"""The estimates by family, beside stored measurements of cores that the fit has not seen."""
 
 import pytest
 from estimate_fit import chosen, errors, fitted, stored_records
 
 from xorweave import load_code
 from xorweave.hdl.catalogue import make_core
+from xorweave.hdl.sizing.families import LUT_INPUTS
 from xorweave.hdl.sizing.model import estimate, fitted_weights
-from xorweave.hdl.sizing.survey import LUT_INPUTS, survey
+from xorweave.hdl.sizing.survey import survey
 
 RECORDS = stored_records()
 
@@ -24,13 +25,45 @@ def test_the_weights_come_only_from_the_cores_that_are_not_held_out():
 
 
 @pytest.mark.parametrize(
-    ("family", "figure", "bound"),
-    [("ecp5", "luts", 0.2), ("xc7", "luts", 0.2), ("ice40", "luts", 0.26), ("ecp5", "mhz", 0.2)],
+    ("family", "figure"), [*((family, "luts") for family in LUT_INPUTS), ("ecp5", "mhz")]
 )
-def test_the_errors_on_those_held_out(family, figure, bound):
-    """The aim is a fifth, which a Viterbi decoder on iCE40 misses."""
+def test_those_held_out_are_within_a_fifth(family, figure):
     found = errors(RECORDS, fitted_weights(), family, figure, held_out=True)
-    assert len(found) >= 5 and max(map(abs, found)) < bound
+    assert len(found) >= 3 and max(map(abs, found)) < 0.2
+
+
+def test_placement_seldom_falls_below_the_safe_rate():
+    placed = [each for each in RECORDS if "mhz" in each["measured"]]
+    slow = [x for x in placed if x["measured"]["mhz"] < estimate(x["survey"], "ecp5").safe_mhz]
+    assert len(slow) <= len(placed) / 20
+
+
+@pytest.mark.parametrize(
+    ("code", "family"),
+    [("CRC-16/T10-DIF", "ice40"), ("conv:g=15/17", "ice40"), ("ccsds-ldpc:n=128", "xc7")],
+)
+def test_a_core_planned_today_is_near_what_was_measured(code, family):
+    """They have masks that become flip-flops' clears, carry chains, and a table in block RAM."""
+    (record,) = (each for each in RECORDS if (each["code"], each["family"]) == (code, family))
+    options = {**record["options"], "lut": LUT_INPUTS[family]}
+    found = estimate(survey(make_core(record["core"], load_code(code), options), family), family)
+    assert found.brams == record["measured"]["brams"]
+    assert found.luts == pytest.approx(
+        record["measured"]["luts"], rel=0.16 if found.brams else 0.04
+    )
+
+
+def test_a_register_on_an_input_is_no_constant():
+    """Three or more registers in a row become a shift LUT, for each of the 7 message bits."""
+    core = make_core("decoder", load_code("bch:n=15,t=2"), {"stages": 5, "effort": 0})
+    assert survey(core, "xc7").open["delay_lines"] >= 7
+
+
+def test_a_sum_that_is_written_three_times_counts_once():
+    """Each sum modulo 11 is. Yosys makes 195 LUTs of this core."""
+    code = load_code("cyclic:n=10,g=x^2+5x+8,q=11")
+    core = make_core("encoder", code, {"stages": 1, "effort": 0.03})
+    assert estimate(survey(core, "xc7"), "xc7").luts == pytest.approx(195, rel=0.2)
 
 
 @pytest.mark.parametrize("family", LUT_INPUTS)

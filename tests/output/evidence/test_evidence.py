@@ -179,7 +179,7 @@ def test_the_datasheet_is_one_page_with_its_pictures(tmp_path):
 def test_the_datasheet_of_a_stream_decoder_has_its_size_parts_and_matrix(tmp_path):
     quickly(tmp_path, "rs:n=15,k=11", "--cores", "stream_decoder")
     page = (tmp_path / "datasheet.html").read_text()
-    assert re.search(r"<td>\d+</td><td>\d{3}</td><td>\d</td>", page)
+    assert re.search(r"<td>\d+</td><td>\d{3} on xc7</td><td>\d</td>", page)
     assert all(f">{part}</text>" in page for part in ("syndromes", "key equation", "judge"))
     png = base64.b64decode(re.search(r'base64,([^"]+)', page)[1])
     rows = np.frombuffer(zlib.decompressobj().decompress(png.partition(b"IDAT")[2]), np.uint8)

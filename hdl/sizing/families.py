@@ -1,8 +1,12 @@
-"""What Yosys builds a memory from on each family. It takes the cheapest, by its own costs."""
+"""The families of FPGA: their LUTs, and what Yosys builds a memory from on each."""
 
+from functools import reduce
+from operator import or_
 from typing import Literal, NamedTuple
 
 from ..internals.primitives import MemoryArray
+
+LUT_INPUTS = {"ice40": 4, "ecp5": 4, "xc7": 6}
 
 
 class _Block(NamedTuple):
@@ -41,9 +45,17 @@ class Storage(NamedTuple):
     luts: int = 0
 
 
+def families_with(lut_inputs: int | None) -> list[str]:
+    return [family for family, inputs in LUT_INPUTS.items() if inputs == lut_inputs]
+
+
+def has_lut_ram(family: str) -> bool:
+    return any(block.luts for block in _BLOCKS[family])
+
+
 def storage_for(memory: MemoryArray, family: str, *, written: bool) -> Storage:
-    """The storage of a memory that is read with a clock."""
-    width, depth = memory.width, memory.depth
+    """The storage of a memory that is read with a clock: the cheapest, by Yosys's own costs."""
+    width, depth = memory.width if written else _varying_columns(memory), memory.depth
     bits_for_a_cost = 1 if written else _TABLE_BITS_FOR_A_COST[family]
     costs = {Storage("logic", depth): width * depth / bits_for_a_cost}
     for block in _BLOCKS[family]:
@@ -62,3 +74,8 @@ def storage_for(memory: MemoryArray, family: str, *, written: bool) -> Storage:
             costs[built] = min(cost, costs.get(built, cost))
     asked = memory.attributes.get("ram_style") or memory.attributes.get("rom_style")
     return min([each for each in costs if each.style == asked] or costs, key=costs.__getitem__)
+
+
+def _varying_columns(table: MemoryArray) -> int:
+    """Yosys drops a column of a table that is the same in every word."""
+    return reduce(or_, (word ^ table.init[0] for word in table.init), 0).bit_count()
