@@ -114,7 +114,7 @@ class _Surveyor:
         places = chain.bits if self.family == "xc7" else chain.length
         if len(chain.results) > 1:
             used = (at for at, node in enumerate(chain.results, 1) if self.netlist.loads[node])
-            places = min(places, max(used))
+            places = min(places, max(used, default=0))
         elif self.family == "ice40":
             places = 0
         self.open["carries"] += places
