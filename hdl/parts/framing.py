@@ -12,6 +12,7 @@ from ..logic.lookup import Lookup
 from .code_gate import tid_of
 from .counters import ONLY_CODE, Counter, Limit, PerCode, index_bits
 from .lanes import gated
+from .mask_register import mask_register_for
 from .part import named
 from .word_format import WordFormat
 
@@ -61,7 +62,12 @@ class Deframer:
     def __init__(self, flow: Dataflow, words: WordFormat, *, unmasks: bool = True) -> None:
         code, beats = words.code, words.beats_by_code
         lanes = words.lanes_of(flow, "data")
-        if unmasks:
+        self._mask = mask_register_for(words) if unmasks else None
+        if self._mask is not None:
+            mask = flow.input("mask", words.beat_bits)
+            bits = flow.logic("unmasked", len(mask), Value.__xor__, flatten(lanes), mask)
+            lanes = split(bits, words.field.bits)
+        elif unmasks:
             lanes = with_mask(flow, words, lanes, "unmasked")
         lanes = rebased(flow, code, lanes, "symbol", to_wire=False)
         bases, wholes = ([each.length for each in codes] for codes in (words.bases, words.codes))
@@ -72,6 +78,7 @@ class Deframer:
         if words.extended:
             self.whole = gated(flow, self._in_word.lanes, lanes, "summed")
         self.luts = counter_luts(words.word_beats, words.shape) + 2
+        self.luts += 0 if self._mask is None else self._mask.luts
 
     def build(
         self, m: Module, i: stream.Interface, running: Value, framing_error: Signal
@@ -91,6 +98,8 @@ class Deframer:
         check_tlast(m, i, taken, beat.last, framing_error)
         flags = {"in_base": self._in_base.flags(beat), "in_word": self._in_word.flags(beat)}
         inputs = {"data": i.payload.data, "beat": beat.value, "code": beat.code, **flags}
+        if self._mask is not None:
+            inputs["mask"] = self._mask.build(m, taken, word_ends)
         return Arrival(taken, word_ends, word_complete, beat.last, inputs)
 
 
