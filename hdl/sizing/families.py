@@ -76,6 +76,21 @@ def storage_for(memory: MemoryArray, family: str, *, written: bool) -> Storage:
     return min([each for each in costs if each.style == asked] or costs, key=costs.__getitem__)
 
 
+def table_luts(table: MemoryArray, fan_in: int) -> float:
+    """The LUTs of a table in logic. Each column is a tree of choices, and like parts are shared."""
+    depth = 1 << (table.depth - 1).bit_length()
+    words = [*table.init, *[0] * (depth - len(table.init))]
+    parts = {bytes(word >> place & 1 for word in words) for place in range(table.width)}
+    choices = 0
+    while depth > 1 << fan_in:
+        depth //= 2
+        choices += sum(part[:depth] != part[depth:] for part in parts)
+        parts = {half for part in parts for half in (part[:depth], part[depth:])}
+    leaves = sum(len(set(part)) > 1 for part in parts)
+    # A LUT4 makes one choice between two, and a LUT6 three.
+    return leaves + choices / (fan_in - 3)
+
+
 def _varying_columns(table: MemoryArray) -> int:
     """Yosys drops a column of a table that is the same in every word."""
     return reduce(or_, (word ^ table.init[0] for word in table.init), 0).bit_count()

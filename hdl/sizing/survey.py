@@ -7,9 +7,8 @@ from operator import add
 from typing import NamedTuple
 
 from ..core.component import Core
-from ..core.estimate import table_luts
 from ..levels.machine import Element
-from .families import LUT_INPUTS, families_with, has_lut_ram, storage_for
+from .families import LUT_INPUTS, families_with, has_lut_ram, storage_for, table_luts
 from .netlist import CarryChain, KeptCell, MappedNetlist
 
 _SHORTEST_SHIFT_LUT, _LONGEST_SHIFT_LUT = 3, 32  # flip-flops in a row, on xc7
@@ -128,7 +127,7 @@ class _Surveyor:
             # Block RAM needs a clock, so it must take over the flip-flops after the table.
             results = self.netlist.registered(port.results)
         if results is None or (storage.style == "logic" and not written):
-            luts = table_luts(memory.init, memory.width, self.fan_in)
+            luts = table_luts(memory, self.fan_in)
             self.open["tables"] += luts
             # Its address goes to every LUT of the first level, which is about half of them.
             first = Path(1, fan_out=log2(1 + luts / 2))

@@ -21,6 +21,7 @@ MEDIUM = [
     ("dvb-rs", "stream_encoder", {"width": 4}, EVERY),
     ("ccsds-tm", "transmitter", {"width": 2}, EVERY),
     ("wifi-conv:rate=all", "stream_encoder", {"width": 4}, EVERY),
+    ("dvb-s2-ldpc:n=64800,rate=5/6", "stream_encoder", {"width": 8}, "xc7"),
 ]
 # These have --effort 0.
 SMALL = [

@@ -1,11 +1,11 @@
 """Measures a spread of cores, fits the estimates to some, and tests them on the rest.
 
 `python tests/benchmarks/estimates.py` measures the cases of estimate_cases.py that have no record
-in tests/data/estimates.json. `estimates.py WORDS...` takes afresh those whose names hold any of the
+in tests/data/estimates.json. `estimates.py WORDS...` takes afresh only those whose names hold any
 WORDS, such as "stream_encoder of dvb-rs". `--all` does so for every case, as a change to the survey
 needs. It shares the results that hardware.py keeps, so an unchanged circuit is only surveyed.
 
-It then writes hdl/sizing/weights.json, and the table of docs/sizing.md.
+It then writes hdl/sizing/weights.json, and the table of docs/sizing.md. `--fit` does only that.
 """
 
 import argparse
@@ -52,32 +52,32 @@ def measured(case, families):
             yield family, {"survey": survey(core, family)._asdict(), "measured": figures}
 
 
-def gather(cases, is_stale):
-    """Measures what is missing or stale. It stores as it goes, so a run can be cut short."""
+def gather(chosen, *, afresh):
+    """Measures these cases, or what they lack. It stores as it goes, so a run can be cut short."""
     hardware.CACHE.mkdir(parents=True, exist_ok=True)
     records = {
         record_key(each["code"], each["core"], each["options"], each["family"]): each
         for each in json.loads(RECORDS.read_text())
     }
-    for case in cases:
+    for case in chosen:
         missing = [x for x in families_of(case) if record_key(*case[:3], x) not in records]
-        for family, found in measured(case, families_of(case) if is_stale(case) else missing):
+        for family, found in measured(case, families_of(case) if afresh else missing):
             records[record_key(*case[:3], family)] = found
-            store(cases, records)
-    store(cases, records)
+            store(records)
+    store(records)
 
 
-def store(cases, records):
+def store(records):
     """The cases say which records are kept, and which are held out."""
     lines = []
-    for case in cases:
+    for case in CASES:
         for family in families_of(case):
             if found := records.get(record_key(*case[:3], family)):
                 record = {"code": case.code, "core": case.core, "options": case.options}
                 record |= {"family": family, "held_out": case.held_out}
                 record |= {part: found[part] for part in ("survey", "measured")}
-                line = json.dumps(record, separators=(",", ":"))
-                lines.append(re.sub(r"(\.\d\d)\d+", r"\1", line))
+                rounded = json.loads(json.dumps(record), parse_float=lambda x: round(float(x), 2))
+                lines.append(json.dumps(rounded, separators=(",", ":")))
     RECORDS.write_text("[\n" + ",\n".join(lines) + "\n]\n")
 
 
@@ -100,11 +100,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*")
     parser.add_argument("--all", action="store_true")
+    parser.add_argument("--fit", action="store_true")
     asked = parser.parse_args()
     for word in asked.words:
         if not any(word in str(case) for case in CASES):
             parser.error(f"no case has {word!r} in its name")
-    gather(CASES, lambda case: asked.all or any(word in str(case) for word in asked.words))
+    named = [case for case in CASES if any(word in str(case) for word in asked.words)]
+    if not asked.fit:
+        gather(named or CASES, afresh=asked.all or bool(named))
     records = stored_records()
     weights = fitted(records)
     (hardware.ROOT / "hdl/sizing/weights.json").write_text(json.dumps(weights, indent=2) + "\n")

@@ -5,7 +5,8 @@ from estimate_fit import chosen, errors, fitted, stored_records
 
 from xorweave import load_code
 from xorweave.hdl.catalogue import make_core
-from xorweave.hdl.sizing.families import LUT_INPUTS
+from xorweave.hdl.internals.primitives import MemoryArray
+from xorweave.hdl.sizing.families import LUT_INPUTS, table_luts
 from xorweave.hdl.sizing.model import estimate, fitted_weights
 from xorweave.hdl.sizing.survey import survey
 
@@ -29,7 +30,12 @@ def test_the_weights_come_only_from_the_cores_that_are_not_held_out():
 )
 def test_those_held_out_are_within_a_fifth(family, figure):
     found = errors(RECORDS, fitted_weights(), family, figure, held_out=True)
-    assert len(found) >= 3 and max(map(abs, found)) < 0.2
+    assert len(found) >= 10 and max(map(abs, found)) < 0.2
+
+
+def test_every_count_of_block_rams_is_right():
+    counted = [each for each in RECORDS if "brams" in each["measured"]]
+    assert [x["code"] for x in counted if x["survey"].brams != x["measured"]["brams"]] == []
 
 
 def test_placement_seldom_falls_below_the_safe_rate():
@@ -57,6 +63,15 @@ def test_a_register_on_an_input_is_no_constant():
     """Three or more registers in a row become a shift LUT, for each of the 7 message bits."""
     core = make_core("decoder", load_code("bch:n=15,t=2"), {"stages": 5, "effort": 0})
     assert survey(core, "xc7").open["delay_lines"] >= 7
+
+
+def test_a_table_in_logic_counts_its_like_parts_once():
+    """Both columns are the parity of eight bits: a tree with two parts at each depth."""
+    words = tuple(3 * (address.bit_count() & 1) for address in range(256))
+    table = MemoryArray(
+        0, None, "parity", anonymous=False, width=2, depth=256, init=words, attributes={}
+    )
+    assert table_luts(table, 4) == 1 + 2 + 2 + 2 + 2
 
 
 def test_a_sum_that_is_written_three_times_counts_once():
