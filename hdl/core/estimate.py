@@ -1,8 +1,8 @@
 """What synthesis makes of planned logic, counters and memories, without running it.
 
 The rules follow Yosys, for iCE40 with four-input LUTs and for Xilinx 7-series with six. Their
-constants were fitted to what `xorweave synth` measures. Cores choose among plans, and refuse a size,
-by this count. Once a core is whole, `hdl.sizing` gives the closer estimates that users are shown.
+constants were fitted to what `xorweave synth` measures. Cores choose among plans by this count.
+Once a core is whole, `hdl.sizing` gives the closer estimates that `generate` prints.
 """
 
 from collections import Counter
