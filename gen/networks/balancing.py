@@ -23,6 +23,11 @@ _HOTTEST, _COLDEST = 70, 20  # in 256ths of a gate's price
 _LOG_ENTRIES = 32  # for each signal
 
 
+def delay_of(network: Network, limits: Sequence[int]) -> int:
+    """One time that stands for all the outputs', as the search reckons them."""
+    return Balancer(network, limits, seed=0, budget=0).best_time
+
+
 class Balancer(Rewirer):
     """The search that makes a network faster.
 
@@ -50,8 +55,7 @@ class Balancer(Rewirer):
             self.is_output[output] = 1
             self._load(output, 1)
         self._update()
-        # A gain of less than one reader would be lost in what synthesis does to the network.
-        self.best_time = self._weigh_outputs() - _READER
+        self.best_time = self._weigh_outputs()
 
     def step(self) -> None:
         time = self._weigh_outputs()

@@ -37,7 +37,7 @@ def plan_isolation(
         _on_bits(value, set_bits(mask)) if mask.bit_count() <= slots else bus.by_group(value, mask)
         for value, mask in zip(values, needed, strict=True)
     ]
-    plans = [direct, plan_matches(values, width, fan_in, slots)]
+    plans = [direct, plan_matches(values, width, fan_in, slots, luts=luts)]
     if plan_cost(direct, fan_in, slots) and (tabled := _Tables(bus, slots).plan(values)):
         plans.append(tabled)
     return min(plans, key=lambda plan: plan_cost(plan, fan_in, slots))

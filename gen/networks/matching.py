@@ -20,10 +20,13 @@ class Test(NamedTuple):
     ignored: int = 0
 
 
-def plan_matches(values: Sequence[int], width: int, fan_in: int, slots: int) -> list[list[Test]]:
+def plan_matches(
+    values: Sequence[int], width: int, fan_in: int, slots: int, *, luts: bool = True
+) -> list[list[Test]]:
     """For each value, tests that all pass for it alone. A test on one bit is free.
 
-    Each value should need no more than `slots` tests, and the values should share them.
+    Each value should need no more than `slots` tests, and the values should share them. A test of
+    weight saves `luts`, but in gates it is larger and slower than the exact tests that it replaces.
     """
     sample = values[:: max(1, len(values) // _SAMPLE)]
 
@@ -35,7 +38,7 @@ def plan_matches(values: Sequence[int], width: int, fan_in: int, slots: int) -> 
         (sizes, by_weight) for sizes in _partitions(width, fan_in) for by_weight in (False, True)
     ]
     sizes, by_weight = min(options, key=lambda option: cost(*option))
-    return [_tests(value, sizes, by_weight, slots) for value in values]
+    return [_tests(value, sizes, by_weight and luts, slots) for value in values]
 
 
 def plan_cost(plans: Sequence[list[Test]], fan_in: int, slots: int, scale: float = 1) -> float:

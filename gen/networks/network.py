@@ -1,6 +1,7 @@
 """A network of XOR gates, and a builder for one."""
 
 import heapq
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -112,3 +113,8 @@ class NetworkBuilder:
             tuple(tuple(sorted(number[signal] for signal in gates[gate])) for gate in kept),
             tuple(None if signal is None else number[signal] for signal in outputs),
         )
+
+
+def without_pairs(signals: Iterable[int]) -> list[int]:
+    """The signals that occur an odd number of times. Equal terms are one gate, and cancel."""
+    return [signal for signal, count in Counter(signals).items() if count % 2]

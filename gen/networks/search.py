@@ -1,21 +1,24 @@
 """Which searches a matrix gets, and how much work each may do."""
 
+import operator
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 from .annealer import Annealer, Problem, Recipe
-from .balancing import Balancer
+from .balancing import Balancer, delay_of
 from .kernel import KernelJob, run_jobs
 from .network import Network
 from .request import Request
 from .rewiring import Rewirer
 from .tiling import Tiling, tilings
+from .transposing import Transposer
 
 _MOST_WORK = 800_000_000  # at effort 1, for one matrix and depth
 _MOST_REWIRING = 400_000_000
-_MOST_BALANCING = 300_000_000
-_BALANCING_SEED = 2  # of the three tried, the one whose CRC-32 steps came out fastest in cells
+_MOST_TRANSPOSING = 100_000_000
+_MOST_BALANCING = 300_000_000  # for each run
+_BALANCING_RUNS = 4  # a run may lose the few gates that it began with, and never regain them
 _TRIAL_SHARE = 16  # a rival tiling first gets one part in this many
 _DEEPER_SHARE = 0.5  # of the work at the least depth, for each greater one
 _SMALL_ONES = 600
@@ -62,6 +65,7 @@ def search(request: Request, start: Network | None) -> Network:
             shallower = start.with_rows(distinct.rows)
             starts = [_Rewiring(found, rarity=120), _Rewiring(shallower, rarity=200)]
         found = _smallest(found, *_rewire(distinct, starts))
+        found = _smallest(found, *_rewire_transposed(distinct, found))
     if start and start.lut_count <= found.lut_count:
         return start
     return found.with_rows(request.rows)
@@ -70,10 +74,14 @@ def search(request: Request, start: Network | None) -> Network:
 def balance(request: Request, start: Network) -> Network:
     """The fastest network of two-input gates found, with no more gates than `start`."""
     distinct = _distinct(request)
-    work = request.effort * min(60 * start.lut_count**3, _MOST_BALANCING)
-    make = partial(Balancer, start.with_rows(distinct.rows), distinct.limits, _BALANCING_SEED)
-    (found,) = run_jobs("Balancing loads", [KernelJob(make, int(work))])
-    return found.with_rows(request.rows)
+    start = start.with_rows(distinct.rows)
+    work = int(request.effort * min(35 * start.lut_count**3, _MOST_BALANCING))
+    jobs = [
+        KernelJob(partial(Balancer, start, distinct.limits, seed), work)
+        for seed in range(_BALANCING_RUNS)
+    ]
+    found = run_jobs("Balancing loads", jobs)
+    return min(found, key=partial(delay_of, limits=distinct.limits)).with_rows(request.rows)
 
 
 def _distinct(request: Request) -> Request:
@@ -137,3 +145,17 @@ def _rewire(request: Request, starts: list[_Rewiring]) -> list[Network]:
         for seed, start in enumerate(starts)
     ]
     return run_jobs("Rewiring gates", jobs)
+
+
+def _rewire_transposed(request: Request, start: Network) -> list[Network]:
+    """More networks for a wide matrix. Any other gains nothing by being transposed."""
+    read = reduce(operator.or_, request.rows).bit_count()
+    if read <= 2 * len(request.rows):
+        return []
+    gates = start.lut_count - read + len(request.rows)  # of the transposed network
+    budget = int(request.effort * min(200 * gates**3, _MOST_TRANSPOSING) / 2)
+    jobs = [
+        KernelJob(partial(Transposer, start, request.limits, rarity, seed), budget)
+        for seed, rarity in enumerate((10, 40))
+    ]
+    return run_jobs("Rewiring the transpose", jobs)

@@ -1,7 +1,6 @@
 """How a matrix is cut up for the annealer, and its pieces put together again."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 from itertools import pairwise, product
 from math import isqrt
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..algebra.bits import unpack_rows
 from .annealer import MAX_LOAD, Problem, Sharing
-from .network import Network, NetworkBuilder
+from .network import Network, NetworkBuilder, without_pairs
 from .request import Request
 
 Bits = NDArray[np.uint8]
@@ -67,12 +66,12 @@ class Tiling:
             pins = dict(enumerate(sources))
             for term, members in sharing.terms.items():
                 signal = builder.xor(
-                    _without_pairs(pin for member in members for pin in pins[member])
+                    without_pairs(pin for member in members for pin in pins[member])
                 )
                 pins[term] = [] if signal is None else [signal]
             for row, members in zip(rows, sharing.reads, strict=True):
                 sums[row] += [pin for member in members for pin in pins[member]]
-        return builder.finish([builder.xor(_without_pairs(signals)) for signals in sums])
+        return builder.finish([builder.xor(without_pairs(signals)) for signals in sums])
 
     def _load(self, row: Bits, first_column: int) -> int:
         """How much of a depth budget the inputs in this row, or part of a row, take up."""
@@ -119,11 +118,6 @@ def group_sources(
                 sources.append(group)
                 columns.append(pattern)
     return sources, np.frombuffer(b"".join(columns), np.uint8).reshape(len(sources), len(tile))
-
-
-def _without_pairs(signals: Iterable[int]) -> list[int]:
-    """The signals that occur an odd number of times. Equal terms are one gate, and cancel."""
-    return [signal for signal, count in Counter(signals).items() if count % 2]
 
 
 def _cut(total: int, most: int) -> list[range]:

@@ -179,11 +179,12 @@ class Lookup:
     def _plan(self, values: list[int], slots: int) -> None:
         """Choose the tests that tell each of these addresses, for a last LUT of `slots` inputs."""
         shape, width = self.flow.shape, len(self.address)
+        luts = bool(shape.lut)
         if self._only_listed:
-            listed, luts = list(self.entries), bool(shape.lut)
+            listed = list(self.entries)
             plans = plan_isolation(values, listed, width, shape.fan_in, slots, luts=luts)
         else:
-            plans = plan_matches(values, width, shape.fan_in, slots)
+            plans = plan_matches(values, width, shape.fan_in, slots, luts=luts)
         self._tests.update(zip(values, plans, strict=True))
 
     def _match(self, value: int) -> Bit:

@@ -44,6 +44,7 @@ OPENTITAN = {
     (64, "decoder"): ("173 / 6", "150 / 5", 189),
 }
 OPENTITAN_IN_CELLS = {"area": 16_112, "ns": 1.84}  # its (72,64) decoder
+STEPS_IN_CELLS = [*TIMED_STEPS, ("CRC-32C", 32), ("CRC-32C", 64), ("CRC-16/XMODEM", 32)]
 DECODERS_IN_CELLS = [{}, {"promise_only": True}]
 MATRICES = ["secded:k=64", "bch:n=63,t=3", "golay:n=24", "array LDPC"]
 CORES = [
@@ -160,9 +161,9 @@ def jobs():
             listed[name, kind, "ours"] = ours, (name, kind, {}), False
             listed[name, kind, "plain"] = plain_form, (name, kind), False
     in_cells = False, (None, CELLS)
-    for name, width in TIMED_STEPS:
-        listed[CELLS, width, "ours"] = ours, (name, "step", {"width": width}), *in_cells
-        listed[CELLS, width, "crcgen"] = peer_step, ("crcgen", name, width), *in_cells
+    for name, width in STEPS_IN_CELLS:
+        listed[CELLS, name, width, "ours"] = ours, (name, "step", {"width": width}), *in_cells
+        listed[CELLS, name, width, "crcgen"] = peer_step, ("crcgen", name, width), *in_cells
     for at, options in enumerate(DECODERS_IN_CELLS):
         listed[CELLS, at] = ours, ("secded:k=64", "decoder", options), *in_cells
     for at, (name, options) in enumerate(SYMBOL_DECODERS):
@@ -227,8 +228,8 @@ def standard_cells(found):
         row("secded:k=64", options, "decoder", found[CELLS, at], "OpenTitan", OPENTITAN_IN_CELLS)
         for at, options in enumerate(DECODERS_IN_CELLS)
     ]
-    for name, width in TIMED_STEPS:
-        own, theirs = (found[CELLS, width, who] for who in ("ours", "crcgen"))
+    for name, width in STEPS_IN_CELLS:
+        own, theirs = (found[CELLS, name, width, who] for who in ("ours", "crcgen"))
         rows.append(row(name, {"width": width}, "step", own, "crcgen", theirs[CELLS]))
     return markdown(["code", "core", "area", "ns", "peer", "its area", "its ns"], rows)
 

@@ -14,14 +14,15 @@ def passes(test, value):
     return (part.bit_count() if test.by_weight else part & ~test.ignored) == test.value
 
 
-@given(st.integers(1, 9), st.sampled_from([4, 6]), st.data())
-def test_each_plan_matches_its_value_alone(width, fan_in, data):
+@given(st.integers(1, 9), st.sampled_from([4, 6]), st.booleans(), st.data())
+def test_each_plan_matches_its_value_alone(width, fan_in, luts, data):
     values = data.draw(
         st.lists(st.integers(0, (1 << width) - 1), min_size=1, max_size=40, unique=True)
     )
-
-    for value, tests in zip(values, plan_matches(values, width, fan_in, fan_in - 1), strict=True):
+    plans = plan_matches(values, width, fan_in, fan_in - 1, luts=luts)
+    for value, tests in zip(values, plans, strict=True):
         assert [x for x in range(1 << width) if all(passes(test, x) for test in tests)] == [value]
+        assert luts or not any(test.by_weight for test in tests)
         assert all(test.size <= fan_in for test in tests)
 
 

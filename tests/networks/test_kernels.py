@@ -19,6 +19,7 @@ from xorweave.networks.request import Request
 from xorweave.networks.rewiring import Rewirer
 from xorweave.networks.tiling import tilings
 from xorweave.networks.translator import translate
+from xorweave.networks.transposing import Transposer
 
 WORD = (1 << 64) - 1
 
@@ -81,9 +82,20 @@ def balancer(budget):
     return Balancer(request.unshared(), request.limits, 0, budget)
 
 
+def transposer(budget):
+    request = request_for(5, 16, 2, 4)
+    return Transposer(request.unshared(), request.limits, 10, 0, budget)
+
+
 @pytest.mark.parametrize(
     ("make", "budget"),
-    [(Sampler, 500), (annealer, 300_000), (rewirer, 200_000), (balancer, 50_000)],
+    [
+        (Sampler, 500),
+        (annealer, 300_000),
+        (rewirer, 200_000),
+        (balancer, 50_000),
+        (transposer, 30_000),
+    ],
 )
 def test_a_compiled_kernel_does_what_its_python_does(make, budget):
     def state(each):
