@@ -8,7 +8,8 @@ from typing import Any
 from xorweave.common.errors import InputError
 from xorweave.common.tools import scratch_folder
 
-from .yosys import Sources, run_yosys, run_yowasp, yosys_netlist
+from .yosys import Sources, run_yosys, yosys_netlist
+from .yowasp import run_yowasp
 
 # Wide-function multiplexers are off, so that every family's logic is counted in plain LUTs.
 _SCRIPTS = {

@@ -1,34 +1,25 @@
-"""Runs Yosys and nextpnr from their YoWASP wheels."""
+"""Reads a design into Yosys, and runs a script on it."""
 
-import hashlib
-import importlib.util
 import json
-import logging
-import os
 import re
 import shutil
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from xorweave.common.errors import InputError, MissingToolError
-from xorweave.common.tools import complaint, copy_sources, run_tool
+from xorweave.common.errors import InputError
+from xorweave.common.tools import copy_sources
 
 from .vhdl import is_vhdl, synthesised_vhdl
+from .yowasp import run_yowasp
 
-_TIMEOUT = 3600
 _MAX_INCLUDE_BYTES = 1 << 22
 _HEADER_SUFFIXES = (".vh", ".svh", ".h", ".inc", ".v", ".sv")
 _SETTER = "xorweave_setter"
 _COMMENT = re.compile(rb"//.*|/\*[\s\S]*?\*/")
 _FUNCTION = re.compile(rb"\bfunction\b(.*?)(?:\bendfunction\b|\Z)", re.DOTALL)
 _LOOP = re.compile(rb"\b(?:for|while|repeat)\b")
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -62,44 +53,6 @@ class Sources:
         settings = ", ".join(f".{name}({value})" for name, value in self.parameters.items())
         module = f"{self.top} #({settings})" if settings else self.top
         return f"{module} dut ({pins});"
-
-
-def require_package(module: str, what: str) -> None:
-    """Refuse to go on without an optional Python module. The error calls it `what`."""
-    if importlib.util.find_spec(module) is None:
-        package = {"pysat": "python-sat"}.get(module, module.replace("_", "-"))
-        raise MissingToolError(
-            f"{what} is not installed. Run: pip install {package} (or install xorweave with "
-            "its [synth] extra)"
-        )
-
-
-@cache
-def _compiled_name(tool: str) -> Path:
-    """Where YoWASP keeps the machine code of this version of a tool, within its cache."""
-    package, program = f"yowasp_{tool}", f"{tool.replace('_', '-')}.wasm"
-    digest = hashlib.sha1((resources.files(package) / program).read_bytes()).hexdigest()
-    return Path(package, program, digest)
-
-
-def _must_compile(tool: str) -> bool:
-    from platformdirs import user_cache_dir
-
-    folder = os.environ.get("YOWASP_CACHE_DIR", user_cache_dir("YoWASP", appauthor=False))
-    return not os.path.exists(folder / _compiled_name(tool))
-
-
-def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> None:
-    """Run yosys or nextpnr_ecp5. It sees only files in `folder`, by their relative names."""
-    name = tool.partition("_")[0]
-    require_package(f"yowasp_{tool}", name)
-    if _must_compile(tool):
-        _log.info("The first call of %s on a machine compiles it, which can take minutes.", name)
-    launch = f"import sys, yowasp_{tool} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))"
-    status, log = run_tool(tool, [sys.executable, "-c", launch, *arguments], folder, _TIMEOUT)
-    if status:
-        silent = f"  It ended with status {status}, and printed nothing."
-        raise InputError(f"{tool} failed:\n{complaint(log) or silent}")
 
 
 def run_yosys(design: Sources, script: str, folder: Path) -> None:

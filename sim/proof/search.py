@@ -7,7 +7,7 @@ from itertools import count
 from operator import xor
 
 from xorweave.algebra.bits import set_bits
-from xorweave.hdl.synthesis.yosys import require_package
+from xorweave.hdl.synthesis.yowasp import require_package
 
 from .forms import FALSE, Algebra, Form
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from xorweave.hdl.sizing.model import PLACED_FAMILY
 from xorweave.hdl.synthesis import flows
-from xorweave.hdl.synthesis.yosys import Sources, require_package
+from xorweave.hdl.synthesis.yosys import Sources
+from xorweave.hdl.synthesis.yowasp import require_package
 
 from ...codes.any_code import Codes
 from ...common import progress

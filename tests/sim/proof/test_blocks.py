@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import quickly, require_icarus, require_module, run
-from xorweave.hdl.synthesis import yosys
 from xorweave.sim.checking.budget import Depth
 from xorweave.sim.proof import search
 from xorweave.sim.proof.forms import TRUE, Algebra
@@ -166,17 +165,3 @@ class TestOnVerilog:
             `endif
             endmodule"""
         assert "two drivers" in self.checked(tmp_path, text, "", status=1).stdout
-
-    def test_warns_of_a_slow_call_only_if_yosys_must_be_compiled(
-        self, tmp_path, monkeypatch, caplog
-    ):
-        caplog.set_level("INFO", yosys.__name__)
-        yosys.run_yowasp("yosys", ["-V"], tmp_path)
-        monkeypatch.setattr(yosys, "run_tool", lambda *_: (0, ""))
-        monkeypatch.setattr(yosys._log, "handlers", [caplog.handler])
-        caplog.clear()
-        yosys.run_yowasp("yosys", ["-V"], tmp_path)
-        assert not caplog.text
-        monkeypatch.setenv("YOWASP_CACHE_DIR", str(tmp_path))
-        yosys.run_yowasp("yosys", ["-V"], tmp_path)
-        assert "compiles it" in caplog.text
