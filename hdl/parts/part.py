@@ -7,6 +7,9 @@ from amaranth.lib import data, stream
 
 from ..core.component import Planned
 
+# The attributes that stop Yosys and Vivado from making a chain of registers out of LUTs.
+IN_FLIP_FLOPS = {"keep": "true", "shreg_extract": "no"}
+
 
 class DiagramBox(NamedTuple):
     """A box of a block diagram.
@@ -47,6 +50,15 @@ def registered(m: Module, value: Value, name: str, clocks: int = 1) -> Value:
     """The value `clocks` later, through registers that have no reset."""
     for left in reversed(range(clocks)):
         register = Signal(len(value), reset_less=True, name=f"{name}_early{left}" if left else name)
+        m.d.sync += register.eq(value)
+        value = register
+    return value
+
+
+def relayed(m: Module, value: Value, name: str, clocks: int) -> Value:
+    """As `registered`, for registers that are there to span a distance, and so stay flip-flops."""
+    for rank in range(1, clocks + 1):
+        register = Signal(len(value), reset_less=True, name=f"{name}_q{rank}", attrs=IN_FLIP_FLOPS)
         m.d.sync += register.eq(value)
         value = register
     return value

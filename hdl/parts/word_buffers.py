@@ -8,9 +8,10 @@ from amaranth.lib.wiring import In, Out, Signature
 from ..core.estimate import memory_luts
 from ..logic.dataflow import Shape
 from .counters import index_bits
-from .part import Part
+from .part import Part, relayed
 from .ram import ram
 
+MOST_BEATS_OUTSIDE_BLOCK_RAM = 32
 _BLOCK_RAM_BITS = 2048
 _LEVELS_TO_SPARE = 48
 _LUT_RAM_ADDRESS_BITS = {4: 4, 6: 6}
@@ -21,16 +22,22 @@ def spare_clocks(shape: Shape) -> int:
     return _LEVELS_TO_SPARE // shape.levels if shape.levels else 0
 
 
+def read_latency(ranks: int) -> int:
+    """The clocks that a read takes, with so many `ranks` of registers on each side of the RAM."""
+    return 1 + 2 * ranks
+
+
 class WordBuffer(Part):
     """Holds a few words, each in a slot.
 
     Its latency is that of a read. A place must not be read on the clock that it is written.
     If it `lags`, its slots allow for `spare_clocks` more. With `lut_ram` in its shape it is in
-    banks of one LUT RAM's depth, and the choice among them comes after their registers.
+    banks of one LUT RAM's depth, and the choice among them comes after their registers. Else it
+    may have `ranks` of spare registers on each side of its RAM.
     """
 
     title = "word buffer"
-    latency = 1
+    latency = read_latency(ranks=0)
     write: Any
     read: Any
 
@@ -43,13 +50,18 @@ class WordBuffer(Part):
         purpose: str = "",
         *,
         lags: bool = False,
+        ranks: int = 0,
     ) -> None:
+        assert not (ranks and shape.lut_ram)
+        self._ranks = ranks
+        self.latency = read_latency(ranks)
         self._spare = spare_clocks(shape) if lags else 0
         self.purpose = purpose
         self._slot_bits = index_bits(slots)
         self._depth = max(2, beats) << self._slot_bits
         self._bank_bits = index_bits(self._depth)
-        self._style = "block" if beats > 32 and self._depth * width >= _BLOCK_RAM_BITS else None
+        is_large = beats > MOST_BEATS_OUTSIDE_BLOCK_RAM and self._depth * width >= _BLOCK_RAM_BITS
+        self._style = "block" if is_large else None
         if shape.lut_ram:
             self._bank_bits = min(self._bank_bits, _LUT_RAM_ADDRESS_BITS[shape.fan_in])
             self._style = "distributed"
@@ -90,14 +102,16 @@ class WordBuffer(Part):
             spare_clocks=self._spare,
             data_name=f"out{suffix}",
         )
-        m.d.comb += [
-            writer.en.eq(writes),
-            writer.addr.eq(written),
-            writer.data.eq(self.write.data),
-            reader.en.eq(self.read.en),
-            reader.addr.eq(read),
-        ]
-        return Value.cast(reader.data)
+        inputs = {
+            "writes": (writer.en, writes),
+            "write_address": (writer.addr, written),
+            "write_data": (writer.data, self.write.data),
+            "reads": (reader.en, self.read.en),
+            "read_address": (reader.addr, read),
+        }
+        for name, (pin, value) in inputs.items():
+            m.d.comb += pin.eq(relayed(m, value, name, self._ranks))
+        return relayed(m, Value.cast(reader.data), "out", self._ranks)
 
     def _address(self, m: Module, port: Any, side: str) -> Value:
         slot = Signal(self._slot_bits, name=f"{side}_slot")

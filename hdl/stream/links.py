@@ -16,7 +16,7 @@ from xorweave.codes.composite import InterleavedCode
 from ..parts.code_gate import id_field
 from ..parts.counters import index_bits
 from ..parts.part import beat_stream
-from ..parts.word_buffers import write_port
+from ..parts.word_buffers import MOST_BEATS_OUTSIDE_BLOCK_RAM, write_port
 from ..parts.word_format import WordFormat
 
 
@@ -42,6 +42,18 @@ class DecoderSpec:
     def count_bits(self) -> int:
         """The width of the count of symbols changed."""
         return max(1, (_most_changed(self.decoding) * self.depth).bit_length())
+
+    @property
+    def ram_ranks(self) -> int:
+        """The ranks of spare registers on each side of the memories.
+
+        A block RAM's read leaves no time for a long wire. With these ranks, and relays around the
+        arithmetic, nothing draws the register that takes it away from the RAM. They add latency,
+        which a compact decoder may, but a single pass has no time to read so far ahead.
+        """
+        words = self.format
+        in_block_ram = words.word_beats > MOST_BEATS_OUTSIDE_BLOCK_RAM and not words.shape.lut_ram
+        return 2 if self.compact and in_block_ram and not self.single_pass else 0
 
     @property
     def keeps_mask(self) -> bool:

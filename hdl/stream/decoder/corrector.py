@@ -23,11 +23,14 @@ from ...parts.counters import Counter, Limit, Sweep
 from ...parts.lanes import gated
 from ...parts.part import Part, held, registered
 from ...parts.per_code import by_code
-from ...parts.word_buffers import WordBuffer, read_port
+from ...parts.word_buffers import read_latency, read_port
 from ...parts.word_format import WordFormat
 from .. import links
 
-_FETCH = WordBuffer.latency + 1  # a memory's output is slow, so a register follows it
+
+def _fetch_clocks(spec: links.DecoderSpec) -> int:
+    """A memory's output is slow, so a register follows it."""
+    return read_latency(spec.ram_ranks) + 1
 
 
 class Corrector(Part):
@@ -48,7 +51,8 @@ class Corrector(Part):
     def __init__(self, spec: links.DecoderSpec, latency: int, source: dict[str, Member]) -> None:
         self._format = words = spec.format
         self.latency = latency
-        self.first_read = latency - _FETCH
+        self._fetch = _fetch_clocks(spec)
+        self.first_read = latency - self._fetch
         whole = words.code.checks_moved
         self.sent_beats = words.beats_by_code if whole else words.message_beats_by_code
         self._unsent_beats = [
@@ -97,7 +101,9 @@ class TwoPassCorrector(Corrector):
         words = spec.format
         last_error = words.word_beats - 1
         patterns = Out(read_port(words.beat_bits, words.word_beats))
-        super().__init__(spec, last_error + verdict_latency + _FETCH, {"patterns": patterns})
+        super().__init__(
+            spec, last_error + verdict_latency + _fetch_clocks(spec), {"patterns": patterns}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m, o, verdict = Module(), self.o, self.verdict
@@ -105,12 +111,12 @@ class TwoPassCorrector(Corrector):
         ends = sweep.active & sweep.last
         message = _fetched(m, self.words, sweep.active, sweep.value, ends, "message")
         pattern = _fetched(m, self.patterns, sweep.active, sweep.value, ends, "pattern")
-        valid = delayed(m, sweep.active, _FETCH, "sending")
-        last = registered(m, sweep.last, "sending_last", _FETCH)
+        valid = delayed(m, sweep.active, self._fetch, "sending")
+        last = registered(m, sweep.last, "sending_last", self._fetch)
         # A verdict holds for a word's time, of which the beats that are not sent are spare.
-        lag = max(0, _FETCH - min(self._unsent_beats))
+        lag = max(0, self._fetch - min(self._unsent_beats))
         status = registered(m, Cat(verdict.failed, verdict.count), "status", lag)
-        code = registered(m, verdict.code, "sending_code", _FETCH)
+        code = registered(m, verdict.code, "sending_code", self._fetch)
         beat = self._fixed_beat(
             m, valid, last, message=message, errors=pattern, apply=~status[0], code=code
         )
@@ -137,10 +143,10 @@ class SinglePassCorrector(Corrector):
         place.count(m, reading)
         message = _fetched(m, self.words, reading, place.value, reading & place.last, "message")
         pattern = registered(m, self.errors.pattern, "pattern", self.latency)
-        valid = delayed(m, reading & place.below(self.sent_beats), _FETCH, "sending")
+        valid = delayed(m, reading & place.below(self.sent_beats), self._fetch, "sending")
         last_place = by_code(read_code, [beats - 1 for beats in self.sent_beats])
-        last = registered(m, place.value == last_place, "sending_last", _FETCH)
-        code = registered(m, read_code, "sending_code", _FETCH)
+        last = registered(m, place.value == last_place, "sending_last", self._fetch)
+        code = registered(m, read_code, "sending_code", self._fetch)
         beat = self._fixed_beat(
             m, valid, last, message=message, errors=pattern, apply=Const(1), code=code
         )
@@ -156,9 +162,9 @@ class SinglePassCorrector(Corrector):
 
 
 def _fetched(m: Module, port: Any, en: Value, beat: Value, word_done: Value, name: str) -> Value:
-    """Read a beat through a buffer's port. It comes `_FETCH` clocks later."""
+    """Read a beat through a buffer's port. It comes `_fetch_clocks` later."""
     m.d.comb += [port.en.eq(en), port.beat.eq(beat), port.word_done.eq(word_done)]
-    return registered(m, port.data, name, _FETCH - WordBuffer.latency)
+    return registered(m, port.data, name)
 
 
 def _divided(flow: Dataflow, words: WordFormat, beat: Word) -> tuple[Word, Word]:

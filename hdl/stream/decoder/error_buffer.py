@@ -23,7 +23,6 @@ class ErrorBuffer(Part):
     """
 
     title = "error buffer"
-    latency = WordBuffer.latency
     i: Any
     read: Any
 
@@ -49,7 +48,10 @@ class ErrorBuffer(Part):
         )
         overlap += wait - beats + spare_clocks(spec.format.shape)
         slots = 2 + max(0, overlap // period + 1)
-        self._buffer = WordBuffer(bits, beats, slots, spec.format.shape, lags=True)
+        self._buffer = WordBuffer(
+            bits, beats, slots, spec.format.shape, lags=True, ranks=spec.ram_ranks
+        )
+        self.latency = self._buffer.latency
         self._include([self._buffer])
         self._allow(index_bits(beats) + 2)
         super().__init__({"i": In(links.errors(spec)), "read": In(read_port(bits, beats))})

@@ -91,7 +91,13 @@ class WordDecoder(DecoderBody):
         slots = slots_until(corrector.first_read - sooner)
         purpose = "Holds each word while its errors are sought."
         self._words = WordBuffer(
-            words.beat_bits, words.word_beats, slots, words.shape, purpose, lags=True
+            words.beat_bits,
+            words.word_beats,
+            slots,
+            words.shape,
+            purpose,
+            lags=True,
+            ranks=spec.ram_ranks,
         )
         self._parities = None
         if words.extended:

@@ -9,12 +9,14 @@ from xorweave.common.errors import TooLargeError
 from xorweave.design.cores import UnsuitedError
 from xorweave.design.sharing import named_in
 
+from .. import links
 from ..links import DecoderSpec
 from .chien_search import ChienSearch, step_rates
 from .compact_solver import CompactSolver, StaggeredSums
 from .erasure_list import ErasureList
 from .key_equation import KeyEquation, SolverBank
 from .meggitt import MeggittSearch, meggitt_patterns
+from .relay import BeatRelay, ErrorRelay
 from .syndromes import PowerSums, Remainder
 from .trapping import TrapSearch
 
@@ -24,7 +26,7 @@ _SMALL_TABLE = 300  # patterns; past this the algebraic decoder is the smaller
 class Locator(NamedTuple):
     """The parts that find a word's errors, and the name of their `method`.
 
-    `chain` has parts by name, from "syndromes" to "search". Each `o` goes to the next `i`.
+    `chain` has parts by name, from the beats to the errors. Each `o` goes to the next `i`.
 
     Errors come last beat first if `backward`. `erasures` feeds the part named "solver".
     Words must end at least `period` clocks apart.
@@ -132,9 +134,11 @@ def _algebraic(spec: DecoderSpec, each_roots: list[Roots]) -> Locator:
     if spec.compact:
         solver = CompactSolver(equation)
         rows = StaggeredSums(equation, solver.elements)
-        return Locator(
-            method, {"syndromes": rows, "solver": solver, "search": search}, search.backward
-        )
+        parts: dict[str, Any] = {"syndromes": rows, "solver": solver, "search": search}
+        if spec.ram_ranks:
+            beats, errors = BeatRelay(links.beats(spec)), ErrorRelay(links.errors(spec))
+            parts = {"beat_relay": beats, **parts, "error_relay": errors}
+        return Locator(method, parts, search.backward)
     erasures = ErasureList(spec, equation.roots) if spec.decoding.erasures else None
     wait = 0 if erasures is None else erasures.latency
     sums = PowerSums(spec, equation.roots.field, equation.exponents, latency=wait)

@@ -14,7 +14,7 @@ from ...core.estimate import counter_luts
 from ...logic.pipeline import delayed
 from ...parts.counters import Counter
 from ...parts.lanes import chosen, lanes_of
-from ...parts.part import Part, named, registered
+from ...parts.part import IN_FLIP_FLOPS, Part, named, registered
 from .. import links
 from .key_equation import KeyEquation, SolverBase
 from .syndromes import PowerSums
@@ -48,7 +48,8 @@ class StaggeredSums(Part):
             m.submodules[f"row{index}"] = row
         m.d.comb += [first.i.data.eq(i.data), first.i.valid.eq(i.valid), first.i.ends.eq(i.ends)]
         for index, (before, row) in enumerate(pairwise(self._rows), 1):
-            flags = delayed(m, Cat(before.i.valid, before.i.ends), 1, f"flags{index}")
+            # They need no reset, as `ends` follows one down the rows and clears each.
+            flags = registered(m, Cat(before.i.valid, before.i.ends), f"flags{index}")
             m.d.comb += Cat(row.i.valid, row.i.ends).eq(flags)
             m.d.comb += row.i.data.eq(registered(m, before.i.data, f"data{index}"))
         m.d.comb += self.o.valid.eq(i.completes)
@@ -94,9 +95,8 @@ class CompactSolver(SolverBase):
         bits, row = equation.roots.field.bits, self.elements * equation.roots.field.bits
         turn = Counter(self._rows, "row")
         choosing, preparing, last_row = self._sequence(m, turn)
-        # The cells need no reset, but without one synthesis would make shift registers of LUTs.
-        delta = Signal(self._rows * row)
-        theta = Signal(self._rows * row)
+        delta = Signal(self._rows * row, reset_less=True, attrs=IN_FLIP_FLOPS)
+        theta = Signal(self._rows * row, reset_less=True, attrs=IN_FLIP_FLOPS)
         gamma = Signal(len(self._multiples.outputs["forms"]), reset_less=True)
         factor = Signal(len(gamma), reset_less=True)
         grows = Signal(reset_less=True)
