@@ -14,6 +14,8 @@ from ..internals.objects import parts_of
 
 KEPT_MODULE = {"keep_hierarchy": "yes", "syn_hier": "hard"}  # Vivado and Yosys; Synplify
 KEPT_OUTPUT = {"syn_keep": True}  # Quartus and Synplify
+# These stop Yosys and Vivado from making a chain of registers out of LUTs.
+IN_FLIP_FLOPS = {"keep": "true", "shreg_extract": "no"}
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,7 @@ from amaranth import Const, EnableInserter, Module, Signal, Value
 from amaranth.lib import data, stream
 
 from ..core.component import Planned
-
-# The attributes that stop Yosys and Vivado from making a chain of registers out of LUTs.
-IN_FLIP_FLOPS = {"keep": "true", "shreg_extract": "no"}
+from ..logic.cells import IN_FLIP_FLOPS
 
 
 class DiagramBox(NamedTuple):

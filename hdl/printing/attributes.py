@@ -7,6 +7,7 @@ from amaranth import Const
 
 from xorweave.common.errors import InputError
 
+from ..logic.cells import IN_FLIP_FLOPS
 from .netlist import Attributes
 
 UNINITIALISED = "uninitialised"
@@ -57,7 +58,9 @@ def with_vendor_spellings(attributes: Attributes) -> Attributes:
 
 
 def without_fpga_hints(attributes: Attributes) -> Attributes:
-    """The attributes, less those that steer a memory into an FPGA's RAMs, in any spelling."""
+    """The attributes, less those that steer a memory or a chain of registers on an FPGA."""
+    if attributes == IN_FLIP_FLOPS:  # any other `keep` may be meant for an ASIC too
+        return {}
     return {name: value for name, value in attributes.items() if name.lower() not in _FPGA_HINTS}
 
 

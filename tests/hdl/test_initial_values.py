@@ -25,6 +25,7 @@ EVERY_CORE = {
     "sequence": ("prbs7", "sequence sequence_check scrambler descrambler", {}),
     "chain": (str(ROOT / "tests/data/chains/tiny.toml"), "transmitter receiver", {"width": 2}),
     "small memory": ("secded:k=4", "memory", {"memory_depth": 4, "count_bits": 4}),
+    "spare registers": ("rs:n=33,k=31,m=6", "stream_decoder", {"compact": True}),
     **{case: CASES[case] for case in ("any length", "matrix")},
 }
 LEVELLED = {

@@ -11,10 +11,11 @@ from amaranth.lib.wiring import In, Out
 from xorweave.design.cores import UnsuitedError
 
 from ...core.estimate import counter_luts
+from ...logic.cells import IN_FLIP_FLOPS
 from ...logic.pipeline import delayed
 from ...parts.counters import Counter
 from ...parts.lanes import chosen, lanes_of
-from ...parts.part import IN_FLIP_FLOPS, Part, named, registered
+from ...parts.part import Part, named, registered
 from .. import links
 from .key_equation import KeyEquation, SolverBase
 from .syndromes import PowerSums
