@@ -12,6 +12,7 @@ from ..levels.graph import FALSE, TRUE
 from ..levels.machine import Element, gate_feeds
 from ..levels.mapping import map_to_luts
 from ..levels.reading import Flattened, Reader, Store, flattened
+from ..logic.cells import IN_FLIP_FLOPS
 from .families import families_with, storage_for
 
 _SUMS = ("+", "-", "neg")
@@ -116,6 +117,14 @@ class _Reader(Reader):
     def elements(self) -> list[Element]:
         return [*super().elements(), *self.fixed]
 
+    def unpackable(self) -> set[int]:
+        """The nodes of the flip-flops that synthesis is told not to pack into LUTs."""
+        return {
+            self.literals[net] >> 1
+            for net, (signal, _) in self.takers.items()
+            if net in self.literals and signal.attributes == IN_FLIP_FLOPS
+        }
+
 
 class MappedNetlist:
     """A core's `elements`, and the `luts` between them: the inputs of each, by its node."""
@@ -124,7 +133,9 @@ class MappedNetlist:
         m = Module()
         m.submodules += core
         inputs, outputs = core.port_values("input"), core.port_values("output")
-        machine = _Reader(flattened(m, inputs, outputs), fan_in).machine(prompt=outputs)
+        reader = _Reader(flattened(m, inputs, outputs), fan_in)
+        machine = reader.machine(prompt=outputs)
+        self._unpackable = reader.unpackable()
         needed = gate_feeds(machine)
         self.elements = machine.elements = [each for each in machine.elements if each in needed]
         self.luts = {node: lut.inputs for node, lut in map_to_luts(machine, fan_in).items()}
@@ -164,8 +175,14 @@ class MappedNetlist:
         return None
 
     def delay_lines(self) -> list[int]:
-        """The length of each run of flip-flops that share an enable, and have no reset or tap."""
-        plain = {each for each in self.registers if not each.resets and each.pins["clear"] == [0]}
+        """The length of each run of flip-flops with one enable, and no reset, tap or `keep`."""
+        plain = {
+            each
+            for each in self.registers
+            if not each.resets
+            and each.pins["clear"] == [0]
+            and self._unpackable.isdisjoint(each.results)
+        }
         following = {
             node: result
             for node, (register, result) in self._loaded.items()

@@ -65,6 +65,14 @@ def test_a_register_on_an_input_is_no_constant():
     assert survey(core, "xc7").open["delay_lines"] >= 7
 
 
+def test_registers_that_are_kept_become_no_shift_luts():
+    """Yosys makes three of this core, and none from its relays or its solver."""
+    core = make_core(
+        "stream_decoder", load_code("rs:n=33,k=31,m=6"), {"compact": True, "effort": 0}
+    )
+    assert survey(core, "xc7").open["delay_lines"] == 3
+
+
 def test_a_table_in_logic_counts_its_like_parts_once():
     """Both columns are the parity of eight bits: a tree with two parts at each depth."""
     words = tuple(3 * (address.bit_count() & 1) for address in range(256))
