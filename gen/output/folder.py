@@ -1,5 +1,6 @@
 """Makes an output folder."""
 
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +18,7 @@ from xorweave.sim.checking.subjects import spec_of, subject_in
 from .. import __version__
 from ..codes.any_code import Codes
 from ..common import progress
-from ..common.errors import InputError
+from ..common.errors import InputError, describe_unexpected
 from ..common.identifiers import check_name
 from ..design.design import Design
 from ..design.fit import Fit
@@ -32,6 +33,8 @@ from .evidence.testbench import testbench_files
 from .precheck import precheck
 from .printing import core_files, require_fitting
 from .writing import ours_in, write_folder
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -162,24 +165,42 @@ def _write(design: Design, cores: Mapping[str, Core], destination: _Destination)
 
 
 def _entry(design: Design, name: str, core: Core) -> CoreEntry:
-    with progress.task(f"Estimating the size of {design.module(name)}", 0):
-        figures = {family: estimate(found, family) for family, found in surveys(core).items()}
+    estimates = _estimates(design.module(name), core)
     return CoreEntry(
         latency=core.latency,
-        size=next((each.luts for each in figures.values()), core.luts),
+        size=next((each.luts for each in estimates.values()), core.luts),
         period=core.period,
         ram_bits=core.ram_bits,
         ports=module_ports(design, name, core),
         timings=spec_of(core).timings,
-        estimates={family: Size(each.luts, each.brams) for family, each in figures.items()},
+        estimates=estimates,
     )
+
+
+def _estimates(module: str, core: Core) -> dict[str, Size]:
+    """A core's size by family. A fault in estimating must not cost the user the core."""
+    try:
+        with progress.task(f"Estimating the size of {module}", 0):
+            figures = {family: estimate(found, family) for family, found in surveys(core).items()}
+    except Exception as error:
+        _log.warning(
+            "%s has only a rough count of its LUTs, since estimating them failed (%s). The core "
+            "is not affected",
+            module,
+            describe_unexpected(error),
+            exc_info=error,
+        )
+        return {}
+    return {family: Size(each.luts, each.brams) for family, each in figures.items()}
 
 
 def _outcome(
     manifest: Manifest, cores: Mapping[str, Core], files: list[Path], checks: list[Result]
 ) -> Generated:
     design = manifest.design
-    in_luts = {design.module(name): x for name, x in manifest.cores.items() if x.estimates}
+    in_luts = {
+        design.module(name): x for name, x in manifest.cores.items() if cores[name].shape.lut
+    }
     modules = {design.module(name): core for name, core in cores.items()}
     with_xors = {module: core for module, core in modules.items() if core.xor_gates}
     return Generated(

@@ -44,6 +44,19 @@ def test_a_family_that_cannot_take_the_core_gets_no_estimate(tmp_path, options, 
     assert list(made.estimates.get("h_stream_decoder", ())) == families
 
 
+def test_an_estimate_that_fails_costs_no_file(tmp_path, monkeypatch):
+    def broken(core):
+        raise RecursionError
+
+    monkeypatch.setattr("xorweave.output.folder.surveys", broken)
+    asked = "generate", "hamming:m=3", "--cores", "encoder", "--name", "h", "--no-verify"
+    result = run(*asked, "-o", tmp_path, "--json")
+    made = json.loads(result.stdout)
+    assert (made["luts"], made["estimates"]) == ({"h_encoder": 3}, {"h_encoder": {}})
+    assert "estimating them failed (RecursionError)" in result.stderr
+    assert (tmp_path / "h_encoder.v").exists()
+
+
 def test_the_main_job(tmp_path):
     output = run("generate", "cyclic:n=7,g=0xb", "-o", tmp_path, "--name", "ham", "--effort", 0.1)
     cores = [
