@@ -57,6 +57,7 @@ class Deframer:
 
     `lanes` has the polynomial code's symbols, and zeros in the lanes that are not `present`.
     `whole` also has the extension bit, if any. Unless it `unmasks` them, they keep the mask.
+    `pipelines` has its logic that is outside the graph, for its owner to count with `luts`.
     """
 
     def __init__(self, flow: Dataflow, words: WordFormat, *, unmasks: bool = True) -> None:
@@ -78,7 +79,7 @@ class Deframer:
         if words.extended:
             self.whole = gated(flow, self._in_word.lanes, lanes, "summed")
         self.luts = counter_luts(words.word_beats, words.shape) + 2
-        self.luts += 0 if self._mask is None else self._mask.luts
+        self.pipelines = [] if self._mask is None else [self._mask.step]
 
     def build(
         self, m: Module, i: stream.Interface, running: Value, framing_error: Signal

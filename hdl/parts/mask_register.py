@@ -21,23 +21,22 @@ class MaskRegister:
 
     def __init__(self, words: WordFormat, sequence: Register) -> None:
         self._format = words
-        degree, step = sequence.g.bit_length() - 1, words.beat_bits
-        self._size = size = max(degree, step)
+        degree, sent = sequence.g.bit_length() - 1, words.beat_bits
+        self._size = size = max(degree, sent)
         self._first = sequence.output(size)
         # The latest `degree` bits fix those that follow.
         alone = (Register.beginning(DELAYS, sequence.g, 1 << place) for place in range(degree))
-        rows = [each.output(degree + step) >> degree + step - size for each in alone]
+        rows = [each.output(degree + sent) >> (degree + sent - size) for each in alone]
         flow = Dataflow(words.shape)
         latest = flow.input("mask", size)[-degree:]
         following = xor_network(flow, unpack_rows(rows, size), latest, "next_mask")
-        self._step = Pipeline(flow, {"next": following})
-        self.luts = self._step.luts
-        self.cost = self.luts + size // _FLIP_FLOPS_TO_A_LUT
+        self.step = Pipeline(flow, {"next": following})
+        self.cost = self.step.luts + size // _FLIP_FLOPS_TO_A_LUT
 
     def build(self, m: Module, taken: Value, ends: Value) -> Value:
         """Add the register, and return the mask of the beat that is to be `taken` next."""
         mask = Signal(self._size, init=self._first)
-        following = self._step.build(m, mask=mask)["next"]
+        following = self.step.build(m, mask=mask)["next"]
         with m.If(ends):
             m.d.sync += mask.eq(self._first)
         with m.Elif(taken):

@@ -9,6 +9,7 @@ from ..core.component import in_port_order
 from ..core.estimate import counter_luts
 from ..core.wire import rebased
 from ..logic.dataflow import Dataflow
+from ..logic.pipeline import Pipeline
 from .code_gate import tid_of
 from .code_switch import made_by_code
 from .counters import Counter
@@ -90,6 +91,7 @@ class VariableDeframer:
         self.lanes = gated(flow, self.present, lanes, "used") if may_be_absent else lanes
         self.whole = self.lanes
         self.luts = counter_luts(words.word_beats, words.shape) + words.width + (9 if fills else 6)
+        self.pipelines: list[Pipeline] = []
 
     def build(
         self, m: Module, i: stream.Interface, running: Value, framing_error: Signal

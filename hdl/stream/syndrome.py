@@ -42,6 +42,8 @@ class PolynomialSyndrome(WordStreamCore):
         following, port = divide(flow, state, empty)
         self._step = self._plan(flow, {"next": flatten(following), "port": port})
         self._allow(deframer.luts + 2, 2)
+        for pipeline in deframer.pipelines:
+            self._count(pipeline, self.shape)
         inputs = words.fields("the word")
         self._declare(inputs, {"data": (bits, "zero for a codeword")}, framed=True)
 

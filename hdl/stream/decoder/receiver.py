@@ -78,6 +78,8 @@ class Receiver(Part):
             self._allow(words.width + 4)
         self._logic = self._plan(flow, outputs)
         self._allow(deframer.luts + 1, 2)
+        for pipeline in deframer.pipelines:
+            self._count(pipeline, words.shape)
         super().__init__(members)
 
     def elaborate(self, platform: Any) -> Module:

@@ -53,3 +53,11 @@ def test_a_mask_that_no_short_register_sends_or_that_soon_repeats_keeps_its_tabl
     for mask in (almost, Random(1).choices([0, 1], k=63), ([0, 1, 1, 1] * 16)[:63]):
         other = load_code("bch:n=63,t=1").with_wire(mask=mask)
         assert not has_register(core_for("stream_syndrome", other, width=2))
+
+
+@pytest.mark.parametrize("kind", ["stream_syndrome", "stream_decoder"])
+def test_the_gates_of_the_register_are_counted(kind):
+    """Each of a beat's two new bits is the sum of two earlier ones."""
+    codes = masked("bch:n=63,t=1", (3, 5)), load_code("bch:n=63,t=1")
+    with_mask, without = (core_for(kind, code, width=2, lut=None) for code in codes)
+    assert with_mask.xor_gates == without.xor_gates + 2
