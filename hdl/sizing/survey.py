@@ -75,7 +75,7 @@ class _Surveyor:
     """Goes through a netlist's elements.
 
     `steps` has each node that follows others with no clock: those others, and the way from them.
-    `from_ram` has the nodes that a block RAM drives, and `starts` the way out of any memory.
+    `from_ram` has the nodes that a block RAM drives, and `ends` those at which a path stops.
     """
 
     def __init__(self, netlist: MappedNetlist, family: str) -> None:

@@ -131,6 +131,7 @@ def test_what_it_measures_is_what_synth_measures(tmp_path):
         (need("CRC-8", "crc", 1, 100, "--erasures"), "--erasures does not bear on the crc core"),
         (need("CRC-8", "crc", 1, 100, "--placements", 2), "--placements needs --measure"),
         (need("CRC-7/MMC", "append", 1, 100), "--width work: 1, 7"),
+        (need("golay:n=23", "stream_decoder", 1, 9, "--family=ice40", "--lut-ram"), "no LUT RAM"),
     ],
 )
 def test_bad_input(arguments, complaint):

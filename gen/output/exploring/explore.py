@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from itertools import compress
 from typing import Any
 
+from xorweave.hdl.sizing.families import has_lut_ram
 from xorweave.hdl.sizing.model import PLACED_FAMILY
 from xorweave.hdl.synthesis import flows
 from xorweave.hdl.synthesis.yosys import Sources
@@ -76,6 +77,8 @@ def explore(
     need, kind = Need(gbps, mhz, family), _one_kind(cores)
     placing = _placing(need, placements, measure=measure)
     given = _given(kind, options)
+    if given.get("lut_ram") and not has_lut_ram(family):
+        raise InputError(f"{family} has no LUT RAM, so it cannot take a core with --lut-ram")
     for each in listed(code):
         require_suited(kind, each)
         require_meaningful(each, given, [kind])
