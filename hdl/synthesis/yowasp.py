@@ -7,7 +7,7 @@ import os
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -36,20 +36,26 @@ def require_package(module: str, what: str) -> None:
 def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> None:
     """Run yosys or nextpnr_ecp5. It sees only files in `folder`, by their relative names."""
     require_package(f"yowasp_{tool}", tool.partition("_")[0])
+    kept = _cache_folder()
     with _COMPILING:
-        _compile_if_new(tool, folder)
-    _launch(tool, arguments, folder)
+        _compile_if_new(tool, folder, kept)
+    _launch(tool, arguments, folder, kept)
 
 
-def _compile_if_new(tool: str, folder: Path) -> None:
+def _cache_folder() -> Path:
+    """YoWASP's cache. The path is absolute, as the tools run in another folder."""
+    from platformdirs import user_cache_dir
+
+    usual = user_cache_dir("YoWASP", appauthor=False)
+    return Path(os.environ.get(_CACHE_VARIABLE) or usual).absolute()
+
+
+def _compile_if_new(tool: str, folder: Path, kept: Path) -> None:
     """Has YoWASP compile a tool aside, and then moves the machine code into its cache.
 
     Left to itself it writes the file in place, which crashes any other call that is running it.
     """
-    from platformdirs import user_cache_dir
-
-    kept = Path(os.environ.get(_CACHE_VARIABLE, user_cache_dir("YoWASP", appauthor=False)))
-    compiled = kept.absolute() / _compiled_name(tool)
+    compiled = kept / _compiled_name(tool)
     if os.path.exists(compiled):
         return
     name = tool.partition("_")[0]
@@ -57,7 +63,7 @@ def _compile_if_new(tool: str, folder: Path) -> None:
     try:
         compiled.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=compiled.parent) as aside:
-            _launch(tool, ["--version"], folder, {**os.environ, _CACHE_VARIABLE: aside})
+            _launch(tool, ["--version"], folder, Path(aside))
             if (made := aside / _compiled_name(tool)).exists():
                 made.replace(compiled)
             else:  # a YoWASP that names its files otherwise is left to itself from now on
@@ -74,11 +80,10 @@ def _compiled_name(tool: str) -> Path:
     return Path(package, program, digest)
 
 
-def _launch(
-    tool: str, arguments: Sequence[str], folder: Path, environment: Mapping[str, str] | None = None
-) -> None:
+def _launch(tool: str, arguments: Sequence[str], folder: Path, kept: Path) -> None:
     script = f"import sys, yowasp_{tool} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))"
     command = [sys.executable, "-c", script, *arguments]
+    environment = {**os.environ, _CACHE_VARIABLE: str(kept)}
     status, log = run_tool(tool, command, folder, _TIMEOUT, environment)
     if status:
         silent = f"  It ended with status {status}, and printed nothing."

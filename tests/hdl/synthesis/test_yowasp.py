@@ -2,7 +2,6 @@
 
 import time
 from functools import partial
-from pathlib import Path
 
 import pytest
 
@@ -22,7 +21,7 @@ def test_calls_that_overlap_compile_once_and_never_see_half_a_file(tmp_path, mon
 
     def tool(what, command, folder, timeout, environment):
         """As YoWASP does, it writes the file in place if there is none."""
-        file = Path(environment["YOWASP_CACHE_DIR"] if environment else tmp_path) / name
+        file = folder / environment["YOWASP_CACHE_DIR"] / name
         if not file.exists():
             compiles.append(file)
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -32,12 +31,13 @@ def test_calls_that_overlap_compile_once_and_never_see_half_a_file(tmp_path, mon
         seen.append(file.read_text())
         return 0, ""
 
-    monkeypatch.setenv("YOWASP_CACHE_DIR", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("YOWASP_CACHE_DIR", ".")  # which means another folder where the tool runs
     monkeypatch.setattr(yowasp, "run_tool", tool)
     monkeypatch.setattr(yowasp._log, "handlers", [caplog.handler])
     monkeypatch.setattr(yowasp._log, "propagate", False)
     caplog.set_level("INFO", yowasp.__name__)
-    in_parallel([partial(yowasp.run_yowasp, "yosys", ["-V"], tmp_path)] * 3)
+    in_parallel([partial(yowasp.run_yowasp, "yosys", ["-V"], tmp_path / "work")] * 3)
     assert len(compiles) == 1 and compiles != [tmp_path / name]
     assert set(seen) == {"whole"} and list((tmp_path / name).parent.iterdir()) == [tmp_path / name]
     assert caplog.text.count("compiles it") == 1
