@@ -51,8 +51,8 @@ class DecoderSpec:
         arithmetic, nothing draws the register that takes it away from the RAM. They add latency,
         which a compact decoder may, but a single pass has no time to read so far ahead.
         """
-        words = self.format
-        in_block_ram = words.word_beats > MOST_BEATS_OUTSIDE_BLOCK_RAM and not words.shape.lut_ram
+        shape, is_long = self.format.shape, self.format.word_beats > MOST_BEATS_OUTSIDE_BLOCK_RAM
+        in_block_ram = is_long and shape.lut and not shape.lut_ram
         return 2 if self.compact and in_block_ram and not self.single_pass else 0
 
     @property

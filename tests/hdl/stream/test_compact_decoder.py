@@ -41,6 +41,7 @@ def test_the_dvb_decoder_gives_up_latency_for_size_only_when_asked():
     )
     assert usual.latency == 374 < compact.latency == 420
     assert compact.luts < 0.9 * usual.luts
+    assert StreamDecoder(load_code("dvb-rs"), compact=True, effort=0, lut=None).latency == 409
 
 
 @pytest.mark.parametrize(
