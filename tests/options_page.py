@@ -50,6 +50,8 @@ def row(option):
         cores = code(takers)
     if option.code_kinds:
         cores += f", for {' or '.join(CODE_KINDS[name].noun for name in option.code_kinds)}"
+        if "memory" in takers and "linear" not in option.code_kinds:
+            cores = "`memory`; " + cores.replace("`memory`, ", "")
     default = option.usual or option.default or ("off" if option.type is bool else "none")
     return f"| {flags} | `{option.name}` | {option.help} | {values} | {default} | {cores} |"
 

@@ -61,9 +61,9 @@ class Size:
 class CoreEntry(NamedTuple):
     """An instance's figures. `estimates` are by family, and `size` is the LUTs of the first.
 
-    With `--lut none` there are no estimates, and `size` counts gates. A core that holds whole words
-    has a `period`, in clocks. One for several codes has `timings`. Older manifests have no `ports`
-    or `estimates`.
+    With `--lut none` there are no estimates, and `size` is the core's own rough count. A core that
+    holds whole words has a `period`, in clocks. One for several codes has `timings`. Older
+    manifests have no `ports` or `estimates`.
     """
 
     latency: int

@@ -122,7 +122,7 @@ def _with_tables_in_ram(design: Flattened, fan_in: int, pipelining: Pipelining) 
 def _cause(obstacle: Obstacle) -> str:
     """The obstacle in words, for an error message."""
     end = obstacle.end
-    where = f"{end.name} in {end.scope.title}" if end.scope.path else end.name
+    where = f"{end.name!r} in {end.scope.title}" if end.scope.path else repr(end.name)
     if end.kind == "ports":
         return "the logic before an output"
     if obstacle.prompt and not obstacle.looped:

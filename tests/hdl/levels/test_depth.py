@@ -82,7 +82,7 @@ def test_only_what_is_outside_a_loop_is_pipelined():
         ports = {"a": a, "b": b}, {"total": total}
         return MappedCircuit(accumulator(a, b, total), *ports, 4, levels, Pipelining())
 
-    with pytest.raises(TooDeepError, match="the loop through total") as refusal:
+    with pytest.raises(TooDeepError, match="the loop through 'total'") as refusal:
         fit(1)
     fitted = fit(refusal.value.least)
     assert fitted.stages > 0
