@@ -18,7 +18,7 @@ Weights = Mapping[str, Mapping[str, float]]  # of each term: for each family's L
 _SMALL_DESIGN = 256  # LUTs
 # How far an estimated clock rate may stand above the placed one: on a path from a flip-flop, and on
 # one from a block RAM, much of whose delay is the RAM's own and does not vary.
-_MARGINS = 0.2, 0.1
+_MARGINS = 0.2, 0.12
 
 
 class Estimate(NamedTuple):
