@@ -79,7 +79,7 @@ def without_icarus(folder):
 
 def time_command(python, line, folder, cache):
     text, _, conditions = line.partition(" (")
-    for kind in cache.glob("*"):
+    for kind in cache.glob("*/"):
         if "empty" in conditions or (kind.name != "verilator" and "again" not in conditions):
             shutil.rmtree(kind)
     variables = {"XORWEAVE_CACHE": str(cache)}
