@@ -43,6 +43,13 @@ class Storage(NamedTuple):
     banks: int
     blocks: int = 0
     luts: int = 0
+    bank_depth: int = 1
+
+    def read_below(self, address: int) -> "Storage":
+        """Yosys drops the blocks of the banks that no read can reach."""
+        banks = min(self.banks, -(-address // self.bank_depth))
+        blocks, luts = (-(-each * banks // self.banks) for each in (self.blocks, self.luts))
+        return self._replace(banks=banks, blocks=blocks, luts=luts)
 
 
 def families_with(lut_inputs: int | None) -> list[str]:
@@ -67,9 +74,9 @@ def storage_for(memory: MemoryArray, family: str, *, written: bool) -> Storage:
             count = banks * -(-width // bits) if block.luts else -(-banks * width // bits)
             if written and bits < 9:
                 count = banks * -(-width // bits)
-            built = Storage("block", banks, blocks=count)
+            built = Storage("block", banks, blocks=count, bank_depth=words)
             if block.luts:
-                built = Storage("distributed", banks, luts=count * block.luts)
+                built = Storage("distributed", banks, luts=count * block.luts, bank_depth=words)
             cost = count * block.cost + _COST_OF_A_CHOICE * (banks - 1) * (width + written)
             costs[built] = min(cost, costs.get(built, cost))
     asked = memory.attributes.get("ram_style") or memory.attributes.get("rom_style")

@@ -7,6 +7,7 @@ from operator import add
 from typing import NamedTuple
 
 from ..core.component import Core
+from ..levels.graph import FALSE
 from ..levels.machine import Element
 from .families import LUT_INPUTS, families_with, has_lut_ram, storage_for, table_luts
 from .netlist import CarryChain, KeptCell, MappedNetlist
@@ -122,6 +123,8 @@ class _Surveyor:
     def _memory(self, port: Element) -> None:
         memory, written = port.array, port.array in self.written
         storage = storage_for(memory, self.family, written=written)
+        varying = [at for at, bit in enumerate(port.pins["address"], 1) if bit != FALSE]
+        storage = storage.read_below(1 << max(varying, default=0))
         results: list[int] | None = port.results
         if port.kind == "table":
             # Block RAM needs a clock, so it must take over the flip-flops after the table.

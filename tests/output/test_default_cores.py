@@ -69,7 +69,12 @@ def test_each_long_phase_is_a_task(tmp_path):
         progress.watcher.reset(token)
     # A code keeps its distance, so whether that is searched for depends on the tests before.
     phases = [title for title in titles if title != "Finding the distance"]
-    assert phases[:3] == ["Planning the decoder core", "Printing ecc_decoder", "Checking"]
+    assert phases[:4] == [
+        "Planning the decoder core",
+        "Estimating the size of ecc_decoder",
+        "Printing ecc_decoder",
+        "Checking",
+    ]
     assert "Making the testbenches and the datasheet" in phases
 
 

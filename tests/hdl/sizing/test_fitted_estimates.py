@@ -59,6 +59,12 @@ def test_a_core_planned_today_is_near_what_was_measured(code, family):
     assert estimate(found, family).luts - found.certain == pytest.approx(open_luts, rel=0.2, abs=10)
 
 
+def test_banks_that_are_never_read_do_not_count():
+    """Its memories would fill 8 block RAMs, but the checks are never read, and Yosys keeps 6."""
+    core = make_core("stream_decoder", load_code("nand-bch8"), {"width": 8, "lut": 4, "effort": 0})
+    assert survey(core, "ice40").brams == 6
+
+
 def test_a_register_on_an_input_is_no_constant():
     """Three or more registers in a row become a shift LUT, for each of the 7 message bits."""
     core = make_core("decoder", load_code("bch:n=15,t=2"), {"stages": 5, "effort": 0})
