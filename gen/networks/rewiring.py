@@ -109,8 +109,12 @@ class Rewirer(Kernel[Network]):
             if luck < chance:
                 may_grow = 2 if luck * _DOUBLE_GROWTH < chance else 1
             self._move(gate, may_grow)
-            if self.used < self.best_used:
+            if self.used < self.best_used and self._may_keep():
                 self._keep()
+
+    def _may_keep(self) -> int:
+        """Whether the network as it now stands may be the result. A subclass may say no."""
+        return 1
 
     def _keep(self) -> None:
         """Makes the network as it now stands the result."""

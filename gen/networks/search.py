@@ -148,7 +148,7 @@ def _rewire(request: Request, starts: list[_Rewiring]) -> list[Network]:
 
 
 def _rewire_transposed(request: Request, start: Network) -> list[Network]:
-    """More networks for a wide matrix. Any other gains nothing by being transposed."""
+    """More networks for a wide matrix. Any other gains little by being transposed."""
     read = reduce(operator.or_, request.rows).bit_count()
     if read <= 2 * len(request.rows):
         return []

@@ -65,11 +65,8 @@ class Transposer(Rewirer):
         outputs = tuple(map(signals.get, range(len(self.original.arrival))))
         return transposed(Network(found.arrival, found.gates, outputs), self.original.arrival)
 
-    def _keep(self) -> None:
-        if not self.excess:
-            self.best_used = self.used
-            for wire in range(2 * self.count):
-                self.best_operand[wire] = self.operand[wire]
+    def _may_keep(self) -> int:
+        return self.excess == 0
 
     def _replace(self, gate: int, first: int, second: int) -> int:
         """Gives the gate these operands, unless that makes the original too deep."""

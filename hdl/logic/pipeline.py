@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from amaranth import Cat, Const, Elaboratable, Module, Signal, Value
 from amaranth.lib.memory import Memory
 
-from .cells import Cell, place_cell
+from .cells import IN_FLIP_FLOPS, Cell, place_cell
 from .dataflow import Bit, Bus, Dataflow, Node
 
 _USUAL_LEVELS = 4
@@ -201,10 +201,14 @@ def concatenate(parts: Sequence[Value]) -> Value:
     return parts[0] if len(parts) == 1 else Cat(parts)
 
 
-def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
-    """The value, some clocks later. A reset clears its registers, as a valid flag needs."""
+def delayed(m: Module, value: Value, clocks: int, name: str, *, spare: bool = False) -> Value:
+    """The value, some clocks later. A reset clears its registers, as a valid flag needs.
+
+    `spare` ones are there only to span a distance. They have no reset, and stay flip-flops.
+    """
+    attributes = IN_FLIP_FLOPS if spare else None
     for clock in range(1, clocks + 1):
-        register = Signal(len(value), name=f"{name}_q{clock}")
+        register = Signal(len(value), name=f"{name}_q{clock}", reset_less=spare, attrs=attributes)
         m.d.sync += register.eq(value)
         value = register
     return value

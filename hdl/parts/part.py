@@ -6,7 +6,6 @@ from amaranth import Const, EnableInserter, Module, Signal, Value
 from amaranth.lib import data, stream
 
 from ..core.component import Planned
-from ..logic.cells import IN_FLIP_FLOPS
 
 
 class DiagramBox(NamedTuple):
@@ -48,15 +47,6 @@ def registered(m: Module, value: Value, name: str, clocks: int = 1) -> Value:
     """The value `clocks` later, through registers that have no reset."""
     for left in reversed(range(clocks)):
         register = Signal(len(value), reset_less=True, name=f"{name}_early{left}" if left else name)
-        m.d.sync += register.eq(value)
-        value = register
-    return value
-
-
-def relayed(m: Module, value: Value, name: str, clocks: int) -> Value:
-    """As `registered`, for registers that are there to span a distance, and so stay flip-flops."""
-    for rank in range(1, clocks + 1):
-        register = Signal(len(value), reset_less=True, name=f"{name}_q{rank}", attrs=IN_FLIP_FLOPS)
         m.d.sync += register.eq(value)
         value = register
     return value

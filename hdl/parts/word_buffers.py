@@ -7,8 +7,9 @@ from amaranth.lib.wiring import In, Out, Signature
 
 from ..core.estimate import memory_luts
 from ..logic.dataflow import Shape
+from ..logic.pipeline import delayed
 from .counters import index_bits
-from .part import Part, relayed
+from .part import Part
 from .ram import ram
 
 MOST_BEATS_OUTSIDE_BLOCK_RAM = 32
@@ -110,8 +111,8 @@ class WordBuffer(Part):
             "read_address": (reader.addr, read),
         }
         for name, (pin, value) in inputs.items():
-            m.d.comb += pin.eq(relayed(m, value, name, self._ranks))
-        return relayed(m, Value.cast(reader.data), "out", self._ranks)
+            m.d.comb += pin.eq(delayed(m, value, self._ranks, name, spare=True))
+        return delayed(m, Value.cast(reader.data), self._ranks, "out", spare=True)
 
     def _address(self, m: Module, port: Any, side: str) -> Value:
         slot = Signal(self._slot_bits, name=f"{side}_slot")

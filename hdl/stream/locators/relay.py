@@ -6,7 +6,7 @@ from amaranth import Module
 from amaranth.lib.wiring import In, Out, Signature
 
 from ...logic.pipeline import delayed
-from ...parts.part import Part, relayed
+from ...parts.part import Part
 
 
 class Relay(Part):
@@ -23,8 +23,7 @@ class Relay(Part):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         for name in self.i.signature.members:
-            delay = delayed if name == self.trigger else relayed
-            late = delay(m, getattr(self.i, name), name=name, clocks=self.latency)
+            late = delayed(m, getattr(self.i, name), self.latency, name, spare=name != self.trigger)
             m.d.comb += getattr(self.o, name).eq(late)
         return m
 
